@@ -1,0 +1,160 @@
+//! What a client supports, worked out once for all of its connections.
+
+use alloc::{format, sync::Arc, vec, vec::Vec};
+
+use crate::alpn::{self, Protocol};
+use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
+
+/// A client's immutable configuration. Clones share it, across threads too.
+#[derive(Clone, Debug)]
+pub struct ClientConfig(pub(super) Arc<Settings>);
+
+#[derive(Debug)]
+pub(super) struct Settings {
+    /// One for each version that a restart may use, best first.
+    pub(super) offers: Vec<Offer>,
+    /// The offer of the Original Version.
+    pub(super) first: Offer,
+    pub(super) protocols: Vec<Protocol>,
+    pub(super) dialect: Dialect,
+    pub(super) grease: bool,
+}
+
+/// What a first flight in one Chosen Version says.
+#[derive(Clone, Debug)]
+pub(super) struct Offer {
+    pub(super) chosen: Version,
+    pub(super) available: Vec<Version>,
+}
+
+impl ClientConfig {
+    /// The default configuration for `versions`, best first.
+    pub fn new(versions: &[Version]) -> Result<Self, ConfigError> {
+        Self::builder(versions).build()
+    }
+
+    /// Starts a configuration for `versions`, best first.
+    pub fn builder(versions: &[Version]) -> ClientConfigBuilder {
+        ClientConfigBuilder {
+            versions: versions.into(),
+            original: None,
+            switch: true,
+            compatibility: KNOWN_COMPATIBILITY.into(),
+            protocols: Vec::new(),
+            dialect: Dialect::default(),
+            grease: true,
+        }
+    }
+
+    /// The versions that the client may use, best first: all given that have an ALPN token.
+    pub fn versions(&self) -> impl Iterator<Item = Version> + Clone {
+        self.0.offers.iter().map(|offer| offer.chosen)
+    }
+
+    /// The version of the very first packet.
+    pub fn original(&self) -> Version {
+        self.0.first.chosen
+    }
+}
+
+/// The options of a [`ClientConfig`]. All are checked by [`build`](Self::build).
+#[derive(Clone, Debug)]
+pub struct ClientConfigBuilder {
+    versions: Vec<Version>,
+    original: Option<Version>,
+    switch: bool,
+    compatibility: Vec<(Version, Version)>,
+    protocols: Vec<Protocol>,
+    dialect: Dialect,
+    grease: bool,
+}
+
+impl ClientConfigBuilder {
+    /// The Original Version: one of the client's versions, or a reserved one to provoke Version
+    /// Negotiation. The default is v1 if that can switch to the first choice, else the first
+    /// choice (RFC 9368 §2.5).
+    pub fn original(&mut self, version: Version) -> &mut Self {
+        self.original = Some(version);
+        self
+    }
+
+    /// Whether the server may switch to a compatible version. The default is yes.
+    pub fn switch(&mut self, allowed: bool) -> &mut Self {
+        self.switch = allowed;
+        self
+    }
+
+    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
+    pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
+        self.compatibility = pairs.into();
+        self
+    }
+
+    /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
+    /// Once there is a token, versions without one are left out.
+    pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
+        self.protocols.push(Protocol::new(token.as_ref(), versions));
+        self
+    }
+
+    /// The codepoints to use. The default is the RFC's.
+    pub fn dialect(&mut self, dialect: Dialect) -> &mut Self {
+        self.dialect = dialect;
+        self
+    }
+
+    /// Whether to add a reserved version to the Available Versions. The default is yes.
+    pub fn grease(&mut self, grease: bool) -> &mut Self {
+        self.grease = grease;
+        self
+    }
+
+    /// Checks the options and fixes them.
+    pub fn build(&self) -> Result<ClientConfig, ConfigError> {
+        list::check_filled("versions", &self.versions)?;
+        compatibility::check(&self.compatibility)?;
+        alpn::check(&self.protocols, &self.versions)?;
+        let mut versions = self.versions.clone();
+        versions.retain(|&version| alpn::carries(&self.protocols, version));
+
+        let offer = |chosen| Offer {
+            chosen,
+            available: (versions.iter().copied()).filter(|&to| self.reaches(chosen, to)).collect(),
+        };
+        let first = match self.choose_original(&versions)? {
+            chosen if chosen.is_reserved() => Offer { chosen, available: vec![chosen] },
+            chosen => offer(chosen),
+        };
+        Ok(ClientConfig(Arc::new(Settings {
+            offers: versions.iter().copied().map(offer).collect(),
+            first,
+            protocols: self.protocols.clone(),
+            dialect: self.dialect,
+            grease: self.grease,
+        })))
+    }
+
+    fn reaches(&self, from: Version, to: Version) -> bool {
+        let pairs: &[_] = if self.switch { &self.compatibility } else { &[] };
+        compatibility::allows(pairs, from, to)
+    }
+
+    fn choose_original(&self, versions: &[Version]) -> Result<Version, ConfigError> {
+        let best = versions[0];
+        match self.original {
+            None if versions.contains(&Version::V1) && self.reaches(Version::V1, best) => {
+                Ok(Version::V1)
+            }
+            None => Ok(best),
+            Some(original) if original.is_reserved() || versions.contains(&original) => {
+                Ok(original)
+            }
+            Some(original) if self.versions.contains(&original) => Err(ConfigError(format!(
+                "original version {original} has no ALPN token; add it to a token's versions"
+            ))),
+            Some(original) => Err(ConfigError(format!(
+                "original version {original} is not in versions; use one of them or a reserved one"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The client's side of one negotiation, across a restart if there is one.
+
+mod config;
+mod restart;
+mod validate;
+
+pub use config::{ClientConfig, ClientConfigBuilder};
+pub use restart::{IgnoreReason, Reaction};
+
+use crate::{
+    Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
+    VersionInformation, VersionList,
+};
+use config::Offer;
+
+/// One client's negotiation, from its first packet to the server's transport parameters.
+///
+/// No method allocates.
+#[derive(Clone, Debug)]
+pub struct Client {
+    config: ClientConfig,
+    state: State,
+}
+
+#[derive(Clone, Debug, Default)]
+struct State {
+    random: u32,
+    /// The offer that a Version Negotiation packet led to.
+    restart: Option<usize>,
+    /// Whether a packet of the server's has been processed.
+    heard: bool,
+    negotiated: Option<Version>,
+    ended: Option<Error>,
+}
+
+impl Client {
+    /// Starts a negotiation. `random` picks the grease, and need not be secret.
+    pub fn new(config: &ClientConfig, random: u32) -> Self {
+        let mut client = Self { config: config.clone(), state: State::default() };
+        client.reset(random);
+        client
+    }
+
+    /// Starts over for a new connection. Never call this to act on a [`Reaction::Restart`]:
+    /// the downgrade check has to remember that packet.
+    pub fn reset(&mut self, random: u32) {
+        self.state = State { random, ..State::default() };
+    }
+
+    /// The version of the very first packet.
+    pub fn original(&self) -> Version {
+        self.config.original()
+    }
+
+    /// The version of the current first flight.
+    pub fn chosen(&self) -> Version {
+        self.offer().chosen
+    }
+
+    /// The Negotiated Version, once the server's packets have shown it. It is authenticated
+    /// only when the server's Version Information has passed and the handshake has ended.
+    pub fn negotiated(&self) -> Option<Version> {
+        self.state.negotiated
+    }
+
+    /// The Version Information for the current first flight.
+    pub fn information(&self) -> VersionInformation<'_> {
+        let grease = Version::grease(self.state.random, self.original());
+        let grease = self.config.0.grease.then_some(grease);
+        let available = VersionList::greased(&self.offer().available, grease);
+        VersionInformation::new(self.chosen(), available)
+    }
+
+    /// [`information`](Self::information) as a transport parameter.
+    pub fn transport_parameter(&self) -> TransportParameter<'_> {
+        TransportParameter { dialect: self.config.0.dialect, information: self.information() }
+    }
+
+    /// The ALPN tokens for the current first flight, best first. They start afresh after a
+    /// restart (RFC 9368 §6).
+    pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        let Offer { chosen, available } = self.offer();
+        let protocols = self.config.0.protocols.iter();
+        // Nothing runs on a reserved version, but its ClientHello still needs tokens.
+        protocols
+            .filter(|protocol| {
+                chosen.is_reserved() || available.iter().any(|&version| protocol.runs_on(version))
+            })
+            .map(|protocol| protocol.token.as_slice())
+    }
+
+    /// Whether a long-header packet is worth decrypting (RFC 9369 §4.1). Changes nothing.
+    pub fn admits(&self, version: Version, packet_type: PacketType) -> bool {
+        let chosen = self.chosen();
+        self.state.ended.is_none()
+            && self.offers(version)
+            && match (packet_type, self.state.negotiated) {
+                (PacketType::ZeroRtt, _) => false,
+                (PacketType::Retry, _) => version == chosen,
+                (_, None) => true,
+                (PacketType::Initial, Some(negotiated)) => [chosen, negotiated].contains(&version),
+                (PacketType::Handshake, Some(negotiated)) => version == negotiated,
+            }
+    }
+
+    /// Reports an admitted packet that decrypted, or a Retry whose tag is right, before its
+    /// frames are acted on. `crypto` says whether it holds a CRYPTO frame.
+    pub fn on_packet(
+        &mut self,
+        version: Version,
+        packet_type: PacketType,
+        crypto: bool,
+    ) -> Result<(), Error> {
+        self.check_open()?;
+        if !self.admits(version, packet_type) {
+            return Err(Error::Usage(UsageError::NotAdmitted { version, packet_type }));
+        }
+        self.state.heard = true;
+        // RFC 9369 §4.1: a server may acknowledge in the Chosen Version before it has decided.
+        let decided = match packet_type {
+            PacketType::Initial => crypto || version != self.chosen(),
+            other => other == PacketType::Handshake,
+        };
+        if decided {
+            self.state.negotiated.get_or_insert(version);
+        }
+        Ok(())
+    }
+
+    /// The version to send a packet of this type in.
+    pub fn version_for(&self, packet_type: PacketType) -> Version {
+        packet_type.version(self.chosen(), self.state.negotiated)
+    }
+
+    /// Whether the current first flight may use a session ticket or a NEW_TOKEN token from a
+    /// connection whose Negotiated Version was `issued_in` (RFC 9369 §5).
+    pub fn may_resume(&self, issued_in: Version) -> bool {
+        issued_in == self.chosen()
+    }
+
+    /// The violation that closed this context, if one has.
+    pub fn error(&self) -> Option<NegotiationError> {
+        match self.state.ended {
+            Some(Error::Negotiation(error)) => Some(error),
+            _ => None,
+        }
+    }
+
+    fn check_open(&self) -> Result<(), Error> {
+        self.state.ended.map_or(Ok(()), Err)
+    }
+
+    fn offer(&self) -> &Offer {
+        let settings = &self.config.0;
+        self.state.restart.map_or(&settings.first, |at| &settings.offers[at])
+    }
+
+    /// Whether the server may select `version`. A reserved one never counts.
+    fn offers(&self, version: Version) -> bool {
+        !version.is_reserved() && self.offer().available.contains(&version)
+    }
+}

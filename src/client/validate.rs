@@ -1,0 +1,76 @@
+//! Downgrade prevention: the client's checks of the server's Version Information, RFC 9368 §4.
+
+use super::Client;
+use crate::{Dialect, Error, NegotiationError, Reason, Version, VersionInformation, parameter};
+
+impl Client {
+    /// Validates the value of the server's parameter, or its absence, and gives the Negotiated
+    /// Version. Call this or [`on_transport_parameters`](Self::on_transport_parameters) in every
+    /// handshake, after reporting the server's packets to [`on_packet`](Self::on_packet).
+    pub fn on_server_information(&mut self, value: Option<&[u8]>) -> Result<Version, Error> {
+        self.check_open()?;
+        self.conclude(self.validate(value), self.config.0.dialect)
+    }
+
+    /// The same, from the server's whole block of transport parameters.
+    pub fn on_transport_parameters(&mut self, block: &[u8]) -> Result<Version, Error> {
+        self.check_open()?;
+        let ours = self.config.0.dialect;
+        match parameter::find_value(block, ours) {
+            Ok(Some((theirs, value))) => self.conclude(self.validate(Some(value)), theirs),
+            Ok(None) => self.conclude(self.validate(None), ours),
+            Err(error) => self.conclude(Err(error), ours),
+        }
+    }
+
+    fn validate(&self, value: Option<&[u8]>) -> Result<Version, NegotiationError> {
+        let attempted = self.chosen();
+        let negotiated = self.state.negotiated.unwrap_or(attempted);
+        let reacted = self.state.restart.is_some();
+        let fail = |reason, found, expected| Err(NegotiationError::about(reason, found, expected));
+
+        let unswitched = negotiated == attempted && self.offers(attempted);
+        let server = match value {
+            Some(value) => VersionInformation::decode(value)?,
+            // Nothing was negotiated, so there is nothing to authenticate.
+            None if unswitched && !reacted => return Ok(negotiated),
+            // §8: a server that knows only version 1 may predate the parameter.
+            None if unswitched && attempted == Version::V1 => {
+                VersionInformation::new(Version::V1, &[Version::V1])
+            }
+            None => return fail(Reason::MissingInformation, negotiated, negotiated),
+        };
+        if !self.offers(server.chosen) {
+            return fail(Reason::ChosenNotOffered, server.chosen, negotiated);
+        }
+        if server.chosen != negotiated {
+            return fail(Reason::ChosenMismatch, server.chosen, negotiated);
+        }
+        if reacted {
+            if server.available.is_empty() {
+                return fail(Reason::EmptyAvailable, negotiated, attempted);
+            }
+            // Had the Version Negotiation packet told the truth, what would we have attempted?
+            let truth = |version| version == negotiated || server.available.contains(version);
+            let best = self.select(truth).map(|at| self.config.0.offers[at].chosen);
+            if let Some(other) = best.filter(|&best| best != attempted) {
+                return fail(Reason::Downgrade, other, attempted);
+            }
+        }
+        Ok(negotiated)
+    }
+
+    fn conclude(
+        &mut self,
+        result: Result<Version, NegotiationError>,
+        dialect: Dialect,
+    ) -> Result<Version, Error> {
+        let result = result.map_err(|error| error.in_dialect(dialect.primary()).into());
+        self.state.heard = true;
+        match result {
+            Ok(version) => self.state.negotiated = Some(version),
+            Err(error) => self.state.ended = Some(error),
+        }
+        result
+    }
+}

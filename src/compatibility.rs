@@ -1,0 +1,35 @@
+//! Which first flights can be converted into which, RFC 9368 §2.2.
+
+use alloc::format;
+
+use crate::{ConfigError, MAX_VERSIONS, Version, list};
+
+/// The pairs `(from, to)` that a specification declares compatible.
+///
+/// Pairs are directed, and no symmetry or transitivity is implied.
+pub const KNOWN_COMPATIBILITY: &[(Version, Version)] = &[
+    (Version::V1, Version::V2),
+    (Version::V2, Version::V1),
+    (Version::V1, Version::V2_DRAFT),
+    (Version::V2_DRAFT, Version::V1),
+];
+
+/// Enough for every Acceptable and every parse-only version to reach every Acceptable one.
+const MAX_PAIRS: usize = 2 * MAX_VERSIONS * MAX_VERSIONS;
+
+/// Whether a first flight of `from` can become one of `to`. Staying is always possible.
+pub(crate) fn allows(pairs: &[(Version, Version)], from: Version, to: Version) -> bool {
+    from == to || pairs.contains(&(from, to))
+}
+
+pub(crate) fn check(pairs: &[(Version, Version)]) -> Result<(), ConfigError> {
+    if pairs.len() > MAX_PAIRS {
+        return Err(ConfigError(format!(
+            "compatibility has more than {MAX_PAIRS} pairs; keep those of versions in use"
+        )));
+    }
+    pairs
+        .iter()
+        .flat_map(|&(from, to)| [from, to])
+        .try_for_each(|version| list::check_usable("compatibility", version))
+}

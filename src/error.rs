@@ -1,0 +1,198 @@
+//! Errors. A peer's violations, which close a connection, are kept apart from a caller's mistakes.
+
+use alloc::{format, string::String};
+use core::fmt;
+
+use crate::{Dialect, DropReason, PacketType, Version};
+
+const TRANSPORT_PARAMETER_ERROR: u64 = 0x08;
+/// CRYPTO_ERROR with the TLS alert 120, RFC 9001 §8.1.
+const NO_APPLICATION_PROTOCOL: u64 = 0x178;
+
+words! {
+    /// Why a connection has to close. Where several hold, the first one here is reported.
+    #[non_exhaustive]
+    pub enum Reason as "a reason" {
+        /// The transport-parameter block ends inside a parameter.
+        MalformedParameters = "malformed_parameters",
+        /// Version Information is in the block twice.
+        DuplicateParameter = "duplicate_parameter",
+        /// The value is empty or not a whole number of versions.
+        MalformedInformation = "malformed_information",
+        /// The value holds version zero.
+        ZeroVersion = "zero_version",
+        /// The client's Chosen Version is not among its Available Versions.
+        ChosenNotAvailable = "chosen_not_available",
+        /// The version changed and the server sent nothing to authenticate that.
+        MissingInformation = "missing_information",
+        /// The server chose a version that the client did not make available.
+        ChosenNotOffered = "chosen_not_offered",
+        /// The peer's Chosen Version is not the one in its long headers.
+        ChosenMismatch = "chosen_mismatch",
+        /// After a Version Negotiation packet, the server lists no version.
+        EmptyAvailable = "empty_available",
+        /// The server's own list would have led the client to another version.
+        Downgrade = "downgrade",
+        /// No common ALPN token runs on a common version.
+        NoApplicationProtocol = "no_application_protocol",
+        /// The client's parameters, handed over again, lead to another decision.
+        DecisionChanged = "decision_changed",
+    }
+}
+
+/// A peer's violation: close the connection with [`code`](Self::code).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NegotiationError {
+    reason: Reason,
+    dialect: Dialect,
+    /// What the peer's data says and what it should have said, for the message.
+    found: Version,
+    expected: Version,
+}
+
+impl NegotiationError {
+    pub(crate) fn new(reason: Reason) -> Self {
+        Self::about(reason, Version::ZERO, Version::ZERO)
+    }
+
+    pub(crate) fn about(reason: Reason, found: Version, expected: Version) -> Self {
+        Self { reason, dialect: Dialect::Rfc, found, expected }
+    }
+
+    pub(crate) fn in_dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
+    }
+
+    /// Which check failed.
+    pub fn reason(&self) -> Reason {
+        self.reason
+    }
+
+    /// The error code for the CONNECTION_CLOSE frame.
+    pub fn code(&self) -> u64 {
+        match self.reason {
+            Reason::MalformedParameters
+            | Reason::DuplicateParameter
+            | Reason::MalformedInformation
+            | Reason::ZeroVersion
+            | Reason::ChosenNotAvailable => TRANSPORT_PARAMETER_ERROR,
+            Reason::NoApplicationProtocol => NO_APPLICATION_PROTOCOL,
+            _ => self.dialect.error_code(),
+        }
+    }
+}
+
+impl fmt::Display for NegotiationError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (found, expected) = (self.found, self.expected);
+        let (text, section) = match self.reason {
+            Reason::MalformedParameters => {
+                (format_args!("the transport parameters end inside a parameter"), "9000 §18")
+            }
+            Reason::DuplicateParameter => (
+                format_args!("the transport parameters hold Version Information twice"),
+                "9000 §7.4",
+            ),
+            Reason::MalformedInformation => {
+                (format_args!("Version Information is not one or more 4-byte versions"), "9368 §4")
+            }
+            Reason::ZeroVersion => {
+                (format_args!("Version Information holds version zero"), "9368 §4")
+            }
+            Reason::ChosenNotAvailable => (
+                format_args!("the client chose {found} but does not list it as available"),
+                "9368 §4",
+            ),
+            Reason::MissingInformation => (
+                format_args!("the server sent no Version Information to confirm {expected}"),
+                "9368 §4",
+            ),
+            Reason::ChosenNotOffered => (
+                format_args!("the server chose {found}, which the client did not offer"),
+                "9368 §4",
+            ),
+            Reason::ChosenMismatch => (
+                format_args!("the peer says that it chose {found}, but its packets use {expected}"),
+                "9368 §4",
+            ),
+            Reason::EmptyAvailable => (
+                format_args!("the server lists no version to confirm the restart on {expected}"),
+                "9368 §4",
+            ),
+            Reason::Downgrade => (
+                format_args!(
+                    "Version Negotiation led the client to {expected}, \
+                     but the server's own versions lead it to {found}"
+                ),
+                "9368 §4",
+            ),
+            Reason::NoApplicationProtocol => {
+                (format_args!("no common ALPN token runs on a common version"), "9368 §6")
+            }
+            Reason::DecisionChanged => {
+                (format_args!("the client's parameters now lead to another decision"), "9368 §2.3")
+            }
+        };
+        write!(f, "{text} (RFC {section})")
+    }
+}
+
+impl core::error::Error for NegotiationError {}
+
+/// A caller's mistake. The context is as it was before the call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum UsageError {
+    #[error("the buffer is too small; {needed} bytes are needed")]
+    BufferTooSmall { needed: usize },
+    #[error("a connection ID has {len} bytes; the most is 255")]
+    ConnectionIdTooLong { len: usize },
+    #[error("{version} {packet_type} packets are not admitted; ask admits before decrypting")]
+    NotAdmitted { version: Version, packet_type: PacketType },
+    #[error("{version} is neither acceptable nor parse-only; let on_datagram answer it")]
+    NotAccepted { version: Version },
+    #[error("the datagram must be dropped ({reason}), not answered")]
+    NotAnswerable { reason: DropReason },
+    #[error("the attempt was aborted for want of a common version; start a new one")]
+    Aborted,
+    #[error("no version is negotiated; hand over the client's parameters first")]
+    Undecided,
+    #[error("the ClientHello is not whole; feed the first flight more datagrams")]
+    FlightIncomplete,
+}
+
+/// What a call on a [`Client`](crate::Client) or a [`Server`](crate::Server) can end in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The peer broke a rule. The context stays closed and repeats this error.
+    #[error(transparent)]
+    Negotiation(#[from] NegotiationError),
+    /// The caller made a mistake.
+    #[error(transparent)]
+    Usage(#[from] UsageError),
+}
+
+/// A configuration that cannot work. The message names the value and the mend.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(pub(crate) String);
+
+/// Text that is not a version, or not one of an enumeration's words.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ParseError(String);
+
+impl ParseError {
+    pub(crate) fn new(text: &str, noun: &str, mend: fmt::Arguments<'_>) -> Self {
+        Self(format!("{} is not {noun}: {mend}", quoted(text)))
+    }
+}
+
+/// Someone else's text, made short and safe for a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => format!("{:?}...", &text[..cut]),
+        None => format!("{text:?}"),
+    }
+}

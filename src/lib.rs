@@ -1,0 +1,35 @@
+//! QUIC version negotiation (RFC 9368) for a stack that keeps its own sockets, TLS and recovery.
+#![no_std]
+#![forbid(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
+
+extern crate alloc;
+
+#[macro_use]
+mod words;
+
+mod alpn;
+mod client;
+mod compatibility;
+mod error;
+mod information;
+mod list;
+mod packet;
+mod parameter;
+mod server;
+mod version;
+mod wire;
+
+pub mod rollout;
+
+pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
+pub use compatibility::KNOWN_COMPATIBILITY;
+pub use error::{ConfigError, Error, NegotiationError, ParseError, Reason, UsageError};
+pub use information::VersionInformation;
+pub use list::{MAX_VERSIONS, VersionList};
+pub use packet::{LongHeader, PacketError, PacketType, VersionNegotiation};
+pub use parameter::{Dialect, TransportParameter, find_information};
+pub use server::{
+    Decision, DropReason, Prefer, Server, ServerConfig, ServerConfigBuilder, Switch, Verdict,
+};
+pub use version::Version;

@@ -1,0 +1,161 @@
+//! The packet formats that hold in every version, RFC 8999 §5.1 and §6.
+
+use bytes::BufMut;
+
+use crate::wire::{self, Reader};
+use crate::{UsageError, Version, VersionList};
+
+const LONG_FORM: u8 = 0x80;
+/// RFC 9000 §17.2.1 sets this bit in Version Negotiation packets, for the sake of multiplexers.
+const FIXED_BIT: u8 = 0x40;
+
+/// The smallest datagram that may open a connection, RFC 9000 §14.1.
+pub(crate) const MIN_FIRST_DATAGRAM: usize = 1200;
+
+words! {
+    /// The kinds of long-header packet in version 1 and its relatives.
+    pub enum PacketType as "a packet type" {
+        /// An Initial packet.
+        Initial = "initial",
+        /// A 0-RTT packet.
+        ZeroRtt = "0rtt",
+        /// A Handshake packet.
+        Handshake = "handshake",
+        /// A Retry packet.
+        Retry = "retry",
+    }
+}
+
+impl PacketType {
+    /// The version to send this type in: 0-RTT and Retry never switch, RFC 9369 §4.1.
+    pub(crate) fn version(self, chosen: Version, negotiated: Option<Version>) -> Version {
+        match self {
+            Self::ZeroRtt | Self::Retry => chosen,
+            Self::Initial | Self::Handshake => negotiated.unwrap_or(chosen),
+        }
+    }
+}
+
+/// Why bytes are not the packet that was asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum PacketError {
+    #[error("the packet has a short header, which names no version")]
+    ShortHeader,
+    #[error("the datagram ends inside the long header")]
+    Truncated,
+    #[error("the packet is of version {0}, not a Version Negotiation packet")]
+    NotVersionNegotiation(Version),
+    #[error("the Version Negotiation packet does not end in one or more 4-byte versions")]
+    MalformedList,
+}
+
+/// The invariant fields of a long header. Connection IDs have 0 to 255 bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LongHeader<'a> {
+    /// The first byte. Its top bit is always written as 1; the others depend on the version.
+    pub first_byte: u8,
+    /// The Version field.
+    pub version: Version,
+    /// The Destination Connection ID.
+    pub dcid: &'a [u8],
+    /// The Source Connection ID.
+    pub scid: &'a [u8],
+}
+
+impl<'a> LongHeader<'a> {
+    /// Reads the header that starts `datagram`. The rest begins at
+    /// [`encoded_len`](Self::encoded_len).
+    #[inline]
+    pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
+        let mut reader = Reader::new(datagram);
+        let first_byte = reader.u8().ok_or(PacketError::Truncated)?;
+        if first_byte & LONG_FORM == 0 {
+            return Err(PacketError::ShortHeader);
+        }
+        Ok(Self {
+            first_byte,
+            version: Version(reader.u32().ok_or(PacketError::Truncated)?),
+            dcid: reader.u8_prefixed().ok_or(PacketError::Truncated)?,
+            scid: reader.u8_prefixed().ok_or(PacketError::Truncated)?,
+        })
+    }
+
+    /// How many bytes the header takes.
+    #[inline]
+    pub fn encoded_len(&self) -> usize {
+        7 + self.dcid.len() + self.scid.len()
+    }
+
+    /// Writes the header, or nothing if it does not fit.
+    #[inline]
+    pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
+        let (dcid_len, scid_len) = (id_len(self.dcid)?, id_len(self.scid)?);
+        wire::reserve(out, self.encoded_len())?;
+        out.put_u8(LONG_FORM | self.first_byte);
+        out.put_u32(self.version.0);
+        out.put_u8(dcid_len);
+        out.put_slice(self.dcid);
+        out.put_u8(scid_len);
+        out.put_slice(self.scid);
+        Ok(())
+    }
+}
+
+#[inline]
+pub(crate) fn id_len(id: &[u8]) -> Result<u8, UsageError> {
+    u8::try_from(id.len()).map_err(|_| UsageError::ConnectionIdTooLong { len: id.len() })
+}
+
+/// A Version Negotiation packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VersionNegotiation<'a> {
+    /// The first byte. Its top two bits are always written as 1; the others are arbitrary.
+    pub first_byte: u8,
+    /// The Destination Connection ID: the client's Source Connection ID.
+    pub dcid: &'a [u8],
+    /// The Source Connection ID: the client's Destination Connection ID.
+    pub scid: &'a [u8],
+    /// The Supported Version fields.
+    pub versions: VersionList<'a>,
+}
+
+impl<'a> VersionNegotiation<'a> {
+    /// Reads a whole datagram without copying it.
+    pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
+        let header = LongHeader::decode(datagram)?;
+        if header.version != Version::ZERO {
+            return Err(PacketError::NotVersionNegotiation(header.version));
+        }
+        let versions = VersionList::decode(&datagram[header.encoded_len()..])
+            .filter(|versions| !versions.is_empty())
+            .ok_or(PacketError::MalformedList)?;
+        Ok(Self { first_byte: header.first_byte, dcid: header.dcid, scid: header.scid, versions })
+    }
+
+    /// How many bytes [`encode`](Self::encode) writes.
+    #[inline]
+    pub fn encoded_len(&self) -> usize {
+        self.header().encoded_len() + 4 * self.versions.len()
+    }
+
+    /// Writes the packet, or nothing if it does not fit.
+    #[inline]
+    pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
+        wire::reserve(out, self.encoded_len())?;
+        self.header().encode(out)?;
+        self.versions.put(out);
+        Ok(())
+    }
+
+    #[inline]
+    fn header(&self) -> LongHeader<'a> {
+        LongHeader {
+            first_byte: FIXED_BIT | self.first_byte,
+            version: Version::ZERO,
+            dcid: self.dcid,
+            scid: self.scid,
+        }
+    }
+}

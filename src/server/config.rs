@@ -1,0 +1,226 @@
+//! A server's three sets of versions (RFC 9368 §5) and its policy.
+
+use alloc::{format, sync::Arc, vec::Vec};
+
+use super::select::Table;
+use crate::alpn::{self, Protocol};
+use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
+
+words! {
+    /// Whose order of preference picks the version.
+    #[derive(Default)]
+    pub enum Prefer as "a preference" {
+        /// The order of the Acceptable Versions.
+        #[default]
+        Server = "server",
+        /// The order of the client's Available Versions.
+        Client = "client",
+    }
+}
+
+words! {
+    /// When a server moves a client to a compatible version.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Switch as "a switch policy" {
+        /// Leave a version that the server can serve only if it and the target are both Fully
+        /// Deployed. Any other switch can look like a downgrade to a client that has restarted.
+        #[default]
+        Deployed = "deployed",
+        /// Switch to any Acceptable Version, as RFC 9368 allows.
+        Any = "any",
+        /// Never switch, not even from a parse-only version.
+        Never = "never",
+    }
+}
+
+/// A server's immutable configuration. Clones share it, across threads too.
+#[derive(Clone, Debug)]
+pub struct ServerConfig(pub(super) Arc<(Settings, Table)>);
+
+/// Everything that the caller decided, with the defaults filled in.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Settings {
+    pub(crate) acceptable: Vec<Version>,
+    pub(crate) offered: Vec<Version>,
+    pub(crate) fully_deployed: Vec<Version>,
+    pub(crate) parse_only: Vec<Version>,
+    pub(crate) prefer: Prefer,
+    pub(crate) switch: Switch,
+    pub(crate) compatibility: Vec<(Version, Version)>,
+    pub(crate) protocols: Vec<Protocol>,
+    pub(crate) dialect: Dialect,
+    pub(crate) grease: bool,
+}
+
+impl ServerConfig {
+    /// The default configuration for the Acceptable Versions, best first.
+    pub fn new(acceptable: &[Version]) -> Result<Self, ConfigError> {
+        Self::builder(acceptable).build()
+    }
+
+    /// Starts a configuration for the Acceptable Versions, best first.
+    pub fn builder(acceptable: &[Version]) -> ServerConfigBuilder {
+        ServerConfigBuilder {
+            acceptable: acceptable.into(),
+            offered: None,
+            fully_deployed: None,
+            parse_only: Vec::new(),
+            prefer: Prefer::default(),
+            switch: Switch::default(),
+            compatibility: KNOWN_COMPATIBILITY.into(),
+            protocols: Vec::new(),
+            dialect: Dialect::default(),
+            grease: true,
+        }
+    }
+
+    /// The versions that this server completes handshakes in.
+    pub fn acceptable(&self) -> &[Version] {
+        &self.settings().acceptable
+    }
+
+    /// The versions in its Version Negotiation packets.
+    pub fn offered(&self) -> &[Version] {
+        &self.settings().offered
+    }
+
+    /// The versions in its Version Information.
+    pub fn fully_deployed(&self) -> &[Version] {
+        &self.settings().fully_deployed
+    }
+
+    /// The versions whose first flights it reads only to switch away from them.
+    pub fn parse_only(&self) -> &[Version] {
+        &self.settings().parse_only
+    }
+
+    #[inline]
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.0.0
+    }
+
+    #[inline]
+    pub(super) fn table(&self) -> &Table {
+        &self.0.1
+    }
+}
+
+/// The options of a [`ServerConfig`]. All are checked by [`build`](Self::build).
+#[derive(Clone, Debug)]
+pub struct ServerConfigBuilder {
+    acceptable: Vec<Version>,
+    offered: Option<Vec<Version>>,
+    fully_deployed: Option<Vec<Version>>,
+    parse_only: Vec<Version>,
+    prefer: Prefer,
+    switch: Switch,
+    compatibility: Vec<(Version, Version)>,
+    protocols: Vec<Protocol>,
+    dialect: Dialect,
+    grease: bool,
+}
+
+impl ServerConfigBuilder {
+    /// The Offered Versions: some of the Acceptable ones, by default all.
+    pub fn offered(&mut self, versions: &[Version]) -> &mut Self {
+        self.offered = Some(versions.into());
+        self
+    }
+
+    /// The Fully Deployed Versions: some or none of the Offered ones, by default all.
+    pub fn fully_deployed(&mut self, versions: &[Version]) -> &mut Self {
+        self.fully_deployed = Some(versions.into());
+        self
+    }
+
+    /// Versions whose first flight the server can read but not serve (RFC 9368 §2).
+    pub fn parse_only(&mut self, versions: &[Version]) -> &mut Self {
+        self.parse_only = versions.into();
+        self
+    }
+
+    /// Whose order picks the version. The default is the server's.
+    pub fn prefer(&mut self, prefer: Prefer) -> &mut Self {
+        self.prefer = prefer;
+        self
+    }
+
+    /// When to switch. The default is [`Switch::Deployed`].
+    pub fn switch(&mut self, switch: Switch) -> &mut Self {
+        self.switch = switch;
+        self
+    }
+
+    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
+    pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
+        self.compatibility = pairs.into();
+        self
+    }
+
+    /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
+    /// Without any token, ALPN is left to the host.
+    pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
+        self.protocols.push(Protocol::new(token.as_ref(), versions));
+        self
+    }
+
+    /// The codepoints to use. The default is the RFC's.
+    pub fn dialect(&mut self, dialect: Dialect) -> &mut Self {
+        self.dialect = dialect;
+        self
+    }
+
+    /// Whether to add a reserved version to each list sent. The default is yes.
+    pub fn grease(&mut self, grease: bool) -> &mut Self {
+        self.grease = grease;
+        self
+    }
+
+    /// Checks the options and fixes them.
+    pub fn build(&self) -> Result<ServerConfig, ConfigError> {
+        let acceptable = &self.acceptable;
+        let offered = self.offered.as_ref().unwrap_or(acceptable);
+        let fully_deployed = self.fully_deployed.as_ref().unwrap_or(offered);
+        list::check_filled("acceptable", acceptable)?;
+        list::check_filled("offered", offered)?;
+        list::check("fully_deployed", fully_deployed)?;
+        list::check("parse_only", &self.parse_only)?;
+        check_within(("offered", offered), ("acceptable", acceptable))?;
+        check_within(("fully_deployed", fully_deployed), ("offered", offered))?;
+        if let Some(both) = self.parse_only.iter().find(|v| acceptable.contains(v)) {
+            return Err(ConfigError(format!(
+                "parse_only version {both} is also acceptable; remove it from one of them"
+            )));
+        }
+        compatibility::check(&self.compatibility)?;
+        alpn::check(&self.protocols, acceptable)?;
+
+        let settings = Settings {
+            acceptable: acceptable.clone(),
+            offered: offered.clone(),
+            fully_deployed: fully_deployed.clone(),
+            parse_only: self.parse_only.clone(),
+            prefer: self.prefer,
+            switch: self.switch,
+            compatibility: self.compatibility.clone(),
+            protocols: self.protocols.clone(),
+            dialect: self.dialect,
+            grease: self.grease,
+        };
+        let table = Table::new(&settings);
+        Ok(ServerConfig(Arc::new((settings, table))))
+    }
+}
+
+fn check_within(
+    (inner_name, inner): (&str, &[Version]),
+    (outer_name, outer): (&str, &[Version]),
+) -> Result<(), ConfigError> {
+    match inner.iter().find(|version| !outer.contains(version)) {
+        Some(stray) => Err(ConfigError(format!(
+            "{inner_name} version {stray} is not {outer_name}; add it to {outer_name} first"
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,91 @@
+//! The stateless first look at a datagram that matches no connection, RFC 9000 §5.2.2.
+
+use super::ServerConfig;
+use crate::packet::MIN_FIRST_DATAGRAM;
+use crate::{LongHeader, PacketError, UsageError, Version, VersionList, VersionNegotiation};
+
+/// What to do with a datagram that matches no connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Verdict<'a> {
+    /// Read it as a first flight. This is the client's Chosen Version.
+    Accept(Version),
+    /// Send this packet back. It is always smaller than the datagram.
+    Negotiate(VersionNegotiation<'a>),
+    /// It cannot start a connection.
+    Drop(DropReason),
+}
+
+words! {
+    /// Why a datagram is dropped. The first that holds is reported.
+    #[non_exhaustive]
+    pub enum DropReason as "a reason to drop" {
+        /// It has a short header. The host may still owe it a Stateless Reset.
+        ShortHeader = "short_header",
+        /// It ends inside its long header.
+        Truncated = "truncated",
+        /// It is a Version Negotiation packet, which servers ignore (RFC 9368 §2.1).
+        VersionNegotiation = "version_negotiation",
+        /// It is under 1200 bytes (RFC 9000 §5.2.2 and §14.1).
+        TooSmall = "too_small",
+    }
+}
+
+impl ServerConfig {
+    /// Decides about a datagram that matches no connection. `random` picks the grease and the
+    /// unused bits of a reply, and need not be secret.
+    #[inline]
+    pub fn on_datagram<'a>(&'a self, datagram: &'a [u8], random: u32) -> Verdict<'a> {
+        match first_header(datagram) {
+            Err(reason) => Verdict::Drop(reason),
+            Ok(header) if self.table().row(header.version).is_some() => {
+                Verdict::Accept(header.version)
+            }
+            Ok(header) => Verdict::Negotiate(self.reply(header, random)),
+        }
+    }
+
+    /// The Version Negotiation packet that answers an accepted datagram, for when the server
+    /// has since found it [`Incompatible`](crate::Decision::Incompatible).
+    pub fn version_negotiation<'a>(
+        &'a self,
+        datagram: &'a [u8],
+        random: u32,
+    ) -> Result<VersionNegotiation<'a>, UsageError> {
+        first_header(datagram)
+            .map(|header| self.reply(header, random))
+            .map_err(|reason| UsageError::NotAnswerable { reason })
+    }
+
+    #[inline]
+    fn reply<'a>(&'a self, header: LongHeader<'a>, random: u32) -> VersionNegotiation<'a> {
+        VersionNegotiation {
+            first_byte: random as u8,
+            dcid: header.scid,
+            scid: header.dcid,
+            versions: self.greased(self.offered(), random, header.version),
+        }
+    }
+
+    #[inline]
+    pub(super) fn greased<'a>(
+        &self,
+        versions: &'a [Version],
+        random: u32,
+        peer: Version,
+    ) -> VersionList<'a> {
+        let grease = Version::grease(random, peer);
+        VersionList::greased(versions, self.settings().grease.then_some(grease))
+    }
+}
+
+#[inline]
+fn first_header(datagram: &[u8]) -> Result<LongHeader<'_>, DropReason> {
+    match LongHeader::decode(datagram) {
+        Err(PacketError::ShortHeader) => Err(DropReason::ShortHeader),
+        Err(_) => Err(DropReason::Truncated),
+        Ok(header) if header.version == Version::ZERO => Err(DropReason::VersionNegotiation),
+        Ok(_) if datagram.len() < MIN_FIRST_DATAGRAM => Err(DropReason::TooSmall),
+        Ok(header) => Ok(header),
+    }
+}

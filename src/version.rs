@@ -1,0 +1,126 @@
+//! Version numbers, their names and the reserved pattern.
+
+use alloc::format;
+use core::{fmt, str::FromStr};
+
+use crate::ParseError;
+
+/// A QUIC version number.
+///
+/// It prints as its name (`v1`, `v2`, `v2-draft`, `draft-29`) or else as `0x` and eight digits,
+/// and parses from either.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Version(pub u32);
+
+const DRAFT_PREFIX: u32 = 0xff00_0000;
+const LAST_DRAFT: u32 = 34;
+const NAMES: [(Version, &str); 3] =
+    [(Version::V1, "v1"), (Version::V2, "v2"), (Version::V2_DRAFT, "v2-draft")];
+
+impl Version {
+    /// QUIC version 1, RFC 9000.
+    pub const V1: Self = Self(1);
+    /// QUIC version 2, RFC 9369.
+    pub const V2: Self = Self(0x6b33_43cf);
+    /// The provisional number of version 2.
+    pub const V2_DRAFT: Self = Self(0x709a_50c4);
+    /// Draft 29 of version 1.
+    pub const DRAFT_29: Self = Self(DRAFT_PREFIX | 29);
+
+    /// What a Version Negotiation packet has in place of a version (RFC 8999 §6).
+    pub(crate) const ZERO: Self = Self(0);
+
+    /// Whether this has the pattern `0x?a?a?a?a`, which no endpoint speaks (RFC 9000 §15).
+    pub const fn is_reserved(self) -> bool {
+        self.0 & 0x0f0f_0f0f == 0x0a0a_0a0a
+    }
+
+    /// The reserved version that `random` selects.
+    pub const fn reserved(random: u32) -> Self {
+        Self((random & 0xf0f0_f0f0) + 0x0a0a_0a0a)
+    }
+
+    /// A reserved version other than `avoid`. A client would ignore a Version Negotiation packet
+    /// whose grease happened to be its Original Version.
+    #[inline]
+    pub(crate) fn grease(random: u32, avoid: Self) -> Self {
+        match Self::reserved(random) {
+            same if same == avoid => Self::reserved(!random),
+            other => other,
+        }
+    }
+
+    /// Whether an endpoint could speak this version.
+    pub(crate) fn is_usable(self) -> bool {
+        self != Self::ZERO && !self.is_reserved()
+    }
+
+    /// The number of the version 1 draft that this is.
+    pub(crate) fn draft(self) -> Option<u32> {
+        self.0.checked_sub(DRAFT_PREFIX).filter(|&number| number <= LAST_DRAFT)
+    }
+
+    pub(crate) fn name(self) -> Option<&'static str> {
+        let entry = NAMES.iter().find(|(version, _)| *version == self);
+        entry.map(|&(_, name)| name)
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.name(), self.draft()) {
+            (Some(name), _) => f.write_str(name),
+            (_, Some(number)) => write!(f, "draft-{number:02}"),
+            _ => write!(f, "{:#010x}", self.0),
+        }
+    }
+}
+
+impl fmt::Debug for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for Version {
+    type Err = ParseError;
+
+    /// Reads a name or a hexadecimal number, in any letter case, with or without `0x`.
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let refuse = |mend: &str| ParseError::new(text, "a QUIC version", format_args!("{mend}"));
+        let word = text.trim().to_ascii_lowercase().replace('_', "-");
+        if word == "2" {
+            return Err(refuse("v2 is 0x6b3343cf; write v2, or 0x2 for the number"));
+        }
+        let named = |name: &str| word == name || word == name.replace('-', "");
+        if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| named(name)) {
+            return Ok(version);
+        }
+        if let Some(rest) = word.strip_prefix("draft") {
+            return number(rest.strip_prefix('-').unwrap_or(rest), 10)
+                .filter(|&draft| draft <= LAST_DRAFT)
+                .map(|draft| Self(DRAFT_PREFIX + draft))
+                .ok_or_else(|| refuse(&format!("drafts run from 0 to {LAST_DRAFT}")));
+        }
+        number(word.strip_prefix("0x").unwrap_or(&word), 16)
+            .map(Self)
+            .ok_or_else(|| refuse("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
+    }
+}
+
+/// Unlike `from_str_radix` alone, this refuses a sign.
+fn number(digits: &str, radix: u32) -> Option<u32> {
+    u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
+}
+
+impl From<u32> for Version {
+    fn from(number: u32) -> Self {
+        Self(number)
+    }
+}
+
+impl From<Version> for u32 {
+    fn from(version: Version) -> Self {
+        version.0
+    }
+}

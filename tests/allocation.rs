@@ -1,0 +1,89 @@
+//! Once a context is made, no decision allocates.
+
+mod common;
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use common::*;
+use quicvn::*;
+
+struct Counting;
+
+thread_local! {
+    static ALLOCATED: Cell<usize> = const { Cell::new(0) };
+}
+
+// SAFETY: every call is passed on to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATED.set(ALLOCATED.get() + layout.size());
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn bytes_allocated(work: impl FnOnce()) -> usize {
+    let before = ALLOCATED.get();
+    work();
+    ALLOCATED.get() - before
+}
+
+#[test]
+fn the_counter_counts() {
+    assert_eq!(bytes_allocated(|| drop(std::hint::black_box(vec![0u8; 9]))), 9);
+}
+
+fn write(
+    buffer: &mut [u8],
+    encode: impl FnOnce(&mut &mut [u8]) -> Result<(), UsageError>,
+) -> &[u8] {
+    let mut rest = &mut *buffer;
+    encode(&mut rest).unwrap();
+    let left = rest.len();
+    &buffer[..buffer.len() - left]
+}
+
+#[test]
+fn whole_negotiations_and_their_errors_allocate_nothing() {
+    let mut builder = ClientConfig::builder(&[V1, V2]);
+    builder.original(RESERVED).alpn("h3", None).dialect(Dialect::Both);
+    let client_config = builder.build().unwrap();
+    let config = ServerConfig::builder(&[V2, V1]).alpn("h3", None).build().unwrap();
+    let (datagram, forged) = (first_datagram(RESERVED), version_negotiation(&[V2]));
+    let honest_list = value(V2, &[V2, V1]);
+    let mut buffer = [0; 200];
+
+    let allocated = bytes_allocated(|| {
+        let mut client = Client::new(&client_config, 1);
+        let mut server = Server::new(&config, V1, 2).unwrap();
+        let Verdict::Negotiate(packet) = config.on_datagram(&datagram, 3) else {
+            panic!("no Version Negotiation");
+        };
+        let packet = write(&mut buffer, |out| packet.encode(out));
+        assert_eq!(client.on_version_negotiation(packet, DCID, SCID), Ok(Reaction::Restart(V1)));
+        let block = write(&mut buffer, |out| client.transport_parameter().encode(out));
+        let decision = server.on_transport_parameters(block, client.alpn());
+        assert_eq!(decision, Ok(Decision::Proceed { version: V2, alpn: Some(b"h3") }));
+        assert!(server.admits(V1, PacketType::ZeroRtt) && client.may_resume(V1));
+        client
+            .on_packet(server.version_for(PacketType::Initial), PacketType::Initial, true)
+            .unwrap();
+        let block = write(&mut buffer, |out| server.transport_parameter().unwrap().encode(out));
+        assert_eq!(client.on_transport_parameters(block), Ok(V2));
+
+        client.reset(4);
+        assert!(client.on_version_negotiation(&forged, DCID, SCID).is_ok());
+        assert!(client.on_packet(RESERVED, PacketType::Initial, true).is_err());
+        assert!(client.on_server_information(Some(&honest_list)).is_err());
+        server.reset(V1, 5).unwrap();
+        assert!(server.on_client_information(Some(&honest_list), []).is_err());
+    });
+    assert_eq!(allocated, 0);
+}

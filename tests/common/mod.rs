@@ -1,0 +1,69 @@
+//! What the integration tests share.
+#![allow(dead_code, reason = "each test program uses its own part")]
+
+use std::path::{Path, PathBuf};
+
+use quicvn::Version;
+use serde_json::Value;
+
+pub const V1: Version = Version::V1;
+pub const V2: Version = Version::V2;
+pub const RESERVED: Version = Version(0x1a2a_3a4a);
+/// The connection IDs that the client sends in the vectors.
+pub const DCID: &[u8] = b"\x83\x94\xc8\xf0\x3e\x51\x57\x08";
+pub const SCID: &[u8] = b"\xc0\xff\xee\x01";
+
+pub fn bytes(text: &str) -> Vec<u8> {
+    hex::decode(text.split_whitespace().collect::<String>()).unwrap()
+}
+
+pub fn data(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+}
+
+/// A file among other projects' captures, which stay outside this repository.
+pub fn public(name: &str) -> Option<PathBuf> {
+    let path = data("../../../shared/captures/public").join(name);
+    if !path.exists() {
+        let ci = std::env::var("CI").is_ok_and(|value| value == "true");
+        assert!(!ci, "{} is absent", path.display());
+        // Written past the harness, which would hide `eprintln!` in a passing test.
+        let notice = format!("skipped: ../shared/captures/public/{name} is absent\n");
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+        return None;
+    }
+    Some(path)
+}
+
+pub fn json_lines(path: &Path) -> Vec<Value> {
+    let text = std::fs::read_to_string(path).unwrap();
+    text.lines().map(|line| line.parse().unwrap()).collect()
+}
+
+/// Runs an `encode` method into a new vector.
+pub fn encoded<E: std::fmt::Debug>(encode: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Vec<u8> {
+    let mut out = Vec::new();
+    encode(&mut out).unwrap();
+    out
+}
+
+/// Version Information as RFC 9368 §3 draws it, written without the library.
+pub fn value(chosen: Version, available: &[Version]) -> Vec<u8> {
+    let all = [&[chosen], available].concat();
+    all.iter().flat_map(|v| v.0.to_be_bytes()).collect()
+}
+
+/// A Version Negotiation packet for the client of the vectors, written without the library.
+pub fn version_negotiation(versions: &[Version]) -> Vec<u8> {
+    let mut packet = [b"\xc0\0\0\0\0\x04", SCID, b"\x08", DCID].concat();
+    packet.extend(versions.iter().flat_map(|v| v.0.to_be_bytes()));
+    packet
+}
+
+/// A 1200-byte datagram from the client of the vectors.
+pub fn first_datagram(version: Version) -> Vec<u8> {
+    let mut datagram =
+        [b"\xc0", &version.0.to_be_bytes()[..], b"\x08", DCID, b"\x04", SCID].concat();
+    datagram.resize(1200, 0);
+    datagram
+}
