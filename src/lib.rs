@@ -20,6 +20,8 @@ mod server;
 mod version;
 mod wire;
 
+#[cfg(feature = "flight")]
+pub mod flight;
 pub mod rollout;
 
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};

@@ -64,6 +64,14 @@ impl<'a> VersionList<'a> {
         self.iter().any(|listed| listed == version)
     }
 
+    /// The bytes that the list was decoded from, if it was.
+    pub fn as_bytes(&self) -> Option<&'a [u8]> {
+        match self.items {
+            Items::Wire(wire) => Some(wire.as_flattened()),
+            Items::Host(_) => None,
+        }
+    }
+
     #[inline]
     pub(crate) fn put(&self, out: &mut impl BufMut) {
         self.iter().for_each(|version| out.put_u32(version.0));

@@ -10,6 +10,7 @@ use crate::ParseError;
 /// It prints as its name (`v1`, `v2`, `v2-draft`, `draft-29`) or else as `0x` and eight digits,
 /// and parses from either.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(transparent)]
 pub struct Version(pub u32);
 
 const DRAFT_PREFIX: u32 = 0xff00_0000;

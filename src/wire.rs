@@ -69,6 +69,14 @@ impl<'a> Reader<'a> {
         self.take(len.into())
     }
 
+    /// Bytes behind a two-byte length.
+    #[cfg(feature = "flight")]
+    #[inline]
+    pub(crate) fn u16_prefixed(&mut self) -> Option<&'a [u8]> {
+        let len = self.u16()?;
+        self.take(len.into())
+    }
+
     /// Bytes behind a variable-length integer.
     #[inline]
     pub(crate) fn varint_prefixed(&mut self) -> Option<&'a [u8]> {

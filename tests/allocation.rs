@@ -87,3 +87,22 @@ fn whole_negotiations_and_their_errors_allocate_nothing() {
     });
     assert_eq!(allocated, 0);
 }
+
+#[cfg(feature = "flight")]
+#[test]
+fn a_reused_flight_allocates_nothing_and_a_large_hello_takes_no_memory() {
+    use common::sender::{SENDER, crypto};
+    let config = ServerConfig::new(&[V2, V1]).unwrap();
+    let mut server = Server::new(&config, V1, 0).unwrap();
+    let (mut flight, datagram) = (flight::FirstFlight::new(), rfc_initial(9001));
+    let too_large = [crypto(0, b"\x01\x00\x40\x00"), crypto(16_000, &[0; 385])];
+    let too_large = too_large.map(|frame| SENDER.initial(&frame));
+    flight.feed(&datagram).unwrap();
+    let allocated = bytes_allocated(|| {
+        flight.reset();
+        too_large.iter().for_each(|datagram| assert!(flight.feed(datagram).is_err()));
+        assert_eq!(flight.feed(&datagram), Ok(true));
+        assert!(server.on_first_flight(&flight).is_ok());
+    });
+    assert_eq!(allocated, 0);
+}

@@ -1,6 +1,8 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod sender;
+
 use std::path::{Path, PathBuf};
 
 use quicvn::Version;
@@ -66,4 +68,9 @@ pub fn first_datagram(version: Version) -> Vec<u8> {
         [b"\xc0", &version.0.to_be_bytes()[..], b"\x08", DCID, b"\x04", SCID].concat();
     datagram.resize(1200, 0);
     datagram
+}
+
+/// The client's Initial packet in appendix A.2 of `rfc`.
+pub fn rfc_initial(rfc: u32) -> Vec<u8> {
+    bytes(&std::fs::read_to_string(data(&format!("rfc{rfc}-a2.hex"))).unwrap())
 }
