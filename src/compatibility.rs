@@ -14,8 +14,9 @@ pub const KNOWN_COMPATIBILITY: &[(Version, Version)] = &[
     (Version::V2_DRAFT, Version::V1),
 ];
 
-/// Enough for every Acceptable and every parse-only version to reach every Acceptable one.
-const MAX_PAIRS: usize = 2 * MAX_VERSIONS * MAX_VERSIONS;
+/// The most compatible pairs in a configuration: enough for every Acceptable and every
+/// parse-only version to reach every Acceptable one.
+pub const MAX_PAIRS: usize = 2 * MAX_VERSIONS * MAX_VERSIONS;
 
 /// Whether a first flight of `from` can become one of `to`. Staying is always possible.
 pub(crate) fn allows(pairs: &[(Version, Version)], from: Version, to: Version) -> bool {

@@ -25,7 +25,7 @@ pub mod flight;
 pub mod rollout;
 
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
-pub use compatibility::KNOWN_COMPATIBILITY;
+pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS};
 pub use error::{ConfigError, Error, NegotiationError, ParseError, Reason, UsageError};
 pub use information::VersionInformation;
 pub use list::{MAX_VERSIONS, VersionList};

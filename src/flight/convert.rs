@@ -45,8 +45,9 @@ impl FirstFlight {
             let dcid = self.dcid().unwrap_or(packet.header.dcid);
             let [old, new] = [&source, &target]
                 .map(|profile| InitialProtection::from(profile.initial_keys(dcid, Side::Client)));
-            let plain =
-                old.open(&packet, next_number, &mut scratch).ok_or(FlightError::DecryptionFailed)?;
+            let plain = old
+                .open(&packet, next_number, &mut scratch)
+                .ok_or(FlightError::DecryptionFailed)?;
             next_number = next_number.max(plain.number + 1);
             plain.header[0] &= !TYPE_MASK;
             plain.header[0] |= target.type_bits(PacketType::Initial) << 4;

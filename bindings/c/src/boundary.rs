@@ -1,0 +1,198 @@
+//! Pointers and panics: everything that crossing from C takes, in one place.
+
+use std::ffi::CStr;
+use std::mem::MaybeUninit;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::slice;
+
+use libc::c_char;
+use quicvn::{MAX_VERSIONS, UsageError, Version};
+
+use crate::*;
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
+
+/// Runs the body of a function.
+#[inline(always)]
+pub(crate) fn guard(body: impl FnOnce() -> Result) -> quicvn_status {
+    guard_into(None, body)
+}
+
+/// Runs the body of a function, and describes a failure in `error`.
+#[inline(always)]
+pub(crate) fn guard_into(
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+    body: impl FnOnce() -> Result,
+) -> quicvn_status {
+    let run = AssertUnwindSafe(|| match body() {
+        Ok(()) => QUICVN_OK,
+        Err(failure) => failure.report(error),
+    });
+    catch_unwind(run).unwrap_or(QUICVN_ERR_INTERNAL)
+}
+
+/// A handle or an output that may not be NULL.
+#[inline(always)]
+pub(crate) fn given<T>(pointer: Option<T>) -> Result<T> {
+    pointer.ok_or(Failure::Status(QUICVN_ERR_NULL))
+}
+
+/// The body of a function that has one output. `compute` runs only if it can be delivered.
+#[inline(always)]
+pub(crate) fn deliver<T>(
+    out: Option<&mut MaybeUninit<T>>,
+    compute: impl FnOnce() -> Result<T>,
+) -> Result {
+    given(out)?.write(compute()?);
+    Ok(())
+}
+
+/// The whole of a function that reads one value from a handle.
+#[inline(always)]
+pub(crate) fn get<H, T>(
+    handle: Option<H>,
+    out: Option<&mut MaybeUninit<T>>,
+    read: impl FnOnce(H) -> Result<T>,
+) -> quicvn_status {
+    guard(|| deliver(out, || read(given(handle)?)))
+}
+
+/// The whole of a function that changes a handle and has no output.
+#[inline(always)]
+pub(crate) fn set<H, T>(handle: Option<H>, change: impl FnOnce(H) -> Result<T>) -> quicvn_status {
+    guard(|| change(given(handle)?).map(drop))
+}
+
+/// Whether `len` items at `data` make a non-empty slice, as far as that can be told.
+#[inline(always)]
+fn is_filled<T>(data: *const T, len: usize) -> Result<bool> {
+    if len == 0 {
+        Ok(false)
+    } else if data.is_null() {
+        Err(Failure::Status(QUICVN_ERR_NULL))
+    } else if !data.is_aligned() || len > isize::MAX as usize / size_of::<T>() {
+        Err(Failure::Status(QUICVN_ERR_ARGUMENT))
+    } else {
+        Ok(true)
+    }
+}
+
+#[inline(always)]
+pub(crate) unsafe fn input<'a, T>(data: *const T, len: usize) -> Result<&'a [T]> {
+    // SAFETY: the caller of the library vouches for `len` items at `data`.
+    Ok(if is_filled(data, len)? { unsafe { slice::from_raw_parts(data, len) } } else { &[] })
+}
+
+#[inline(always)]
+pub(crate) unsafe fn in_place<'a, T>(data: *mut T, len: usize) -> Result<&'a mut [T]> {
+    // SAFETY: as in `input`, and the caller lends them for writing.
+    Ok(if is_filled(data, len)? {
+        unsafe { slice::from_raw_parts_mut(data, len) }
+    } else {
+        &mut []
+    })
+}
+
+#[inline(always)]
+pub(crate) unsafe fn output<'a, T>(
+    data: *mut T,
+    capacity: usize,
+) -> Result<&'a mut [MaybeUninit<T>]> {
+    unsafe { in_place(data.cast(), capacity) }
+}
+
+/// An input and an output. Answering a datagram in its own buffer is an easy mistake to make.
+#[inline(always)]
+pub(crate) unsafe fn apart<'a>(
+    (data, len): (*const u8, usize),
+    (out, capacity): (*mut u8, usize),
+) -> Result<(&'a [u8], &'a mut [MaybeUninit<u8>])> {
+    let distance = out.addr().wrapping_sub(data.addr());
+    if is_filled(data, len)?
+        && is_filled(out, capacity)?
+        && (distance < len || distance.wrapping_neg() < capacity)
+    {
+        return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
+    }
+    unsafe { Ok((input(data, len)?, output(out, capacity)?)) }
+}
+
+pub(crate) unsafe fn version_slice<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
+    // `Version` is a transparent `u32`.
+    unsafe { input(data.cast(), count) }
+}
+
+/// A list for a builder, cut where it is sure to be refused so that no count costs memory.
+pub(crate) unsafe fn configured<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
+    unsafe { version_slice(data, count) }.map(|all| &all[..count.min(MAX_VERSIONS + 1)])
+}
+
+/// An ALPN token for a builder, cut in the same way, and its versions if it is restricted.
+pub(crate) unsafe fn protocol<'a>(
+    (token, len): (*const u8, usize),
+    (versions, count): (*const u32, usize),
+) -> Result<(&'a [u8], Option<&'a [Version]>)> {
+    let (token, versions) = unsafe { (input(token, len)?, configured(versions, count)?) };
+    Ok((&token[..len.min(u16::MAX.into())], (count > 0).then_some(versions)))
+}
+
+pub(crate) unsafe fn pair_list(
+    data: *const quicvn_pair,
+    count: usize,
+) -> Result<Vec<(Version, Version)>> {
+    let pairs = unsafe { input(data, count) }?.iter().take(quicvn::MAX_PAIRS + 1);
+    Ok(pairs.map(|pair| (Version(pair.from), Version(pair.to))).collect())
+}
+
+#[inline(always)]
+pub(crate) unsafe fn tokens<'a>(
+    data: *const quicvn_bytes,
+    count: usize,
+) -> Result<impl Iterator<Item = &'a [u8]> + Clone> {
+    let tokens = unsafe { input(data, count) }?.iter();
+    let tokens = tokens.map(|token| unsafe { input(token.data, token.len) });
+    tokens.clone().try_for_each(|token| token.map(drop))?;
+    Ok(tokens.flatten())
+}
+
+pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {
+    is_filled(text, 1)?;
+    // SAFETY: the caller of the library vouches for the terminator.
+    Ok(unsafe { CStr::from_ptr(text) }.to_bytes())
+}
+
+/// Runs an encoder, and gives the size that it wrote or would need.
+#[inline(always)]
+pub(crate) fn encode(
+    mut buffer: &mut [MaybeUninit<u8>],
+    len: Option<&mut MaybeUninit<usize>>,
+    encoder: impl FnOnce(&mut &mut [MaybeUninit<u8>]) -> std::result::Result<(), UsageError>,
+) -> Result {
+    let (len, capacity) = (given(len)?, buffer.len());
+    let result = encoder(&mut buffer);
+    match result {
+        Ok(()) => _ = len.write(capacity - buffer.len()),
+        Err(UsageError::BufferTooSmall { needed }) => _ = len.write(needed),
+        Err(_) => {}
+    }
+    Ok(result?)
+}
+
+/// Fills an array, and gives the count that it holds or would need.
+pub(crate) fn fill<T>(
+    array: &mut [MaybeUninit<T>],
+    count: Option<&mut MaybeUninit<usize>>,
+    items: impl Iterator<Item = T> + Clone,
+) -> Result {
+    if *given(count)?.write(items.clone().count()) > array.len() {
+        return Err(Failure::Status(QUICVN_ERR_BUFFER));
+    }
+    array.iter_mut().zip(items).for_each(|(slot, item)| _ = slot.write(item));
+    Ok(())
+}
+
+/// Text with a terminator, cut at a character if it is too long.
+pub(crate) fn terminated<const N: usize>(text: &str) -> [c_char; N] {
+    let kept = (0..N).rev().find_map(|len| text.get(..len)).unwrap_or_default().as_bytes();
+    std::array::from_fn(|at| kept.get(at).map_or(0, |&byte| byte as c_char))
+}

@@ -1,0 +1,269 @@
+//! The client's context.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{Client, Reaction, Version};
+
+use crate::boundary::*;
+use crate::*;
+
+/// One client's negotiation, across a restart if there is one.
+pub struct quicvn_client(Context<Client>);
+
+/// What to do about a Version Negotiation packet. Fields of other actions are zero.
+#[repr(C)]
+pub struct quicvn_reaction {
+    /// QUICVN_RESTART, QUICVN_IGNORE or QUICVN_ABORT.
+    pub action: quicvn_action,
+    /// The version to restart in.
+    pub version: u32,
+    /// Why to ignore the packet.
+    pub reason: quicvn_reason,
+    /// On an abort, the Offered Versions. They point into the datagram.
+    pub offered: quicvn_version_list,
+}
+
+impl From<Reaction<'_>> for quicvn_reaction {
+    fn from(reaction: Reaction<'_>) -> Self {
+        let bare = |action| Self { action, version: 0, reason: 0, offered: None.into() };
+        match reaction {
+            Reaction::Restart(version) => Self { version: version.0, ..bare(QUICVN_RESTART) },
+            Reaction::Ignore(why) => Self { reason: ignore_reason(why), ..bare(QUICVN_IGNORE) },
+            Reaction::Abort(list) => Self { offered: Some(list).into(), ..bare(QUICVN_ABORT) },
+        }
+    }
+}
+
+/// Starts a negotiation. The caller owns `client`. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_new(
+    config: Option<&quicvn_client_config>,
+    random: u32,
+    client: Option<&mut MaybeUninit<Box<quicvn_client>>>,
+) -> quicvn_status {
+    get(config, client, |config| {
+        Ok(Box::new(quicvn_client(Context::new(Client::new(&config.0, random)))))
+    })
+}
+
+/// Releases a client.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_free(client: Option<Box<quicvn_client>>) {
+    drop(client);
+}
+
+/// Starts over for a new connection. Never call this on QUICVN_RESTART: the downgrade check has
+/// to remember that packet. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_reset(
+    client: Option<&mut quicvn_client>,
+    random: u32,
+) -> quicvn_status {
+    set(client, |client| {
+        client.0.reset(|core| {
+            core.reset(random);
+            Ok(())
+        })
+    })
+}
+
+/// The version of the very first packet. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_original(
+    client: Option<&quicvn_client>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, version, |client| Ok(client.0.core.original().0))
+}
+
+/// Writes the Version Information for the current first flight. Errors: QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_information(
+    client: Option<&quicvn_client>,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let value = given(client)?.0.core.information();
+        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+    })
+}
+
+/// Writes it with its ID and length, ready to append to a block. Errors: QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_transport_parameter(
+    client: Option<&quicvn_client>,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let parameter = given(client)?.0.core.transport_parameter();
+        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+    })
+}
+
+/// Lists the ALPN tokens for the current first flight, best first. They live as long as `client`.
+///
+/// Errors: QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_alpn(
+    client: Option<&quicvn_client>,
+    tokens: *mut quicvn_bytes,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let ours = given(client)?.0.core.alpn().map(|token| Some(token).into());
+        fill(unsafe { output(tokens, capacity) }?, count, ours)
+    })
+}
+
+/// Handles a datagram whose Version field is zero. `dcid` and `scid` are the connection IDs that
+/// the client sent. An ignored packet leaves no trace.
+///
+/// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
+    client: Option<&mut quicvn_client>,
+    datagram: *const u8,
+    datagram_len: usize,
+    dcid: *const u8,
+    dcid_len: usize,
+    scid: *const u8,
+    scid_len: usize,
+    reaction: Option<&mut MaybeUninit<quicvn_reaction>>,
+) -> quicvn_status {
+    get(client, reaction, |client| {
+        client.0.change(|core| {
+            let datagram = unsafe { input(datagram, datagram_len) }?;
+            let (dcid, scid) = unsafe { (input(dcid, dcid_len)?, input(scid, scid_len)?) };
+            Ok(core.on_version_negotiation(datagram, dcid, scid)?.into())
+        })
+    })
+}
+
+/// Reports an admitted packet that decrypted, or a Retry whose tag is right, before its frames
+/// are acted on. `crypto` says whether it holds a CRYPTO frame.
+///
+/// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_on_packet(
+    client: Option<&mut quicvn_client>,
+    version: u32,
+    packet_type: quicvn_packet_type,
+    crypto: bool,
+) -> quicvn_status {
+    set(client, |client| {
+        client.0.change(|core| {
+            Ok(core.on_packet(Version(version), member(&PACKET_TYPES, packet_type)?, crypto)?)
+        })
+    })
+}
+
+/// Validates the value of the server's parameter, or its absence if `present` is false, and gives
+/// the Negotiated Version. Every handshake needs this call or the next.
+///
+/// Errors: QUICVN_ERR_ORDER after an abort. These close the connection, with quicvn_client_error's
+/// code: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION,
+/// QUICVN_ERR_MISSING_INFORMATION, QUICVN_ERR_CHOSEN_NOT_OFFERED, QUICVN_ERR_CHOSEN_MISMATCH,
+/// QUICVN_ERR_EMPTY_AVAILABLE, QUICVN_ERR_DOWNGRADE.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_on_server_information(
+    client: Option<&mut quicvn_client>,
+    present: bool,
+    value: *const u8,
+    value_len: usize,
+    negotiated: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, negotiated, |client| {
+        client.0.change(|core| {
+            let value = unsafe { input(value, value_len) }?;
+            Ok(core.on_server_information(present.then_some(value))?.0)
+        })
+    })
+}
+
+/// The same, from the server's whole block of transport parameters.
+///
+/// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_on_transport_parameters(
+    client: Option<&mut quicvn_client>,
+    block: *const u8,
+    block_len: usize,
+    negotiated: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, negotiated, |client| {
+        client
+            .0
+            .change(|core| Ok(core.on_transport_parameters(unsafe { input(block, block_len) }?)?.0))
+    })
+}
+
+/// The version of the client's current first flight. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_chosen(
+    client: Option<&quicvn_client>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, version, |client| Ok(client.0.core.chosen().0))
+}
+
+/// The Negotiated Version, or zero while it is not known. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_negotiated(
+    client: Option<&quicvn_client>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, version, |client| Ok(client.0.core.negotiated().map_or(0, u32::from)))
+}
+
+/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+///
+/// Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_admits(
+    client: Option<&quicvn_client>,
+    version: u32,
+    packet_type: quicvn_packet_type,
+    admitted: Option<&mut MaybeUninit<bool>>,
+) -> quicvn_status {
+    get(client, admitted, |client| {
+        Ok(client.0.core.admits(Version(version), member(&PACKET_TYPES, packet_type)?))
+    })
+}
+
+/// The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_version_for(
+    client: Option<&quicvn_client>,
+    packet_type: quicvn_packet_type,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(client, version, |client| {
+        Ok(client.0.core.version_for(member(&PACKET_TYPES, packet_type)?).0)
+    })
+}
+
+/// Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
+/// connection that issued it (RFC 9369 section 5). Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_may_resume(
+    client: Option<&quicvn_client>,
+    issued_in: u32,
+    allowed: Option<&mut MaybeUninit<bool>>,
+) -> quicvn_status {
+    get(client, allowed, |client| Ok(client.0.core.may_resume(Version(issued_in))))
+}
+
+/// The violation that closed this context, with its wire code. If there is none, the last failure
+/// of a call that would have changed it, or QUICVN_OK. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_error(
+    client: Option<&quicvn_client>,
+    details: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    get(client, details, |client| Ok(client.0.error(client.0.core.error())))
+}

@@ -1,0 +1,119 @@
+//! Builds a client's configuration.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{ClientConfig, ClientConfigBuilder, Version};
+
+use crate::boundary::*;
+use crate::*;
+
+/// The options of a client's configuration.
+pub struct quicvn_client_builder(ClientConfigBuilder);
+
+/// A client's immutable configuration.
+pub struct quicvn_client_config(pub(crate) ClientConfig);
+
+/// Starts a configuration for `versions`, best first. The caller owns `builder`. The
+/// values given to a builder are checked by quicvn_client_config_new.
+///
+/// Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_builder_new(
+    versions: *const u32,
+    count: usize,
+    builder: Option<&mut MaybeUninit<Box<quicvn_client_builder>>>,
+) -> quicvn_status {
+    guard(|| {
+        let versions = unsafe { configured(versions, count) }?;
+        deliver(builder, || Ok(Box::new(quicvn_client_builder(ClientConfig::builder(versions)))))
+    })
+}
+
+/// Releases a builder. What was built from it lives on.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_builder_free(builder: Option<Box<quicvn_client_builder>>) {
+    drop(builder);
+}
+
+/// Sets the Original Version: one of the client's, or a reserved one. The default is v1 if that
+/// can switch to the first choice, else the first choice. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_builder_original(
+    builder: Option<&mut quicvn_client_builder>,
+    version: u32,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.original(Version(version))))
+}
+
+/// Sets whether the server may switch to a compatible version, as by default. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_builder_switch(
+    builder: Option<&mut quicvn_client_builder>,
+    allowed: bool,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.switch(allowed)))
+}
+
+/// Replaces the directed pairs of quicvn_known_compatibility. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_builder_compatibility(
+    builder: Option<&mut quicvn_client_builder>,
+    pairs: *const quicvn_pair,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
+}
+
+/// Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
+/// Once there is a token, versions without one are left out. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_builder_alpn(
+    builder: Option<&mut quicvn_client_builder>,
+    token: *const u8,
+    token_len: usize,
+    versions: *const u32,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| {
+        let (token, versions) = unsafe { protocol((token, token_len), (versions, count)) }?;
+        Ok(builder.0.alpn(token, versions))
+    })
+}
+
+/// Sets the codepoints, by default the RFC's. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_builder_dialect(
+    builder: Option<&mut quicvn_client_builder>,
+    dialect: quicvn_dialect,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.dialect(member(&DIALECTS, dialect)?)))
+}
+
+/// Sets whether each list sent gains a reserved version, as by default. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_builder_grease(
+    builder: Option<&mut quicvn_client_builder>,
+    grease: bool,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.grease(grease)))
+}
+
+/// Checks the options and fixes them. The caller owns `config`.
+///
+/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_config_new(
+    builder: Option<&quicvn_client_builder>,
+    config: Option<&mut MaybeUninit<Box<quicvn_client_config>>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        deliver(config, || Ok(Box::new(quicvn_client_config(given(builder)?.0.build()?))))
+    })
+}
+
+/// Releases a configuration. Its contexts live on.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_config_free(config: Option<Box<quicvn_client_config>>) {
+    drop(config);
+}

@@ -1,0 +1,202 @@
+//! Version Information and the invariant packets, without a context.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{LongHeader, TransportParameter, Version, VersionInformation, VersionNegotiation};
+
+use crate::boundary::*;
+use crate::*;
+
+/// Version Information, RFC 9368 section 3.
+#[repr(C)]
+pub struct quicvn_information {
+    pub chosen: u32,
+    pub available: quicvn_version_list,
+}
+
+impl From<Option<VersionInformation<'_>>> for quicvn_information {
+    fn from(value: Option<VersionInformation<'_>>) -> Self {
+        Self {
+            chosen: value.map_or(0, |value| value.chosen.0),
+            available: value.map(|value| value.available).into(),
+        }
+    }
+}
+
+/// The invariant fields of a long header, RFC 8999. Each ID has 0 to 255 bytes, and the header
+/// takes 7 more.
+#[repr(C)]
+pub struct quicvn_header {
+    pub first_byte: u8,
+    pub version: u32,
+    pub dcid: quicvn_bytes,
+    pub scid: quicvn_bytes,
+}
+
+impl quicvn_header {
+    unsafe fn to_core(&self) -> Result<LongHeader<'_>> {
+        Ok(LongHeader {
+            first_byte: self.first_byte,
+            version: Version(self.version),
+            dcid: unsafe { input(self.dcid.data, self.dcid.len) }?,
+            scid: unsafe { input(self.scid.data, self.scid.len) }?,
+        })
+    }
+}
+
+/// Reads a value without copying: `information` points into `value`.
+///
+/// Errors: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION. `error` has the wire code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_information_decode(
+    value: *const u8,
+    value_len: usize,
+    information: Option<&mut MaybeUninit<quicvn_information>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        let value = unsafe { input(value, value_len) }?;
+        deliver(information, || Ok(Some(VersionInformation::decode(value)?).into()))
+    })
+}
+
+/// Finds Version Information in a block of transport parameters. `found` is its dialect, or zero
+/// if there is none. `information` points into `block`.
+///
+/// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
+/// QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_information_find(
+    block: *const u8,
+    block_len: usize,
+    dialect: quicvn_dialect,
+    found: Option<&mut MaybeUninit<quicvn_dialect>>,
+    information: Option<&mut MaybeUninit<quicvn_information>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        let (found, information) = (given(found)?, given(information)?);
+        let block = unsafe { input(block, block_len) }?;
+        let parameter = quicvn::find_information(block, member(&DIALECTS, dialect)?)?;
+        found.write(parameter.map_or(0, |parameter| enumerator(&DIALECTS, parameter.dialect)));
+        information.write(parameter.map(|parameter| parameter.information).into());
+        Ok(())
+    })
+}
+
+/// Writes a value. The versions are not checked, so that tests can send bad ones.
+///
+/// Errors: QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_information_encode(
+    chosen: u32,
+    available: *const u32,
+    count: usize,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let value =
+            VersionInformation::new(Version(chosen), unsafe { version_slice(available, count) }?);
+        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+    })
+}
+
+/// Writes a value with its ID and length, twice for QUICVN_DIALECT_BOTH.
+///
+/// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_transport_parameter_encode(
+    dialect: quicvn_dialect,
+    chosen: u32,
+    available: *const u32,
+    count: usize,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let available = unsafe { version_slice(available, count) }?;
+        let parameter = TransportParameter {
+            dialect: member(&DIALECTS, dialect)?,
+            information: VersionInformation::new(Version(chosen), available),
+        };
+        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+    })
+}
+
+/// Reads the long header that starts a datagram. The IDs point into `datagram`.
+///
+/// Errors: QUICVN_ERR_SHORT_HEADER, QUICVN_ERR_TRUNCATED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_header_decode(
+    datagram: *const u8,
+    datagram_len: usize,
+    header: Option<&mut MaybeUninit<quicvn_header>>,
+) -> quicvn_status {
+    guard(|| {
+        deliver(header, || {
+            let header = LongHeader::decode(unsafe { input(datagram, datagram_len) }?)?;
+            Ok(quicvn_header {
+                first_byte: header.first_byte,
+                version: header.version.0,
+                dcid: Some(header.dcid).into(),
+                scid: Some(header.scid).into(),
+            })
+        })
+    })
+}
+
+/// Writes a long header, with the top bit set.
+///
+/// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes, QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_header_encode(
+    header: Option<&quicvn_header>,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let header = unsafe { given(header)?.to_core() }?;
+        encode(unsafe { output(out, capacity) }?, len, |out| header.encode(out))
+    })
+}
+
+/// Reads the list in a Version Negotiation packet. `versions` points into `datagram`.
+///
+/// Errors: QUICVN_ERR_NOT_VERSION_NEGOTIATION, QUICVN_ERR_MALFORMED_LIST, and those of
+/// quicvn_header_decode.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_version_negotiation_decode(
+    datagram: *const u8,
+    datagram_len: usize,
+    versions: Option<&mut MaybeUninit<quicvn_version_list>>,
+) -> quicvn_status {
+    guard(|| {
+        let datagram = unsafe { input(datagram, datagram_len) }?;
+        deliver(versions, || Ok(Some(VersionNegotiation::decode(datagram)?.versions).into()))
+    })
+}
+
+/// Writes a Version Negotiation packet with `header`'s IDs as they are and the top two bits set.
+/// Its version is not used.
+///
+/// Errors: those of quicvn_header_encode.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_version_negotiation_encode(
+    header: Option<&quicvn_header>,
+    versions: *const u32,
+    count: usize,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let LongHeader { first_byte, dcid, scid, .. } = unsafe { given(header)?.to_core() }?;
+        let versions = unsafe { version_slice(versions, count) }?.into();
+        let packet = VersionNegotiation { first_byte, dcid, scid, versions };
+        encode(unsafe { output(out, capacity) }?, len, |out| packet.encode(out))
+    })
+}

@@ -1,0 +1,202 @@
+//! Reads and converts first flights.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{
+    Version,
+    flight::{FirstFlight, convert_datagram},
+};
+
+use crate::boundary::*;
+use crate::*;
+
+/// One client's first flight, read from its datagrams in any order. All that it says is
+/// unauthenticated until the handshake ends.
+pub struct quicvn_flight(Context<FirstFlight>);
+
+/// A part of a first flight.
+pub type quicvn_field = u32;
+/// The first packet's Destination Connection ID, which the Initial keys come from.
+pub const QUICVN_FIELD_DCID: quicvn_field = 1;
+pub const QUICVN_FIELD_SCID: quicvn_field = 2;
+pub const QUICVN_FIELD_TOKEN: quicvn_field = 3;
+/// The client's unchecked bytes.
+pub const QUICVN_FIELD_SERVER_NAME: quicvn_field = 4;
+pub const QUICVN_FIELD_TRANSPORT_PARAMETERS: quicvn_field = 5;
+pub const QUICVN_FIELD_CLIENT_HELLO: quicvn_field = 6;
+
+type Getter = fn(&FirstFlight) -> Option<&[u8]>;
+const FIELDS: [Getter; 6] = [
+    FirstFlight::dcid,
+    FirstFlight::scid,
+    FirstFlight::token,
+    FirstFlight::server_name,
+    FirstFlight::transport_parameters,
+    FirstFlight::client_hello,
+];
+
+/// Makes an empty flight that reads v1, v2, v2-draft and drafts 29 to 34. The caller owns it.
+///
+/// Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_new(
+    flight: Option<&mut MaybeUninit<Box<quicvn_flight>>>,
+) -> quicvn_status {
+    guard(|| deliver(flight, || Ok(Box::new(quicvn_flight(Context::new(FirstFlight::new()))))))
+}
+
+/// Releases a flight.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_free(flight: Option<Box<quicvn_flight>>) {
+    drop(flight);
+}
+
+/// Starts over for another client, and keeps the limit, profiles and memory. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_reset(flight: Option<&mut quicvn_flight>) -> quicvn_status {
+    set(flight, |flight| {
+        flight.0.reset(|core| {
+            core.reset();
+            Ok(())
+        })
+    })
+}
+
+/// Sets the size of the largest ClientHello to read: 16384 bytes by default, 65536 at most.
+///
+/// Errors: QUICVN_ERR_CONFIG.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_set_limit(
+    flight: Option<&mut quicvn_flight>,
+    limit: usize,
+) -> quicvn_status {
+    set(flight, |flight| flight.0.change(|core| Ok(core.set_limit(limit)?)))
+}
+
+/// Teaches the flight a private version. The profile is copied. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_add_profile(
+    flight: Option<&mut quicvn_flight>,
+    profile: Option<&quicvn_profile>,
+) -> quicvn_status {
+    set(flight, |flight| {
+        flight.0.core.add_profile(given(profile)?.0.clone());
+        Ok(())
+    })
+}
+
+/// Reads a datagram. `complete` says whether the ClientHello is whole, also after a refused
+/// packet, which changes nothing and does not stop the datagram's others from being read.
+///
+/// Errors: QUICVN_ERR_TRUNCATED, QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION,
+/// QUICVN_ERR_DECRYPTION_FAILED, QUICVN_ERR_OTHER_CONNECTION, QUICVN_ERR_MALFORMED_FRAME,
+/// QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_MALFORMED_HELLO (final).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_flight_feed(
+    flight: Option<&mut quicvn_flight>,
+    datagram: *const u8,
+    datagram_len: usize,
+    complete: Option<&mut MaybeUninit<bool>>,
+) -> quicvn_status {
+    set(flight, |flight| {
+        flight.0.change(|core| {
+            let complete = given(complete)?;
+            let result = core.feed(unsafe { input(datagram, datagram_len) }?);
+            complete.write(core.is_complete());
+            Ok(result.map(drop)?)
+        })
+    })
+}
+
+/// The version in the long headers, or zero before a packet has been read. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_version(
+    flight: Option<&quicvn_flight>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(flight, version, |flight| Ok(flight.0.core.version().map_or(0, u32::from)))
+}
+
+/// Gives a part, with NULL `data` if it is absent or not yet read. It lives until the flight is
+/// next fed, reset or freed.
+///
+/// Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_get(
+    flight: Option<&quicvn_flight>,
+    field: quicvn_field,
+    bytes: Option<&mut MaybeUninit<quicvn_bytes>>,
+) -> quicvn_status {
+    get(flight, bytes, |flight| Ok(member(&FIELDS, field)?(&flight.0.core).into()))
+}
+
+/// Lists the client's ALPN tokens, which live like quicvn_flight_get's. Errors: QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_flight_alpn(
+    flight: Option<&quicvn_flight>,
+    tokens: *mut quicvn_bytes,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let theirs = given(flight)?.0.core.alpn().map(|token| Some(token).into());
+        fill(unsafe { output(tokens, capacity) }?, count, theirs)
+    })
+}
+
+/// The last failure of a call that would have changed the flight, or QUICVN_OK. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_flight_error(
+    flight: Option<&quicvn_flight>,
+    details: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    get(flight, details, |flight| Ok(flight.0.error(None)))
+}
+
+/// Decides from a whole first flight. Hand over the parameters that TLS delivers later as well.
+///
+/// Errors: QUICVN_ERR_ORDER until it is whole, and those of quicvn_server_on_transport_parameters.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_on_first_flight(
+    server: Option<&mut quicvn_server>,
+    flight: Option<&quicvn_flight>,
+    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+) -> quicvn_status {
+    get(server, decision, |server| {
+        server.0.change(|core| Ok(core.on_first_flight(&given(flight)?.0.core)?.into()))
+    })
+}
+
+/// Re-protects the Initial packets of a client's datagram as `version`, in place. 0-RTT packets
+/// stay as they are, and the ClientHello still names the client's Chosen Version.
+///
+/// Errors, after which the datagram is unchanged: QUICVN_ERR_NOT_COMPATIBLE, QUICVN_ERR_TRUNCATED,
+/// QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_convert_datagram(
+    datagram: *mut u8,
+    datagram_len: usize,
+    version: u32,
+) -> quicvn_status {
+    guard(|| Ok(convert_datagram(unsafe { in_place(datagram, datagram_len) }?, Version(version))?))
+}
+
+/// The same with the flight's profiles and these compatible pairs. A flight that has been fed also
+/// converts its later datagrams, which bear the server's connection ID.
+///
+/// Errors: those of quicvn_convert_datagram.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_flight_convert(
+    flight: Option<&quicvn_flight>,
+    datagram: *mut u8,
+    datagram_len: usize,
+    version: u32,
+    pairs: *const quicvn_pair,
+    count: usize,
+) -> quicvn_status {
+    set(flight, |flight| {
+        let (datagram, pairs) =
+            unsafe { (in_place(datagram, datagram_len)?, pair_list(pairs, count)?) };
+        Ok(flight.0.core.convert(datagram, Version(version), &pairs)?)
+    })
+}

@@ -1,0 +1,210 @@
+//! The server's context.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{Decision, Server, Version};
+
+use crate::boundary::*;
+use crate::*;
+
+/// One connection's negotiation at a server.
+pub struct quicvn_server(pub(crate) Context<Server>);
+
+/// How a server goes on once it has read the client's Version Information.
+#[repr(C)]
+pub struct quicvn_decision {
+    /// QUICVN_PROCEED or QUICVN_INCOMPATIBLE.
+    pub action: quicvn_action,
+    /// The Negotiated Version, or zero.
+    pub version: u32,
+    /// The token to select, if any are configured. It lives as long as the server.
+    pub alpn: quicvn_bytes,
+}
+
+impl From<Decision<'_>> for quicvn_decision {
+    fn from(decision: Decision<'_>) -> Self {
+        match decision {
+            Decision::Proceed { version, alpn } => {
+                Self { action: QUICVN_PROCEED, version: version.0, alpn: alpn.into() }
+            }
+            Decision::Incompatible => {
+                Self { action: QUICVN_INCOMPATIBLE, version: 0, alpn: None.into() }
+            }
+        }
+    }
+}
+
+/// Starts on a first flight whose long header says `chosen`. The caller owns `server`.
+///
+/// Errors: QUICVN_ERR_NOT_ACCEPTED.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_new(
+    config: Option<&quicvn_server_config>,
+    chosen: u32,
+    random: u32,
+    server: Option<&mut MaybeUninit<Box<quicvn_server>>>,
+) -> quicvn_status {
+    get(config, server, |config| {
+        let core = Server::new(&config.0, Version(chosen), random)?;
+        Ok(Box::new(quicvn_server(Context::new(core))))
+    })
+}
+
+/// Releases a server.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_free(server: Option<Box<quicvn_server>>) {
+    drop(server);
+}
+
+/// Starts over for another connection. Errors: QUICVN_ERR_NOT_ACCEPTED.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_reset(
+    server: Option<&mut quicvn_server>,
+    chosen: u32,
+    random: u32,
+) -> quicvn_status {
+    set(server, |server| server.0.reset(|core| Ok(core.reset(Version(chosen), random)?)))
+}
+
+/// Decides from the value of the client's parameter, or its absence if `present` is false, and
+/// the client's ALPN tokens. The value may be handed over again and has to lead to the same
+/// decision. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+///
+/// Errors, which close the connection with quicvn_server_error's code:
+/// QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
+/// QUICVN_ERR_CHOSEN_MISMATCH, QUICVN_ERR_NO_APPLICATION_PROTOCOL, QUICVN_ERR_DECISION_CHANGED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_on_client_information(
+    server: Option<&mut quicvn_server>,
+    present: bool,
+    value: *const u8,
+    value_len: usize,
+    alpn: *const quicvn_bytes,
+    alpn_count: usize,
+    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+) -> quicvn_status {
+    get(server, decision, |server| {
+        server.0.change(|core| {
+            let (value, alpn) = unsafe { (input(value, value_len)?, tokens(alpn, alpn_count)?) };
+            Ok(core.on_client_information(present.then_some(value), alpn)?.into())
+        })
+    })
+}
+
+/// The same, from the client's whole block of transport parameters.
+///
+/// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_on_transport_parameters(
+    server: Option<&mut quicvn_server>,
+    block: *const u8,
+    block_len: usize,
+    alpn: *const quicvn_bytes,
+    alpn_count: usize,
+    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+) -> quicvn_status {
+    get(server, decision, |server| {
+        server.0.change(|core| {
+            let (block, alpn) = unsafe { (input(block, block_len)?, tokens(alpn, alpn_count)?) };
+            Ok(core.on_transport_parameters(block, alpn)?.into())
+        })
+    })
+}
+
+/// Writes the server's Version Information.
+///
+/// Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_information(
+    server: Option<&quicvn_server>,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let value = given(server)?.0.core.transport_parameter()?.information;
+        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+    })
+}
+
+/// Writes it with its ID and length, in the client's dialect.
+///
+/// Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_transport_parameter(
+    server: Option<&quicvn_server>,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let parameter = given(server)?.0.core.transport_parameter()?;
+        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+    })
+}
+
+/// The version of the client's current first flight. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_chosen(
+    server: Option<&quicvn_server>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(server, version, |server| Ok(server.0.core.chosen().0))
+}
+
+/// The Negotiated Version, or zero while it is not known. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_negotiated(
+    server: Option<&quicvn_server>,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(server, version, |server| Ok(server.0.core.negotiated().map_or(0, u32::from)))
+}
+
+/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+///
+/// Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_admits(
+    server: Option<&quicvn_server>,
+    version: u32,
+    packet_type: quicvn_packet_type,
+    admitted: Option<&mut MaybeUninit<bool>>,
+) -> quicvn_status {
+    get(server, admitted, |server| {
+        Ok(server.0.core.admits(Version(version), member(&PACKET_TYPES, packet_type)?))
+    })
+}
+
+/// The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_version_for(
+    server: Option<&quicvn_server>,
+    packet_type: quicvn_packet_type,
+    version: Option<&mut MaybeUninit<u32>>,
+) -> quicvn_status {
+    get(server, version, |server| {
+        Ok(server.0.core.version_for(member(&PACKET_TYPES, packet_type)?).0)
+    })
+}
+
+/// Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
+/// connection that issued it (RFC 9369 section 5). Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_may_resume(
+    server: Option<&quicvn_server>,
+    issued_in: u32,
+    allowed: Option<&mut MaybeUninit<bool>>,
+) -> quicvn_status {
+    get(server, allowed, |server| Ok(server.0.core.may_resume(Version(issued_in))))
+}
+
+/// The violation that closed this context, with its wire code. If there is none, the last failure
+/// of a call that would have changed it, or QUICVN_OK. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_error(
+    server: Option<&quicvn_server>,
+    details: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    get(server, details, |server| Ok(server.0.error(server.0.core.error())))
+}

@@ -1,0 +1,164 @@
+//! Builds a server's configuration.
+
+use std::mem::MaybeUninit;
+
+use quicvn::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
+
+use crate::boundary::*;
+use crate::*;
+
+/// Whose order of preference picks the version.
+pub type quicvn_prefer = u32;
+pub const QUICVN_PREFER_SERVER: quicvn_prefer = 1;
+pub const QUICVN_PREFER_CLIENT: quicvn_prefer = 2;
+const PREFERENCES: [Prefer; 2] = [Prefer::Server, Prefer::Client];
+
+/// When a server moves a client to a compatible version.
+pub type quicvn_switch = u32;
+/// Leave a version that can be served only if it and the target are both Fully Deployed.
+pub const QUICVN_SWITCH_DEPLOYED: quicvn_switch = 1;
+/// Switch to any Acceptable Version. During a rollout this can look like a downgrade.
+pub const QUICVN_SWITCH_ANY: quicvn_switch = 2;
+/// Never switch, not even from a parse-only version.
+pub const QUICVN_SWITCH_NEVER: quicvn_switch = 3;
+const POLICIES: [Switch; 3] = [Switch::Deployed, Switch::Any, Switch::Never];
+
+/// The options of a server's configuration.
+pub struct quicvn_server_builder(ServerConfigBuilder);
+
+/// A server's immutable configuration.
+pub struct quicvn_server_config(pub(crate) ServerConfig);
+
+/// Starts a configuration for the Acceptable Versions, best first. The caller owns `builder`. The
+/// values given to a builder are checked by quicvn_server_config_new.
+///
+/// Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_new(
+    acceptable: *const u32,
+    count: usize,
+    builder: Option<&mut MaybeUninit<Box<quicvn_server_builder>>>,
+) -> quicvn_status {
+    guard(|| {
+        let acceptable = unsafe { configured(acceptable, count) }?;
+        deliver(builder, || Ok(Box::new(quicvn_server_builder(ServerConfig::builder(acceptable)))))
+    })
+}
+
+/// Releases a builder. What was built from it lives on.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_builder_free(builder: Option<Box<quicvn_server_builder>>) {
+    drop(builder);
+}
+
+/// Sets the Offered Versions: some of the Acceptable ones, by default all. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_offered(
+    builder: Option<&mut quicvn_server_builder>,
+    versions: *const u32,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.offered(unsafe { configured(versions, count) }?)))
+}
+
+/// Sets the Fully Deployed Versions: any of the Offered ones, by default all. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_fully_deployed(
+    builder: Option<&mut quicvn_server_builder>,
+    versions: *const u32,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.fully_deployed(unsafe { configured(versions, count) }?)))
+}
+
+/// Sets the versions whose first flight is read only to switch away. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_parse_only(
+    builder: Option<&mut quicvn_server_builder>,
+    versions: *const u32,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.parse_only(unsafe { configured(versions, count) }?)))
+}
+
+/// Sets whose order counts, by default the server's. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_builder_prefer(
+    builder: Option<&mut quicvn_server_builder>,
+    prefer: quicvn_prefer,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.prefer(member(&PREFERENCES, prefer)?)))
+}
+
+/// Sets when to switch, by default QUICVN_SWITCH_DEPLOYED. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_builder_switch(
+    builder: Option<&mut quicvn_server_builder>,
+    policy: quicvn_switch,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.switch(member(&POLICIES, policy)?)))
+}
+
+/// Replaces the directed pairs of quicvn_known_compatibility. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_compatibility(
+    builder: Option<&mut quicvn_server_builder>,
+    pairs: *const quicvn_pair,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
+}
+
+/// Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
+/// Without any token, ALPN is left to the host. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_builder_alpn(
+    builder: Option<&mut quicvn_server_builder>,
+    token: *const u8,
+    token_len: usize,
+    versions: *const u32,
+    count: usize,
+) -> quicvn_status {
+    set(builder, |builder| {
+        let (token, versions) = unsafe { protocol((token, token_len), (versions, count)) }?;
+        Ok(builder.0.alpn(token, versions))
+    })
+}
+
+/// Sets the codepoints, by default the RFC's. Errors: QUICVN_ERR_ENUMERATOR.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_builder_dialect(
+    builder: Option<&mut quicvn_server_builder>,
+    dialect: quicvn_dialect,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.dialect(member(&DIALECTS, dialect)?)))
+}
+
+/// Sets whether each list sent gains a reserved version, as by default. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_builder_grease(
+    builder: Option<&mut quicvn_server_builder>,
+    grease: bool,
+) -> quicvn_status {
+    set(builder, |builder| Ok(builder.0.grease(grease)))
+}
+
+/// Checks the options and fixes them. The caller owns `config`.
+///
+/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_config_new(
+    builder: Option<&quicvn_server_builder>,
+    config: Option<&mut MaybeUninit<Box<quicvn_server_config>>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        deliver(config, || Ok(Box::new(quicvn_server_config(given(builder)?.0.build()?))))
+    })
+}
+
+/// Releases a configuration. Its contexts live on.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_config_free(config: Option<Box<quicvn_server_config>>) {
+    drop(config);
+}

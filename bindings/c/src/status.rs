@@ -1,0 +1,145 @@
+//! Status numbers and their words. A number is never reused.
+
+use std::ffi::CStr;
+
+use libc::c_char;
+
+/// Zero for success. 1 to 99 are a caller's mistakes, 100 to 199 a peer's violations that close
+/// the connection, and 200 to 299 packets that were refused. Later releases may add numbers.
+pub type quicvn_status = i32;
+
+/// Success.
+pub const QUICVN_OK: quicvn_status = 0;
+/// A pointer that is needed is NULL.
+pub const QUICVN_ERR_NULL: quicvn_status = 1;
+/// An argument is out of range, misaligned or overlaps another.
+pub const QUICVN_ERR_ARGUMENT: quicvn_status = 2;
+/// An enumerator is unknown.
+pub const QUICVN_ERR_ENUMERATOR: quicvn_status = 3;
+/// The buffer is too short; the size needed has been stored.
+pub const QUICVN_ERR_BUFFER: quicvn_status = 4;
+/// The configuration cannot work.
+pub const QUICVN_ERR_CONFIG: quicvn_status = 5;
+/// The call is out of order.
+pub const QUICVN_ERR_ORDER: quicvn_status = 6;
+/// The packet is not admitted; ask admits before decrypting.
+pub const QUICVN_ERR_NOT_ADMITTED: quicvn_status = 7;
+/// The version is neither acceptable nor parse-only.
+pub const QUICVN_ERR_NOT_ACCEPTED: quicvn_status = 8;
+/// The datagram must be dropped, not answered.
+pub const QUICVN_ERR_NOT_ANSWERABLE: quicvn_status = 9;
+/// A fault in quicvn; please report it.
+pub const QUICVN_ERR_INTERNAL: quicvn_status = 10;
+/// The transport parameters end inside a parameter.
+pub const QUICVN_ERR_MALFORMED_PARAMETERS: quicvn_status = 100;
+/// The transport parameters hold Version Information twice.
+pub const QUICVN_ERR_DUPLICATE_PARAMETER: quicvn_status = 101;
+/// Version Information is not one or more 4-byte versions.
+pub const QUICVN_ERR_MALFORMED_INFORMATION: quicvn_status = 102;
+/// Version Information holds version zero.
+pub const QUICVN_ERR_ZERO_VERSION: quicvn_status = 103;
+/// The client does not list its Chosen Version as available.
+pub const QUICVN_ERR_CHOSEN_NOT_AVAILABLE: quicvn_status = 104;
+/// The server sent no Version Information to confirm the version.
+pub const QUICVN_ERR_MISSING_INFORMATION: quicvn_status = 105;
+/// The server chose a version that the client did not offer.
+pub const QUICVN_ERR_CHOSEN_NOT_OFFERED: quicvn_status = 106;
+/// The peer's Chosen Version is not the one in its packets.
+pub const QUICVN_ERR_CHOSEN_MISMATCH: quicvn_status = 107;
+/// The server lists no version to confirm the restart.
+pub const QUICVN_ERR_EMPTY_AVAILABLE: quicvn_status = 108;
+/// The server's own versions would have led the client to another.
+pub const QUICVN_ERR_DOWNGRADE: quicvn_status = 109;
+/// No common ALPN token runs on a common version.
+pub const QUICVN_ERR_NO_APPLICATION_PROTOCOL: quicvn_status = 110;
+/// The client's parameters now lead to another decision.
+pub const QUICVN_ERR_DECISION_CHANGED: quicvn_status = 111;
+/// The packet has a short header.
+pub const QUICVN_ERR_SHORT_HEADER: quicvn_status = 200;
+/// The datagram ends inside a packet.
+pub const QUICVN_ERR_TRUNCATED: quicvn_status = 201;
+/// The packet's Version field is not zero.
+pub const QUICVN_ERR_NOT_VERSION_NEGOTIATION: quicvn_status = 202;
+/// The packet does not end in one or more 4-byte versions.
+pub const QUICVN_ERR_MALFORMED_LIST: quicvn_status = 203;
+/// The datagram does not start with an Initial or 0-RTT packet.
+pub const QUICVN_ERR_NOT_INITIAL: quicvn_status = 204;
+/// The Initial protection of the version is not known.
+pub const QUICVN_ERR_UNSUPPORTED_VERSION: quicvn_status = 205;
+/// The Initial packet does not decrypt with a client's keys.
+pub const QUICVN_ERR_DECRYPTION_FAILED: quicvn_status = 206;
+/// The packet belongs to another connection.
+pub const QUICVN_ERR_OTHER_CONNECTION: quicvn_status = 207;
+/// The packet holds a cut-off or forbidden frame.
+pub const QUICVN_ERR_MALFORMED_FRAME: quicvn_status = 208;
+/// Overlapping CRYPTO frames disagree.
+pub const QUICVN_ERR_CONFLICTING_CRYPTO: quicvn_status = 209;
+/// The ClientHello is over the limit.
+pub const QUICVN_ERR_HELLO_TOO_LARGE: quicvn_status = 210;
+/// The CRYPTO frames do not hold a well-formed ClientHello.
+pub const QUICVN_ERR_MALFORMED_HELLO: quicvn_status = 211;
+/// The versions are not known to be compatible.
+pub const QUICVN_ERR_NOT_COMPATIBLE: quicvn_status = 212;
+
+/// The names of the core's errors are the same words, which is how they find their number.
+#[rustfmt::skip]
+static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
+    (QUICVN_OK, c"ok", c"success"),
+    (QUICVN_ERR_NULL, c"null", c"a pointer that is needed is NULL"),
+    (QUICVN_ERR_ARGUMENT, c"argument", c"an argument is out of range, misaligned or overlaps another"),
+    (QUICVN_ERR_ENUMERATOR, c"enumerator", c"an enumerator is unknown"),
+    (QUICVN_ERR_BUFFER, c"buffer", c"the buffer is too short; the size needed has been stored"),
+    (QUICVN_ERR_CONFIG, c"config", c"the configuration cannot work"),
+    (QUICVN_ERR_ORDER, c"order", c"the call is out of order"),
+    (QUICVN_ERR_NOT_ADMITTED, c"not_admitted", c"the packet is not admitted; ask admits before decrypting"),
+    (QUICVN_ERR_NOT_ACCEPTED, c"not_accepted", c"the version is neither acceptable nor parse-only"),
+    (QUICVN_ERR_NOT_ANSWERABLE, c"not_answerable", c"the datagram must be dropped, not answered"),
+    (QUICVN_ERR_INTERNAL, c"internal", c"a fault in quicvn; please report it"),
+    (QUICVN_ERR_MALFORMED_PARAMETERS, c"malformed_parameters", c"the transport parameters end inside a parameter"),
+    (QUICVN_ERR_DUPLICATE_PARAMETER, c"duplicate_parameter", c"the transport parameters hold Version Information twice"),
+    (QUICVN_ERR_MALFORMED_INFORMATION, c"malformed_information", c"Version Information is not one or more 4-byte versions"),
+    (QUICVN_ERR_ZERO_VERSION, c"zero_version", c"Version Information holds version zero"),
+    (QUICVN_ERR_CHOSEN_NOT_AVAILABLE, c"chosen_not_available", c"the client does not list its Chosen Version as available"),
+    (QUICVN_ERR_MISSING_INFORMATION, c"missing_information", c"the server sent no Version Information to confirm the version"),
+    (QUICVN_ERR_CHOSEN_NOT_OFFERED, c"chosen_not_offered", c"the server chose a version that the client did not offer"),
+    (QUICVN_ERR_CHOSEN_MISMATCH, c"chosen_mismatch", c"the peer's Chosen Version is not the one in its packets"),
+    (QUICVN_ERR_EMPTY_AVAILABLE, c"empty_available", c"the server lists no version to confirm the restart"),
+    (QUICVN_ERR_DOWNGRADE, c"downgrade", c"the server's own versions would have led the client to another"),
+    (QUICVN_ERR_NO_APPLICATION_PROTOCOL, c"no_application_protocol", c"no common ALPN token runs on a common version"),
+    (QUICVN_ERR_DECISION_CHANGED, c"decision_changed", c"the client's parameters now lead to another decision"),
+    (QUICVN_ERR_SHORT_HEADER, c"short_header", c"the packet has a short header"),
+    (QUICVN_ERR_TRUNCATED, c"truncated", c"the datagram ends inside a packet"),
+    (QUICVN_ERR_NOT_VERSION_NEGOTIATION, c"not_version_negotiation", c"the packet's Version field is not zero"),
+    (QUICVN_ERR_MALFORMED_LIST, c"malformed_list", c"the packet does not end in one or more 4-byte versions"),
+    (QUICVN_ERR_NOT_INITIAL, c"not_initial", c"the datagram does not start with an Initial or 0-RTT packet"),
+    (QUICVN_ERR_UNSUPPORTED_VERSION, c"unsupported_version", c"the Initial protection of the version is not known"),
+    (QUICVN_ERR_DECRYPTION_FAILED, c"decryption_failed", c"the Initial packet does not decrypt with a client's keys"),
+    (QUICVN_ERR_OTHER_CONNECTION, c"other_connection", c"the packet belongs to another connection"),
+    (QUICVN_ERR_MALFORMED_FRAME, c"malformed_frame", c"the packet holds a cut-off or forbidden frame"),
+    (QUICVN_ERR_CONFLICTING_CRYPTO, c"conflicting_crypto", c"overlapping CRYPTO frames disagree"),
+    (QUICVN_ERR_HELLO_TOO_LARGE, c"hello_too_large", c"the ClientHello is over the limit"),
+    (QUICVN_ERR_MALFORMED_HELLO, c"malformed_hello", c"the CRYPTO frames do not hold a well-formed ClientHello"),
+    (QUICVN_ERR_NOT_COMPATIBLE, c"not_compatible", c"the versions are not known to be compatible"),
+];
+
+pub(crate) fn status_named(name: &str) -> quicvn_status {
+    let row = STATUSES.iter().find(|row| row.1.to_bytes() == name.as_bytes());
+    row.map_or(QUICVN_ERR_INTERNAL, |row| row.0)
+}
+
+pub(crate) fn status_words(status: quicvn_status) -> (&'static CStr, &'static CStr) {
+    let row = STATUSES.iter().find(|row| row.0 == status);
+    row.map_or((c"unknown", c"unknown status"), |row| (row.1, row.2))
+}
+
+/// The fixed word for any integer, such as "downgrade". The string is static. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_status_name(status: quicvn_status) -> *const c_char {
+    status_words(status).0.as_ptr()
+}
+
+/// A sentence for any integer. The string is static. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_status_message(status: quicvn_status) -> *const c_char {
+    status_words(status).1.as_ptr()
+}

@@ -1,0 +1,138 @@
+//! Enumerators and plain structures. No enumerator is zero, so a forgotten one is caught.
+
+use std::ffi::CStr;
+
+use libc::c_char;
+use quicvn::{Dialect, DropReason, IgnoreReason, PacketType, VersionList};
+
+use crate::Failure;
+use crate::boundary::Result;
+
+/// A kind of long-header packet. These are not the type bits, which differ between versions.
+pub type quicvn_packet_type = u32;
+pub const QUICVN_PACKET_INITIAL: quicvn_packet_type = 1;
+pub const QUICVN_PACKET_0RTT: quicvn_packet_type = 2;
+pub const QUICVN_PACKET_HANDSHAKE: quicvn_packet_type = 3;
+pub const QUICVN_PACKET_RETRY: quicvn_packet_type = 4;
+pub(crate) const PACKET_TYPES: [PacketType; 4] =
+    [PacketType::Initial, PacketType::ZeroRtt, PacketType::Handshake, PacketType::Retry];
+
+/// Which codepoints to use. RFC 9368's checks apply in each.
+pub type quicvn_dialect = u32;
+/// Parameter 0x11 and error 0x11.
+pub const QUICVN_DIALECT_RFC: quicvn_dialect = 1;
+/// Parameter 0xFF73DB and error 0x53F8.
+pub const QUICVN_DIALECT_DRAFT: quicvn_dialect = 2;
+/// A client sends both parameters, and a server answers in the client's.
+pub const QUICVN_DIALECT_BOTH: quicvn_dialect = 3;
+pub(crate) const DIALECTS: [Dialect; 3] = [Dialect::Rfc, Dialect::Draft, Dialect::Both];
+
+/// What the host is to do next. Each function names the actions that it gives.
+pub type quicvn_action = u32;
+/// Read the datagram as a first flight.
+pub const QUICVN_ACCEPT: quicvn_action = 1;
+/// Send the Version Negotiation packet that was written.
+pub const QUICVN_NEGOTIATE: quicvn_action = 2;
+/// Discard the datagram.
+pub const QUICVN_DROP: quicvn_action = 3;
+/// Send a new first flight, with the client's new parameter and ALPN tokens.
+pub const QUICVN_RESTART: quicvn_action = 4;
+/// Carry on as if the packet had not come.
+pub const QUICVN_IGNORE: quicvn_action = 5;
+/// Give up: no version is common.
+pub const QUICVN_ABORT: quicvn_action = 6;
+/// Complete the handshake.
+pub const QUICVN_PROCEED: quicvn_action = 7;
+/// Send quicvn_server_config_version_negotiation's packet and forget the connection.
+pub const QUICVN_INCOMPATIBLE: quicvn_action = 8;
+
+/// Why a datagram is dropped or ignored. Later releases may add reasons.
+pub type quicvn_reason = u32;
+pub const QUICVN_DROP_SHORT_HEADER: quicvn_reason = 1;
+pub const QUICVN_DROP_TRUNCATED: quicvn_reason = 2;
+pub const QUICVN_DROP_VERSION_NEGOTIATION: quicvn_reason = 3;
+pub const QUICVN_DROP_TOO_SMALL: quicvn_reason = 4;
+pub const QUICVN_IGNORE_MALFORMED: quicvn_reason = 5;
+pub const QUICVN_IGNORE_CONNECTION_ID: quicvn_reason = 6;
+pub const QUICVN_IGNORE_ALREADY_REACTED: quicvn_reason = 7;
+pub const QUICVN_IGNORE_TOO_LATE: quicvn_reason = 8;
+pub const QUICVN_IGNORE_LISTS_ORIGINAL: quicvn_reason = 9;
+
+const REASONS: [&CStr; 9] = [
+    c"short_header",
+    c"truncated",
+    c"version_negotiation",
+    c"too_small",
+    c"malformed",
+    c"connection_id",
+    c"already_reacted",
+    c"too_late",
+    c"lists_original",
+];
+
+pub(crate) fn drop_reason(reason: DropReason) -> quicvn_reason {
+    reason as u32 + QUICVN_DROP_SHORT_HEADER
+}
+
+pub(crate) fn ignore_reason(reason: IgnoreReason) -> quicvn_reason {
+    reason as u32 + QUICVN_IGNORE_MALFORMED
+}
+
+/// The fixed word for any integer, such as "too_small". The string is static. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_reason_name(reason: quicvn_reason) -> *const c_char {
+    member(&REASONS, reason).unwrap_or(c"unknown").as_ptr()
+}
+
+/// The member that an enumerator stands for, where `members` are numbered from one.
+#[inline(always)]
+pub(crate) fn member<T: Copy>(members: &[T], enumerator: u32) -> Result<T> {
+    let at = enumerator.wrapping_sub(1) as usize;
+    members.get(at).copied().ok_or(Failure::Enumerator(enumerator))
+}
+
+pub(crate) fn enumerator<T: PartialEq>(members: &[T], wanted: T) -> u32 {
+    members.iter().position(|member| *member == wanted).map_or(0, |at| at as u32 + 1)
+}
+
+/// Borrowed bytes, with no terminator. In an output, NULL `data` means that there are none.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct quicvn_bytes {
+    pub data: *const u8,
+    pub len: usize,
+}
+
+impl From<Option<&[u8]>> for quicvn_bytes {
+    fn from(bytes: Option<&[u8]>) -> Self {
+        match bytes {
+            None => Self { data: std::ptr::null(), len: 0 },
+            // Rust's empty slices may dangle, which `printf("%.*s")` and sanitizers mind.
+            Some([]) => Self { data: c"".as_ptr().cast(), len: 0 },
+            Some(bytes) => Self { data: bytes.as_ptr(), len: bytes.len() },
+        }
+    }
+}
+
+/// Versions inside the bytes that were decoded. Read them with quicvn_version_list_at.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct quicvn_version_list {
+    pub data: *const u8,
+    pub count: usize,
+}
+
+impl From<Option<VersionList<'_>>> for quicvn_version_list {
+    fn from(list: Option<VersionList<'_>>) -> Self {
+        let quicvn_bytes { data, len } = list.and_then(|list| list.as_bytes()).into();
+        Self { data, count: len / 4 }
+    }
+}
+
+/// A first flight of version `from` can be converted into one of version `to`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct quicvn_pair {
+    pub from: u32,
+    pub to: u32,
+}

@@ -1,0 +1,1107 @@
+/* quicvn: QUIC version negotiation (RFC 9368).
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ * Written by cbindgen; run `make header` after changing bindings/c/src.
+ *
+ * Conventions, which hold for every function:
+ *
+ * - Arguments run handle, inputs, outputs. Outputs are written only on success, unless a
+ *   function says otherwise.
+ * - Each `_new` hands over a handle, which the matching `_free` releases. Nothing else passes
+ *   ownership: inputs are copied or used during the call alone, and the caller owns all buffers.
+ * - A configuration is immutable. Threads may share it, and it may be freed before its contexts.
+ *   Any other handle takes one thread at a time.
+ * - NULL with length zero is an empty slice, `error` may be NULL, and so may what is freed. Any
+ *   other NULL gives QUICVN_ERR_NULL. A length that no object can have, or a misaligned array,
+ *   gives QUICVN_ERR_ARGUMENT. The lists of errors below leave these two out.
+ * - A buffer that is too short gives QUICVN_ERR_BUFFER and the size needed. To ask for the size,
+ *   pass NULL and zero. An output must not overlap an input.
+ * - A caller's mistake changes nothing. A peer's violation closes a client or a server, which
+ *   then repeats that status until it is reset.
+ * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
+ * - Nothing aborts, prints or keeps global state. Only builders, `_new`, first flights, profiles
+ *   and text take memory from the heap; deciding never does.
+ */
+
+#ifndef QUICVN_H
+#define QUICVN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/** The version of this header, as text and as 0xMMmmpp. */
+#define QUICVN_LIBRARY_VERSION "0.1.0"
+#define QUICVN_LIBRARY_VERSION_NUMBER 0x000100
+
+/** Versions of QUIC: 1, 2, the provisional number of 2, and draft 29 of 1. */
+#define QUICVN_V1 0x00000001u
+#define QUICVN_V2 0x6b3343cfu
+#define QUICVN_V2_DRAFT 0x709a50c4u
+#define QUICVN_DRAFT_29 0xff00001du
+
+/** The most versions in a configured list. */
+#define QUICVN_MAX_VERSIONS 64
+
+/** Room for any Version Negotiation packet that a server's configuration writes. */
+#define QUICVN_MAX_REPLY_SIZE 777
+
+/** Room for any Version Information or transport parameter that a client or server writes. */
+#define QUICVN_MAX_PARAMETER_SIZE 537
+
+/** One client's negotiation, across a restart if there is one. */
+typedef struct quicvn_client quicvn_client;
+
+/** The options of a client's configuration. */
+typedef struct quicvn_client_builder quicvn_client_builder;
+
+/** A client's immutable configuration. */
+typedef struct quicvn_client_config quicvn_client_config;
+
+/**
+ * One client's first flight, read from its datagrams in any order. All that it says is
+ * unauthenticated until the handshake ends.
+ */
+typedef struct quicvn_flight quicvn_flight;
+
+/** How a version like v1 marks and protects its long-header packets. */
+typedef struct quicvn_profile quicvn_profile;
+
+/** One connection's negotiation at a server. */
+typedef struct quicvn_server quicvn_server;
+
+/** The options of a server's configuration. */
+typedef struct quicvn_server_builder quicvn_server_builder;
+
+/** A server's immutable configuration. */
+typedef struct quicvn_server_config quicvn_server_config;
+
+/**
+ * Zero for success. 1 to 99 are a caller's mistakes, 100 to 199 a peer's violations that close
+ * the connection, and 200 to 299 packets that were refused. Later releases may add numbers.
+ */
+typedef int32_t quicvn_status;
+
+/** Why a datagram is dropped or ignored. Later releases may add reasons. */
+typedef uint32_t quicvn_reason;
+
+/** The details of a failure. */
+typedef struct {
+  quicvn_status status;
+  /** The error code for the CONNECTION_CLOSE frame, or zero if nothing is to be closed. */
+  uint64_t code;
+  /** UTF-8 that names the values at fault, with a terminator. */
+  char message[256];
+} quicvn_error;
+
+/** A version's name, with a terminator. */
+typedef struct {
+  char text[24];
+} quicvn_name;
+
+/** Versions inside the bytes that were decoded. Read them with quicvn_version_list_at. */
+typedef struct {
+  const uint8_t *data;
+  size_t count;
+} quicvn_version_list;
+
+/** A first flight of version `from` can be converted into one of version `to`. */
+typedef struct {
+  uint32_t from;
+  uint32_t to;
+} quicvn_pair;
+
+/** Version Information, RFC 9368 section 3. */
+typedef struct {
+  uint32_t chosen;
+  quicvn_version_list available;
+} quicvn_information;
+
+/** Which codepoints to use. RFC 9368's checks apply in each. */
+typedef uint32_t quicvn_dialect;
+
+/** Borrowed bytes, with no terminator. In an output, NULL `data` means that there are none. */
+typedef struct {
+  const uint8_t *data;
+  size_t len;
+} quicvn_bytes;
+
+/**
+ * The invariant fields of a long header, RFC 8999. Each ID has 0 to 255 bytes, and the header
+ * takes 7 more.
+ */
+typedef struct {
+  uint8_t first_byte;
+  uint32_t version;
+  quicvn_bytes dcid;
+  quicvn_bytes scid;
+} quicvn_header;
+
+/** What the host is to do next. Each function names the actions that it gives. */
+typedef uint32_t quicvn_action;
+
+/** What to do about a Version Negotiation packet. Fields of other actions are zero. */
+typedef struct {
+  /** QUICVN_RESTART, QUICVN_IGNORE or QUICVN_ABORT. */
+  quicvn_action action;
+  /** The version to restart in. */
+  uint32_t version;
+  /** Why to ignore the packet. */
+  quicvn_reason reason;
+  /** On an abort, the Offered Versions. They point into the datagram. */
+  quicvn_version_list offered;
+} quicvn_reaction;
+
+/** A kind of long-header packet. These are not the type bits, which differ between versions. */
+typedef uint32_t quicvn_packet_type;
+
+/** Whose order of preference picks the version. */
+typedef uint32_t quicvn_prefer;
+
+/** When a server moves a client to a compatible version. */
+typedef uint32_t quicvn_switch;
+
+/** What to do with a datagram that matches no connection. Fields of other actions are zero. */
+typedef struct {
+  /** QUICVN_ACCEPT, QUICVN_NEGOTIATE or QUICVN_DROP. */
+  quicvn_action action;
+  /** The client's Chosen Version, for quicvn_server_new. */
+  uint32_t version;
+  /** Why to drop the datagram. */
+  quicvn_reason reason;
+  /** The size of the Version Negotiation packet. */
+  size_t reply_len;
+} quicvn_verdict;
+
+/** How a server goes on once it has read the client's Version Information. */
+typedef struct {
+  /** QUICVN_PROCEED or QUICVN_INCOMPATIBLE. */
+  quicvn_action action;
+  /** The Negotiated Version, or zero. */
+  uint32_t version;
+  /** The token to select, if any are configured. It lives as long as the server. */
+  quicvn_bytes alpn;
+} quicvn_decision;
+
+/** A part of a first flight. */
+typedef uint32_t quicvn_field;
+
+/** One end of a connection. */
+typedef uint32_t quicvn_side;
+
+/** What one side protects its Initial packets with, RFC 9001 section 5.2. */
+typedef struct {
+  uint8_t secret[32];
+  uint8_t key[16];
+  uint8_t iv[12];
+  uint8_t hp[16];
+} quicvn_initial_keys;
+
+/** A Retry Integrity Tag, RFC 9001 section 5.8. */
+typedef struct {
+  uint8_t bytes[16];
+} quicvn_retry_tag;
+
+/** Success. */
+#define QUICVN_OK 0
+
+/** A pointer that is needed is NULL. */
+#define QUICVN_ERR_NULL 1
+
+/** An argument is out of range, misaligned or overlaps another. */
+#define QUICVN_ERR_ARGUMENT 2
+
+/** An enumerator is unknown. */
+#define QUICVN_ERR_ENUMERATOR 3
+
+/** The buffer is too short; the size needed has been stored. */
+#define QUICVN_ERR_BUFFER 4
+
+/** The configuration cannot work. */
+#define QUICVN_ERR_CONFIG 5
+
+/** The call is out of order. */
+#define QUICVN_ERR_ORDER 6
+
+/** The packet is not admitted; ask admits before decrypting. */
+#define QUICVN_ERR_NOT_ADMITTED 7
+
+/** The version is neither acceptable nor parse-only. */
+#define QUICVN_ERR_NOT_ACCEPTED 8
+
+/** The datagram must be dropped, not answered. */
+#define QUICVN_ERR_NOT_ANSWERABLE 9
+
+/** A fault in quicvn; please report it. */
+#define QUICVN_ERR_INTERNAL 10
+
+/** The transport parameters end inside a parameter. */
+#define QUICVN_ERR_MALFORMED_PARAMETERS 100
+
+/** The transport parameters hold Version Information twice. */
+#define QUICVN_ERR_DUPLICATE_PARAMETER 101
+
+/** Version Information is not one or more 4-byte versions. */
+#define QUICVN_ERR_MALFORMED_INFORMATION 102
+
+/** Version Information holds version zero. */
+#define QUICVN_ERR_ZERO_VERSION 103
+
+/** The client does not list its Chosen Version as available. */
+#define QUICVN_ERR_CHOSEN_NOT_AVAILABLE 104
+
+/** The server sent no Version Information to confirm the version. */
+#define QUICVN_ERR_MISSING_INFORMATION 105
+
+/** The server chose a version that the client did not offer. */
+#define QUICVN_ERR_CHOSEN_NOT_OFFERED 106
+
+/** The peer's Chosen Version is not the one in its packets. */
+#define QUICVN_ERR_CHOSEN_MISMATCH 107
+
+/** The server lists no version to confirm the restart. */
+#define QUICVN_ERR_EMPTY_AVAILABLE 108
+
+/** The server's own versions would have led the client to another. */
+#define QUICVN_ERR_DOWNGRADE 109
+
+/** No common ALPN token runs on a common version. */
+#define QUICVN_ERR_NO_APPLICATION_PROTOCOL 110
+
+/** The client's parameters now lead to another decision. */
+#define QUICVN_ERR_DECISION_CHANGED 111
+
+/** The packet has a short header. */
+#define QUICVN_ERR_SHORT_HEADER 200
+
+/** The datagram ends inside a packet. */
+#define QUICVN_ERR_TRUNCATED 201
+
+/** The packet's Version field is not zero. */
+#define QUICVN_ERR_NOT_VERSION_NEGOTIATION 202
+
+/** The packet does not end in one or more 4-byte versions. */
+#define QUICVN_ERR_MALFORMED_LIST 203
+
+/** The datagram does not start with an Initial or 0-RTT packet. */
+#define QUICVN_ERR_NOT_INITIAL 204
+
+/** The Initial protection of the version is not known. */
+#define QUICVN_ERR_UNSUPPORTED_VERSION 205
+
+/** The Initial packet does not decrypt with a client's keys. */
+#define QUICVN_ERR_DECRYPTION_FAILED 206
+
+/** The packet belongs to another connection. */
+#define QUICVN_ERR_OTHER_CONNECTION 207
+
+/** The packet holds a cut-off or forbidden frame. */
+#define QUICVN_ERR_MALFORMED_FRAME 208
+
+/** Overlapping CRYPTO frames disagree. */
+#define QUICVN_ERR_CONFLICTING_CRYPTO 209
+
+/** The ClientHello is over the limit. */
+#define QUICVN_ERR_HELLO_TOO_LARGE 210
+
+/** The CRYPTO frames do not hold a well-formed ClientHello. */
+#define QUICVN_ERR_MALFORMED_HELLO 211
+
+/** The versions are not known to be compatible. */
+#define QUICVN_ERR_NOT_COMPATIBLE 212
+
+#define QUICVN_PACKET_INITIAL 1
+
+#define QUICVN_PACKET_0RTT 2
+
+#define QUICVN_PACKET_HANDSHAKE 3
+
+#define QUICVN_PACKET_RETRY 4
+
+/** Parameter 0x11 and error 0x11. */
+#define QUICVN_DIALECT_RFC 1
+
+/** Parameter 0xFF73DB and error 0x53F8. */
+#define QUICVN_DIALECT_DRAFT 2
+
+/** A client sends both parameters, and a server answers in the client's. */
+#define QUICVN_DIALECT_BOTH 3
+
+/** Read the datagram as a first flight. */
+#define QUICVN_ACCEPT 1
+
+/** Send the Version Negotiation packet that was written. */
+#define QUICVN_NEGOTIATE 2
+
+/** Discard the datagram. */
+#define QUICVN_DROP 3
+
+/** Send a new first flight, with the client's new parameter and ALPN tokens. */
+#define QUICVN_RESTART 4
+
+/** Carry on as if the packet had not come. */
+#define QUICVN_IGNORE 5
+
+/** Give up: no version is common. */
+#define QUICVN_ABORT 6
+
+/** Complete the handshake. */
+#define QUICVN_PROCEED 7
+
+/** Send quicvn_server_config_version_negotiation's packet and forget the connection. */
+#define QUICVN_INCOMPATIBLE 8
+
+#define QUICVN_DROP_SHORT_HEADER 1
+
+#define QUICVN_DROP_TRUNCATED 2
+
+#define QUICVN_DROP_VERSION_NEGOTIATION 3
+
+#define QUICVN_DROP_TOO_SMALL 4
+
+#define QUICVN_IGNORE_MALFORMED 5
+
+#define QUICVN_IGNORE_CONNECTION_ID 6
+
+#define QUICVN_IGNORE_ALREADY_REACTED 7
+
+#define QUICVN_IGNORE_TOO_LATE 8
+
+#define QUICVN_IGNORE_LISTS_ORIGINAL 9
+
+#define QUICVN_PREFER_SERVER 1
+
+#define QUICVN_PREFER_CLIENT 2
+
+/** Leave a version that can be served only if it and the target are both Fully Deployed. */
+#define QUICVN_SWITCH_DEPLOYED 1
+
+/** Switch to any Acceptable Version. During a rollout this can look like a downgrade. */
+#define QUICVN_SWITCH_ANY 2
+
+/** Never switch, not even from a parse-only version. */
+#define QUICVN_SWITCH_NEVER 3
+
+/** The first packet's Destination Connection ID, which the Initial keys come from. */
+#define QUICVN_FIELD_DCID 1
+
+#define QUICVN_FIELD_SCID 2
+
+#define QUICVN_FIELD_TOKEN 3
+
+/** The client's unchecked bytes. */
+#define QUICVN_FIELD_SERVER_NAME 4
+
+#define QUICVN_FIELD_TRANSPORT_PARAMETERS 5
+
+#define QUICVN_FIELD_CLIENT_HELLO 6
+
+#define QUICVN_SIDE_CLIENT 1
+
+#define QUICVN_SIDE_SERVER 2
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/** The fixed word for any integer, such as "downgrade". The string is static. Cannot fail. */
+const char *quicvn_status_name(quicvn_status status);
+
+/** A sentence for any integer. The string is static. Cannot fail. */
+const char *quicvn_status_message(quicvn_status status);
+
+/** The fixed word for any integer, such as "too_small". The string is static. Cannot fail. */
+const char *quicvn_reason_name(quicvn_reason reason);
+
+/** The version of the library in use, like QUICVN_LIBRARY_VERSION. Static; cannot fail. */
+const char *quicvn_library_version(void);
+
+/** The version of the library in use, like QUICVN_LIBRARY_VERSION_NUMBER. Cannot fail. */
+uint32_t quicvn_library_version_number(void);
+
+/**
+ * Reads a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT, explained in `error`.
+ */
+quicvn_status quicvn_version_parse(const char *text, uint32_t *version, quicvn_error *error);
+
+/** "v1", "v2", "v2-draft", "draft-29" and the like, or else 0x and eight digits. Cannot fail. */
+quicvn_name quicvn_version_name(uint32_t version);
+
+/** Whether `version` has the pattern 0x?a?a?a?a, which no endpoint speaks. Cannot fail. */
+bool quicvn_version_is_reserved(uint32_t version);
+
+/** The reserved version that `random` selects. Cannot fail. */
+uint32_t quicvn_version_reserved(uint32_t random);
+
+/**
+ * Reads one version of a list, whose bytes have to be alive still.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT if `index` is not below the count.
+ */
+quicvn_status quicvn_version_list_at(const quicvn_version_list *list,
+                                     size_t index,
+                                     uint32_t *version);
+
+/**
+ * Copies the default compatible pairs, for a caller that wants to extend them.
+ *
+ * Errors: QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_known_compatibility(quicvn_pair *pairs, size_t capacity, size_t *count);
+
+/**
+ * Reads a value without copying: `information` points into `value`.
+ *
+ * Errors: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION. `error` has the wire code.
+ */
+quicvn_status quicvn_information_decode(const uint8_t *value,
+                                        size_t value_len,
+                                        quicvn_information *information,
+                                        quicvn_error *error);
+
+/**
+ * Finds Version Information in a block of transport parameters. `found` is its dialect, or zero
+ * if there is none. `information` points into `block`.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
+ * QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.
+ */
+quicvn_status quicvn_information_find(const uint8_t *block,
+                                      size_t block_len,
+                                      quicvn_dialect dialect,
+                                      quicvn_dialect *found,
+                                      quicvn_information *information,
+                                      quicvn_error *error);
+
+/**
+ * Writes a value. The versions are not checked, so that tests can send bad ones.
+ *
+ * Errors: QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_information_encode(uint32_t chosen,
+                                        const uint32_t *available,
+                                        size_t count,
+                                        uint8_t *out,
+                                        size_t capacity,
+                                        size_t *len);
+
+/**
+ * Writes a value with its ID and length, twice for QUICVN_DIALECT_BOTH.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_transport_parameter_encode(quicvn_dialect dialect,
+                                                uint32_t chosen,
+                                                const uint32_t *available,
+                                                size_t count,
+                                                uint8_t *out,
+                                                size_t capacity,
+                                                size_t *len);
+
+/**
+ * Reads the long header that starts a datagram. The IDs point into `datagram`.
+ *
+ * Errors: QUICVN_ERR_SHORT_HEADER, QUICVN_ERR_TRUNCATED.
+ */
+quicvn_status quicvn_header_decode(const uint8_t *datagram,
+                                   size_t datagram_len,
+                                   quicvn_header *header);
+
+/**
+ * Writes a long header, with the top bit set.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes, QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_header_encode(const quicvn_header *header,
+                                   uint8_t *out,
+                                   size_t capacity,
+                                   size_t *len);
+
+/**
+ * Reads the list in a Version Negotiation packet. `versions` points into `datagram`.
+ *
+ * Errors: QUICVN_ERR_NOT_VERSION_NEGOTIATION, QUICVN_ERR_MALFORMED_LIST, and those of
+ * quicvn_header_decode.
+ */
+quicvn_status quicvn_version_negotiation_decode(const uint8_t *datagram,
+                                                size_t datagram_len,
+                                                quicvn_version_list *versions);
+
+/**
+ * Writes a Version Negotiation packet with `header`'s IDs as they are and the top two bits set.
+ * Its version is not used.
+ *
+ * Errors: those of quicvn_header_encode.
+ */
+quicvn_status quicvn_version_negotiation_encode(const quicvn_header *header,
+                                                const uint32_t *versions,
+                                                size_t count,
+                                                uint8_t *out,
+                                                size_t capacity,
+                                                size_t *len);
+
+/**
+ * Starts a configuration for `versions`, best first. The caller owns `builder`. The
+ * values given to a builder are checked by quicvn_client_config_new.
+ *
+ * Errors: none.
+ */
+quicvn_status quicvn_client_builder_new(const uint32_t *versions,
+                                        size_t count,
+                                        quicvn_client_builder **builder);
+
+/** Releases a builder. What was built from it lives on. */
+void quicvn_client_builder_free(quicvn_client_builder *builder);
+
+/**
+ * Sets the Original Version: one of the client's, or a reserved one. The default is v1 if that
+ * can switch to the first choice, else the first choice. Errors: none.
+ */
+quicvn_status quicvn_client_builder_original(quicvn_client_builder *builder, uint32_t version);
+
+/** Sets whether the server may switch to a compatible version, as by default. Errors: none. */
+quicvn_status quicvn_client_builder_switch(quicvn_client_builder *builder, bool allowed);
+
+/** Replaces the directed pairs of quicvn_known_compatibility. Errors: none. */
+quicvn_status quicvn_client_builder_compatibility(quicvn_client_builder *builder,
+                                                  const quicvn_pair *pairs,
+                                                  size_t count);
+
+/**
+ * Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
+ * Once there is a token, versions without one are left out. Errors: none.
+ */
+quicvn_status quicvn_client_builder_alpn(quicvn_client_builder *builder,
+                                         const uint8_t *token,
+                                         size_t token_len,
+                                         const uint32_t *versions,
+                                         size_t count);
+
+/** Sets the codepoints, by default the RFC's. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_client_builder_dialect(quicvn_client_builder *builder, quicvn_dialect dialect);
+
+/** Sets whether each list sent gains a reserved version, as by default. Errors: none. */
+quicvn_status quicvn_client_builder_grease(quicvn_client_builder *builder, bool grease);
+
+/**
+ * Checks the options and fixes them. The caller owns `config`.
+ *
+ * Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+ */
+quicvn_status quicvn_client_config_new(const quicvn_client_builder *builder,
+                                       quicvn_client_config **config,
+                                       quicvn_error *error);
+
+/** Releases a configuration. Its contexts live on. */
+void quicvn_client_config_free(quicvn_client_config *config);
+
+/** Starts a negotiation. The caller owns `client`. Errors: none. */
+quicvn_status quicvn_client_new(const quicvn_client_config *config,
+                                uint32_t random,
+                                quicvn_client **client);
+
+/** Releases a client. */
+void quicvn_client_free(quicvn_client *client);
+
+/**
+ * Starts over for a new connection. Never call this on QUICVN_RESTART: the downgrade check has
+ * to remember that packet. Errors: none.
+ */
+quicvn_status quicvn_client_reset(quicvn_client *client, uint32_t random);
+
+/** The version of the very first packet. Errors: none. */
+quicvn_status quicvn_client_original(const quicvn_client *client, uint32_t *version);
+
+/** Writes the Version Information for the current first flight. Errors: QUICVN_ERR_BUFFER. */
+quicvn_status quicvn_client_information(const quicvn_client *client,
+                                        uint8_t *out,
+                                        size_t capacity,
+                                        size_t *len);
+
+/** Writes it with its ID and length, ready to append to a block. Errors: QUICVN_ERR_BUFFER. */
+quicvn_status quicvn_client_transport_parameter(const quicvn_client *client,
+                                                uint8_t *out,
+                                                size_t capacity,
+                                                size_t *len);
+
+/**
+ * Lists the ALPN tokens for the current first flight, best first. They live as long as `client`.
+ *
+ * Errors: QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_client_alpn(const quicvn_client *client,
+                                 quicvn_bytes *tokens,
+                                 size_t capacity,
+                                 size_t *count);
+
+/**
+ * Handles a datagram whose Version field is zero. `dcid` and `scid` are the connection IDs that
+ * the client sent. An ignored packet leaves no trace.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+ */
+quicvn_status quicvn_client_on_version_negotiation(quicvn_client *client,
+                                                   const uint8_t *datagram,
+                                                   size_t datagram_len,
+                                                   const uint8_t *dcid,
+                                                   size_t dcid_len,
+                                                   const uint8_t *scid,
+                                                   size_t scid_len,
+                                                   quicvn_reaction *reaction);
+
+/**
+ * Reports an admitted packet that decrypted, or a Retry whose tag is right, before its frames
+ * are acted on. `crypto` says whether it holds a CRYPTO frame.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
+ */
+quicvn_status quicvn_client_on_packet(quicvn_client *client,
+                                      uint32_t version,
+                                      quicvn_packet_type packet_type,
+                                      bool crypto);
+
+/**
+ * Validates the value of the server's parameter, or its absence if `present` is false, and gives
+ * the Negotiated Version. Every handshake needs this call or the next.
+ *
+ * Errors: QUICVN_ERR_ORDER after an abort. These close the connection, with quicvn_client_error's
+ * code: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION,
+ * QUICVN_ERR_MISSING_INFORMATION, QUICVN_ERR_CHOSEN_NOT_OFFERED, QUICVN_ERR_CHOSEN_MISMATCH,
+ * QUICVN_ERR_EMPTY_AVAILABLE, QUICVN_ERR_DOWNGRADE.
+ */
+quicvn_status quicvn_client_on_server_information(quicvn_client *client,
+                                                  bool present,
+                                                  const uint8_t *value,
+                                                  size_t value_len,
+                                                  uint32_t *negotiated);
+
+/**
+ * The same, from the server's whole block of transport parameters.
+ *
+ * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+ */
+quicvn_status quicvn_client_on_transport_parameters(quicvn_client *client,
+                                                    const uint8_t *block,
+                                                    size_t block_len,
+                                                    uint32_t *negotiated);
+
+/** The version of the client's current first flight. Errors: none. */
+quicvn_status quicvn_client_chosen(const quicvn_client *client, uint32_t *version);
+
+/** The Negotiated Version, or zero while it is not known. Errors: none. */
+quicvn_status quicvn_client_negotiated(const quicvn_client *client, uint32_t *version);
+
+/**
+ * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR.
+ */
+quicvn_status quicvn_client_admits(const quicvn_client *client,
+                                   uint32_t version,
+                                   quicvn_packet_type packet_type,
+                                   bool *admitted);
+
+/** The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_client_version_for(const quicvn_client *client,
+                                        quicvn_packet_type packet_type,
+                                        uint32_t *version);
+
+/**
+ * Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
+ * connection that issued it (RFC 9369 section 5). Errors: none.
+ */
+quicvn_status quicvn_client_may_resume(const quicvn_client *client,
+                                       uint32_t issued_in,
+                                       bool *allowed);
+
+/**
+ * The violation that closed this context, with its wire code. If there is none, the last failure
+ * of a call that would have changed it, or QUICVN_OK. Errors: none.
+ */
+quicvn_status quicvn_client_error(const quicvn_client *client, quicvn_error *details);
+
+/**
+ * Starts a configuration for the Acceptable Versions, best first. The caller owns `builder`. The
+ * values given to a builder are checked by quicvn_server_config_new.
+ *
+ * Errors: none.
+ */
+quicvn_status quicvn_server_builder_new(const uint32_t *acceptable,
+                                        size_t count,
+                                        quicvn_server_builder **builder);
+
+/** Releases a builder. What was built from it lives on. */
+void quicvn_server_builder_free(quicvn_server_builder *builder);
+
+/** Sets the Offered Versions: some of the Acceptable ones, by default all. Errors: none. */
+quicvn_status quicvn_server_builder_offered(quicvn_server_builder *builder,
+                                            const uint32_t *versions,
+                                            size_t count);
+
+/** Sets the Fully Deployed Versions: any of the Offered ones, by default all. Errors: none. */
+quicvn_status quicvn_server_builder_fully_deployed(quicvn_server_builder *builder,
+                                                   const uint32_t *versions,
+                                                   size_t count);
+
+/** Sets the versions whose first flight is read only to switch away. Errors: none. */
+quicvn_status quicvn_server_builder_parse_only(quicvn_server_builder *builder,
+                                               const uint32_t *versions,
+                                               size_t count);
+
+/** Sets whose order counts, by default the server's. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_server_builder_prefer(quicvn_server_builder *builder, quicvn_prefer prefer);
+
+/** Sets when to switch, by default QUICVN_SWITCH_DEPLOYED. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_server_builder_switch(quicvn_server_builder *builder, quicvn_switch policy);
+
+/** Replaces the directed pairs of quicvn_known_compatibility. Errors: none. */
+quicvn_status quicvn_server_builder_compatibility(quicvn_server_builder *builder,
+                                                  const quicvn_pair *pairs,
+                                                  size_t count);
+
+/**
+ * Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
+ * Without any token, ALPN is left to the host. Errors: none.
+ */
+quicvn_status quicvn_server_builder_alpn(quicvn_server_builder *builder,
+                                         const uint8_t *token,
+                                         size_t token_len,
+                                         const uint32_t *versions,
+                                         size_t count);
+
+/** Sets the codepoints, by default the RFC's. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_server_builder_dialect(quicvn_server_builder *builder, quicvn_dialect dialect);
+
+/** Sets whether each list sent gains a reserved version, as by default. Errors: none. */
+quicvn_status quicvn_server_builder_grease(quicvn_server_builder *builder, bool grease);
+
+/**
+ * Checks the options and fixes them. The caller owns `config`.
+ *
+ * Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+ */
+quicvn_status quicvn_server_config_new(const quicvn_server_builder *builder,
+                                       quicvn_server_config **config,
+                                       quicvn_error *error);
+
+/** Releases a configuration. Its contexts live on. */
+void quicvn_server_config_free(quicvn_server_config *config);
+
+/**
+ * Decides about a datagram that matches no connection, and keeps no state. On QUICVN_NEGOTIATE
+ * the packet to send is in `reply`, for which QUICVN_MAX_REPLY_SIZE bytes always do.
+ *
+ * Errors: QUICVN_ERR_BUFFER, with `verdict` written and the size needed in it.
+ */
+quicvn_status quicvn_server_config_on_datagram(const quicvn_server_config *config,
+                                               const uint8_t *datagram,
+                                               size_t datagram_len,
+                                               uint32_t random,
+                                               uint8_t *reply,
+                                               size_t capacity,
+                                               quicvn_verdict *verdict);
+
+/**
+ * Writes the Version Negotiation packet that answers an accepted datagram, after
+ * QUICVN_INCOMPATIBLE.
+ *
+ * Errors: QUICVN_ERR_NOT_ANSWERABLE for a datagram that is to be dropped, QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_server_config_version_negotiation(const quicvn_server_config *config,
+                                                       const uint8_t *datagram,
+                                                       size_t datagram_len,
+                                                       uint32_t random,
+                                                       uint8_t *reply,
+                                                       size_t capacity,
+                                                       size_t *len);
+
+/**
+ * Starts on a first flight whose long header says `chosen`. The caller owns `server`.
+ *
+ * Errors: QUICVN_ERR_NOT_ACCEPTED.
+ */
+quicvn_status quicvn_server_new(const quicvn_server_config *config,
+                                uint32_t chosen,
+                                uint32_t random,
+                                quicvn_server **server);
+
+/** Releases a server. */
+void quicvn_server_free(quicvn_server *server);
+
+/** Starts over for another connection. Errors: QUICVN_ERR_NOT_ACCEPTED. */
+quicvn_status quicvn_server_reset(quicvn_server *server, uint32_t chosen, uint32_t random);
+
+/**
+ * Decides from the value of the client's parameter, or its absence if `present` is false, and
+ * the client's ALPN tokens. The value may be handed over again and has to lead to the same
+ * decision. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+ *
+ * Errors, which close the connection with quicvn_server_error's code:
+ * QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
+ * QUICVN_ERR_CHOSEN_MISMATCH, QUICVN_ERR_NO_APPLICATION_PROTOCOL, QUICVN_ERR_DECISION_CHANGED.
+ */
+quicvn_status quicvn_server_on_client_information(quicvn_server *server,
+                                                  bool present,
+                                                  const uint8_t *value,
+                                                  size_t value_len,
+                                                  const quicvn_bytes *alpn,
+                                                  size_t alpn_count,
+                                                  quicvn_decision *decision);
+
+/**
+ * The same, from the client's whole block of transport parameters.
+ *
+ * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+ */
+quicvn_status quicvn_server_on_transport_parameters(quicvn_server *server,
+                                                    const uint8_t *block,
+                                                    size_t block_len,
+                                                    const quicvn_bytes *alpn,
+                                                    size_t alpn_count,
+                                                    quicvn_decision *decision);
+
+/**
+ * Writes the server's Version Information.
+ *
+ * Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_server_information(const quicvn_server *server,
+                                        uint8_t *out,
+                                        size_t capacity,
+                                        size_t *len);
+
+/**
+ * Writes it with its ID and length, in the client's dialect.
+ *
+ * Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
+ */
+quicvn_status quicvn_server_transport_parameter(const quicvn_server *server,
+                                                uint8_t *out,
+                                                size_t capacity,
+                                                size_t *len);
+
+/** The version of the client's current first flight. Errors: none. */
+quicvn_status quicvn_server_chosen(const quicvn_server *server, uint32_t *version);
+
+/** The Negotiated Version, or zero while it is not known. Errors: none. */
+quicvn_status quicvn_server_negotiated(const quicvn_server *server, uint32_t *version);
+
+/**
+ * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR.
+ */
+quicvn_status quicvn_server_admits(const quicvn_server *server,
+                                   uint32_t version,
+                                   quicvn_packet_type packet_type,
+                                   bool *admitted);
+
+/** The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR. */
+quicvn_status quicvn_server_version_for(const quicvn_server *server,
+                                        quicvn_packet_type packet_type,
+                                        uint32_t *version);
+
+/**
+ * Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
+ * connection that issued it (RFC 9369 section 5). Errors: none.
+ */
+quicvn_status quicvn_server_may_resume(const quicvn_server *server,
+                                       uint32_t issued_in,
+                                       bool *allowed);
+
+/**
+ * The violation that closed this context, with its wire code. If there is none, the last failure
+ * of a call that would have changed it, or QUICVN_OK. Errors: none.
+ */
+quicvn_status quicvn_server_error(const quicvn_server *server, quicvn_error *details);
+
+/**
+ * Makes an empty flight that reads v1, v2, v2-draft and drafts 29 to 34. The caller owns it.
+ *
+ * Errors: none.
+ */
+quicvn_status quicvn_flight_new(quicvn_flight **flight);
+
+/** Releases a flight. */
+void quicvn_flight_free(quicvn_flight *flight);
+
+/** Starts over for another client, and keeps the limit, profiles and memory. Errors: none. */
+quicvn_status quicvn_flight_reset(quicvn_flight *flight);
+
+/**
+ * Sets the size of the largest ClientHello to read: 16384 bytes by default, 65536 at most.
+ *
+ * Errors: QUICVN_ERR_CONFIG.
+ */
+quicvn_status quicvn_flight_set_limit(quicvn_flight *flight, size_t limit);
+
+/** Teaches the flight a private version. The profile is copied. Errors: none. */
+quicvn_status quicvn_flight_add_profile(quicvn_flight *flight, const quicvn_profile *profile);
+
+/**
+ * Reads a datagram. `complete` says whether the ClientHello is whole, also after a refused
+ * packet, which changes nothing and does not stop the datagram's others from being read.
+ *
+ * Errors: QUICVN_ERR_TRUNCATED, QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION,
+ * QUICVN_ERR_DECRYPTION_FAILED, QUICVN_ERR_OTHER_CONNECTION, QUICVN_ERR_MALFORMED_FRAME,
+ * QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_MALFORMED_HELLO (final).
+ */
+quicvn_status quicvn_flight_feed(quicvn_flight *flight,
+                                 const uint8_t *datagram,
+                                 size_t datagram_len,
+                                 bool *complete);
+
+/** The version in the long headers, or zero before a packet has been read. Errors: none. */
+quicvn_status quicvn_flight_version(const quicvn_flight *flight, uint32_t *version);
+
+/**
+ * Gives a part, with NULL `data` if it is absent or not yet read. It lives until the flight is
+ * next fed, reset or freed.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR.
+ */
+quicvn_status quicvn_flight_get(const quicvn_flight *flight,
+                                quicvn_field field,
+                                quicvn_bytes *bytes);
+
+/** Lists the client's ALPN tokens, which live like quicvn_flight_get's. Errors: QUICVN_ERR_BUFFER. */
+quicvn_status quicvn_flight_alpn(const quicvn_flight *flight,
+                                 quicvn_bytes *tokens,
+                                 size_t capacity,
+                                 size_t *count);
+
+/** The last failure of a call that would have changed the flight, or QUICVN_OK. Errors: none. */
+quicvn_status quicvn_flight_error(const quicvn_flight *flight, quicvn_error *details);
+
+/**
+ * Decides from a whole first flight. Hand over the parameters that TLS delivers later as well.
+ *
+ * Errors: QUICVN_ERR_ORDER until it is whole, and those of quicvn_server_on_transport_parameters.
+ */
+quicvn_status quicvn_server_on_first_flight(quicvn_server *server,
+                                            const quicvn_flight *flight,
+                                            quicvn_decision *decision);
+
+/**
+ * Re-protects the Initial packets of a client's datagram as `version`, in place. 0-RTT packets
+ * stay as they are, and the ClientHello still names the client's Chosen Version.
+ *
+ * Errors, after which the datagram is unchanged: QUICVN_ERR_NOT_COMPATIBLE, QUICVN_ERR_TRUNCATED,
+ * QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED.
+ */
+quicvn_status quicvn_convert_datagram(uint8_t *datagram, size_t datagram_len, uint32_t version);
+
+/**
+ * The same with the flight's profiles and these compatible pairs. A flight that has been fed also
+ * converts its later datagrams, which bear the server's connection ID.
+ *
+ * Errors: those of quicvn_convert_datagram.
+ */
+quicvn_status quicvn_flight_convert(const quicvn_flight *flight,
+                                    uint8_t *datagram,
+                                    size_t datagram_len,
+                                    uint32_t version,
+                                    const quicvn_pair *pairs,
+                                    size_t count);
+
+/**
+ * Makes the profile of v1, v2, v2-draft or one of drafts 29 to 34. The caller owns it, and
+ * releases it with quicvn_profile_free.
+ *
+ * Errors: QUICVN_ERR_UNSUPPORTED_VERSION.
+ */
+quicvn_status quicvn_profile_new_known(uint32_t version, quicvn_profile **profile);
+
+/**
+ * Describes a private version that is v1 but for its number and Initial salt. The caller owns it.
+ *
+ * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ */
+quicvn_status quicvn_profile_new(uint32_t version,
+                                 const uint8_t *salt,
+                                 size_t salt_len,
+                                 quicvn_profile **profile,
+                                 quicvn_error *error);
+
+/** Releases a profile. */
+void quicvn_profile_free(quicvn_profile *profile);
+
+/**
+ * Replaces the HKDF labels, which in v1 are "quic key", "quic iv" and "quic hp".
+ *
+ * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ */
+quicvn_status quicvn_profile_set_labels(quicvn_profile *profile,
+                                        const char *key,
+                                        const char *iv,
+                                        const char *hp,
+                                        quicvn_error *error);
+
+/**
+ * Replaces the type bits, which in v1 are 0, 1, 2 and 3.
+ *
+ * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ */
+quicvn_status quicvn_profile_set_type_bits(quicvn_profile *profile,
+                                           uint8_t initial,
+                                           uint8_t zero_rtt,
+                                           uint8_t handshake,
+                                           uint8_t retry,
+                                           quicvn_error *error);
+
+/**
+ * Replaces the key and the nonce of the Retry Integrity Tag.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT unless they have 16 and 12 bytes.
+ */
+quicvn_status quicvn_profile_set_retry_key(quicvn_profile *profile,
+                                           const uint8_t *key,
+                                           size_t key_len,
+                                           const uint8_t *nonce,
+                                           size_t nonce_len);
+
+/**
+ * The two type bits, 0 to 3, which go under the mask 0x30 in a packet's first byte.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR.
+ */
+quicvn_status quicvn_profile_type_bits(const quicvn_profile *profile,
+                                       quicvn_packet_type packet_type,
+                                       uint8_t *bits);
+
+/** The type of the long-header packet that starts with `first_byte`. Errors: none. */
+quicvn_status quicvn_profile_packet_type(const quicvn_profile *profile,
+                                         uint8_t first_byte,
+                                         quicvn_packet_type *packet_type);
+
+/**
+ * Derives the keys of the packets that `sender` sends. `dcid` is the Destination Connection ID of
+ * the client's first Initial packet, or of its first one after a Retry.
+ *
+ * Errors: QUICVN_ERR_ENUMERATOR.
+ */
+quicvn_status quicvn_profile_initial_keys(const quicvn_profile *profile,
+                                          const uint8_t *dcid,
+                                          size_t dcid_len,
+                                          quicvn_side sender,
+                                          quicvn_initial_keys *keys);
+
+/**
+ * Computes the tag that ends a Retry packet. `retry` is the packet up to the tag, and
+ * `original_dcid` the Destination Connection ID of the Initial packet that it answers.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+ */
+quicvn_status quicvn_profile_retry_tag(const quicvn_profile *profile,
+                                       const uint8_t *original_dcid,
+                                       size_t original_dcid_len,
+                                       const uint8_t *retry,
+                                       size_t retry_len,
+                                       quicvn_retry_tag *tag);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* QUICVN_H */

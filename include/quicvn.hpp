@@ -1,0 +1,363 @@
+// quicvn for C++17: move-only handles over quicvn.h, which documents every call.
+// SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// Nothing here throws or allocates, so it works with -fno-exceptions. A call that can fail gives
+// a Result. One that cannot gives its value, or zero if the handle is empty.
+#ifndef QUICVN_HPP
+#define QUICVN_HPP
+
+#include <initializer_list>
+#include <iterator>
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "quicvn.h"
+
+namespace quicvn {
+
+// A borrowed array, from a container, a braced list, or a pointer and a count.
+template <class T>
+class Span {
+ public:
+  constexpr Span() = default;
+  constexpr Span(T *data, size_t size) : data_(data), size_(size) {}
+  // Good for a call's argument only, since the list ends with the statement.
+  constexpr Span(std::initializer_list<std::remove_const_t<T>> list)
+      : Span(list.begin(), list.size()) {}
+  template <class C, class = std::enable_if_t<
+                         std::is_convertible_v<decltype(std::data(std::declval<C &>())), T *>>>
+  constexpr Span(C &&container) : Span(std::data(container), std::size(container)) {}
+
+  constexpr T *data() const { return data_; }
+  constexpr size_t size() const { return size_; }
+  constexpr T *begin() const { return data_; }
+  constexpr T *end() const { return data_ + size_; }
+
+ private:
+  T *data_ = nullptr;
+  size_t size_ = 0;
+};
+
+using Bytes = Span<const uint8_t>;
+using Buffer = Span<uint8_t>;
+using Versions = Span<const uint32_t>;
+using Pairs = Span<const quicvn_pair>;
+using Tokens = Span<const quicvn_bytes>;
+
+inline quicvn_bytes token(std::string_view text) {
+  return {reinterpret_cast<const uint8_t *>(text.data()), text.size()};
+}
+
+inline std::string_view text(quicvn_bytes bytes) {
+  return {reinterpret_cast<const char *>(bytes.data), bytes.len};
+}
+
+// True on success.
+struct [[nodiscard]] Status {
+  quicvn_status status = QUICVN_OK;
+
+  explicit operator bool() const { return status == QUICVN_OK; }
+  const char *name() const { return quicvn_status_name(status); }
+  const char *message() const { return quicvn_status_message(status); }
+};
+
+// After a failure the value is zero or empty, except that a size is the size needed.
+template <class T>
+struct [[nodiscard]] Result : Status {
+  T value{};
+
+  T &operator*() & { return value; }
+  T &&operator*() && { return std::move(value); }
+  T *operator->() { return &value; }
+};
+
+namespace detail {
+
+// Calls a C function whose last argument is its output.
+template <class T, class Function, class... Arguments>
+Result<T> call(Function function, Arguments... arguments) {
+  Result<T> result;
+  result.status = function(arguments..., &result.value);
+  return result;
+}
+
+template <class C, void (*Free)(C *)>
+class Handle {
+ public:
+  using c_type = C;
+
+  Handle() = default;
+  explicit Handle(C *owned) : pointer_(owned) {}
+  // The C handle, for the calls that have no member here. It stays owned.
+  C *get() const { return pointer_.get(); }
+  explicit operator bool() const { return get() != nullptr; }
+
+ private:
+  struct Deleter {
+    void operator()(C *pointer) const { Free(pointer); }
+  };
+  std::unique_ptr<C, Deleter> pointer_;
+};
+
+template <class T, class Function, class... Arguments>
+Result<T> make(Function function, Arguments... arguments) {
+  auto made = call<typename T::c_type *>(function, arguments...);
+  return {{made.status}, T(made.value)};
+}
+
+// Keeps the first failure of a chain of options for build() to report.
+template <class Self, class C, void (*Free)(C *)>
+class Builder {
+ protected:
+  template <class Function>
+  Builder(Function create, Versions versions) {
+    auto made = make<Handle<C, Free>>(create, versions.data(), versions.size());
+    status_ = made.status;
+    handle_ = std::move(made.value);
+  }
+
+  template <class Function, class... Arguments>
+  Self &set(Function function, Arguments... arguments) {
+    if (status_ == QUICVN_OK) status_ = function(handle_.get(), arguments...);
+    return static_cast<Self &>(*this);
+  }
+
+  template <class Config, class Function>
+  Result<Config> finish(Function create, quicvn_error *error) const {
+    if (status_ == QUICVN_OK) {
+      return make<Config>([&](auto **config) { return create(handle_.get(), config, error); });
+    }
+    if (error) {
+      *error = {status_, 0, {}};
+      std::string_view(quicvn_status_message(status_)).copy(error->message, 255);
+    }
+    return {{status_}, {}};
+  }
+
+ private:
+  Handle<C, Free> handle_;
+  quicvn_status status_ = QUICVN_OK;
+};
+
+}  // namespace detail
+
+class ClientConfig : public detail::Handle<quicvn_client_config, quicvn_client_config_free> {
+ public:
+  using Handle::Handle;
+};
+
+class ClientBuilder
+    : public detail::Builder<ClientBuilder, quicvn_client_builder, quicvn_client_builder_free> {
+ public:
+  explicit ClientBuilder(Versions versions) : Builder(quicvn_client_builder_new, versions) {}
+
+  ClientBuilder &original(uint32_t version) { return set(quicvn_client_builder_original, version); }
+  ClientBuilder &switching(bool allowed) { return set(quicvn_client_builder_switch, allowed); }
+  ClientBuilder &compatibility(Pairs pairs) {
+    return set(quicvn_client_builder_compatibility, pairs.data(), pairs.size());
+  }
+  ClientBuilder &alpn(std::string_view name, Versions on = {}) {
+    return set(quicvn_client_builder_alpn, token(name).data, name.size(), on.data(), on.size());
+  }
+  ClientBuilder &dialect(quicvn_dialect which) { return set(quicvn_client_builder_dialect, which); }
+  ClientBuilder &grease(bool on) { return set(quicvn_client_builder_grease, on); }
+  Result<ClientConfig> build(quicvn_error *error = nullptr) const {
+    return finish<ClientConfig>(quicvn_client_config_new, error);
+  }
+};
+
+class Client : public detail::Handle<quicvn_client, quicvn_client_free> {
+ public:
+  using Handle::Handle;
+  static Result<Client> create(const ClientConfig &config, uint32_t random) {
+    return detail::make<Client>(quicvn_client_new, config.get(), random);
+  }
+
+  Status reset(uint32_t random) { return {quicvn_client_reset(get(), random)}; }
+  uint32_t original() const { return *detail::call<uint32_t>(quicvn_client_original, get()); }
+  uint32_t chosen() const { return *detail::call<uint32_t>(quicvn_client_chosen, get()); }
+  uint32_t negotiated() const { return *detail::call<uint32_t>(quicvn_client_negotiated, get()); }
+  quicvn_error error() const { return *detail::call<quicvn_error>(quicvn_client_error, get()); }
+  bool admits(uint32_t version, quicvn_packet_type type) const {
+    return *detail::call<bool>(quicvn_client_admits, get(), version, type);
+  }
+  uint32_t version_for(quicvn_packet_type type) const {
+    return *detail::call<uint32_t>(quicvn_client_version_for, get(), type);
+  }
+  bool may_resume(uint32_t issued_in) const {
+    return *detail::call<bool>(quicvn_client_may_resume, get(), issued_in);
+  }
+  Result<size_t> information(Buffer out) const {
+    return detail::call<size_t>(quicvn_client_information, get(), out.data(), out.size());
+  }
+  Result<size_t> transport_parameter(Buffer out) const {
+    return detail::call<size_t>(quicvn_client_transport_parameter, get(), out.data(), out.size());
+  }
+  Result<size_t> alpn(Span<quicvn_bytes> out) const {
+    return detail::call<size_t>(quicvn_client_alpn, get(), out.data(), out.size());
+  }
+  Result<quicvn_reaction> on_version_negotiation(Bytes datagram, Bytes dcid, Bytes scid) {
+    return detail::call<quicvn_reaction>(quicvn_client_on_version_negotiation, get(),
+                                         datagram.data(), datagram.size(), dcid.data(), dcid.size(),
+                                         scid.data(), scid.size());
+  }
+  Status on_packet(uint32_t version, quicvn_packet_type type, bool crypto) {
+    return {quicvn_client_on_packet(get(), version, type, crypto)};
+  }
+  Result<uint32_t> on_server_information(std::optional<Bytes> value) {
+    Bytes bytes = value.value_or(Bytes());
+    return detail::call<uint32_t>(quicvn_client_on_server_information, get(), value.has_value(),
+                                  bytes.data(), bytes.size());
+  }
+  Result<uint32_t> on_transport_parameters(Bytes block) {
+    return detail::call<uint32_t>(quicvn_client_on_transport_parameters, get(), block.data(),
+                                  block.size());
+  }
+};
+
+class Profile : public detail::Handle<quicvn_profile, quicvn_profile_free> {
+ public:
+  using Handle::Handle;
+  static Result<Profile> known(uint32_t version) {
+    return detail::make<Profile>(quicvn_profile_new_known, version);
+  }
+
+  uint8_t type_bits(quicvn_packet_type type) const {
+    return *detail::call<uint8_t>(quicvn_profile_type_bits, get(), type);
+  }
+  quicvn_packet_type packet_type(uint8_t first_byte) const {
+    return *detail::call<quicvn_packet_type>(quicvn_profile_packet_type, get(), first_byte);
+  }
+  Result<quicvn_initial_keys> initial_keys(Bytes dcid, quicvn_side sender) const {
+    return detail::call<quicvn_initial_keys>(quicvn_profile_initial_keys, get(), dcid.data(),
+                                             dcid.size(), sender);
+  }
+  Result<quicvn_retry_tag> retry_tag(Bytes dcid, Bytes retry) const {
+    return detail::call<quicvn_retry_tag>(quicvn_profile_retry_tag, get(), dcid.data(), dcid.size(),
+                                          retry.data(), retry.size());
+  }
+};
+
+class FirstFlight : public detail::Handle<quicvn_flight, quicvn_flight_free> {
+ public:
+  using Handle::Handle;
+  static Result<FirstFlight> create() { return detail::make<FirstFlight>(quicvn_flight_new); }
+
+  Status reset() { return {quicvn_flight_reset(get())}; }
+  Status set_limit(size_t limit) { return {quicvn_flight_set_limit(get(), limit)}; }
+  Status add_profile(const Profile &profile) {
+    return {quicvn_flight_add_profile(get(), profile.get())};
+  }
+  Result<bool> feed(Bytes datagram) {
+    return detail::call<bool>(quicvn_flight_feed, get(), datagram.data(), datagram.size());
+  }
+  uint32_t version() const { return *detail::call<uint32_t>(quicvn_flight_version, get()); }
+  quicvn_error error() const { return *detail::call<quicvn_error>(quicvn_flight_error, get()); }
+  quicvn_bytes field(quicvn_field which) const {
+    return *detail::call<quicvn_bytes>(quicvn_flight_get, get(), which);
+  }
+  Result<size_t> alpn(Span<quicvn_bytes> out) const {
+    return detail::call<size_t>(quicvn_flight_alpn, get(), out.data(), out.size());
+  }
+  Status convert(Buffer datagram, uint32_t version, Pairs pairs) const {
+    return {quicvn_flight_convert(get(), datagram.data(), datagram.size(), version, pairs.data(),
+                                  pairs.size())};
+  }
+};
+
+inline Status convert_datagram(Buffer datagram, uint32_t version) {
+  return {quicvn_convert_datagram(datagram.data(), datagram.size(), version)};
+}
+
+class ServerConfig : public detail::Handle<quicvn_server_config, quicvn_server_config_free> {
+ public:
+  using Handle::Handle;
+
+  Result<quicvn_verdict> on_datagram(Bytes datagram, uint32_t random, Buffer reply) const {
+    return detail::call<quicvn_verdict>(quicvn_server_config_on_datagram, get(), datagram.data(),
+                                        datagram.size(), random, reply.data(), reply.size());
+  }
+  Result<size_t> version_negotiation(Bytes datagram, uint32_t random, Buffer reply) const {
+    return detail::call<size_t>(quicvn_server_config_version_negotiation, get(), datagram.data(),
+                                datagram.size(), random, reply.data(), reply.size());
+  }
+};
+
+class ServerBuilder
+    : public detail::Builder<ServerBuilder, quicvn_server_builder, quicvn_server_builder_free> {
+ public:
+  explicit ServerBuilder(Versions acceptable) : Builder(quicvn_server_builder_new, acceptable) {}
+
+  ServerBuilder &offered(Versions versions) {
+    return set(quicvn_server_builder_offered, versions.data(), versions.size());
+  }
+  ServerBuilder &fully_deployed(Versions versions) {
+    return set(quicvn_server_builder_fully_deployed, versions.data(), versions.size());
+  }
+  ServerBuilder &parse_only(Versions versions) {
+    return set(quicvn_server_builder_parse_only, versions.data(), versions.size());
+  }
+  ServerBuilder &prefer(quicvn_prefer whose) { return set(quicvn_server_builder_prefer, whose); }
+  ServerBuilder &switching(quicvn_switch when) { return set(quicvn_server_builder_switch, when); }
+  ServerBuilder &compatibility(Pairs pairs) {
+    return set(quicvn_server_builder_compatibility, pairs.data(), pairs.size());
+  }
+  ServerBuilder &alpn(std::string_view name, Versions on = {}) {
+    return set(quicvn_server_builder_alpn, token(name).data, name.size(), on.data(), on.size());
+  }
+  ServerBuilder &dialect(quicvn_dialect which) { return set(quicvn_server_builder_dialect, which); }
+  ServerBuilder &grease(bool on) { return set(quicvn_server_builder_grease, on); }
+  Result<ServerConfig> build(quicvn_error *error = nullptr) const {
+    return finish<ServerConfig>(quicvn_server_config_new, error);
+  }
+};
+
+class Server : public detail::Handle<quicvn_server, quicvn_server_free> {
+ public:
+  using Handle::Handle;
+  static Result<Server> create(const ServerConfig &config, uint32_t chosen, uint32_t random) {
+    return detail::make<Server>(quicvn_server_new, config.get(), chosen, random);
+  }
+
+  Status reset(uint32_t version, uint32_t random) {
+    return {quicvn_server_reset(get(), version, random)};
+  }
+  uint32_t chosen() const { return *detail::call<uint32_t>(quicvn_server_chosen, get()); }
+  uint32_t negotiated() const { return *detail::call<uint32_t>(quicvn_server_negotiated, get()); }
+  quicvn_error error() const { return *detail::call<quicvn_error>(quicvn_server_error, get()); }
+  bool admits(uint32_t version, quicvn_packet_type type) const {
+    return *detail::call<bool>(quicvn_server_admits, get(), version, type);
+  }
+  uint32_t version_for(quicvn_packet_type type) const {
+    return *detail::call<uint32_t>(quicvn_server_version_for, get(), type);
+  }
+  bool may_resume(uint32_t issued_in) const {
+    return *detail::call<bool>(quicvn_server_may_resume, get(), issued_in);
+  }
+  Result<size_t> information(Buffer out) const {
+    return detail::call<size_t>(quicvn_server_information, get(), out.data(), out.size());
+  }
+  Result<size_t> transport_parameter(Buffer out) const {
+    return detail::call<size_t>(quicvn_server_transport_parameter, get(), out.data(), out.size());
+  }
+  Result<quicvn_decision> on_client_information(std::optional<Bytes> value, Tokens alpn = {}) {
+    Bytes bytes = value.value_or(Bytes());
+    return detail::call<quicvn_decision>(quicvn_server_on_client_information, get(),
+                                         value.has_value(), bytes.data(), bytes.size(), alpn.data(),
+                                         alpn.size());
+  }
+  Result<quicvn_decision> on_transport_parameters(Bytes block, Tokens alpn = {}) {
+    return detail::call<quicvn_decision>(quicvn_server_on_transport_parameters, get(), block.data(),
+                                         block.size(), alpn.data(), alpn.size());
+  }
+  Result<quicvn_decision> on_first_flight(const FirstFlight &flight) {
+    return detail::call<quicvn_decision>(quicvn_server_on_first_flight, get(), flight.get());
+  }
+};
+
+}  // namespace quicvn
+
+#endif  // QUICVN_HPP
