@@ -1,0 +1,106 @@
+//! The options that both configurations have: compatible pairs and ALPN tokens.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyFrozenSet, PyMapping, PyString, PyTuple};
+use quicvn::{KNOWN_COMPATIBILITY, MAX_PAIRS, Version};
+
+use crate::arguments::{MOST_ON_WIRE, Number, Text, Versions, items, wrong_type};
+
+fn pair<'py>(object: &Bound<'py, PyAny>, wanted: &str) -> PyResult<[Bound<'py, PyAny>; 2]> {
+    let both: Vec<_> = items(object, wanted, 2)?.collect::<PyResult<_>>()?;
+    both.try_into().map_err(|_| wrong_type(wanted, object))
+}
+
+/// Directed pairs, from an iterable and as a frozenset.
+pub(crate) struct Pairs(pub(crate) Vec<(Version, Version)>);
+
+impl Default for Pairs {
+    fn default() -> Self {
+        Self(KNOWN_COMPATIBILITY.into())
+    }
+}
+
+impl FromPyObject<'_, '_> for Pairs {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let pairs = items(&object, "pairs (from, to) of versions", MAX_PAIRS)?.map(|item| {
+            let [from, to] = pair(&item?, "a pair (from, to) of versions")?;
+            Ok((from.extract::<Number>()?.core(), to.extract::<Number>()?.core()))
+        });
+        pairs.collect::<PyResult<_>>().map(Self)
+    }
+}
+
+impl<'py> IntoPyObject<'py> for &Pairs {
+    type Target = PyFrozenSet;
+    type Output = Bound<'py, PyFrozenSet>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        PyFrozenSet::new(py, self.0.iter().map(|(from, to)| (from.0, to.0)))
+    }
+}
+
+/// Tokens with their versions: from a mapping, pairs or bare tokens, and as a tuple of pairs.
+pub(crate) struct Protocols(Vec<(Text, Option<Versions>)>);
+
+impl Protocols {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[u8], Option<&[Version]>)> {
+        self.0.iter().map(|(token, versions)| (&*token.0, versions.as_ref().map(|all| &*all.0)))
+    }
+}
+
+impl FromPyObject<'_, '_> for Protocols {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let list = match object.cast::<PyMapping>() {
+            Ok(mapping) => mapping.items()?.into_any(),
+            Err(_) => object.to_owned(),
+        };
+        let all = items(&list, "a mapping of ALPN tokens to versions", MOST_ON_WIRE)?.map(|item| {
+            let item = item?;
+            if item.is_instance_of::<PyString>() || item.is_instance_of::<PyBytes>() {
+                return Ok((item.extract()?, None));
+            }
+            let [token, versions] = pair(&item, "an ALPN token and its versions")?;
+            Ok((token.extract()?, versions.extract()?))
+        });
+        let all: Vec<_> = all.collect::<PyResult<_>>()?;
+        if all.is_empty() {
+            return Err(PyValueError::new_err("alpn is empty; give a token, or None for any"));
+        }
+        Ok(Self(all))
+    }
+}
+
+impl<'py> IntoPyObject<'py> for &Protocols {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        PyTuple::new(py, &self.0)
+    }
+}
+
+/// The tokens that a client sent.
+#[derive(Default)]
+pub(crate) struct Tokens(Vec<Text>);
+
+impl Tokens {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.0.iter().map(|token| &*token.0)
+    }
+}
+
+impl FromPyObject<'_, '_> for Tokens {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let all = items(&object, "a list of ALPN tokens", MOST_ON_WIRE)?;
+        all.map(|item| item?.extract()).collect::<PyResult<_>>().map(Self)
+    }
+}

@@ -1,0 +1,124 @@
+//! `FirstFlight` and conversion.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyString, PyTuple};
+use quicvn::flight;
+
+use crate::arguments::{Bytes, Number, text, texts};
+use crate::config::Pairs;
+use crate::errors::OrRaise;
+use crate::profile::VersionProfile;
+use crate::value::version_repr;
+
+/// One client's first flight, read from its datagrams in any order.
+///
+/// All that it says is unauthenticated until the handshake ends.
+#[pyclass(module = "quicvn")]
+pub(crate) struct FirstFlight(pub(crate) Box<flight::FirstFlight>);
+
+#[pymethods]
+impl FirstFlight {
+    #[new]
+    #[pyo3(signature = (*, limit = 16384, profiles = Vec::new()))]
+    fn new(limit: i128, profiles: Vec<Bound<'_, VersionProfile>>) -> PyResult<Self> {
+        let mut core = Box::<flight::FirstFlight>::default();
+        let refuse = |_| PyValueError::new_err(format!("the limit {limit} is not a size in bytes"));
+        core.set_limit(limit.try_into().map_err(refuse)?).or_raise()?;
+        profiles.iter().for_each(|profile| core.add_profile(profile.get().core.clone()));
+        Ok(Self(core))
+    }
+
+    /// Start over for another client.
+    fn reset(&mut self) {
+        self.0.reset();
+    }
+
+    /// Read a datagram, and say whether the ClientHello is now whole.
+    ///
+    /// A refused packet raises FlightError and changes nothing.
+    fn feed(&mut self, datagram: Bytes) -> PyResult<bool> {
+        self.0.feed(&datagram).or_raise()
+    }
+
+    /// `convert_datagram` with this flight's profiles, also for its later datagrams.
+    #[pyo3(signature = (datagram, version, *, compatibility = Pairs::default()))]
+    fn convert<'py>(
+        &self,
+        py: Python<'py>,
+        datagram: Bytes,
+        version: Number,
+        compatibility: Pairs,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        PyBytes::new_with(py, datagram.len(), |out| {
+            out.copy_from_slice(&datagram);
+            self.0.convert(out, version.core(), &compatibility.0).or_raise()
+        })
+    }
+
+    #[getter]
+    fn complete(&self) -> bool {
+        self.0.is_complete()
+    }
+
+    #[getter]
+    fn version(&self) -> Option<u32> {
+        self.0.version().map(u32::from)
+    }
+
+    #[getter]
+    fn dcid(&self) -> Option<&[u8]> {
+        self.0.dcid()
+    }
+
+    #[getter]
+    fn scid(&self) -> Option<&[u8]> {
+        self.0.scid()
+    }
+
+    #[getter]
+    fn token(&self) -> Option<&[u8]> {
+        self.0.token()
+    }
+
+    #[getter]
+    fn client_hello(&self) -> Option<&[u8]> {
+        self.0.client_hello()
+    }
+
+    #[getter]
+    fn server_name<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyString>>> {
+        self.0.server_name().map(|name| text(py, name)).transpose()
+    }
+
+    #[getter]
+    fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        texts(py, self.0.alpn())
+    }
+
+    #[getter]
+    fn transport_parameters(&self) -> Option<&[u8]> {
+        self.0.transport_parameters()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        let version = self.0.version().map_or("None".into(), version_repr);
+        if !self.0.is_complete() {
+            return Ok(format!("<FirstFlight version={version} incomplete>"));
+        }
+        let name = self.server_name(py)?.into_pyobject(py)?.repr()?;
+        Ok(format!("<FirstFlight version={version} server_name={name} alpn={}>", self.alpn(py)?))
+    }
+}
+
+/// A client's datagram with its Initial packets protected as `version`.
+///
+/// 0-RTT packets stay as they are, and the ClientHello still names the client's Chosen Version.
+#[pyfunction]
+pub(crate) fn convert_datagram(
+    py: Python<'_>,
+    datagram: Bytes,
+    version: Number,
+) -> PyResult<Bound<'_, PyBytes>> {
+    FirstFlight(Box::default()).convert(py, datagram, version, Pairs::default())
+}

@@ -1,0 +1,44 @@
+//! `quicvn._native`. It translates; python/quicvn/_native.pyi documents it.
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod client;
+mod codecs;
+mod config;
+mod errors;
+mod flight;
+mod outcomes;
+mod profile;
+mod server;
+mod value;
+
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+    use pyo3::types::PyFrozenSet;
+    use quicvn::Version;
+
+    #[pymodule_export]
+    use crate::{
+        client::{Client, ClientConfig},
+        codecs::{
+            LongHeader, VersionInformation, VersionNegotiation, find_information, is_reserved,
+            parse_version, reserved_version, version_name,
+        },
+        flight::{FirstFlight, convert_datagram},
+        outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
+        profile::{InitialKeys, VersionProfile},
+        server::{Server, ServerConfig},
+        value::Value,
+    };
+
+    #[pymodule_init]
+    fn constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        for (name, Version(number)) in crate::value::CONSTANTS {
+            module.add(name, number)?;
+        }
+        let pairs = quicvn::KNOWN_COMPATIBILITY.iter().map(|(from, to)| (from.0, to.0));
+        module.add("KNOWN_COMPATIBILITY", PyFrozenSet::new(module.py(), pairs)?)
+    }
+}

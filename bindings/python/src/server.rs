@@ -1,0 +1,200 @@
+//! `ServerConfig` and `Server`.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyTuple};
+use quicvn::{Dialect, PacketType, Prefer, Switch};
+
+use crate::arguments::{Bytes, Number, Versions, Word, tuple};
+use crate::client::state_repr;
+use crate::config::{Pairs, Protocols, Tokens};
+use crate::errors::OrRaise;
+use crate::flight::FirstFlight;
+use crate::value::{Init, Value, init};
+use crate::{codecs, outcomes};
+
+/// A server's immutable configuration. `acceptable` runs from most to least preferred.
+#[pyclass(frozen, extends = Value, module = "quicvn")]
+pub(crate) struct ServerConfig {
+    pub(crate) core: quicvn::ServerConfig,
+    #[pyo3(get)]
+    prefer: Word<Prefer>,
+    #[pyo3(get)]
+    switch: Word<Switch>,
+    #[pyo3(get)]
+    compatibility: Pairs,
+    #[pyo3(get)]
+    alpn: Option<Protocols>,
+    #[pyo3(get)]
+    dialect: Word<Dialect>,
+    #[pyo3(get)]
+    grease: bool,
+}
+
+#[pymethods]
+impl ServerConfig {
+    #[new]
+    #[pyo3(signature = (
+        acceptable, *, offered = None, fully_deployed = None, parse_only = Versions::default(),
+        prefer = Word::default(), switch = Word::default(), compatibility = Pairs::default(),
+        alpn = None, dialect = Word::default(), grease = true,
+    ))]
+    #[allow(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    fn new(
+        acceptable: Versions,
+        offered: Option<Versions>,
+        fully_deployed: Option<Versions>,
+        parse_only: Versions,
+        prefer: Word<Prefer>,
+        switch: Word<Switch>,
+        compatibility: Pairs,
+        alpn: Option<Protocols>,
+        dialect: Word<Dialect>,
+        grease: bool,
+    ) -> PyResult<Init<Self>> {
+        let mut builder = quicvn::ServerConfig::builder(&acceptable.0);
+        builder.parse_only(&parse_only.0).prefer(prefer.0).switch(switch.0);
+        builder.compatibility(&compatibility.0).dialect(dialect.0).grease(grease);
+        if let Some(offered) = offered {
+            builder.offered(&offered.0);
+        }
+        if let Some(fully_deployed) = fully_deployed {
+            builder.fully_deployed(&fully_deployed.0);
+        }
+        for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
+            builder.alpn(token, versions);
+        }
+        let core = builder.build().or_raise()?;
+        Ok(init(Self { core, prefer, switch, compatibility, alpn, dialect, grease }))
+    }
+
+    #[classattr]
+    fn _keywords(py: Python<'_>) -> PyResult<Bound<'_, PyTuple>> {
+        let sets = ["acceptable", "offered", "fully_deployed", "parse_only"];
+        let policy = ["prefer", "switch", "compatibility", "alpn", "dialect", "grease"];
+        PyTuple::new(py, [&sets[..], &policy].concat())
+    }
+
+    #[getter]
+    fn acceptable<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        tuple(py, self.core.acceptable())
+    }
+
+    #[getter]
+    fn offered<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        tuple(py, self.core.offered())
+    }
+
+    #[getter]
+    fn fully_deployed<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        tuple(py, self.core.fully_deployed())
+    }
+
+    #[getter]
+    fn parse_only<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        tuple(py, self.core.parse_only())
+    }
+
+    /// Accept, Negotiate or Drop, for a datagram that matches no connection. Keeps no state.
+    fn on_datagram(&self, py: Python<'_>, datagram: Bytes) -> PyResult<Py<PyAny>> {
+        outcomes::verdict(py, self.core.on_datagram(&datagram, fastrand::u32(..)))
+    }
+
+    /// The Version Negotiation packet that answers an accepted datagram, after Incompatible.
+    fn version_negotiation<'py>(
+        &self,
+        py: Python<'py>,
+        datagram: Bytes,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let packet = self.core.version_negotiation(&datagram, fastrand::u32(..)).or_raise()?;
+        Bytes::encoded(py, packet.encoded_len(), |out| packet.encode(out))
+    }
+}
+
+/// One connection's negotiation at a server. `chosen` is the version of the client's long header.
+#[pyclass(module = "quicvn")]
+pub(crate) struct Server(quicvn::Server);
+
+#[pymethods]
+impl Server {
+    #[new]
+    fn new(config: &ServerConfig, chosen: Number) -> PyResult<Self> {
+        quicvn::Server::new(&config.core, chosen.core(), fastrand::u32(..)).map(Self).or_raise()
+    }
+
+    /// Start over for another connection.
+    fn reset(&mut self, chosen: Number) -> PyResult<()> {
+        self.0.reset(chosen.core(), fastrand::u32(..)).or_raise()
+    }
+
+    /// The client's Chosen Version.
+    #[getter]
+    fn chosen(&self) -> u32 {
+        self.0.chosen().0
+    }
+
+    /// The Negotiated Version, after Proceed.
+    #[getter]
+    fn negotiated(&self) -> Option<u32> {
+        self.0.negotiated().map(u32::from)
+    }
+
+    /// The server's Version Information, after Proceed.
+    #[getter]
+    fn information(&self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
+        self.0.information().map(|value| codecs::information(py, value)).transpose()
+    }
+
+    /// The Version Information with its ID and length, in the client's dialect, after Proceed.
+    fn transport_parameter<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        codecs::parameter(py, self.0.transport_parameter().or_raise()?)
+    }
+
+    /// Proceed or Incompatible, from the client's value or None, and its ALPN tokens.
+    #[pyo3(signature = (value, alpn = Tokens::default()))]
+    fn on_client_information(
+        &mut self,
+        py: Python<'_>,
+        value: Option<Bytes>,
+        alpn: Tokens,
+    ) -> PyResult<Py<PyAny>> {
+        outcomes::decision(
+            py,
+            self.0.on_client_information(value.as_deref(), alpn.iter()).or_raise()?,
+        )
+    }
+
+    /// The same, from the client's whole block of transport parameters.
+    #[pyo3(signature = (block, alpn = Tokens::default()))]
+    fn on_transport_parameters(
+        &mut self,
+        py: Python<'_>,
+        block: Bytes,
+        alpn: Tokens,
+    ) -> PyResult<Py<PyAny>> {
+        outcomes::decision(py, self.0.on_transport_parameters(&block, alpn.iter()).or_raise()?)
+    }
+
+    /// The same, from a whole first flight. Hand over what TLS delivers later as well.
+    fn on_first_flight(&mut self, py: Python<'_>, flight: &FirstFlight) -> PyResult<Py<PyAny>> {
+        outcomes::decision(py, self.0.on_first_flight(&flight.0).or_raise()?)
+    }
+
+    /// Whether a long-header packet is worth decrypting.
+    fn admits(&self, version: Number, packet_type: Word<PacketType>) -> bool {
+        self.0.admits(version.core(), packet_type.0)
+    }
+
+    /// The version to send a packet of this type in.
+    fn version_for(&self, packet_type: Word<PacketType>) -> u32 {
+        self.0.version_for(packet_type.0).0
+    }
+
+    /// Whether to honour a ticket or token from a connection that negotiated `issued_in`.
+    fn may_resume(&self, issued_in: Number) -> bool {
+        self.0.may_resume(issued_in.core())
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Server {}>", state_repr(self.0.chosen(), self.0.negotiated(), self.0.error()))
+    }
+}
