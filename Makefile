@@ -70,7 +70,7 @@ else ifdef FLIGHT
 	@$< --flight "$$FLIGHT"
 else
 	@$<
-	@$< --flight c-examples/aioquic-initial.bin
+	@$< --flight c-examples/aioquic-1.bin c-examples/aioquic-2.bin
 endif
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))

@@ -2,7 +2,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Final, Self, TypeAlias, final
 
 from _typeshed import ReadableBuffer
-from typing_extensions import disjoint_base
 
 from ._enums import Dialect, DropReason, IgnoreReason, PacketType, Prefer, Side, Switch
 
@@ -64,7 +63,6 @@ def find_information(
 ) -> tuple[Dialect, VersionInformation] | None: ...
 def convert_datagram(datagram: ReadableBuffer, version: int) -> bytes: ...
 
-@disjoint_base
 class _Value:
     def __eq__(self, other: object, /) -> bool: ...
     def __hash__(self) -> int: ...
