@@ -21,7 +21,7 @@ def test_the_rfcs_packets_convert_into_each_other():
 @pytest.mark.parametrize(("version", "side", "expected"), rfc.INITIAL_KEYS)
 def test_initial_keys(version, side, expected):
     keys = VersionProfile(version).initial_keys(DCID, side)
-    assert keys.key + keys.iv + keys.hp == bytes.fromhex(expected)
+    assert (keys.key.hex(), keys.iv.hex(), keys.hp.hex()) == expected
 
 
 @pytest.mark.parametrize(("version", "retry", "tag"), rfc.RETRIES)
@@ -60,7 +60,7 @@ def test_a_private_version():
         bits=[1, 2, 3, 0],
         retry_key=(rfc.V2_RETRY_KEY, rfc.V2_RETRY_NONCE),
     )
-    assert private.initial_keys(DCID, "client").key.hex() == rfc.INITIAL_KEYS[2][2].split()[0]
+    assert private.initial_keys(DCID, "client").key.hex() == rfc.INITIAL_KEYS[2][2][0]
     assert private.retry_tag(DCID, bytes.fromhex(rfc.RETRIES[1][1])).hex() == rfc.RETRIES[1][2]
     assert (private.type_bits("initial"), private.packet_type(0xC0)) == (1, "retry")
     there = FirstFlight(profiles=[private]).convert(rfc_initial(9001), 7, compatibility=[(V1, 7)])

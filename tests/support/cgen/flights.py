@@ -12,9 +12,10 @@ def converts(source, version, target):
 
 
 def derives(version, side, expected):
-    yield f"quicvn_profile *p; quicvn_initial_keys keys; OK(quicvn_profile_new_known({version}, &p));"
+    yield "quicvn_profile *p; quicvn_initial_keys keys;"
+    yield f"OK(quicvn_profile_new_known({version}, &p));"
     yield f"OK(quicvn_profile_initial_keys(p, {span(DCID)}, QUICVN_SIDE_{side.upper()}, &keys));"
-    for name, value in zip(("key", "iv", "hp"), expected.split(), strict=True):
+    for name, value in zip(("key", "iv", "hp"), expected, strict=True):
         yield f"CHECK(same(keys.{name}, sizeof keys.{name}, {span(bytes.fromhex(value))}));"
     yield "quicvn_profile_free(p);"
 
