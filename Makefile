@@ -1,5 +1,6 @@
 # make                the C library, in target/c/lib
 # make demo           a tour; BLOCK=hex or FLIGHT=file takes your own client's bytes
+# make ngtcp2         a client and a server on ngtcp2 0.12, in target/c
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archive, an sdist and a manylinux wheel, in dist/
 # make test           every test; also test-windows, lint, bench, fuzz, mutants, header
@@ -31,7 +32,7 @@ SONAME_FLAG := -Wl,-soname,$(SONAME)
 SYSTEM_LIBS := -lpthread -ldl -lm
 endif
 
-.PHONY: lib demo install dist wheel test test-windows lint header bench fuzz mutants clean FORCE
+.PHONY: lib demo ngtcp2 install dist wheel test test-windows lint header bench fuzz mutants clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -72,6 +73,13 @@ else
 	@$<
 	@$< --flight c-examples/aioquic-1.bin c-examples/aioquic-2.bin
 endif
+
+ngtcp2: target/c/ngtcp2-client target/c/ngtcp2-server
+
+target/c/ngtcp2-%: c-examples/ngtcp2/%.c $(wildcard c-examples/ngtcp2/*) include/quicvn.h $(LIB)/$(SHARED)
+	$(CC) -std=c11 $(CFLAGS) -Iinclude $< c-examples/ngtcp2/common.c c-examples/ngtcp2/stack.c \
+	  $$(pkg-config --cflags --libs libngtcp2_crypto_gnutls libngtcp2 gnutls) \
+	  -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -o $@
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
 installed = $(DESTDIR)$(PREFIX)
