@@ -4,6 +4,8 @@
 #![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
 
 extern crate alloc;
+#[cfg(any(feature = "capture", feature = "fleet"))]
+extern crate std;
 
 #[macro_use]
 mod words;
@@ -17,9 +19,13 @@ mod list;
 mod packet;
 mod parameter;
 mod server;
+#[cfg(any(feature = "capture", feature = "fleet"))]
+mod text;
 mod version;
 mod wire;
 
+#[cfg(feature = "capture")]
+pub mod capture;
 #[cfg(feature = "flight")]
 pub mod flight;
 pub mod rollout;

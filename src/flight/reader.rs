@@ -136,6 +136,12 @@ impl FirstFlight {
         self.part(|hello| hello.transport_parameters.clone())
     }
 
+    /// How much memory this takes.
+    #[cfg(feature = "capture")]
+    pub(crate) fn size(&self) -> usize {
+        size_of::<Self>() + self.ids.capacity() + self.scratch.capacity() + self.crypto.heap_size()
+    }
+
     fn part(&self, place: impl Fn(&Extensions) -> Option<Range<usize>>) -> Option<&[u8]> {
         self.crypto.message()?.get(place(self.hello.as_ref()?.as_ref().ok()?)?)
     }

@@ -29,6 +29,11 @@ impl Reassembly {
         self.contiguous = 0;
     }
 
+    #[cfg(feature = "capture")]
+    pub(crate) fn heap_size(&self) -> usize {
+        self.bytes.capacity() + self.marks.capacity()
+    }
+
     /// The first message with its header, once it is whole.
     pub(crate) fn message(&self) -> Option<&[u8]> {
         let stream = &self.bytes[..self.contiguous];

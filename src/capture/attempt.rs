@@ -1,0 +1,89 @@
+//! What an inspection reports.
+
+use std::net::SocketAddr;
+use std::{string::String, vec::Vec};
+
+use crate::{Dialect, NegotiationError, TransportParameter, Version};
+
+/// One first flight and the answers to it. A Retry stays within its attempt, and a restart after
+/// Version Negotiation is a new one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// Its number, from 1.
+    pub id: u64,
+    /// The number of the attempt whose Version Negotiation led to this one.
+    pub follows: Option<u64>,
+    /// The number of its first packet in the capture, from 1.
+    pub packet: u64,
+    /// The client's address.
+    pub client: SocketAddr,
+    /// The server's address.
+    pub server: SocketAddr,
+    /// The version of the first flight, unless only a Version Negotiation packet was captured.
+    pub chosen: Option<Version>,
+    /// The version that the server went on in.
+    pub negotiated: Option<Version>,
+    /// Whether the whole ClientHello was read.
+    pub hello: bool,
+    /// The server name, as the client's unchecked bytes.
+    pub server_name: Option<Vec<u8>>,
+    /// The client's ALPN tokens, as its unchecked bytes.
+    pub alpn: Vec<Vec<u8>>,
+    /// The client's Version Information.
+    pub client_information: Option<Information>,
+    /// The server's Version Information, which takes secrets to read.
+    pub server_information: Option<Information>,
+    /// The distinct lists in the Version Negotiation packets that answered it.
+    pub version_negotiation: Vec<Vec<Version>>,
+    /// Whether the server sent a Retry.
+    pub retry: bool,
+    /// Why the attempt failed, or should have.
+    pub errors: Vec<Finding>,
+    /// What could not be read or judged and why, and lesser oddities.
+    pub notes: Vec<String>,
+}
+
+/// Version Information as it was captured.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Information {
+    /// Its codepoint. The RFC's wins where both were sent.
+    pub dialect: Dialect,
+    /// The Chosen Version.
+    pub chosen: Version,
+    /// The Available Versions, reserved ones included.
+    pub available: Vec<Version>,
+}
+
+impl From<TransportParameter<'_>> for Information {
+    fn from(TransportParameter { dialect, information }: TransportParameter<'_>) -> Self {
+        Self {
+            dialect,
+            chosen: information.chosen,
+            available: information.available.iter().collect(),
+        }
+    }
+}
+
+/// Why an attempt failed, or should have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Finding {
+    /// One end has to close the connection.
+    #[error(transparent)]
+    Violation(#[from] NegotiationError),
+    /// The client gave up after a Version Negotiation packet.
+    #[error("the server offers none of the client's versions (RFC 9368 §2.1)")]
+    NoCommonVersion,
+}
+
+impl Finding {
+    /// The fixed word for this finding.
+    pub fn reason(&self) -> &'static str {
+        match self {
+            Self::Violation(error) => error.reason().as_str(),
+            Self::NoCommonVersion => "no_common_version",
+        }
+    }
+}
