@@ -1,9 +1,10 @@
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Final, Self, TypeAlias, final
 
 from _typeshed import ReadableBuffer
 
 from ._enums import Dialect, DropReason, IgnoreReason, PacketType, Prefer, Side, Switch
+from ._errors import NegotiationError
 
 _Token: TypeAlias = str | bytes
 _Pairs: TypeAlias = Iterable[tuple[int, int]]
@@ -37,8 +38,12 @@ __all__ = [
     "VersionInformation",
     "VersionNegotiation",
     "VersionProfile",
+    "_Inspection",
     "_Value",
     "__version__",
+    "_check",
+    "_plan",
+    "_rehearse",
     "convert_datagram",
     "find_information",
     "is_reserved",
@@ -358,3 +363,34 @@ class VersionProfile(_Value):
     def packet_type(self, first_byte: int) -> PacketType: ...
     def initial_keys(self, dcid: ReadableBuffer, sender: Side | str) -> InitialKeys: ...
     def retry_tag(self, original_dcid: ReadableBuffer, retry: ReadableBuffer) -> bytes: ...
+
+@final
+class _Inspection:
+    def __new__(
+        cls,
+        capture: object,
+        keylog: bytes,
+        progress: Callable[[int], object] | None,
+        detailed: bool,
+    ) -> Self: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> bytes: ...
+    @property
+    def found(self) -> bool: ...
+    @property
+    def notes(self) -> list[str]: ...
+
+def _rehearse(
+    client: ClientConfig,
+    servers: tuple[ServerConfig, ServerConfig],
+    forged: tuple[Iterable[int] | None, int | None, int | None],
+) -> tuple[
+    list[tuple[Any, int | None, int | None, list[int], str | None, bool, str | None]],
+    Any,
+    int | None,
+    NegotiationError | None,
+]: ...
+def _plan(old: Iterable[int], new: Iterable[int]) -> list[tuple[str, list[list[int]], bool]]: ...
+def _check(
+    fleet: bytes | list[tuple[str, ServerConfig]],
+) -> tuple[list[tuple[list[int], int, str, str, str, str, str]], list[int]]: ...

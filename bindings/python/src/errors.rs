@@ -2,6 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use quicvn::capture::CaptureError;
 use quicvn::{ConfigError, Error, PacketError, ParseError, UsageError};
 
 pyo3::import_exception!(quicvn._errors, NegotiationError);
@@ -30,6 +31,15 @@ impl Raise for quicvn::NegotiationError {
 impl Raise for quicvn::flight::FlightError {
     fn raise(self) -> PyErr {
         FlightError::new_err((self.code(), self.reason(), self.to_string()))
+    }
+}
+
+impl Raise for CaptureError {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::Io(error) => error.into(),
+            other => PyValueError::new_err(other.to_string()),
+        }
     }
 }
 

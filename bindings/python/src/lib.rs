@@ -2,13 +2,16 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod capture;
 mod client;
 mod codecs;
 mod config;
 mod errors;
 mod flight;
+mod json;
 mod outcomes;
 mod profile;
+mod rollout;
 mod server;
 mod value;
 
@@ -20,6 +23,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        capture::Inspection,
         client::{Client, ClientConfig},
         codecs::{
             LongHeader, VersionInformation, VersionNegotiation, find_information, is_reserved,
@@ -28,6 +32,7 @@ mod _native {
         flight::{FirstFlight, convert_datagram},
         outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
         profile::{InitialKeys, VersionProfile},
+        rollout::{check_fleet, plan, rehearse},
         server::{Server, ServerConfig},
         value::Value,
     };

@@ -6,7 +6,7 @@ import aioquic
 from aioquic import tls
 from aioquic.quic.connection import QuicConnection
 
-TESTED = "1.9.1 to 1.9.3"
+TESTED = "1.9.3"
 
 METHODS = {
     QuicConnection: (
@@ -42,7 +42,7 @@ FIELDS = (
 def explain(fault: str) -> str:
     return (
         f"quicvn cannot protect aioquic {aioquic.__version__}: {fault}; "
-        f"install a tested release, {TESTED}"
+        f"install the tested release, {TESTED}"
     )
 
 

@@ -1,0 +1,111 @@
+//! An attempt as one line of `quicvn inspect --json`.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::net::SocketAddr;
+
+use quicvn::Version;
+use quicvn::capture::{Attempt, Information};
+use serde::{Serialize, Serializer};
+
+#[derive(Serialize)]
+struct Line<'a> {
+    id: u64,
+    follows: Option<u64>,
+    client: SocketAddr,
+    server: SocketAddr,
+    chosen: Option<Hex>,
+    negotiated: Option<Hex>,
+    hello: bool,
+    server_name: Option<Cow<'a, str>>,
+    alpn: Vec<Cow<'a, str>>,
+    client_information: Option<Value<'a>>,
+    server_information: Option<Value<'a>>,
+    version_negotiation: Vec<List<'a>>,
+    retry: bool,
+    errors: Vec<&'static str>,
+    notes: &'a [String],
+    /// What only the Python functions and the output for people show.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    detail: Option<(u64, Vec<String>)>,
+}
+
+#[derive(Serialize)]
+struct Value<'a> {
+    dialect: &'static str,
+    chosen: Hex,
+    available: List<'a>,
+}
+
+impl<'a> From<&'a Information> for Value<'a> {
+    fn from(Information { dialect, chosen, available, .. }: &'a Information) -> Self {
+        Self { dialect: dialect.as_str(), chosen: Hex(*chosen), available: List(available) }
+    }
+}
+
+struct Hex(Version);
+
+impl Serialize for Hex {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&format_args!("{:#010x}", self.0.0))
+    }
+}
+
+struct List<'a>(&'a [Version]);
+
+impl Serialize for List<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().copied().map(Hex))
+    }
+}
+
+/// Bytes that are not UTF-8 are spelled `\xNN`, since JSON has no place for them.
+fn text(bytes: &[u8]) -> Cow<'_, str> {
+    let spell = |chunk: std::str::Utf8Chunk<'_>| {
+        format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())
+    };
+    str::from_utf8(bytes).map_or_else(|_| bytes.utf8_chunks().map(spell).collect(), Cow::Borrowed)
+}
+
+/// Escapes all but printable ASCII, so that a peer's text cannot steer a terminal.
+struct Ascii;
+
+impl serde_json::ser::Formatter for Ascii {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().all(|byte| byte < 0x7f) {
+            return out.write_all(text.as_bytes());
+        }
+        text.encode_utf16().try_for_each(|unit| match unit {
+            ..0x7f => out.write_all(&[unit as u8]),
+            _ => write!(out, "\\u{unit:04x}"),
+        })
+    }
+}
+
+pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -> io::Result<()> {
+    let messages = attempt.errors.iter().map(ToString::to_string);
+    let line = Line {
+        id: attempt.id,
+        follows: attempt.follows,
+        client: attempt.client,
+        server: attempt.server,
+        chosen: attempt.chosen.map(Hex),
+        negotiated: attempt.negotiated.map(Hex),
+        hello: attempt.hello,
+        server_name: attempt.server_name.as_deref().map(text),
+        alpn: attempt.alpn.iter().map(|token| text(token)).collect(),
+        client_information: attempt.client_information.as_ref().map(Value::from),
+        server_information: attempt.server_information.as_ref().map(Value::from),
+        version_negotiation: attempt.version_negotiation.iter().map(|list| List(list)).collect(),
+        retry: attempt.retry,
+        errors: attempt.errors.iter().map(|finding| finding.reason()).collect(),
+        notes: &attempt.notes,
+        detail: detailed.then(|| (attempt.packet, messages.collect())),
+    };
+    line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
+    out.write_all(b"\n")
+}

@@ -1,0 +1,31 @@
+"""The `quicvn` command. Each command's module is imported only when it runs, to start fast."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+from .arguments import make_parser
+from .output import UNUSABLE, warn
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = make_parser().parse_args(arguments)
+    try:
+        status: int = import_module(f".{options.command}", __name__).run(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + 13
+    except KeyboardInterrupt:
+        return 128 + 2
+    except OSError as error:
+        warn(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+    except ValueError as error:
+        warn(str(error))
+    return UNUSABLE

@@ -1,0 +1,98 @@
+"""`quicvn negotiate`."""
+
+from argparse import Namespace
+
+from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools
+from .output import GREEN, name, names, say, to_client, to_server, verdict
+from .results import emit, number, numbers, status
+
+ENDINGS = {
+    "no_common_version": "the server offers none of the client's versions (RFC 9368 §2.1)",
+    "stalled": "the client ignores or cannot use the answer, and times out (RFC 9368 §4)",
+}
+
+
+def run(options: Namespace) -> int:
+    pairs, grease = [*KNOWN_COMPATIBILITY, *options.compatible], not options.no_grease
+    client = ClientConfig(
+        options.client,
+        original=options.original,
+        switch=not options.no_switch,
+        compatibility=pairs,
+        alpn=options.client_alpn,
+        dialect=options.client_dialect,
+        grease=grease,
+    )
+    server = ServerConfig(
+        options.server,
+        offered=options.offered,
+        fully_deployed=options.fully_deployed,
+        parse_only=options.parse_only,
+        prefer=options.prefer,
+        switch=options.switch,
+        compatibility=pairs,
+        alpn=options.server_alpn,
+        dialect=options.server_dialect,
+        grease=grease,
+    )
+    result = tools.negotiate(
+        client,
+        server,
+        forge=options.forge,
+        forge_client_header=options.forge_client_header,
+        forge_server_header=options.forge_server_header,
+    )
+    (as_json if options.json else for_people)(result)
+    return status(result.negotiated is None or result.unnoticed)
+
+
+def as_json(result: tools.Negotiation) -> None:
+    messages = [
+        {
+            "kind": message.kind,
+            "version": number(message.version),
+            "chosen": number(message.chosen),
+            "versions": numbers(message.versions),
+            "alpn": message.alpn,
+            "forged": message.forged,
+            "ignored": message.ignored,
+        }
+        for message in result.messages
+    ]
+    emit(
+        messages=messages,
+        outcome=result.outcome,
+        negotiated=number(result.negotiated),
+        error=result.error and {"code": result.error.code, "reason": result.error.reason},
+        unnoticed=result.unnoticed,
+    )
+
+
+def show(message: tools.Message) -> None:
+    listed = names(message.versions)
+    if message.version is None or message.chosen is None:
+        ignored = f" (ignored: {message.ignored})" if message.ignored else ""
+        to_client(
+            f"Version Negotiation: {listed}{ignored}", "FORGER" if message.forged else "server"
+        )
+        return
+    header = f" (FORGED header: {name(message.version)})" if message.forged else ""
+    words = f"in {name(message.chosen)}{header}; Available {listed}"
+    if message.kind == "first_flight":
+        to_server(f"first flight {words}")
+    else:
+        to_client(f"handshake {words}" + (f"; ALPN {message.alpn}" if message.alpn else ""))
+
+
+def for_people(result: tools.Negotiation) -> None:
+    for message in result.messages:
+        show(message)
+    if error := result.error:
+        side = result.outcome.removesuffix("_closed")
+        verdict([(error.reason, f"the {side} closes with {error.code:#x}: {error.args[2]}")])
+    elif result.negotiated is None:
+        verdict([(result.outcome, ENDINGS[result.outcome])])
+    else:
+        say(f"  negotiated {name(result.negotiated)}", GREEN)
+    if result.unnoticed:
+        verdict([("unnoticed", "the forgery changed the version and nobody closed (RFC 9368 §5)")])

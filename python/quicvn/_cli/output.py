@@ -1,0 +1,55 @@
+"""Writing for people. Every line passes through `printable`, whoever's text it holds."""
+
+import os
+import sys
+from collections.abc import Iterable
+
+from .. import is_reserved, version_name
+
+FINE, FOUND, UNUSABLE = 0, 1, 2
+BOLD, DIM, RED, GREEN = "1", "2", "31", "32"
+
+
+def printable(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(text: str = "", style: str = "") -> None:
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    if style and not plain and sys.stdout.isatty():
+        print(f"\x1b[{style}m{printable(text)}\x1b[0m")
+    else:
+        print(printable(text))
+
+
+def warn(text: str) -> None:
+    print(f"quicvn: {printable(text)}", file=sys.stderr)
+
+
+def name(version: int) -> str:
+    return version_name(version) + (" (reserved)" if is_reserved(version) else "")
+
+
+def names(versions: Iterable[int]) -> str:
+    return ", ".join(map(name, versions)) or "none"
+
+
+def field(label: str, value: str) -> None:
+    say(f"  {label:<20}{value}")
+
+
+def to_server(text: str) -> None:
+    say(f"  client ---> server  {text}")
+
+
+def to_client(text: str, sender: str = "server") -> None:
+    say(f"  client <--- {sender:<6}  {text}")
+
+
+def verdict(findings: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> None:
+    for reason, message in findings:
+        say(f"  FINDING {reason}: {message}", RED)
+    for note in notes:
+        say(f"  note: {note}", DIM)

@@ -1,0 +1,28 @@
+"""Where a probe goes."""
+
+import ipaddress
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+DEFAULT_PORT = 443
+
+
+def parse_target(target: str) -> tuple[str, int]:
+    """Reads HOST, HOST:PORT, an IPv6 literal with or without brackets, or an https:// URL."""
+    target = target.strip()
+    with suppress(ValueError):
+        return str(ipaddress.IPv6Address(target)), DEFAULT_PORT
+    try:
+        url = urlsplit(target if "://" in target else f"https://{target}")
+        if url.scheme != "https":
+            raise ValueError("only https:// URLs lead to QUIC")
+        if not url.hostname or url.port == 0:
+            raise ValueError("use HOST, HOST:PORT or [IPV6]:PORT")
+        url.hostname.encode("idna")
+        return url.hostname, url.port or DEFAULT_PORT
+    except ValueError as error:
+        raise ValueError(f"{target[:80]!r} is not a target: {error}") from None
+
+
+def show_address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

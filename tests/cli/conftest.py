@@ -1,0 +1,22 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from quicvn._cli import main
+
+
+@pytest.fixture
+def quicvn(capsys):
+    """Runs the command in this process, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        try:
+            given = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            given = stop.code
+        out, err = capsys.readouterr()
+        assert given == status, out + err
+        lines = [json.loads(line) for line in out.splitlines()] if "--json" in arguments else []
+        return SimpleNamespace(out=out, err=err, lines=lines, json=lines[0] if lines else None)
+
+    return run

@@ -1,0 +1,89 @@
+"""`quicvn decode`."""
+
+import pytest
+from quicvn import V1, V2, tools
+from support import (
+    DATA,
+    LOOPBACK,
+    ROOT,
+    first_datagram,
+    json_lines,
+    rfc_initial,
+    version_negotiation,
+)
+
+VALUE = {"dialect": None, "chosen": "0x00000001", "available": ["0x6b3343cf", "0x00000001"]}
+
+
+@pytest.mark.parametrize(
+    "pasted",
+    [
+        ["000000016b3343cf00000001"],
+        ["0x00000001", "0X6B3343CF,", "0x00000001"],
+        ["00:00:00:01:6b:33:43:cf\r\n00 00 00 01\n"],
+        ["{0x0, 0x0, 0x0, 0x1, 0x6b, 0x33, 0x43, 0xcf, 0x0, 0x0, 0x0, 0x1}"],
+        [r"\x00\x00\x00\x01\x6b\x33\x43\xcf\x00\x00\x00\x01"],
+    ],
+)
+def test_hex_as_people_paste_it(quicvn, pasted):
+    assert quicvn("decode", "--json", *pasted).json["information"] == VALUE
+
+
+def test_real_blocks(quicvn):
+    for line in json_lines(LOOPBACK / "parameters.jsonl"):
+        decoded = quicvn("decode", "--json", line["parameters"]).json
+        assert (decoded["kind"], decoded["information"]) == (
+            "parameters",
+            line["client_information"],
+        )
+
+
+def test_files(quicvn, tmp_path):
+    packet, text = rfc_initial(9369), (DATA / "rfc9369-a2.hex").read_text()
+    dump = "".join(
+        f"{at:04x}   {packet[at : at + 16].hex(' ')}   abcdef.\n" for at in range(0, 1200, 16)
+    )
+    for saved in (packet, text.encode("utf-8-sig"), text.upper().encode("utf-16"), dump.encode()):
+        (tmp_path / "saved").write_bytes(saved)
+        out = quicvn("decode", tmp_path / "saved").out
+        assert "v2, initial packet" in out and "example.com" in out and "8394c8f03e515708" in out
+
+
+def test_a_flight_over_two_datagrams(quicvn):
+    one, two = (ROOT / f"c-examples/aioquic-{n}.bin" for n in (1, 2))
+    assert "not whole" in quicvn("decode", one).out
+    assert quicvn("decode", "--json", two, one).json["information"] == {**VALUE, "dialect": "rfc"}
+
+
+def test_other_datagrams():
+    assert tools.decode(version_negotiation([V2, V1])).offered == (V2, V1)
+    assert tools.decode(version_negotiation([V1])[:-1]).errors[0].reason == "malformed"
+    assert tools.decode(first_datagram(7)).header.version == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("0000000100", "malformed_information"),
+        ("0000000100000000", "zero_version"),
+        ("110400000001110400000001", "duplicate_parameter"),
+        ("01048000ea", "malformed_parameters"),
+    ],
+)
+def test_findings(quicvn, text, reason):
+    assert f"FINDING {reason}" in quicvn("decode", text, status=1).out
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("missing.bin", "neither a file nor hex"),
+        ("123", "3 hexadecimal digits"),
+        (" ", "no bytes"),
+        ("\x1b[2J", r"\x1b"),
+        (LOOPBACK / "aioquic-retry.pcapng", "use inspect"),
+        ("/dev/zero", "over the limit"),
+    ],
+)
+def test_unusable_input(quicvn, text, cause):
+    assert cause in quicvn("decode", text, status=2).err

@@ -1,0 +1,49 @@
+"""`quicvn negotiate`."""
+
+import pytest
+from quicvn import V1, V2, ClientConfig, ServerConfig, tools
+
+
+@pytest.mark.parametrize(
+    ("flags", "outcome", "kinds"),
+    [
+        ("--server V2,v1", "negotiated", "first_flight reply"),
+        (
+            "--server v1 --original v2",
+            "negotiated",
+            "first_flight version_negotiation first_flight reply",
+        ),
+        ("--server draft-29", "no_common_version", "first_flight version_negotiation"),
+        ("--server v2,v1 --forge v1", "negotiated", "first_flight version_negotiation reply"),
+        (
+            "--server v1,v2 --original v2 --forge v1",
+            "client_closed",
+            "first_flight version_negotiation first_flight reply",
+        ),
+        ("--server v2,v1 --forge-client-header v2", "server_closed", "first_flight"),
+        ("--server v1 --client-alpn a --server-alpn b=v1", "server_closed", "first_flight"),
+    ],
+)
+def test_negotiate(quicvn, flags, outcome, kinds):
+    command, status = (
+        ["negotiate", "--client", "v2,v1", *flags.split()],
+        int(outcome != "negotiated"),
+    )
+    result = quicvn(*command, "--json", status=status).json
+    assert (result["outcome"], [m["kind"] for m in result["messages"]]) == (outcome, kinds.split())
+    assert quicvn(*command, status=status).out.count("--") == len(kinds.split())
+
+
+def test_a_version_that_is_not_fully_deployed_can_be_downgraded():
+    client, server = (
+        ClientConfig([V2, V1], original=V2),
+        ServerConfig([V2, V1], fully_deployed=[V1]),
+    )
+    result = tools.negotiate(client, server, forge=[V1])
+    assert (result.negotiated, result.unnoticed) == (V1, True)
+
+
+def test_bad_flags(quicvn):
+    assert "0x6b3343cf" in quicvn("negotiate", "--client", "2", "--server", "v1", status=2).err
+    flags = ["--client", "v1", "--server", "v1", "--offered", "v2"]
+    assert "add it to acceptable" in quicvn("negotiate", *flags, status=2).err

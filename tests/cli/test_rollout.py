@@ -1,0 +1,126 @@
+"""`quicvn rollout`, against RFC 9368 §5."""
+
+from itertools import combinations, pairwise, permutations, product
+
+import pytest
+from quicvn import DRAFT_29, V1, V2, V2_DRAFT, ServerConfig, tools
+
+OLD = '[old]\nacceptable = ["v1"]\n'
+FIRST = '[first]\nacceptable = ["v2", "v1"]\noffered = ["v1"]\n'
+SECOND = '[second]\nacceptable = ["v2", "v1"]\nfully_deployed = ["v1"]\n'
+NEW = '[new]\nacceptable = ["v2", "v1"]\n'
+
+
+@pytest.fixture
+def check(quicvn, tmp_path):
+    def run(text, *flags, status=0):
+        (tmp_path / "fleet.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return quicvn("rollout", "check", *flags, tmp_path / "fleet.toml", status=status)
+
+    return run
+
+
+def stages(old, new):
+    sets = [(s.acceptable, s.offered, s.fully_deployed) for s in tools.plan_rollout(old, new)]
+    return [ServerConfig(a, offered=o, fully_deployed=d) for a, o, d in [(old,) * 3, *sets]]
+
+
+def test_the_steps_are_the_rfcs(quicvn):
+    one, two = "0x00000001", "0x6b3343cf"
+    steps = quicvn("rollout", "plan", "--json", "--from", "v1", "--to", "v2").json["steps"]
+    assert [(s["acceptable"], s["offered"], s["fully_deployed"], s["wait"]) for s in steps] == [
+        ([two, one], [one], [one], 60),
+        ([two, one], [two, one], [one], 60),
+        ([two, one], [two, one], [two, one], 0),
+        ([two, one], [two, one], [two], 60),
+        ([two, one], [two], [two], 60),
+        ([two], [two], [two], 0),
+    ]
+    assert (
+        "wait 120 s"
+        in quicvn("rollout", "plan", "--from", "v1", "--to", "v1,v2", "--msl", "2m").out
+    )
+    assert "Nothing" in quicvn("rollout", "plan", "--from", "v1", "--to", "v1").out
+    assert "MSL" in quicvn("rollout", "plan", "--from", "1", "--to", "v2", "--msl=-1", status=2).err
+
+
+def test_every_plan_passes():
+    lists = [one for size in (1, 2, 3) for one in permutations([V1, V2, V2_DRAFT, DRAFT_29], size)]
+    for old, new in product(lists, lists):
+        configs = stages(old, new)
+        assert configs[-1] == ServerConfig(new)
+        for before, after in pairwise(configs):
+            assert tools.check_rollout({"before": before, "after": after}).failures == ()
+
+
+@pytest.mark.parametrize(("old", "new"), [([V1], [V2, V1]), ([V1, DRAFT_29], [V1])])
+def test_every_skipped_step_is_caught(old, new):
+    for (at, before), (later, after) in combinations(enumerate(stages(old, new)), 2):
+        assert bool(tools.check_rollout({"a": before, "b": after}).failures) == (later - at > 1)
+
+
+def test_a_failure_names_the_client_the_servers_and_the_mend(check):
+    (failure,) = check(FIRST + NEW, "--json", status=1).json["failures"]
+    assert failure["client"]["versions"] == ["0x6b3343cf", "0x00000001"]
+    assert (failure["first"], failure["second"], failure["reason"]) == ("first", "new", "downgrade")
+    assert 'take v2 out of fully_deployed on "new"' in failure["mend"]
+    assert 'take v2 out of offered on "second"' in check(OLD + SECOND, status=1).out
+
+
+def test_an_early_switch_is_caught(check):
+    assert check(OLD + FIRST, "--json").json == {"failures": [], "exposed": ["0x6b3343cf"]}
+    assert 'set switch to "deployed"' in check(OLD + FIRST + 'switch = "any"', status=1).out
+    assert check(NEW, "--json").json["exposed"] == []
+
+
+def test_a_switch_that_alpn_or_parse_only_forces(check):
+    assert "serve v1" in check(OLD + '[b]\nacceptable = "v2"\nparse_only = "v1"', status=1).out
+    assert "give v1 an ALPN token" in check(NEW + 'alpn = { h3 = ["v2"] }', status=1).out
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        (OLD + FIRST).encode("utf-8-sig"),
+        (OLD + FIRST).replace("\n", "\r\n").encode("utf-16"),
+        (OLD + FIRST).replace("\n", "\r").encode("utf-16-be"),
+        f"# today\nformat = 1\n\n{OLD}\n{FIRST}SWITCH = 'Deployed' # why".upper(),
+        (OLD + FIRST).replace("[old]", "[servers.old]").replace("[first]", "[servers.first]"),
+        (OLD + FIRST).replace("[old]", "[[group]]").replace("[first]", "[[group]]\nname = 'b'"),
+        OLD + "[b]\nacceptable = [0x6b3343cf, 1]\noffered = 'v1'\nfully-deployed = ['1']",
+        OLD + FIRST + "alpn = [['h3', ['v1', 'v2']], 'x']\ncompatibility = [['v1', 'v2']]",
+    ],
+    ids=range(8),
+)
+def test_files_as_people_save_them(check, saved):
+    assert check(saved, "--json").json == {"failures": [], "exposed": ["0x6b3343cf"]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (OLD + "ofered = ['v1']", 'group "old": unknown key "ofered"; did you mean offered?'),
+        (OLD + "deployed = []", "did you mean fully_deployed?"),
+        (OLD + "offered = ['v2']", "offered version v2 is not acceptable"),
+        (OLD + "offered = [2]", "v2 is 0x6b3343cf"),
+        (OLD + "switch = true", "switch: expected text"),
+        (OLD + "Acceptable = 'v2'", "given twice"),
+        (OLD + "offered = [", "line 3"),
+        ("[a]\n", "acceptable is missing"),
+        ("acceptable = ['v1']", "in no group"),
+        ("format = 2", "format = 1"),
+        ("# nothing", "empty"),
+        ('["\\u001b"]\nx = 1', r"\u{1b}"),
+    ],
+)
+def test_unusable_files(check, text, cause):
+    assert cause in check(text, status=2).err
+
+
+def test_the_limit_counts_distinct_configurations(check):
+    def fleet(servers, kinds):
+        orders = [list(order) for order in permutations(range(3, 11))][:kinds]
+        return "".join(f"[s{n}]\nacceptable = {orders[n % kinds]}\n" for n in range(servers))
+
+    assert check(fleet(10_000, 16), "--json").json["failures"] == []
+    assert "limit of their product is 1024" in check(fleet(129, 129), status=2).err
