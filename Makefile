@@ -129,6 +129,9 @@ test: lib wheel
 test-windows: $(VENV)/pytest
 	CI=true $(VENV)/pytest tests/c/test_windows.py
 
+bench: lib wheel
+	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
+
 lint: $(VENV)/pytest
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
