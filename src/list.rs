@@ -28,13 +28,18 @@ impl<'a> VersionList<'a> {
     #[inline]
     pub(crate) fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (items, ragged) = bytes.as_chunks();
-        ragged.is_empty().then_some(Self { grease: None, items: Items::Wire(items) })
+        ragged.is_empty().then_some(Self::encoded(items))
+    }
+
+    #[inline]
+    pub(crate) fn encoded(items: &'a [[u8; 4]]) -> Self {
+        Self { grease: None, items: Items::Wire(items) }
     }
 
     /// Grease goes first, where it catches a peer that takes the first entry unseen.
     #[inline]
-    pub(crate) fn greased(versions: &'a [Version], grease: Option<Version>) -> Self {
-        Self { grease, items: Items::Host(versions) }
+    pub(crate) fn greased(self, grease: Option<Version>) -> Self {
+        Self { grease, ..self }
     }
 
     /// How many versions there are.
@@ -61,20 +66,34 @@ impl<'a> VersionList<'a> {
     /// Whether `version` is listed.
     #[inline]
     pub fn contains(&self, version: Version) -> bool {
-        self.iter().any(|listed| listed == version)
+        self.grease == Some(version)
+            || match self.items {
+                Items::Wire(wire) => wire.contains(&version.0.to_be_bytes()),
+                Items::Host(host) => host.contains(&version),
+            }
     }
 
-    /// The bytes that the list was decoded from, if it was.
+    /// The list's bytes, if they lie in one piece, as those of a decoded list always do.
     pub fn as_bytes(&self) -> Option<&'a [u8]> {
         match self.items {
-            Items::Wire(wire) => Some(wire.as_flattened()),
-            Items::Host(_) => None,
+            Items::Wire(wire) if self.grease.is_none() => Some(wire.as_flattened()),
+            _ => None,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put(&self, out: &mut impl BufMut) {
-        self.iter().for_each(|version| out.put_u32(version.0));
+        if let Some(grease) = self.grease {
+            out.put_u32(grease.0);
+        }
+        match self.items {
+            Items::Wire(wire) => out.put_slice(wire.as_flattened()),
+            Items::Host(host) => {
+                for version in host {
+                    out.put_u32(version.0);
+                }
+            }
+        }
     }
 
     #[inline]
@@ -88,7 +107,7 @@ impl<'a> VersionList<'a> {
 
 impl<'a, T: AsRef<[Version]> + ?Sized> From<&'a T> for VersionList<'a> {
     fn from(versions: &'a T) -> Self {
-        Self::greased(versions.as_ref(), None)
+        Self { grease: None, items: Items::Host(versions.as_ref()) }
     }
 }
 

@@ -89,7 +89,7 @@ impl<'a> LongHeader<'a> {
     }
 
     /// Writes the header, or nothing if it does not fit.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         let (dcid_len, scid_len) = (id_len(self.dcid)?, id_len(self.scid)?);
         wire::reserve(out, self.encoded_len())?;
@@ -141,7 +141,7 @@ impl<'a> VersionNegotiation<'a> {
     }
 
     /// Writes the packet, or nothing if it does not fit.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         wire::reserve(out, self.encoded_len())?;
         self.header().encode(out)?;

@@ -67,7 +67,7 @@ impl Client {
     pub fn information(&self) -> VersionInformation<'_> {
         let grease = Version::grease(self.state.random, self.original());
         let grease = self.config.0.grease.then_some(grease);
-        let available = VersionList::greased(&self.offer().available, grease);
+        let available = VersionList::from(&self.offer().available).greased(grease);
         VersionInformation::new(self.chosen(), available)
     }
 

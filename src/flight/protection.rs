@@ -44,6 +44,7 @@ pub(crate) struct Plain<'a> {
 }
 
 impl From<InitialKeys> for InitialProtection {
+    #[inline(always)]
     fn from(InitialKeys { key, iv, hp, .. }: InitialKeys) -> Self {
         Self { aead: Gcm::new(&key.into()), iv, hp: Aes128Enc::new(&hp.into()) }
     }

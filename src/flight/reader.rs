@@ -7,7 +7,7 @@ use super::hello::{self, Extensions};
 use super::packet::Packet;
 use super::protection::InitialProtection;
 use super::reassembly::Reassembly;
-use super::{FlightError, Side, VersionProfile};
+use super::{FlightError, InitialKeys, Side, VersionProfile};
 use crate::{ConfigError, LongHeader, PacketType, Version};
 
 /// One client's first flight, read from its datagrams in any order.
@@ -27,7 +27,7 @@ pub struct FirstFlight {
 #[derive(Clone)]
 pub(super) struct Connection {
     version: Version,
-    protection: InitialProtection,
+    keys: InitialKeys,
     pub(super) next_number: u64,
     scid: Range<usize>,
 }
@@ -193,12 +193,12 @@ impl FirstFlight {
             Some(connection) => connection,
             None => fresh.insert(Connection {
                 version,
-                protection: profile.initial_keys(dcid, Side::Client).into(),
+                keys: profile.initial_keys(dcid, Side::Client),
                 next_number: 0,
                 scid: dcid.len()..dcid.len() + scid.len(),
             }),
         };
-        let plain = (connection.protection)
+        let plain = InitialProtection::from(connection.keys)
             .open(packet, connection.next_number, &mut self.scratch)
             .ok_or(failure)?;
         self.crypto.add(plain.frames, self.limit)?;

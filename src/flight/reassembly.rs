@@ -44,10 +44,11 @@ impl Reassembly {
     pub(crate) fn add(&mut self, payload: &[u8], limit: usize) -> Result<(), FlightError> {
         // After a HelloRetryRequest a second ClientHello follows, which is not ours to keep.
         let horizon = self.message().map_or(u64::MAX, |message| message.len() as u64);
-        let mut end = 0;
+        let (mut end, mut count) = (0, 0);
         let mut needed = declared_len(&self.bytes[..self.contiguous]).unwrap_or(0) as u64;
         for frame in crypto_frames(payload) {
             let Crypto { offset, data } = frame?;
+            count += 1;
             end = end.max(horizon.min(offset + data.len() as u64));
             if offset == 0 {
                 needed = needed.max(declared_len(data).unwrap_or(0) as u64);
@@ -62,8 +63,9 @@ impl Reassembly {
             self.marks.resize(end as usize, MISSING);
         }
 
+        // The count spares these passes the padding after the last frame.
         let frames = || {
-            crypto_frames(payload).flatten().map(|Crypto { offset, data }| {
+            crypto_frames(payload).take(count).flatten().map(|Crypto { offset, data }| {
                 let range = offset.min(end) as usize..end.min(offset + data.len() as u64) as usize;
                 (&data[..range.len()], range)
             })

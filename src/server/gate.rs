@@ -63,19 +63,14 @@ impl ServerConfig {
             first_byte: random as u8,
             dcid: header.scid,
             scid: header.dcid,
-            versions: self.greased(self.offered(), random, header.version),
+            versions: VersionList::encoded(&self.table().offered)
+                .greased(self.grease(random, header.version)),
         }
     }
 
     #[inline]
-    pub(super) fn greased<'a>(
-        &self,
-        versions: &'a [Version],
-        random: u32,
-        peer: Version,
-    ) -> VersionList<'a> {
-        let grease = Version::grease(random, peer);
-        VersionList::greased(versions, self.settings().grease.then_some(grease))
+    pub(super) fn grease(&self, random: u32, peer: Version) -> Option<Version> {
+        self.settings().grease.then_some(Version::grease(random, peer))
     }
 }
 

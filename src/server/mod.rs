@@ -11,7 +11,7 @@ pub use gate::{DropReason, Verdict};
 
 use crate::{
     Dialect, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
-    VersionInformation,
+    VersionInformation, VersionList,
 };
 use select::{Row, Selection};
 
@@ -37,14 +37,9 @@ struct State {
 
 impl State {
     #[inline]
-    fn new(config: &ServerConfig, version: Version, random: u32) -> Result<Self, UsageError> {
-        Ok(Self {
-            chosen: (config.table().row(version)).ok_or(UsageError::NotAccepted { version })?,
-            random,
-            dialect: config.settings().dialect.primary(),
-            decided: None,
-            error: None,
-        })
+    fn new(config: &ServerConfig, chosen: Row, random: u32) -> Self {
+        let dialect = config.settings().dialect.primary();
+        Self { chosen, random, dialect, decided: None, error: None }
     }
 }
 
@@ -52,13 +47,14 @@ impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
-        Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
+        let state = State::new(config, config.accepted(chosen)?, random);
+        Ok(Self { state, config: config.clone() })
     }
 
     /// Starts over for another connection.
     #[inline]
     pub fn reset(&mut self, chosen: Version, random: u32) -> Result<(), UsageError> {
-        self.state = State::new(&self.config, chosen, random)?;
+        self.state = State::new(&self.config, self.config.accepted(chosen)?, random);
         Ok(())
     }
 
@@ -76,8 +72,8 @@ impl Server {
 
     /// The server's Version Information, once it has decided to proceed.
     pub fn information(&self) -> Option<VersionInformation<'_>> {
-        let deployed = self.config.fully_deployed();
-        let available = (self.config).greased(deployed, self.state.random, self.chosen());
+        let grease = self.config.grease(self.state.random, self.chosen());
+        let available = VersionList::from(self.config.fully_deployed()).greased(grease);
         Some(VersionInformation::new(self.negotiated()?, available))
     }
 

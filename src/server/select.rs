@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::config::{Prefer, ServerConfig, Settings, Switch};
-use crate::{NegotiationError, Reason, Version, VersionList, compatibility};
+use crate::{NegotiationError, Reason, UsageError, Version, VersionList, compatibility};
 
 /// Some of the Acceptable Versions: bit `n` stands for the `n`th best.
 type Set = u64;
@@ -14,6 +14,8 @@ pub(super) struct Table {
     /// The Acceptable Versions in order, then the parse-only ones.
     rows: Vec<Row>,
     fully_deployed: Set,
+    /// The Offered Versions as they go on the wire.
+    pub(super) offered: Vec<[u8; 4]>,
     /// For each configured ALPN token, the versions that it runs on.
     protocols: Vec<Set>,
 }
@@ -50,6 +52,7 @@ impl Table {
         Self {
             rows: parseable.map(row).collect(),
             fully_deployed: set(&|version| settings.fully_deployed.contains(&version)),
+            offered: settings.offered.iter().map(|version| version.0.to_be_bytes()).collect(),
             protocols: (settings.protocols.iter())
                 .map(|protocol| set(&|version| protocol.runs_on(version)))
                 .collect(),
@@ -68,6 +71,11 @@ impl Table {
 }
 
 impl ServerConfig {
+    #[inline]
+    pub(super) fn accepted(&self, version: Version) -> Result<Row, UsageError> {
+        self.table().row(version).ok_or(UsageError::NotAccepted { version })
+    }
+
     /// `None` where no version is common, which calls for incompatible negotiation.
     #[inline]
     pub(super) fn select<'t>(

@@ -36,14 +36,14 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
 ) -> quicvn_status {
     guard(|| {
         let (config, verdict) = (given(config)?, given(verdict)?);
-        let (datagram, mut reply) = unsafe { apart((datagram, datagram_len), (reply, capacity)) }?;
+        let (datagram, reply) = unsafe { apart((datagram, datagram_len), (reply, capacity)) }?;
         let bare = |action| quicvn_verdict { action, version: 0, reason: 0, reply_len: 0 };
         match config.0.on_datagram(datagram, random) {
             Verdict::Accept(version) => verdict.write(bare(QUICVN_ACCEPT)).version = version.0,
             Verdict::Drop(reason) => verdict.write(bare(QUICVN_DROP)).reason = drop_reason(reason),
             Verdict::Negotiate(packet) => {
                 verdict.write(bare(QUICVN_NEGOTIATE)).reply_len = packet.encoded_len();
-                packet.encode(&mut reply)?;
+                packet.encode(&mut sink::Sink(reply))?;
             }
         }
         Ok(())

@@ -8,6 +8,7 @@
 mod boundary;
 
 // quicvn.h lists its functions in this order.
+mod sink;
 mod status;
 
 mod failure;

@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 
 use quicvn::Version;
 use quicvn::capture::{Attempt, Information};
-use serde::{Serialize, Serializer};
+use serde::{Serialize, Serializer, ser::Error};
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -47,7 +47,9 @@ struct Hex(Version);
 
 impl Serialize for Hex {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(&format_args!("{:#010x}", self.0.0))
+        let mut text = *b"0x00000000";
+        hex::encode_to_slice(self.0.0.to_be_bytes(), &mut text[2..]).map_err(S::Error::custom)?;
+        serializer.serialize_str(str::from_utf8(&text).map_err(S::Error::custom)?)
     }
 }
 
@@ -71,12 +73,13 @@ fn text(bytes: &[u8]) -> Cow<'_, str> {
 struct Ascii;
 
 impl serde_json::ser::Formatter for Ascii {
+    #[inline]
     fn write_string_fragment<W: Write + ?Sized>(
         &mut self,
         out: &mut W,
         text: &str,
     ) -> io::Result<()> {
-        if text.bytes().all(|byte| byte < 0x7f) {
+        if text.bytes().max() < Some(0x7f) {
             return out.write_all(text.as_bytes());
         }
         text.encode_utf16().try_for_each(|unit| match unit {

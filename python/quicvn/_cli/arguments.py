@@ -1,20 +1,26 @@
 """Every command's flags."""
 
-from argparse import ArgumentParser, ArgumentTypeError
-from typing import Any, NoReturn
+from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter
+from functools import partial
 
 from .. import Dialect, Prefer, Switch, __version__, parse_version
 from .output import UNUSABLE, printable
+
+# Importing typing, or shutil for the terminal's width, would be much of a short run.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
 
 _SECONDS = {"ms": 0.001, "s": 1, "min": 60, "m": 60, "h": 3600}
 
 
 class Parser(ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # A new flag must never change what an old command line means.
-        super().__init__(allow_abbrev=False, **options)
+    def __init__(self, **options: "Any") -> None:
+        layout = partial(HelpFormatter, max_help_position=34, width=99)
+        # With abbreviations, a new flag could change what an old command line means.
+        super().__init__(allow_abbrev=False, formatter_class=layout, **options)
 
-    def error(self, message: str) -> NoReturn:
+    def error(self, message: str) -> "NoReturn":
         self.exit(UNUSABLE, f"{self.prog}: {printable(message)}\nTry '{self.prog} --help'.\n")
 
 
