@@ -123,7 +123,7 @@ dist: $(VENV)/pytest
 	  --compatibility manylinux2014 --target-dir target/manylinux -o "$(DIST)"
 
 test: lib wheel
-	$(CARGO) test --locked -p quicvn -p quicvn-c --all-features
+	$(CARGO) test --locked -p quicvn -p quicvn-c -p quicvn-fuzz --features quicvn/capture,quicvn/fleet
 	$(VENV)/pytest
 
 test-windows: $(VENV)/pytest
@@ -131,6 +131,17 @@ test-windows: $(VENV)/pytest
 
 bench: lib wheel
 	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
+
+# These take cargo-fuzz and cargo-mutants. The sanitizer needs no nightly with RUSTC_BOOTSTRAP.
+FUZZ_SECONDS ?= 300
+fuzz: $(addprefix fuzz-,$(notdir $(wildcard fuzz/corpus/*)))
+fuzz-%: FORCE
+	@mkdir -p target/corpus/$*
+	RUSTC_BOOTSTRAP=1 $(CARGO) fuzz run --features engine $* target/corpus/$* fuzz/corpus/$* \
+	  $(if $(filter capture,$*),tests/data/loopback) -- -max_total_time=$(FUZZ_SECONDS) -timeout=10
+
+mutants:
+	env -u CARGO_TARGET_DIR $(CARGO) mutants -o target
 
 lint: $(VENV)/pytest
 	$(CARGO) fmt --all --check
@@ -147,4 +158,4 @@ header:
 	QUICVN_WRITE_HEADER=1 $(CARGO) test --locked -p quicvn-c --test header
 
 clean:
-	rm -rf target fuzz/target dist
+	rm -rf target dist

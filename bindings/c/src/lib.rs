@@ -6,9 +6,9 @@
 #![allow(clippy::missing_safety_doc, reason = "the conventions atop quicvn.h are the contract")]
 
 mod boundary;
+mod sink;
 
 // quicvn.h lists its functions in this order.
-mod sink;
 mod status;
 
 mod failure;

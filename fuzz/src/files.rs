@@ -1,0 +1,61 @@
+//! Text and files that users hand over.
+
+use std::sync::LazyLock;
+
+use quicvn::capture::{Inspection, KeyLog};
+use quicvn::{Switch, Version, rollout};
+
+static KEYS: LazyLock<KeyLog> = LazyLock::new(|| {
+    let logs = [
+        include_str!("../../tests/data/loopback/aioquic-downgrade.keys"),
+        include_str!("../../tests/data/loopback/ngtcp2-chacha-sll2.keys"),
+        include_str!("../../tests/data/loopback/ngtcp2-rollout-false-alarm.keys"),
+    ];
+    KeyLog::parse(logs.concat().as_bytes()).unwrap()
+});
+
+fn assert_printable(message: impl ToString) {
+    assert!(!message.to_string().contains(char::is_control));
+}
+
+/// A version's name reads back, and no message carries a control character.
+pub fn words(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    match text.parse::<Version>() {
+        Ok(version) => assert_eq!(version.to_string().parse(), Ok(version)),
+        Err(error) => assert_printable(error),
+    }
+    text.parse::<Switch>().map_err(assert_printable).ok();
+}
+
+/// Attempts are numbered in order, follow earlier ones, and come before any error.
+pub fn capture(data: &[u8]) {
+    let Ok(mut inspection) = Inspection::new(data, KEYS.clone()) else { return };
+    let attempts = inspection.by_ref().map_while(Result::ok);
+    for (attempt, id) in attempts.zip(1..) {
+        assert_eq!(attempt.id, id);
+        assert!(attempt.follows < Some(id));
+        attempt.notes.iter().for_each(assert_printable);
+    }
+    assert!(inspection.next().is_none());
+    inspection.notes().iter().for_each(assert_printable);
+}
+
+/// A key log that is taken once is taken twice over.
+pub fn keylog(data: &[u8]) {
+    if KeyLog::parse(data).is_ok() && data.is_ascii() && !data.contains(&0) {
+        KeyLog::parse(&[data, b"\n", data].concat()).unwrap();
+    }
+}
+
+/// Any fleet that reads can be checked, and no message carries a control character.
+pub fn fleet(data: &[u8]) {
+    let checked = rollout::parse_fleet(data).and_then(|fleet| {
+        let small = fleet.iter().filter(|(_, config)| config.acceptable().len() <= 4).take(4);
+        rollout::check(small.map(|(name, config)| (name.as_str(), config)))
+    });
+    match checked {
+        Ok(report) => report.failures.iter().for_each(|failure| assert_printable(&failure.mend)),
+        Err(error) => assert_printable(error),
+    }
+}
