@@ -3,7 +3,7 @@
 # make ngtcp2         a client and a server on ngtcp2 0.12, in target/c
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archive, an sdist and a manylinux wheel, in dist/
-# make test           every test; also test-windows, lint, bench, fuzz, mutants, header
+# make test           every test; also test-windows, lint, bench, fuzz, mutants, header, baseline
 
 CARGO ?= cargo
 PYTHON ?= python3
@@ -32,7 +32,7 @@ SONAME_FLAG := -Wl,-soname,$(SONAME)
 SYSTEM_LIBS := -lpthread -ldl -lm
 endif
 
-.PHONY: lib demo ngtcp2 install dist wheel test test-windows lint header bench fuzz mutants clean FORCE
+.PHONY: lib demo ngtcp2 install dist wheel test test-windows lint header baseline bench fuzz mutants clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -156,6 +156,9 @@ lint: $(VENV)/pytest
 
 header:
 	QUICVN_WRITE_HEADER=1 $(CARGO) test --locked -p quicvn-c --test header
+
+baseline: $(VENV)/pytest
+	PYTHONPATH=tests $(VENV)/python -m support.abi
 
 clean:
 	rm -rf target dist

@@ -1,4 +1,5 @@
 //! QUIC version negotiation (RFC 9368) for a stack that keeps its own sockets, TLS and recovery.
+#![cfg_attr(all(feature = "capture", feature = "fleet"), doc = include_str!("../docs/rust.md"))]
 #![no_std]
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations, unreachable_pub)]

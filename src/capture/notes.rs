@@ -56,7 +56,8 @@ fn unread_server(track: &Track, secret: bool, no_keys: bool) -> Option<String> {
         None if track.steps.is_empty() => "the capture has no answer from the server".into(),
         _ if track.hello.is_none() => return None,
         Some(len) => snapped(what, len),
-        _ if !handshake => return None,
+        _ if !handshake && track.lists().next().is_some() => return None,
+        _ if !handshake => "the capture has no Handshake packet from the server".into(),
         _ if no_keys => {
             "the server's Version Information is not checked: it takes a key log".into()
         }

@@ -130,6 +130,7 @@ def test_a_mistake_changes_nothing_and_a_violation_is_repeated():
         with pytest.raises(NegotiationError) as caught:
             client.on_server_information(value)
         assert (caught.value.code, caught.value.reason) == (0x11, quicvn.Reason.DOWNGRADE)
+        assert client.error == caught.value
 
 
 def test_grease_varies():

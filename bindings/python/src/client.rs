@@ -6,7 +6,7 @@ use quicvn::{Dialect, PacketType};
 
 use crate::arguments::{Bytes, Number, Versions, Word, texts};
 use crate::config::{Pairs, Protocols};
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, Raise};
 use crate::value::{Init, Value, init, version_repr};
 use crate::{codecs, outcomes};
 
@@ -167,6 +167,12 @@ impl Client {
     /// Whether to use a ticket or token from a connection that negotiated `issued_in`.
     fn may_resume(&self, issued_in: Number) -> bool {
         self.0.may_resume(issued_in.core())
+    }
+
+    /// The violation that closed this context, or None.
+    #[getter]
+    fn error(&self) -> Option<PyErr> {
+        self.0.error().map(Raise::raise)
     }
 
     fn __repr__(&self) -> String {

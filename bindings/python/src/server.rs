@@ -7,7 +7,7 @@ use quicvn::{Dialect, PacketType, Prefer, Switch};
 use crate::arguments::{Bytes, Number, Versions, Word, tuple};
 use crate::client::state_repr;
 use crate::config::{Pairs, Protocols, Tokens};
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, Raise};
 use crate::flight::FirstFlight;
 use crate::value::{Init, Value, init};
 use crate::{codecs, outcomes};
@@ -192,6 +192,12 @@ impl Server {
     /// Whether to honour a ticket or token from a connection that negotiated `issued_in`.
     fn may_resume(&self, issued_in: Number) -> bool {
         self.0.may_resume(issued_in.core())
+    }
+
+    /// The violation that closed this context, or None.
+    #[getter]
+    fn error(&self) -> Option<PyErr> {
+        self.0.error().map(Raise::raise)
     }
 
     fn __repr__(&self) -> String {

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import V1, V2, ClientConfig, Reason, is_reserved, version_name
-from ._finding import Finding
+from .. import V1, V2, ClientConfig, is_reserved, version_name
+from ._finding import Finding, finding
 from ._offered import ask
 from ._target import parse_target, show_address
 
@@ -90,15 +90,14 @@ def _shake(
         quic, failure = shake(*peer, configure(host, alpn, verify), config, timeout)
         client, name = quic.negotiation, version_name(start)
         assert client
-        if client.chosen != start or "no_common_version" in (failure or ""):
+        # A client that admits nothing without an error has aborted.
+        if client.chosen != start or not (client.error or client.admits(start, "initial")):
             words = f"the server offers {name}, but turns a first flight in it down (RFC 9368 §5)"
             errors.append(Finding("offered_not_acceptable", words))
+        elif client.error:
+            errors.append(finding(client.error))
         elif failure:
-            reason = next((str(reason) for reason in Reason if f" {reason}: " in failure), None)
-            if reason and quic.peer_information is None:
-                errors.append(Finding(reason, f"the handshake in {name} {failure}"))
-            else:
-                notes.append(f"the handshake in {name} failed: {failure}")
+            notes.append(f"the handshake in {name} failed: {failure}")
         elif client.negotiated:
             handshakes.append((start, client.negotiated))
             if quic.peer_information:

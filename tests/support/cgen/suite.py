@@ -11,11 +11,11 @@ GENERATED = {
     "flights.c": rfc_program,
     "misuse.c": misuse_program,
 }
-NAMES = [*GENERATED, "behaviour.c", "threads.c", "handles.cpp"]
+NAMES = [*GENERATED, "behaviour.c", "threads.c", "program.c", "program.cpp"]
 
 
 def source(name, folder):
     if name not in GENERATED:
-        return ROOT / "tests/c" / name
+        return ROOT / "tests" / ("released" if name.startswith("program") else "c") / name
     (folder / name).write_text(GENERATED[name]())
     return folder / name

@@ -1,4 +1,4 @@
-// The C++ layer: ownership, failures without exceptions, and each member once.
+// Frozen: a C++ program written against the first release. It has to pass unchanged.
 #include <array>
 #include <quicvn.hpp>
 #include <vector>

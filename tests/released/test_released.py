@@ -1,0 +1,50 @@
+"""Holds today's interfaces to the first release's."""
+
+import re
+import sys
+
+import pytest
+from support import ROOT, run
+from support.abi import BASELINE, HEADER, breaks, stand_in
+from support.cgen.misuse import prototypes
+
+elf = pytest.mark.skipif(sys.platform != "linux", reason="abidiff reads ELF files")
+
+
+def test_the_python_program():
+    assert run(sys.executable, ROOT / "tests/released/program.py").stdout == "passed\n"
+
+
+@elf
+def test_the_c_interface_has_only_grown(tmp_path):
+    assert breaks(stand_in(tmp_path, HEADER.read_text())) == ""
+
+
+@elf
+@pytest.mark.parametrize(
+    ("old", "new", "broken"),
+    [
+        ("#define QUICVN_ERR_DOWNGRADE 109", "#define QUICVN_ERR_DOWNGRADE 150", True),
+        ("#define QUICVN_ABORT 6", "", True),
+        ("char message[256]", "char message[512]", True),
+        ("  size_t reply_len;", "  size_t reply_len, more;", True),
+        ("quicvn_flight_reset(", "quicvn_flight_clear(", True),
+        ("*flight, size_t limit", "*flight, uint32_t limit", True),
+        (
+            "#define QUICVN_OK 0",
+            "#define QUICVN_OK 0\n#define QUICVN_NEW 999\nint quicvn_new(void);",
+            False,
+        ),
+    ],
+)
+def test_abidiff_tells_a_break_from_an_addition(old, new, broken, tmp_path):
+    header = HEADER.read_text()
+    assert old in header
+    assert bool(breaks(stand_in(tmp_path, header.replace(old, new)))) == broken
+
+
+def test_the_baseline_and_the_frozen_programs_have_every_function():
+    functions = {name for _, name, _ in prototypes()}
+    assert functions == set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", BASELINE.read_text()))
+    programs = "".join(path.read_text() for path in BASELINE.parent.glob("*.c"))
+    assert {name for name in functions if f"{name}(" not in programs} == set()

@@ -1,0 +1,52 @@
+"""The C interface as abidiff can see it. Run as a module, this rewrites the baseline.
+
+The library's own debug information describes Rust types, and has no constants. So this compiles
+a stand-in from the header, which other tests hold equal to the source and to the exports.
+"""
+
+import re
+import tempfile
+from pathlib import Path
+
+from . import ROOT, run, tool
+
+BASELINE = ROOT / "tests/released/libquicvn.abi"
+HEADER = ROOT / "include/quicvn.h"
+
+
+def stand_in(folder, header):
+    code = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
+    constants = re.findall(r"#define QUICVN_((?!LIBRARY_VERSION)\w+) ", code)
+    functions = re.findall(r"^\w[\w ]*? \*?quicvn_\w+\([^)]*\)(?=;)", code, re.M)
+    # abidiff misses the removal of an enumerator whose value another has, so each is on its own.
+    lines = [code, *(f"enum {name} {{ IS_{name} = QUICVN_{name} }} {name};" for name in constants)]
+    (folder / "abi.c").write_text("\n".join([*lines, *(f"{one} {{}}" for one in functions)]))
+    flags = ["-w", "-g", "-shared", "-fPIC", "-nostdlib", "-Wl,-soname,libquicvn.so.0"]
+    run(tool("cc"), *flags, "abi.c", "-o", "abi.so", cwd=folder)
+    return folder / "abi.so"
+
+
+def breaks(library):
+    """What abidiff holds against a stand-in. Additions are no break."""
+    done = run(
+        tool("abidiff"), "--no-added-syms", "--no-architecture", BASELINE, library, status=None
+    )
+    return done.stdout + done.stderr if done.returncode else ""
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        library = stand_in(Path(scratch), HEADER.read_text())
+        if BASELINE.exists() and (report := breaks(library)):
+            raise SystemExit(report)
+        plain = ["--no-corpus-path", "--no-comp-dir-path", "--no-show-locs", "--no-architecture"]
+        run(
+            tool("abidw"),
+            *plain,
+            "--short-locs",
+            "--type-id-style",
+            "hash",
+            "--out-file",
+            BASELINE,
+            library,
+        )
