@@ -1,4 +1,4 @@
-"""The Python rows: the installed wheel beside aioquic. Each loop is written out, as a user would."""
+"""The Python rows: the installed wheel beside aioquic, in loops as a user would write them."""
 
 from collections.abc import Callable, Iterator
 from time import perf_counter_ns
