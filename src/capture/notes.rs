@@ -58,9 +58,7 @@ fn unread_server(track: &Track, secret: bool, no_keys: bool) -> Option<String> {
         Some(len) => snapped(what, len),
         _ if !handshake && track.lists().next().is_some() => return None,
         _ if !handshake => "the capture has no Handshake packet from the server".into(),
-        _ if no_keys => {
-            "the server's Version Information is not checked: it takes a key log".into()
-        }
+        _ if no_keys => format!("{what} is not checked: it takes a key log with handshake secrets"),
         _ if !secret => format!("{what} is not checked: the key log lacks this connection"),
         _ if track.handshake.opened => format!("{what} is missing from the capture"),
         _ => format!("{what} cannot be read: the secret is wrong, or the suite is AES-CCM"),
