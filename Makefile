@@ -133,11 +133,13 @@ bench: lib wheel
 	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
 
 # These take cargo-fuzz and cargo-mutants. The sanitizer needs no nightly with RUSTC_BOOTSTRAP.
+# LTO drops symbols that the coverage counters refer to.
 FUZZ_SECONDS ?= 300
 fuzz: $(addprefix fuzz-,$(notdir $(wildcard fuzz/corpus/*)))
 fuzz-%: FORCE
 	@mkdir -p target/corpus/$*
-	RUSTC_BOOTSTRAP=1 $(CARGO) fuzz run --features engine $* target/corpus/$* fuzz/corpus/$* \
+	RUSTC_BOOTSTRAP=1 CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_STRIP=none \
+	  $(CARGO) fuzz run --features engine $* target/corpus/$* fuzz/corpus/$* \
 	  $(if $(filter capture,$*),tests/data/loopback) -- -max_total_time=$(FUZZ_SECONDS) -timeout=10
 
 mutants:
