@@ -29,7 +29,7 @@ fn snapped(what: &str, len: usize) -> String {
 
 fn unread_hello(track: &Track) -> Option<String> {
     let Some(chosen) = track.chosen else {
-        return Some("no packet in the capture has the connection IDs that this one echoes".into());
+        return Some("the capture lacks the first flight that this packet answers".into());
     };
     Some(match (&track.hello, track.snap_length, track.obstacle) {
         (Some(_), _, error) => {

@@ -11,7 +11,7 @@ import termios
 
 import pytest
 from quicvn import tools
-from support import LOOPBACK, run
+from support import LOOPBACK, ROOT, run
 from support.captures import LINKS, ip, pcap, pcapng, recorded, secrets, udp
 
 KEYS = LOOPBACK / "aioquic-downgrade.keys"
@@ -109,6 +109,7 @@ def test_unusable_captures(quicvn, data, cause, tmp_path):
 
 def test_missing_files_are_named(quicvn):
     assert "nowhere: No such file" in quicvn("inspect", "nowhere", status=2).err
+    assert "tests: Is a directory" in quicvn("inspect", ROOT / "tests", status=2).err
     assert "no.keys: No such file" in quicvn("inspect", "--keylog", "no.keys", "-", status=2).err
 
 

@@ -114,7 +114,11 @@ impl Inspection {
 
 fn open(path: &Bound<'_, PyAny>) -> PyResult<(Source, usize)> {
     let path: PathBuf = path.extract().map_err(|_| wrong_type("a path or a binary file", path))?;
-    let file = File::open(&path).map_err(|error| {
+    let opened = File::open(&path).and_then(|mut file| {
+        // A directory opens, and fails only when it is read.
+        file.read(&mut []).map(|_| file)
+    });
+    let file = opened.map_err(|error| {
         let words = error.to_string().split(" (os error").next().map(String::from);
         PyOSError::new_err((error.raw_os_error(), words, path.into_os_string()))
     })?;

@@ -10,9 +10,11 @@ DEFAULT_PORT = 443
 def parse_target(target: str) -> tuple[str, int]:
     """Reads HOST, HOST:PORT, an IPv6 literal with or without brackets, or an https:// URL."""
     target = target.strip()
-    with suppress(ValueError):
-        return str(ipaddress.IPv6Address(target)), DEFAULT_PORT
     try:
+        if not target.isprintable():
+            raise ValueError("it has a character that cannot be printed")
+        with suppress(ValueError):
+            return str(ipaddress.IPv6Address(target)), DEFAULT_PORT
         url = urlsplit(target if "://" in target else f"https://{target}")
         if url.scheme != "https":
             raise ValueError("only https:// URLs lead to QUIC")
