@@ -129,12 +129,20 @@ fn version_negotiation_packets_have_both_top_bits() {
     let wire = version_negotiation(&[V2, V1]);
     let mut packet = VersionNegotiation::decode(&wire).unwrap();
     assert_eq!(format!("{:?}", packet.versions), "[v2, v1]");
+    assert_eq!(packet.encoded_len(), wire.len());
     for (first_byte, written) in [(0, 0xc0), (0xff, 0xff), (0x15, 0xd5)] {
         packet.first_byte = first_byte;
         assert_eq!(encoded(|out| packet.encode(out)), [&[written], &wire[1..]].concat());
     }
     let initial = first_datagram(V1);
     assert_eq!(VersionNegotiation::decode(&initial), Err(PacketError::NotVersionNegotiation(V1)));
+}
+
+#[test]
+fn a_greased_list_does_not_lie_in_one_piece() {
+    let (config, datagram) = (ServerConfig::new(&[V1]).unwrap(), first_datagram(V2));
+    let packet = config.version_negotiation(&datagram, 0).unwrap();
+    assert_eq!((packet.versions.len(), packet.versions.as_bytes()), (2, None));
 }
 
 #[test]

@@ -28,6 +28,7 @@ fn each_server_set_defaults_to_the_one_before() {
     let mut builder = ServerConfig::builder(&[V2, V1]);
     let config = builder.offered(&[V1]).parse_only(&[Version(9)]).build().unwrap();
     assert_eq!(config.acceptable(), [V2, V1]);
+    assert_eq!(config.offered(), [V1]);
     assert_eq!(config.fully_deployed(), [V1]);
     assert_eq!(config.parse_only(), [Version(9)]);
 }
