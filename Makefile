@@ -140,7 +140,7 @@ fuzz-%: FORCE
 	@mkdir -p target/corpus/$*
 	RUSTC_BOOTSTRAP=1 CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_STRIP=none \
 	  $(CARGO) fuzz run --features engine $* target/corpus/$* fuzz/corpus/$* \
-	  $(if $(filter capture,$*),tests/data/loopback) -- -max_total_time=$(FUZZ_SECONDS) -timeout=10
+	  $(if $(filter capture,$*),tests/data/loopback) -- -max_total_time=$(FUZZ_SECONDS) -timeout=10 -len_control=0
 
 mutants:
 	env -u CARGO_TARGET_DIR $(CARGO) mutants -o target

@@ -4,7 +4,7 @@ use std::boxed::Box;
 use std::collections::{HashMap, VecDeque};
 use std::hash::{BuildHasher, RandomState};
 use std::iter::successors;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use super::track::Track;
 use crate::PacketType;
@@ -61,7 +61,7 @@ impl Queue {
         fit: impl Fn(&Track) -> Option<bool>,
     ) -> Option<(Place, bool)> {
         let entry = |place: Option<Place>| Some((place?, self.get(place?)?));
-        let newest = entry(self.newest.get(&self.hasher.hash_one((ends, scid))).copied());
+        let newest = entry(self.newest.get(&self.key(ends, scid)).copied());
         let mut fallback = None;
         for (place, Entry { track, .. }) in successors(newest, |(_, e)| entry(e.older)).take(DEPTH)
         {
@@ -76,9 +76,19 @@ impl Queue {
         fallback
     }
 
+    /// An address hashes as many small fields, and each is a call. `find` compares them all.
+    fn key(&self, (client, server): (SocketAddr, SocketAddr), scid: &[u8]) -> u64 {
+        let bits = |address: SocketAddr| match address.ip() {
+            IpAddr::V4(ip) => ip.to_bits().into(),
+            IpAddr::V6(ip) => ip.to_bits(),
+        };
+        let ports = u128::from(client.port()) << 16 | u128::from(server.port());
+        self.hasher.hash_one(([bits(client), bits(server), ports], scid))
+    }
+
     pub(super) fn push(&mut self, track: Track) -> Place {
         let place = self.first + self.entries.len() as Place;
-        let key = self.hasher.hash_one(((track.client, track.server), &*track.scid));
+        let key = self.key((track.client, track.server), &track.scid);
         let (older, size, seen) = (self.newest.insert(key, place), track.size(), self.now);
         self.size += size;
         let entry = Entry { track, seen, restart: None, restarted: false, key, older, size };

@@ -79,7 +79,7 @@ impl serde_json::ser::Formatter for Ascii {
         out: &mut W,
         text: &str,
     ) -> io::Result<()> {
-        if text.bytes().max() < Some(0x7f) {
+        if text.bytes().all(|byte| byte < 0x7f) {
             return out.write_all(text.as_bytes());
         }
         text.encode_utf16().try_for_each(|unit| match unit {

@@ -1,5 +1,6 @@
 """The `quicvn` command. Each command's module is imported only when it runs, to start fast."""
 
+import gc
 import io
 import os
 import sys
@@ -29,3 +30,9 @@ def main(arguments: list[str] | None = None) -> int:
     except ValueError as error:
         warn(str(error))
     return UNUSABLE
+
+
+def script() -> int:
+    """`main` in a process of its own, where collecting the imports' objects would be wasted."""
+    gc.freeze()
+    return main()
