@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -17,7 +17,7 @@ use crate::json;
 const BATCH: usize = 64 * 1024;
 
 enum Source {
-    File(File),
+    File(File, PathBuf),
     /// The `read1` or `read` method of a Python file.
     Method(Py<PyAny>),
 }
@@ -32,7 +32,7 @@ impl Read for Reader {
         // Ctrl-C has to work while no attempt turns up.
         Python::attach(|py| py.check_signals()).map_err(io::Error::other)?;
         let count = match &mut self.source {
-            Source::File(file) => file.read(buffer)?,
+            Source::File(file, path) => file.read(buffer).map_err(|error| named(error, path))?,
             Source::Method(read) => Python::attach(|py| {
                 let bytes: Bytes = read.call1(py, (buffer.len(),))?.extract(py)?;
                 Ok::<_, PyErr>((&bytes[..]).read(buffer)?)
@@ -114,14 +114,13 @@ impl Inspection {
 
 fn open(path: &Bound<'_, PyAny>) -> PyResult<(Source, usize)> {
     let path: PathBuf = path.extract().map_err(|_| wrong_type("a path or a binary file", path))?;
-    let opened = File::open(&path).and_then(|mut file| {
-        // A directory opens, and fails only when it is read.
-        file.read(&mut []).map(|_| file)
-    });
-    let file = opened.map_err(|error| {
-        let words = error.to_string().split(" (os error").next().map(String::from);
-        PyOSError::new_err((error.raw_os_error(), words, path.into_os_string()))
-    })?;
+    let file = File::open(&path).map_err(|error| named(error, &path))?;
     let batch = if file.metadata()?.is_file() { BATCH } else { 1 };
-    Ok((Source::File(file), batch))
+    Ok((Source::File(file, path), batch))
+}
+
+/// An `OSError` with its `filename`, as Python's own files raise.
+fn named(error: io::Error, path: &Path) -> PyErr {
+    let words = error.to_string().split(" (os error").next().map(String::from);
+    PyOSError::new_err((error.raw_os_error(), words, path.as_os_str().to_owned()))
 }
