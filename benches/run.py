@@ -12,7 +12,7 @@ import inputs
 import process_rows
 import python_rows
 from support import LIB, ROOT, run
-from support.native import INCLUDES, package_flags
+from support.native import INCLUDES, LINK, package_flags
 
 TARGETS = {
     "c_reply": 3,
@@ -38,7 +38,7 @@ OTHERS = {
 
 def c_rows() -> list[str]:
     program = ROOT / "target/c/bench"
-    link = [*package_flags("libngtcp2"), f"-L{LIB}", "-lquicvn", f"-Wl,-rpath,{LIB}", "-pthread"]
+    link = [*package_flags("libngtcp2"), *LINK]
     run("cc", "-O2", "-Wall", "-Werror", *INCLUDES, "benches/native.c", *link, "-o", program)
     sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
     return [*run(program, *inputs.blocks()).stdout.splitlines(), " ".join(["library", *sizes])]

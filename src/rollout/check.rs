@@ -80,12 +80,14 @@ pub fn check<'a>(fleet: impl IntoIterator<Item = Group<'a>>) -> Result<Report, C
         let plain = builder.build()?;
         for (at, &second) in groups.iter().enumerate() {
             // The client has every token of the server that completes its handshake.
-            let mut client = plain.clone();
-            if let protocols @ [_, ..] = &second.1.settings().protocols[..] {
-                let mut builder = builder.clone();
-                protocols.iter().for_each(|protocol| _ = builder.alpn(&protocol.token, None));
-                client = builder.build()?;
-            }
+            let client = match &second.1.settings().protocols[..] {
+                [] => plain.clone(),
+                protocols => {
+                    let mut builder = builder.clone();
+                    protocols.iter().for_each(|protocol| _ = builder.alpn(&protocol.token, None));
+                    builder.build()?
+                }
+            };
             for (from, &first) in groups.iter().enumerate() {
                 // Only a restart can reach another server.
                 if from == at || !first.1.acceptable().contains(&original) {

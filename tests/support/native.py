@@ -6,6 +6,7 @@ from . import LIB, ROOT, absent, run, tool
 
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Werror", "-g"]
 INCLUDES = [f"-I{ROOT}/include", f"-I{ROOT}/tests/c"]
+LINK = [f"-L{LIB}", "-lquicvn", f"-Wl,-rpath,{LIB}", "-pthread"]
 
 
 def language(source):
@@ -15,8 +16,7 @@ def language(source):
 def build(folder, source, *more):
     compiler = os.environ.get(*(("CXX", "c++") if source.suffix == ".cpp" else ("CC", "cc")))
     program = folder / source.stem
-    link = [f"-L{LIB}", "-lquicvn", f"-Wl,-rpath,{LIB}", "-pthread"]
-    run(tool(compiler), *language(source), *STRICT, *INCLUDES, source, *more, *link, "-o", program)
+    run(tool(compiler), *language(source), *STRICT, *INCLUDES, source, *more, *LINK, "-o", program)
     return program
 
 

@@ -18,7 +18,6 @@ mod value;
 #[pyo3::pymodule]
 mod _native {
     use pyo3::prelude::*;
-    use pyo3::types::PyFrozenSet;
     use quicvn::Version;
 
     #[pymodule_export]
@@ -43,7 +42,6 @@ mod _native {
         for (name, Version(number)) in crate::value::CONSTANTS {
             module.add(name, number)?;
         }
-        let pairs = quicvn::KNOWN_COMPATIBILITY.iter().map(|(from, to)| (from.0, to.0));
-        module.add("KNOWN_COMPATIBILITY", PyFrozenSet::new(module.py(), pairs)?)
+        module.add("KNOWN_COMPATIBILITY", &crate::config::Pairs::default())
     }
 }

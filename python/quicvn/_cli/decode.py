@@ -7,8 +7,8 @@ from argparse import Namespace
 from .. import tools
 from .._files import read_bounded
 from ..tools._hex import from_file, from_hex
-from .output import BOLD, field, name, names, say
-from .results import emit, number, numbers, show_findings, status
+from .output import BOLD, field, name, names, say, status
+from .results import emit, number, numbers, show_findings
 
 TITLES = {
     "information": "A Version Information value (RFC 9368 §3)",

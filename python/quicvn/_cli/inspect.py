@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from .._files import read_keylog
 from .._native import _Inspection
-from .output import FINE, FOUND, warn
+from .output import status, warn
 
 Pause = Callable[[], AbstractContextManager[object]]
 
@@ -41,7 +41,7 @@ def run(options: Namespace) -> int:
     finally:
         for note in native.notes if native else ():
             warn(note)
-    return FOUND if native.found else FINE
+    return status(native.found)
 
 
 def copy_lines(native: _Inspection, pause: Pause) -> None:

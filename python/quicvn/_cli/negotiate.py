@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools
-from .output import GREEN, name, names, say, to_client, to_server, verdict
-from .results import emit, number, numbers, status
+from .output import GREEN, name, names, say, status, to_client, to_server, verdict
+from .results import emit, number, numbers
 
 ENDINGS = {
     "no_common_version": "the server offers none of the client's versions (RFC 9368 §2.1)",

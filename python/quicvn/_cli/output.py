@@ -10,6 +10,10 @@ FINE, FOUND, UNUSABLE = 0, 1, 2
 BOLD, DIM, RED, GREEN = "1", "2", "31", "32"
 
 
+def status(found: object) -> int:
+    return FOUND if found else FINE
+
+
 def printable(text: str) -> str:
     if text.isprintable():
         return text

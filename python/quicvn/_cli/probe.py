@@ -4,8 +4,8 @@ import logging
 from argparse import Namespace
 
 from .. import tools
-from .output import BOLD, field, name, names, say
-from .results import emit, number, numbers, show_findings, status
+from .output import BOLD, field, name, names, say, status
+from .results import emit, number, numbers, show_findings
 
 
 def run(options: Namespace) -> int:

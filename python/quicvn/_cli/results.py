@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 
 from ..tools import Finding, Information
-from .output import FINE, FOUND, name, names, verdict
+from .output import name, names, verdict
 
 
 def number(version: int | None) -> str | None:
@@ -27,7 +27,3 @@ def describe(information: Information) -> str:
 
 def show_findings(errors: Iterable[Finding], notes: Iterable[str]) -> None:
     verdict(((error.reason, error.message) for error in errors), notes)
-
-
-def status(found: object) -> int:
-    return FOUND if found else FINE

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from .. import tools
-from .output import BOLD, FINE, GREEN, field, name, names, say, verdict
-from .results import emit, number, numbers, status
+from .output import BOLD, FINE, GREEN, field, name, names, say, status, verdict
+from .results import emit, number, numbers
 
 
 def run(options: Namespace) -> int:

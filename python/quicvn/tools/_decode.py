@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from .. import (
+    Dialect,
     FirstFlight,
     FlightError,
     LongHeader,
@@ -93,9 +94,14 @@ def _guess(data: bytes) -> str:
     return "datagram" if data[0] & 0x80 and not framed else "parameters"
 
 
-def _unlisted(value: VersionInformation) -> tuple[str, ...]:
-    note = "the Chosen Version is not listed, which only a server may do (RFC 9368 §3)"
-    return () if value.chosen in value.available else (note,)
+def _found(dialect: Dialect | None, value: VersionInformation) -> Decoded:
+    """Only a block shows a dialect."""
+    unlisted = "the Chosen Version is not listed, which only a server may do (RFC 9368 §3)"
+    return Decoded(
+        kind="parameters" if dialect else "information",
+        information=Information(dialect, value.chosen, value.available),
+        notes=() if value.chosen in value.available else (unlisted,),
+    )
 
 
 def _value(data: bytes) -> Decoded:
@@ -103,8 +109,7 @@ def _value(data: bytes) -> Decoded:
         value = VersionInformation.decode(data)
     except NegotiationError as error:
         return Decoded(kind="information", errors=(finding(error),))
-    information = Information(None, value.chosen, value.available)
-    return Decoded(kind="information", information=information, notes=_unlisted(value))
+    return _found(None, value)
 
 
 def _block(data: bytes) -> Decoded:
@@ -114,9 +119,7 @@ def _block(data: bytes) -> Decoded:
         return Decoded(kind="parameters", errors=(finding(error),))
     if found is None:
         return Decoded(kind="parameters", notes=("there is no Version Information",))
-    dialect, value = found
-    information = Information(dialect, value.chosen, value.available)
-    return Decoded(kind="parameters", information=information, notes=_unlisted(value))
+    return _found(*found)
 
 
 def _datagrams(datagrams: list[bytes]) -> Decoded:
