@@ -7,7 +7,7 @@ use crate::{UsageError, Version, VersionList};
 
 const LONG_FORM: u8 = 0x80;
 /// RFC 9000 §17.2.1 sets this bit in Version Negotiation packets, for the sake of multiplexers.
-const FIXED_BIT: u8 = 0x40;
+pub(crate) const FIXED_BIT: u8 = 0x40;
 
 /// The smallest datagram that may open a connection, RFC 9000 §14.1.
 pub(crate) const MIN_FIRST_DATAGRAM: usize = 1200;

@@ -5,13 +5,12 @@ use std::{boxed::Box, format, string::String, vec::Vec};
 
 use super::handshake::{self, Handshake};
 use super::{KeyLog, link::Datagram};
-use crate::flight::protection::InitialProtection;
+use crate::flight::protection::{InitialProtection, TAG_LEN};
 use crate::flight::{FirstFlight, FlightError, Side, VersionProfile, frames, packet::Packet};
 use crate::{LongHeader, PacketType, Version, VersionList};
 
 /// The most steps, connection IDs and notes that are kept of one attempt.
 const MOST: usize = 32;
-const RETRY_TAG_LEN: usize = 16;
 
 /// A distinct kind of packet from the server.
 #[derive(PartialEq)]
@@ -221,10 +220,9 @@ impl Track {
     }
 
     fn on_retry(&mut self, packet: &Packet<'_>, profile: &VersionProfile, snap: Option<usize>) {
-        let genuine =
-            packet.bytes.split_last_chunk::<RETRY_TAG_LEN>().is_some_and(|(retry, tag)| {
-                self.dcids.iter().any(|dcid| profile.retry_tag(dcid, retry) == Ok(*tag))
-            });
+        let genuine = packet.bytes.split_last_chunk::<TAG_LEN>().is_some_and(|(retry, tag)| {
+            self.dcids.iter().any(|dcid| profile.retry_tag(dcid, retry) == Ok(*tag))
+        });
         if genuine || snap.is_some() {
             self.step(&packet.header, PacketType::Retry, false);
         } else {

@@ -8,10 +8,8 @@ use super::restart::Restarts;
 use super::track::{Earlier, Tools, Track};
 use super::{Attempt, KeyLog, link::Datagram};
 use crate::flight::{FirstFlight, FlightError, VersionProfile};
-use crate::packet::MIN_FIRST_DATAGRAM;
+use crate::packet::{FIXED_BIT, MIN_FIRST_DATAGRAM};
 use crate::{LongHeader, PacketType, Version, VersionNegotiation};
-
-const FIXED_BIT: u8 = 0x40;
 
 #[derive(Default)]
 pub(super) struct Tracker {
@@ -81,7 +79,7 @@ impl Tracker {
         }
         let Ok(header) = LongHeader::decode(datagram.payload) else { return };
         if header.version == Version::ZERO {
-            return self.on_version_negotiation(datagram);
+            return self.on_version_negotiation(datagram, &header);
         }
         // Where a client's IDs are all empty, the server's own tells its connections apart.
         let fit = |track: &Track| Some(track.has_id(header.scid) && track.uses(header.version));
@@ -174,9 +172,8 @@ impl Tracker {
         }
     }
 
-    fn on_version_negotiation(&mut self, datagram: &Datagram<'_>) {
+    fn on_version_negotiation(&mut self, datagram: &Datagram<'_>, header: &LongHeader<'_>) {
         let ends = (datagram.destination, datagram.source);
-        let Ok(header) = LongHeader::decode(datagram.payload) else { return };
         let packet = VersionNegotiation::decode(datagram.payload).ok();
         let packet = packet.filter(|_| datagram.payload.len() == datagram.len);
         // A restart may keep its IDs. A late copy of the packet is then still the first attempt's.
@@ -188,7 +185,7 @@ impl Tracker {
         let place = match (self.queue.find(ends, header.dcid, fit), packet) {
             (Some((place, _)), _) => place,
             (None, Some(packet)) if is_plausible(&packet) => {
-                let swapped = LongHeader { dcid: header.scid, scid: header.dcid, ..header };
+                let swapped = LongHeader { dcid: header.scid, scid: header.dcid, ..*header };
                 let mut track = Track::new(datagram, &swapped);
                 (track.client, track.server, track.chosen) = (ends.0, ends.1, None);
                 self.queue.push(track)

@@ -11,7 +11,7 @@ use super::{InitialKeys, packet::Packet};
 pub(crate) type Gcm<Aes> = AesGcm<Aes, U12>;
 pub(crate) type InitialProtection = Protection<Gcm<Aes128Enc>, Aes128Enc>;
 
-const TAG_LEN: usize = 16;
+pub(crate) const TAG_LEN: usize = 16;
 /// The sample starts where the longest packet number would end.
 const SAMPLE_OFFSET: usize = 4;
 
