@@ -32,7 +32,7 @@ SONAME_FLAG := -Wl,-soname,$(SONAME)
 SYSTEM_LIBS := -lpthread -ldl -lm
 endif
 
-.PHONY: lib demo ngtcp2 install dist wheel test test-windows lint header baseline bench fuzz mutants clean FORCE
+.PHONY: lib demo install dist wheel test test-windows lint header baseline bench fuzz mutants clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -74,12 +74,7 @@ else
 	@$< --flight c-examples/aioquic-1.bin c-examples/aioquic-2.bin
 endif
 
-ngtcp2: target/c/ngtcp2-client target/c/ngtcp2-server
-
-target/c/ngtcp2-%: c-examples/ngtcp2/%.c $(wildcard c-examples/ngtcp2/*) include/quicvn.h $(LIB)/$(SHARED)
-	$(CC) -std=c11 $(CFLAGS) -Iinclude $< c-examples/ngtcp2/common.c c-examples/ngtcp2/stack.c \
-	  $$(pkg-config --cflags --libs libngtcp2_crypto_gnutls libngtcp2 gnutls) \
-	  -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -o $@
+include c-examples/ngtcp2/rules.mk
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
 installed = $(DESTDIR)$(PREFIX)

@@ -12,6 +12,7 @@ from support.native import build
 from support.network import free_port
 
 PAGES = [ROOT / "README.md", ROOT / "tests/released/README.md", *sorted(ROOT.glob("docs/*.md"))]
+RULES = "".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("[!t]*/**/*.mk")])
 
 
 def blocks(page):
@@ -63,7 +64,7 @@ def test_links_and_make_targets_exist(page):
             titles = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.M)
             assert anchor in [title.lower().replace(",", "").replace(" ", "-") for title in titles]
     for target in re.findall(r"(?:`|^)make ([a-z0-9-]+)(?![\w-])", text, re.M):
-        assert re.search(rf"^{target}:", (ROOT / "Makefile").read_text(), re.M), target
+        assert re.search(rf"^{target}:", RULES, re.M), target
 
 
 def test_conformance_names_tests_that_exist():

@@ -6,7 +6,7 @@ import os
 import sys
 from importlib import import_module
 
-from .arguments import make_parser
+from .arguments import parse
 from .output import UNUSABLE, warn
 
 
@@ -14,7 +14,7 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    options = make_parser().parse_args(arguments)
+    options = parse(sys.argv[1:] if arguments is None else arguments)
     try:
         status: int = import_module(f".{options.command}", __name__).run(options)
         sys.stdout.flush()
