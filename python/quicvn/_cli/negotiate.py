@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools
-from .output import GREEN, name, names, say, status, to_client, to_server, verdict
+from .ladder import draw
+from .output import GREEN, name, say, status, verdict
 from .results import emit, number, numbers
 
 ENDINGS = {
@@ -68,25 +69,8 @@ def as_json(result: tools.Negotiation) -> None:
     )
 
 
-def show(message: tools.Message) -> None:
-    listed = names(message.versions)
-    if message.version is None or message.chosen is None:
-        ignored = f" (ignored: {message.ignored})" if message.ignored else ""
-        to_client(
-            f"Version Negotiation: {listed}{ignored}", "FORGER" if message.forged else "server"
-        )
-        return
-    header = f" (FORGED header: {name(message.version)})" if message.forged else ""
-    words = f"in {name(message.chosen)}{header}; Available {listed}"
-    if message.kind == "first_flight":
-        to_server(f"first flight {words}")
-    else:
-        to_client(f"handshake {words}" + (f"; ALPN {message.alpn}" if message.alpn else ""))
-
-
 def for_people(result: tools.Negotiation) -> None:
-    for message in result.messages:
-        show(message)
+    draw(result.messages)
     if error := result.error:
         side = result.outcome.removesuffix("_closed")
         verdict([(error.reason, f"the {side} closes with {error.code:#x}: {error.args[2]}")])
