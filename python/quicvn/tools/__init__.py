@@ -4,13 +4,29 @@ Unusable input raises ValueError, and a file or a network that fails raises OSEr
 with a peer or a fleet is part of the result.
 """
 
-from ._decode import Decoded, decode
-from ._finding import Finding, Information
-from ._inspect import Attempt, Inspection, inspect
-from ._negotiate import Message, Negotiation, negotiate
-from ._probe import Probe, probe
-from ._rollout import Failure, Report, Step, check_rollout, plan_rollout
-from ._summary import Summary, summarize
+from importlib import import_module
+
+# Each name is imported when it is first used, so that one command does not pay for the others.
+# Importing typing for its own TYPE_CHECKING would be much of a short run.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._decode import Decoded, decode
+    from ._finding import Finding, Information
+    from ._inspect import Attempt, Inspection, inspect
+    from ._negotiate import Message, Negotiation, negotiate
+    from ._probe import Probe, probe
+    from ._rollout import Failure, Report, Step, check_rollout, plan_rollout
+    from ._summary import Summary, summarize
+
+_MODULES = {
+    "_decode": "Decoded decode",
+    "_finding": "Finding Information",
+    "_inspect": "Attempt Inspection inspect",
+    "_negotiate": "Message Negotiation negotiate",
+    "_probe": "Probe probe",
+    "_rollout": "Failure Report Step check_rollout plan_rollout",
+    "_summary": "Summary summarize",
+}
 
 __all__ = [
     "Attempt",
@@ -33,3 +49,15 @@ __all__ = [
     "probe",
     "summarize",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                value = globals()[name] = getattr(import_module(f".{module}", __name__), name)
+                return value
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
