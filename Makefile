@@ -32,7 +32,7 @@ SONAME_FLAG := -Wl,-soname,$(SONAME)
 SYSTEM_LIBS := -lpthread -ldl -lm
 endif
 
-.PHONY: lib demo install dist wheel test test-windows lint header baseline bench fuzz mutants clean FORCE
+.PHONY: lib demo install dist wheel test test-windows test-slow test-browser lint header baseline bench fuzz mutants clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -123,6 +123,13 @@ test: lib wheel
 
 test-windows: $(VENV)/pytest
 	CI=true $(VENV)/pytest tests/c/test_windows.py
+
+# Each of these runs the tests with its marker, which `make test` leaves out.
+test-slow: lib wheel
+	$(VENV)/pytest -m slow
+
+test-browser: wheel
+	CI=true $(VENV)/pytest -m browser
 
 bench: lib wheel
 	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
