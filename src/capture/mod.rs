@@ -1,28 +1,24 @@
 //! Finds the connection attempts in a packet capture, and judges them with the real checks.
 
 mod attempt;
-mod error;
-mod file;
 mod handshake;
-mod input;
 mod judge;
 mod keylog;
-mod link;
 mod notes;
 mod queue;
 mod restart;
+mod source;
 mod track;
 mod tracker;
 
 pub use attempt::{Attempt, Finding, Information};
-pub use error::CaptureError;
 pub use keylog::KeyLog;
+pub use source::{CaptureError, Input, Unreadable};
 
 use std::io::Read;
 use std::{format, string::String, vec::Vec};
 
-use file::{File, Record};
-use link::Links;
+use source::{Event, Skip, Source};
 use tracker::Tracker;
 
 /// The attempts in a pcap or pcapng stream, which may be gzipped, in the order of their first
@@ -30,23 +26,23 @@ use tracker::Tracker;
 ///
 /// If the stream is cut off or damaged, every attempt up to there comes first, then the error.
 pub struct Inspection<R> {
-    file: Option<File<R>>,
+    file: Option<Source<R>>,
     failure: Option<CaptureError>,
-    links: Links,
+    unknown: Option<(u16, u64)>,
     tracker: Tracker,
 }
 
 impl<R: Read> Inspection<R> {
     /// Starts on a capture. Secrets that it embeds are used along with `keys`.
     pub fn new(capture: R, keys: KeyLog) -> Result<Self, CaptureError> {
-        let file = File::new(capture)?;
+        let file = Source::new(capture, <[u8]>::len)?;
         let tracker = Tracker::new(keys, file.may_embed_secrets());
-        Ok(Self { file: Some(file), failure: None, links: Links::default(), tracker })
+        Ok(Self { file: Some(file), failure: None, unknown: None, tracker })
     }
 
     /// What has been passed over so far and belongs to no attempt, in words.
     pub fn notes(&self) -> Vec<String> {
-        let unknown = self.links.unknown.map(|(link_type, count)| {
+        let unknown = self.unknown.map(|(link_type, count)| {
             format!("{count} packets were skipped: link type {link_type} is not supported")
         });
         unknown.into_iter().chain(self.tracker.notes()).collect()
@@ -54,16 +50,21 @@ impl<R: Read> Inspection<R> {
 
     /// Reads one record, and says whether there was one.
     fn read(&mut self) -> Result<bool, CaptureError> {
-        match self.file.as_mut().map(File::next).transpose()?.flatten() {
-            Some(Record::Frame(frame)) => {
-                self.tracker.advance(frame.seconds);
-                if let Some(datagram) = self.links.datagram(&frame) {
-                    self.tracker.on_datagram(&datagram);
+        match self.file.as_mut().and_then(Source::next) {
+            Some(Event::Datagram(datagram)) => {
+                self.tracker.advance(datagram.time / 1_000_000_000);
+                self.tracker.on_datagram(&datagram);
+            }
+            Some(Event::Skipped { why, packets, time }) => {
+                self.tracker.advance(time / 1_000_000_000);
+                if let Skip::Unreadable(Unreadable::LinkType(link_type)) = why {
+                    self.unknown.get_or_insert((link_type, 0)).1 += u64::from(packets);
                 }
             }
-            Some(Record::Secrets(text)) => self.tracker.keys.embed(text),
-            Some(Record::Other) => {}
-            None => return self.links.check().map(|()| false),
+            Some(Event::Secrets(text)) => self.tracker.keys.embed(text),
+            Some(Event::Failed(error)) => return Err(error),
+            Some(Event::Idle) => {}
+            None => return Ok(false),
         }
         Ok(true)
     }

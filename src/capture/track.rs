@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::{boxed::Box, format, string::String, vec::Vec};
 
 use super::handshake::{self, Handshake};
-use super::{KeyLog, link::Datagram};
+use super::{KeyLog, source::Datagram};
 use crate::flight::protection::{InitialProtection, TAG_LEN};
 use crate::flight::{FirstFlight, FlightError, Side, VersionProfile, frames, packet::Packet};
 use crate::{LongHeader, PacketType, Version, VersionList};

@@ -6,7 +6,7 @@ use super::judge::Judge;
 use super::queue::{Place, Queue};
 use super::restart::Restarts;
 use super::track::{Earlier, Tools, Track};
-use super::{Attempt, KeyLog, link::Datagram};
+use super::{Attempt, KeyLog, source::Datagram};
 use crate::flight::{FirstFlight, FlightError, VersionProfile};
 use crate::packet::{FIXED_BIT, MIN_FIRST_DATAGRAM};
 use crate::{LongHeader, PacketType, Version, VersionNegotiation};

@@ -96,7 +96,7 @@ def test_a_cut_off_file_yields_all_that_was_read(quicvn, write, tmp_path):
         (b"GET / HTTP/1.1\r\n", "not a pcap or pcapng"),
         (b"\x28\xb5\x2f\xfd....", "zstd"),
         (b"\x1f\x8b and no more of gzip", "damaged"),
-        (pcap(PACKETS, link=127), "link type 127"),
+        (pcap(PACKETS, link=187), "link type 187"),
         (pcap([]) + b"\xff" * 16, "damaged at byte 24"),
         (pcapng([]) + bytes(12), "damaged at byte 48"),
     ],
@@ -114,9 +114,9 @@ def test_missing_files_are_named(quicvn):
 
 
 def test_one_unknown_link_among_known_ones(quicvn, tmp_path):
-    (tmp_path / "mixed").write_bytes(pcapng([b"radio"], 127) + pcapng(PACKETS))
+    (tmp_path / "mixed").write_bytes(pcapng([b"radio"], 187) + pcapng(PACKETS))
     done = quicvn("inspect", "--json", tmp_path / "mixed")
-    assert len(done.lines) == 2 and "link type 127" in done.err
+    assert len(done.lines) == 2 and "link type 187" in done.err
 
 
 @pytest.mark.parametrize("snap", [30, 96, 600])

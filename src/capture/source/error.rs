@@ -1,6 +1,8 @@
 //! Why a capture or a key log cannot be read.
 
-/// Offsets count bytes from the start of the capture, after any gzip is undone.
+use std::{boxed::Box, string::String};
+
+/// Offsets count bytes from the start of the capture, after any compression is undone.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its variant means")]
@@ -15,9 +17,14 @@ pub enum CaptureError {
     Damaged { offset: u64, packets: u64 },
     #[error(
         "link type {link_type} is not supported; \
-         use Ethernet, Linux cooked, null/loopback, raw IP or PPP"
+         capture on an Ethernet, IP or 802.11 interface, or with `tcpdump -i any`"
     )]
     UnknownLinkType { link_type: u16 },
     #[error("this is not a key log: no line has a label, a client random and a secret")]
     NotKeyLog,
+    #[error("the {format} stream cannot be decompressed: {hint}")]
+    Compression { format: &'static str, hint: &'static str },
+    /// An error in one of several inputs.
+    #[error("{name}: {error}")]
+    Input { name: String, error: Box<CaptureError> },
 }

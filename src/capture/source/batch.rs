@@ -1,0 +1,76 @@
+//! Events that own their bytes, so that they can outlive a file's window and cross threads.
+
+use std::{collections::VecDeque, vec::Vec};
+
+use super::{CaptureError, Datagram, Event, Skip};
+
+/// A batch is large enough to make handing it over cheap, and small enough to stay in cache.
+const FULL_BYTES: usize = 256 * 1024;
+const FULL_EVENTS: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct Batch {
+    /// Each event, and how many of `bytes` belong in its empty slice.
+    events: VecDeque<(Event<'static>, usize)>,
+    bytes: Vec<u8>,
+    popped: usize,
+    pub(super) may_embed_secrets: bool,
+    pub(super) bytes_read: u64,
+}
+
+impl Batch {
+    pub(super) fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.bytes.len() >= FULL_BYTES || self.events.len() >= FULL_EVENTS
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.events.clear();
+        self.bytes.clear();
+        self.popped = 0;
+    }
+
+    #[inline]
+    pub(super) fn datagram(&mut self, datagram: Datagram<'_>) {
+        self.push(Event::Datagram(Datagram { payload: &[], ..datagram }), datagram.payload);
+    }
+
+    pub(super) fn skip(&mut self, why: Skip, packets: u32, time: u64) {
+        if packets > 0 {
+            self.push(Event::Skipped { why, packets, time }, &[]);
+        }
+    }
+
+    pub(super) fn secrets(&mut self, text: &[u8]) {
+        self.push(Event::Secrets(&[]), text);
+    }
+
+    pub(super) fn idle(&mut self) {
+        self.push(Event::Idle, &[]);
+    }
+
+    pub(super) fn fail(&mut self, error: CaptureError) {
+        self.push(Event::Failed(error), &[]);
+    }
+
+    #[inline]
+    fn push(&mut self, event: Event<'static>, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+        self.events.push_back((event, bytes.len()));
+    }
+
+    #[inline]
+    pub(super) fn pop(&mut self) -> Option<Event<'_>> {
+        let (event, len) = self.events.pop_front()?;
+        let bytes = &self.bytes[self.popped..][..len];
+        self.popped += len;
+        Some(match event {
+            Event::Datagram(datagram) => Event::Datagram(Datagram { payload: bytes, ..datagram }),
+            Event::Secrets(_) => Event::Secrets(bytes),
+            other => other,
+        })
+    }
+}

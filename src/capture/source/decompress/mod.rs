@@ -1,0 +1,110 @@
+//! Undoes gzip, zstd, lz4, xz and bzip2, which it tells apart by their magic numbers.
+//!
+//! Files that were joined with `cat` hold several compressed members, so each member gets a
+//! decoder of its own, and what follows it is looked at afresh.
+
+mod raw;
+mod xz;
+mod zstd;
+
+use std::boxed::Box;
+use std::io::{self, Read};
+
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+use lz4_flex::frame::FrameDecoder;
+
+use raw::Raw;
+use xz::XzDecoder;
+use zstd::ZstdDecoder;
+
+/// The most that a decoder may remember of its output. `xz -9` and `zstd --long` fit.
+const MAX_HISTORY: u32 = 128 << 20;
+
+/// Its errors are the reader's own, `UnexpectedEof` for a stream that is cut off, `InvalidData`
+/// for a damaged one, and `OutOfMemory` for one that needs more than [`MAX_HISTORY`].
+pub(super) struct Decompressor<R> {
+    /// `None` after an error.
+    member: Option<Member<R>>,
+    /// The name of the latest member's compression.
+    pub(super) format: Option<&'static str>,
+}
+
+enum Member<R> {
+    Unknown(Raw<R>),
+    Plain(Raw<R>),
+    Gzip(Box<GzDecoder<Raw<R>>>),
+    Zstd(Box<ZstdDecoder<Raw<R>>>),
+    Lz4(Box<FrameDecoder<Raw<R>>>),
+    Xz(Box<XzDecoder<Raw<R>>>),
+    Bzip2(Box<BzDecoder<Raw<R>>>),
+}
+
+impl<R: Read> Decompressor<R> {
+    pub(super) fn new(reader: R) -> Self {
+        Self { member: Some(Member::Unknown(Raw::new(reader))), format: None }
+    }
+
+    fn identify(&mut self, mut raw: Raw<R>) -> io::Result<Member<R>> {
+        loop {
+            let skip = match *raw.peek(8)? {
+                // zstd and lz4 share these skippable frames, and pzstd starts with one.
+                [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d] => {
+                    8 + u64::from(u32::from_le_bytes([a, b, c, d]))
+                }
+                // xz and tape archives pad with zeros.
+                [0, ..] if self.format.is_some() => 1,
+                _ => break,
+            };
+            io::copy(&mut raw.by_ref().take(skip), &mut io::sink()).map_err(|e| raw.blame(e))?;
+        }
+        let (format, member) = match raw.peek(4)? {
+            [0x1f, 0x8b, ..] => ("gzip", Member::Gzip(Box::new(GzDecoder::new(raw)))),
+            [0x28, 0xb5, 0x2f, 0xfd] => ("zstd", Member::Zstd(Box::new(ZstdDecoder::new(raw)))),
+            [0x04, 0x22, 0x4d, 0x18] | [0x02, 0x21, 0x4c, 0x18] => {
+                ("lz4", Member::Lz4(Box::new(FrameDecoder::new(raw))))
+            }
+            [0xfd, b'7', b'z', b'X'] => ("xz", Member::Xz(Box::new(XzDecoder::new(raw)))),
+            [b'B', b'Z', b'h', _] => ("bzip2", Member::Bzip2(Box::new(BzDecoder::new(raw)))),
+            _ => return Ok(Member::Plain(raw)),
+        };
+        self.format = Some(format);
+        Ok(member)
+    }
+}
+
+impl<R: Read> Read for Decompressor<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let Some(member) = &mut self.member else { return Ok(0) };
+            let result = match member {
+                Member::Unknown(_) => Ok(0),
+                Member::Plain(raw) => return raw.read_plain(buffer),
+                Member::Gzip(decoder) => decoder.read(buffer),
+                Member::Zstd(decoder) => decoder.read(buffer),
+                Member::Lz4(decoder) => decoder.read(buffer),
+                Member::Xz(decoder) => decoder.read(buffer),
+                Member::Bzip2(decoder) => decoder.read(buffer),
+            };
+            if let Ok(count @ 1..) = result {
+                return Ok(count);
+            }
+            let Some(mut raw) = self.member.take().map(Member::into_raw) else { return Ok(0) };
+            result.map_err(|error| raw.blame(error))?;
+            self.member = Some(self.identify(raw)?);
+        }
+    }
+}
+
+impl<R> Member<R> {
+    fn into_raw(self) -> Raw<R> {
+        match self {
+            Self::Unknown(raw) | Self::Plain(raw) => raw,
+            Self::Gzip(decoder) => decoder.into_inner(),
+            Self::Zstd(decoder) => decoder.input,
+            Self::Lz4(decoder) => decoder.into_inner(),
+            Self::Xz(decoder) => decoder.input,
+            Self::Bzip2(decoder) => decoder.into_inner(),
+        }
+    }
+}

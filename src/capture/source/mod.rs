@@ -1,0 +1,105 @@
+//! From capture files to UDP datagrams in the order of their times. Nothing here knows QUIC.
+//!
+//! Bytes pass through these steps, and docs/capture-formats.md lists what each one reads:
+//!
+//! 1. `decompress` undoes any compression.
+//! 2. `file` cuts the stream into records, and `section` reads them as frames.
+//! 3. `merge` picks the earliest frame among several files.
+//! 4. `dissect` peels the frame's `layers`, and has `fragments` put IP fragments together.
+//! 5. What comes out is gathered in a `batch`, which `worker` can hand over from another thread.
+//!
+//! Every captured packet is counted in the `packets` of exactly one [`Event`].
+
+mod batch;
+mod decompress;
+mod dissect;
+mod error;
+mod event;
+mod file;
+mod fragments;
+mod input;
+mod layers;
+mod merge;
+mod section;
+mod window;
+mod worker;
+
+pub use error::CaptureError;
+pub use event::Unreadable;
+pub(super) use event::{Datagram, Event, Skip};
+pub use input::Input;
+
+use std::io::{self, Read};
+use std::{boxed::Box, vec::Vec};
+
+use batch::Batch;
+use dissect::Dissector;
+use file::{File, Step};
+use worker::Worker;
+
+/// How many bytes at the start of a UDP payload the consumer needs. Only those are copied.
+pub(super) type Keep = fn(&[u8]) -> usize;
+
+pub(super) struct Source<R> {
+    producer: Producer<R>,
+    batch: Batch,
+}
+
+enum Producer<R> {
+    Here(Box<File<R>>, Dissector),
+    Thread(Worker),
+    Ended,
+}
+
+impl Source<io::Empty> {
+    /// Reads several inputs as one capture, on a thread of its own.
+    pub(super) fn spawn(inputs: Vec<Input>, keep: Keep) -> io::Result<Self> {
+        let producer = Producer::Thread(Worker::spawn(inputs, keep)?);
+        Ok(Self { producer, batch: Batch::default() })
+    }
+}
+
+impl<R: Read> Source<R> {
+    /// Reads one stream on the caller's thread, and only when an event is asked for.
+    pub(super) fn new(reader: R, keep: Keep) -> Result<Self, CaptureError> {
+        let (file, mut batch) = (File::new(reader)?, Batch::default());
+        batch.may_embed_secrets = file.may_embed_secrets();
+        Ok(Self { producer: Producer::Here(Box::new(file), Dissector::new(keep)), batch })
+    }
+
+    /// Whether any input is a pcapng file. It is known from the first packet on.
+    pub(super) fn may_embed_secrets(&self) -> bool {
+        self.batch.may_embed_secrets
+    }
+
+    /// How many bytes the thread has read, before decompression.
+    pub(super) fn bytes_read(&self) -> u64 {
+        self.batch.bytes_read
+    }
+
+    pub(super) fn next(&mut self) -> Option<Event<'_>> {
+        while self.batch.is_empty() {
+            self.batch.clear();
+            match &mut self.producer {
+                Producer::Here(file, dissector) => match file.step(&mut self.batch, |_| {}) {
+                    Ok(Step::Frame(frame)) => {
+                        dissector.frame(&frame, file.bytes(&frame), 0, &mut self.batch)
+                    }
+                    Ok(Step::Other) => {}
+                    end => {
+                        dissector.finish(&mut self.batch);
+                        end.err().into_iter().for_each(|error| self.batch.fail(error));
+                        self.producer = Producer::Ended;
+                    }
+                },
+                Producer::Thread(worker) => {
+                    if !worker.refill(&mut self.batch) {
+                        self.producer = Producer::Ended;
+                    }
+                }
+                Producer::Ended => return None,
+            }
+        }
+        self.batch.pop()
+    }
+}
