@@ -2,8 +2,9 @@
 
 use std::io::{self, ErrorKind, Read};
 
+use super::decompress::{Compression, Decompressor};
 use super::section::{Frame, PREFIX_LEN, Record, SECRETS_HEADER_LEN, Section};
-use super::{CaptureError, batch::Batch, decompress::Decompressor, layers, window::Window};
+use super::{CaptureError, batch::Batch, layers, window::Window};
 
 /// Small enough to stay in a core's cache.
 const WINDOW: usize = 128 * 1024;
@@ -138,8 +139,10 @@ fn failed<R: Read>(
 ) -> CaptureError {
     let offset = window.offset + window.held().len() as u64;
     // An offset of zero would say nothing. For gzip, programs already match on that error.
-    let at_start = window.reader.format.filter(|&format| offset == 0 && format != "gzip");
-    let compression = |format, hint| CaptureError::Compression { format, hint };
+    let at_start =
+        window.reader.format.filter(|&format| offset == 0 && format != Compression::Gzip);
+    let compression =
+        |format: Compression, hint| CaptureError::Compression { format: format.name(), hint };
     match (error.kind(), window.reader.format, at_start) {
         _ if error.raw_os_error().is_some() => error.into(),
         (ErrorKind::OutOfMemory, Some(format), _) => {

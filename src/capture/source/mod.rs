@@ -33,12 +33,19 @@ use std::io::{self, Read};
 use std::{boxed::Box, vec::Vec};
 
 use batch::Batch;
+use decompress::Compression;
 use dissect::Dissector;
 use file::{File, Step};
+use section::Section;
 use worker::Worker;
 
 /// How many bytes at the start of a UDP payload the consumer needs. Only those are copied.
 pub(super) type Keep = fn(&[u8]) -> usize;
+
+/// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
+pub(super) fn is_capture(start: &[u8]) -> bool {
+    Compression::of(start).is_some() || start.get(..4).and_then(Section::new).is_some()
+}
 
 pub(super) struct Source<R> {
     producer: Producer<R>,
@@ -70,6 +77,11 @@ impl<R: Read> Source<R> {
     /// Whether any input is a pcapng file. It is known from the first packet on.
     pub(super) fn may_embed_secrets(&self) -> bool {
         self.batch.may_embed_secrets
+    }
+
+    /// Whether the thread reads a pipe or a stream, which may keep it waiting.
+    pub(super) fn is_live(&self) -> bool {
+        matches!(&self.producer, Producer::Thread(worker) if worker.live)
     }
 
     /// How many bytes the thread has read, before decompression.

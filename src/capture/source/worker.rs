@@ -19,7 +19,7 @@ pub(super) struct Worker {
     /// Batches go back to be filled again, which saves allocating and faulting in their memory.
     used: Sender<Batch>,
     thread: Option<JoinHandle<()>>,
-    live: bool,
+    pub(super) live: bool,
 }
 
 impl Worker {

@@ -21,13 +21,45 @@ use zstd::ZstdDecoder;
 /// The most that a decoder may remember of its output. `xz -9` and `zstd --long` fit.
 const MAX_HISTORY: u32 = 128 << 20;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Compression {
+    Gzip,
+    Zstd,
+    Lz4,
+    Xz,
+    Bzip2,
+}
+
+impl Compression {
+    pub(super) fn of(start: &[u8]) -> Option<Self> {
+        Some(match start {
+            [0x1f, 0x8b, ..] => Self::Gzip,
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
+            [0x04, 0x22, 0x4d, 0x18, ..] | [0x02, 0x21, 0x4c, 0x18, ..] => Self::Lz4,
+            [0xfd, b'7', b'z', b'X', ..] => Self::Xz,
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
+            _ => return None,
+        })
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Lz4 => "lz4",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        }
+    }
+}
+
 /// Its errors are the reader's own, `UnexpectedEof` for a stream that is cut off, `InvalidData`
 /// for a damaged one, and `OutOfMemory` for one that needs more than [`MAX_HISTORY`].
 pub(super) struct Decompressor<R> {
     /// `None` after an error.
     member: Option<Member<R>>,
-    /// The name of the latest member's compression.
-    pub(super) format: Option<&'static str>,
+    /// The latest member's compression.
+    pub(super) format: Option<Compression>,
 }
 
 enum Member<R> {
@@ -58,18 +90,15 @@ impl<R: Read> Decompressor<R> {
             };
             io::copy(&mut raw.by_ref().take(skip), &mut io::sink()).map_err(|e| raw.blame(e))?;
         }
-        let (format, member) = match raw.peek(4)? {
-            [0x1f, 0x8b, ..] => ("gzip", Member::Gzip(Box::new(GzDecoder::new(raw)))),
-            [0x28, 0xb5, 0x2f, 0xfd] => ("zstd", Member::Zstd(Box::new(ZstdDecoder::new(raw)))),
-            [0x04, 0x22, 0x4d, 0x18] | [0x02, 0x21, 0x4c, 0x18] => {
-                ("lz4", Member::Lz4(Box::new(FrameDecoder::new(raw))))
-            }
-            [0xfd, b'7', b'z', b'X'] => ("xz", Member::Xz(Box::new(XzDecoder::new(raw)))),
-            [b'B', b'Z', b'h', _] => ("bzip2", Member::Bzip2(Box::new(BzDecoder::new(raw)))),
-            _ => return Ok(Member::Plain(raw)),
-        };
+        let Some(format) = Compression::of(raw.peek(4)?) else { return Ok(Member::Plain(raw)) };
         self.format = Some(format);
-        Ok(member)
+        Ok(match format {
+            Compression::Gzip => Member::Gzip(Box::new(GzDecoder::new(raw))),
+            Compression::Zstd => Member::Zstd(Box::new(ZstdDecoder::new(raw))),
+            Compression::Lz4 => Member::Lz4(Box::new(FrameDecoder::new(raw))),
+            Compression::Xz => Member::Xz(Box::new(XzDecoder::new(raw))),
+            Compression::Bzip2 => Member::Bzip2(Box::new(BzDecoder::new(raw))),
+        })
     }
 }
 
