@@ -1,4 +1,4 @@
-/* The C rows: libquicvn.so beside libngtcp2.so. Parameter blocks come as hex arguments.
+/* The C rows: libquicvn.so beside ngtcp2 1.x. Parameter blocks come as hex arguments.
  * Each line of output is a name and numbers. */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
@@ -74,18 +74,19 @@ static size_t our_decide(void) {
 }
 
 static size_t peer_decide(void) {
-  /* It refuses to prefer v2, which it does not speak. */
-  static const uint32_t PREFERRED[] = {QUICVN_V2_DRAFT, QUICVN_V1};
+  /* It refuses to prefer v2-draft, which it does not speak. */
+  static const uint32_t PREFERRED[] = {QUICVN_V2, QUICVN_V1};
   ngtcp2_transport_params parameters;
   uint32_t offered[16];
   size_t sum = 0;
   for (uint32_t i = 0; i < CALLS; i++) {
-    CHECK(ngtcp2_decode_transport_params(&parameters, NGTCP2_TRANSPORT_PARAMS_TYPE_CLIENT_HELLO,
-                                         blocks[i % INPUTS].bytes, blocks[i % INPUTS].len) == 0);
-    /* It does not know the RFC's codepoint, and then has no list to read. */
-    size_t count = parameters.version_info_present ? parameters.version_info.other_versionslen / 4 : 0;
+    CHECK(ngtcp2_transport_params_decode(&parameters, blocks[i % INPUTS].bytes,
+                                         blocks[i % INPUTS].len) == 0);
+    /* It does not know the drafts' codepoint, and then has no list to read. */
+    const ngtcp2_version_info *information = &parameters.version_info;
+    size_t count = parameters.version_info_present ? information->available_versionslen / 4 : 0;
     for (size_t n = 0; n < count; n++) {
-      memcpy(&offered[n], parameters.version_info.other_versions + 4 * n, 4);
+      memcpy(&offered[n], information->available_versions + 4 * n, 4);
       offered[n] = ntohl(offered[n]);
     }
     if (!count) offered[count++] = QUICVN_V1;
