@@ -21,6 +21,8 @@ mod input;
 mod layers;
 mod merge;
 mod section;
+#[cfg(test)]
+mod tests;
 mod window;
 mod worker;
 

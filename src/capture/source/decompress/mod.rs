@@ -26,6 +26,8 @@ pub(super) enum Compression {
     Gzip,
     Zstd,
     Lz4,
+    /// What `lz4 -l` writes. It has no end mark.
+    LegacyLz4,
     Xz,
     Bzip2,
 }
@@ -35,7 +37,8 @@ impl Compression {
         Some(match start {
             [0x1f, 0x8b, ..] => Self::Gzip,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
-            [0x04, 0x22, 0x4d, 0x18, ..] | [0x02, 0x21, 0x4c, 0x18, ..] => Self::Lz4,
+            [0x04, 0x22, 0x4d, 0x18, ..] => Self::Lz4,
+            [0x02, 0x21, 0x4c, 0x18, ..] => Self::LegacyLz4,
             [0xfd, b'7', b'z', b'X', ..] => Self::Xz,
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
             _ => return None,
@@ -46,7 +49,7 @@ impl Compression {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
-            Self::Lz4 => "lz4",
+            Self::Lz4 | Self::LegacyLz4 => "lz4",
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
         }
@@ -95,7 +98,9 @@ impl<R: Read> Decompressor<R> {
         Ok(match format {
             Compression::Gzip => Member::Gzip(Box::new(GzDecoder::new(raw))),
             Compression::Zstd => Member::Zstd(Box::new(ZstdDecoder::new(raw))),
-            Compression::Lz4 => Member::Lz4(Box::new(FrameDecoder::new(raw))),
+            Compression::Lz4 | Compression::LegacyLz4 => {
+                Member::Lz4(Box::new(FrameDecoder::new(raw)))
+            }
             Compression::Xz => Member::Xz(Box::new(XzDecoder::new(raw))),
             Compression::Bzip2 => Member::Bzip2(Box::new(BzDecoder::new(raw))),
         })
@@ -120,6 +125,10 @@ impl<R: Read> Read for Decompressor<R> {
             }
             let Some(mut raw) = self.member.take().map(Member::into_raw) else { return Ok(0) };
             result.map_err(|error| raw.blame(error))?;
+            // The lz4 decoder takes the end of its input between two blocks for the end mark.
+            if raw.ended && self.format == Some(Compression::Lz4) {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
             self.member = Some(self.identify(raw)?);
         }
     }

@@ -10,7 +10,7 @@ const BUFFER: usize = 16 * 1024;
 pub(super) struct Raw<R> {
     window: Window<Unbounded<R>>,
     failure: Option<io::Error>,
-    ended: bool,
+    pub(super) ended: bool,
 }
 
 /// A reader that needs no `R: Read` bound. The lz4 decoder's type demands that bound, and it
