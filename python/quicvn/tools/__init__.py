@@ -10,6 +10,8 @@ from importlib import import_module
 # Importing typing for its own TYPE_CHECKING would be much of a short run.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ._conform.results import CaseResult, Conformance, Rung
+    from ._conform.suite import conform_cases, conform_client, conform_server
     from ._decode import Decoded, decode
     from ._finding import Finding, Information
     from ._inspect import Attempt, Inspection, inspect
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from ._summary import Summary, summarize
 
 _MODULES = {
+    "_conform.results": "CaseResult Conformance Rung",
+    "_conform.suite": "conform_cases conform_client conform_server",
     "_decode": "Decoded decode",
     "_finding": "Finding Information",
     "_inspect": "Attempt Inspection inspect",
@@ -30,6 +34,8 @@ _MODULES = {
 
 __all__ = [
     "Attempt",
+    "CaseResult",
+    "Conformance",
     "Decoded",
     "Failure",
     "Finding",
@@ -39,9 +45,13 @@ __all__ = [
     "Negotiation",
     "Probe",
     "Report",
+    "Rung",
     "Step",
     "Summary",
     "check_rollout",
+    "conform_cases",
+    "conform_client",
+    "conform_server",
     "decode",
     "inspect",
     "negotiate",

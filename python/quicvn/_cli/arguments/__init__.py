@@ -6,13 +6,13 @@ from importlib import import_module
 from ... import __version__
 from .parser import Parser
 
-_COMMANDS = ["decode", "negotiate", "inspect", "probe", "rollout"]
+_COMMANDS = ["decode", "negotiate", "inspect", "probe", "rollout", "conform"]
 
 
 def parse(arguments: list[str]) -> Namespace:
     parser = Parser(
         prog="quicvn",
-        description="See, probe and plan QUIC version negotiation (RFC 9368).",
+        description="See, probe, plan and test QUIC version negotiation (RFC 9368).",
         epilog="A LIST is like v2,v1. Exit status: 0 fine, 1 a finding, 2 unusable input.",
     )
     parser.add_argument("--version", action="version", version=f"quicvn {__version__}")

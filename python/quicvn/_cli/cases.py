@@ -1,0 +1,86 @@
+"""Writes the results of `quicvn conform`: for people, as JSON and as JUnit XML."""
+
+import io
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+from ..tools import CaseResult
+from .ladder import draw_message
+from .output import DIM, GREEN, RED, printable, say, to_client, to_server
+from .results import emit
+
+
+def for_people(result: CaseResult) -> None:
+    if result.result != "fail":
+        style = GREEN if result.result == "pass" else DIM
+        say(f"{result.result}  {result.case:<27} {result.saw}", style)
+        return
+    say(f"FAIL  {result.case:<27} breaks a {result.level.upper()} of {result.section}", RED)
+    _explain(result)
+
+
+def _explain(result: CaseResult) -> None:
+    say(f"  sent:  {result.sent}")
+    say(f"  wants: {result.wants} ({result.section})")
+    say(f"  saw:   {result.saw}")
+    _draw(result)
+    for line in result.output:
+        say(f"  output: {line}", DIM)
+
+
+def _draw(result: CaseResult) -> None:
+    for rung in result.exchange:
+        if rung.message:
+            draw_message(rung.message, rung.text)
+        else:
+            (to_server if rung.sender == "client" else to_client)(rung.text)
+
+
+def as_json(result: CaseResult) -> None:
+    with redirect_stdout(io.StringIO()) as ladder:
+        _draw(result)
+    emit(
+        case=result.case,
+        section=result.section,
+        level=result.level,
+        result=result.result,
+        saw=result.saw,
+        sent=result.sent,
+        wants=result.wants,
+        exchange=[line.strip() for line in ladder.getvalue().splitlines()],
+        output=result.output,
+    )
+
+
+def tally(results: Sequence[CaseResult]) -> str:
+    count = Counter(result.result for result in results)
+    weak = sum((result.result, result.level) == ("fail", "should") for result in results)
+    failed = f"{count['fail']} failed" + (f" ({weak} only a SHOULD)" if weak else "")
+    return f"{count['pass']} passed, {failed}, {count['skip']} skipped"
+
+
+def as_junit(file: BinaryIO, name: str, results: Sequence[CaseResult], error: str) -> None:
+    """`error` is what ended the run early. `printable` leaves only characters that XML allows."""
+    count = Counter(result.result for result in results)
+    totals = {"tests": len(results) + bool(error), "errors": int(bool(error))}
+    totals |= {"failures": count["fail"], "skipped": count["skip"]}
+    root = Element("testsuites")
+    suite = SubElement(root, "testsuite", {key: str(n) for key, n in totals.items()}, name=name)
+    suite.set("time", f"{sum(result.seconds for result in results):.3f}")
+    for result in results:
+        seconds, saw = f"{result.seconds:.3f}", printable(result.saw)
+        case = SubElement(suite, "testcase", name=result.case, classname=name, time=seconds)
+        if result.result == "skip":
+            SubElement(case, "skipped", message=saw)
+        elif result.result == "fail":
+            with redirect_stdout(io.StringIO()) as text:
+                _explain(result)
+            SubElement(case, "failure", message=saw, type=result.level).text = text.getvalue()
+    if error:
+        case = SubElement(suite, "testcase", name="run", classname=name)
+        SubElement(case, "error", message=printable(error))
+    indent(root)
+    ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)

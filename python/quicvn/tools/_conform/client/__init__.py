@@ -1,0 +1,1 @@
+"""Tests a client, by playing its server."""

@@ -1,0 +1,172 @@
+"""Scripts about Version Information, as a client sends and checks it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from .... import V1, V2, version_name
+from ..judge import NEGOTIATION_ERROR, closes, has_information, well_formed
+from ..trial import Fail, Skip
+from ..wire import versions
+from ..wire.server_end import ServerEnd
+from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
+from .trial import ClientTrial
+
+
+def sends_information(trial: ClientTrial) -> str:
+    peer = trial.peer
+    if peer.dialect or peer.first.chosen == V2 or not peer.picks([V2]):
+        trial.log.flight("client", peer.first.chosen, peer.first.information)
+        return has_information(peer.first, [peer.first.chosen])
+    return has_information(trial.restart(trial.original(), [V2]), [V2])
+
+
+def _own(end: ServerEnd) -> str:
+    if end.chosen not in well_formed(end, end.chosen).available:
+        raise Fail(f"left {version_name(end.chosen)} out of its Available Versions")
+    return "named the flight's version as Chosen and as Available"
+
+
+def own_information(trial: ClientTrial) -> str:
+    trial.needs_information()
+    first = trial.peer.first
+    trial.log.flight("client", first.chosen, first.information)
+    return _own(first)
+
+
+def own_information_after_restart(trial: ClientTrial) -> str:
+    trial.needs_information()
+    return _own(_restarted(trial, trial.peer.restart()))
+
+
+def compatible_only(trial: ClientTrial) -> str:
+    trial.needs_information()
+    first = trial.peer.first
+    assert first.information
+    trial.log.flight("client", first.chosen, first.information)
+    listed = versions.real(first.information.available)
+    if wrong := [version for version in listed if versions.incompatible(first.chosen, version)]:
+        raise Fail(f"lists {versions.names(wrong)} in a flight in {version_name(first.chosen)}")
+    if not first.switchable:
+        raise Skip("the client lists no version to switch to")
+    return f"lists {versions.names(listed)} in a flight in {version_name(first.chosen)}"
+
+
+def _restarted(trial: ClientTrial, version: int) -> ServerEnd:
+    return trial.restart(trial.original(), [version])
+
+
+def _answer(trial: ClientTrial, end: ServerEnd, chosen: int, *available: int) -> ServerEnd:
+    end.accept(end.chosen, trial.information(chosen, *available))
+    return end
+
+
+def cut_to(size: int, trial: ClientTrial) -> ServerEnd:
+    end = trial.attempt()
+    whole = trial.information(end.chosen, end.chosen, end.chosen)
+    end.accept(end.chosen, replace(whole, value=whole.value[:size]))
+    return end
+
+
+def zero_chosen(trial: ClientTrial) -> ServerEnd:
+    end = trial.attempt()
+    return _answer(trial, end, 0, end.chosen)
+
+
+def zero_available(trial: ClientTrial) -> ServerEnd:
+    end = trial.attempt()
+    return _answer(trial, end, end.chosen, end.chosen, 0)
+
+
+def chosen_not_offered(trial: ClientTrial) -> ServerEnd:
+    end = trial.attempt()
+    return _answer(trial, end, UNKNOWN, UNKNOWN, end.chosen)
+
+
+def names_another(trial: ClientTrial) -> ServerEnd:
+    other = trial.peer.switch()
+    end = trial.attempt()
+    return _answer(trial, end, other, other, end.chosen)
+
+
+def forged_header(trial: ClientTrial) -> ServerEnd:
+    other = trial.peer.switch()
+    end = trial.attempt()
+    end.accept(other, trial.information(end.chosen, end.chosen, other))
+    return end
+
+
+def grease_in_available(trial: ClientTrial) -> ServerEnd:
+    trial.needs_information()
+    end = trial.attempt()
+    return _answer(trial, end, end.chosen, RESERVED, UNKNOWN, end.chosen, 0x0A0A0A0A)
+
+
+def partial_available(listed: list[int], trial: ClientTrial) -> ServerEnd:
+    trial.needs_information()
+    if trial.peer.original not in SPOKEN:
+        raise Skip("every handshake of this client follows Version Negotiation")
+    end = trial.attempt()
+    return _answer(trial, end, end.chosen, *listed)
+
+
+def empty_available(trial: ClientTrial) -> ServerEnd:
+    end = _restarted(trial, trial.peer.restart())
+    return _answer(trial, end, end.chosen)
+
+
+def missing_information(trial: ClientTrial) -> ServerEnd:
+    trial.peer.restart()
+    if not (version := trial.peer.picks(versions.besides(V1))):
+        raise Skip("the client starts again only in v1, where §8 allows this; have it start in v1")
+    (end := _restarted(trial, version)).accept(version, None)
+    return end
+
+
+def _restarted_in_v1(trial: ClientTrial) -> ServerEnd:
+    trial.needs_information()
+    trial.peer.restart()
+    if not trial.peer.picks([V1]):
+        raise Skip("the client does not start again in v1; have it start in another version")
+    return _restarted(trial, V1)
+
+
+def v1_without_information(trial: ClientTrial) -> ServerEnd:
+    (end := _restarted_in_v1(trial)).accept(V1, None)
+    return end
+
+
+def switch_without_information(trial: ClientTrial) -> ServerEnd:
+    if not (end := _restarted_in_v1(trial)).switchable:
+        raise Skip("the client lists no version to switch to")
+    end.accept(end.switchable[0], None)
+    return end
+
+
+def _downgrade(better: int, worse: int) -> Callable[[ClientTrial], str]:
+    def script(trial: ClientTrial) -> ServerEnd:
+        return _answer(trial, _restarted(trial, worse), worse, worse, better)
+
+    return closes(NEGOTIATION_ERROR, script)
+
+
+def forged_downgrade(trial: ClientTrial) -> str:
+    """It needs two versions whose order the client has shown, by its list or by its picks."""
+    trial.needs_information()
+    peer, best = trial.peer, trial.peer.restart()
+    for worse in reversed(peer.listed[1:]):
+        if peer.picks([worse]):
+            return _downgrade(peer.listed[0], worse)(trial)
+    if second := peer.picks(versions.besides(best)):
+        return _downgrade(best, second)(trial)
+    if best in peer.listed or peer.original not in SPOKEN:
+        raise Skip(
+            f"the client can only be sent to {version_name(best)}, which it likes best; "
+            "have it start in its first choice"
+        )
+    try:
+        return _downgrade(peer.original, best)(trial)
+    except Fail:
+        if not trial.attempts or not trial.attempts[-1].completed:
+            raise
+        both = versions.names([peer.original, best])
+        raise Skip(f"the client went on, but does not show which of {both} it prefers") from None

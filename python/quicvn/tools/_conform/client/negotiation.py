@@ -1,0 +1,152 @@
+"""Scripts that send a client Version Negotiation packets."""
+
+import os
+from collections.abc import Callable, Sequence
+
+from .... import version_name
+from ..judge import complete, ping
+from ..trial import COPIES, Doubt, Fail, Skip
+from ..wire import packets, versions
+from ..wire.server_end import ServerEnd
+from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
+from .switching import retry
+from .trial import ClientTrial
+
+# A forgery takes an attempt and a list that would mislead it, and gives a packet and a remark.
+Forgery = Callable[[ServerEnd, Sequence[int]], tuple[bytes, str]]
+
+
+def restart(trial: ClientTrial) -> ServerEnd:
+    peer = trial.peer
+    # A version that the client lists is one that it supports, so it has to take it.
+    version = next((v for v in peer.listed if v != peer.original), None) or peer.restart()
+    return trial.accept(trial.restart(trial.original(), [version]))
+
+
+def _abandons(trial: ClientTrial, first_byte: int) -> str:
+    end = trial.original()
+    trial.log.negotiation([UNKNOWN], "" if first_byte == 0xC0 else f"first byte {first_byte:#x}")
+    trial.inject(end, end.negotiation(UNKNOWN, first_byte=first_byte), lambda: trial.gone)
+    if end.chosen in SPOKEN:
+        trial.accept(end)
+    elif not trial.restarted(end):
+        trial.log.negotiation(SPOKEN, "honest")
+        for _ in range(COPIES):
+            end.send(end.negotiation(*SPOKEN))
+    trial.wait(lambda: end.over or trial.restarted(end), seconds=trial.timeout)
+    if later := trial.restarted(end):
+        raise Doubt(f"started again in {version_name(later.chosen)}")
+    if end.completed:
+        raise Doubt("ignored it and completed the handshake")
+    # The attempt is dead, so only a new one can show that the silence was the client's choice.
+    complete(trial, trial.accept(trial.attempt()))
+    return "gave the attempt up, and completed an honest handshake when run again"
+
+
+def no_common_version(trial: ClientTrial) -> str:
+    return _abandons(trial, 0xC0)
+
+
+def unused_bits(trial: ClientTrial) -> str:
+    if version := trial.peer.picks(SPOKEN):
+        trial.restart(trial.original(), [version], first_byte=0xB5)
+        return f"started again in {version_name(version)}"
+    try:
+        return _abandons(trial, 0xB5)
+    except Doubt:
+        try:
+            trial.peer.play(no_common_version)
+        except Fail:
+            raise Skip("the client acts on no Version Negotiation packet at all") from None
+        raise
+
+
+def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
+    """A misled client starts again or gives up. Either way it misses the honest answer."""
+    if end.chosen in SPOKEN:
+        bait = (*versions.besides(end.chosen, trial.attempts[0].chosen), UNKNOWN)
+    else:
+        bait = (UNKNOWN,)
+    packet, remark = forge(end, bait)
+    trial.log.negotiation(versions.decode(next(packets.split(packet)).body), remark)
+    trial.inject(end, packet, lambda: trial.restarted(end))
+    if not trial.restarted(end):
+        end = trial.accept(trial.readable(end))
+        trial.wait(lambda: end.over or trial.restarted(end))
+    if not end.completed and (later := trial.restarted(end)):
+        raise Fail(f"started again in {version_name(later.chosen)}")
+    return f"ignored it and {complete(trial, end)}"
+
+
+def ignored(forge: Forgery) -> Callable[[ClientTrial], str]:
+    return lambda trial: _ignores(trial, trial.original(), forge)
+
+
+def lists_original(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
+    return end.negotiation(*bait, end.chosen), "with the Original Version"
+
+
+def _altered(connection_id: bytes) -> bytes:
+    return connection_id[:-1] + bytes([connection_id[-1] ^ 1]) if connection_id else os.urandom(8)
+
+
+def wrong_destination(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
+    packet = packets.negotiation(versions.encode(*bait), _altered(end.peer_id), end.original_id)
+    return packet, "with a wrong Destination Connection ID"
+
+
+def wrong_source(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
+    packet = packets.negotiation(versions.encode(*bait), end.peer_id, _altered(end.original_id))
+    return packet, "with a wrong Source Connection ID"
+
+
+def empty_list(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
+    return end.negotiation(), "an empty list"
+
+
+def truncated_list(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
+    return end.negotiation(*bait, RESERVED)[:-2], "and half of one more version"
+
+
+def second_negotiation(trial: ClientTrial) -> str:
+    version = trial.peer.restart()
+    end = trial.restart(trial.original(), [version])
+    return _ignores(trial, end, lambda end, bait: (end.negotiation(*bait), "a second one"))
+
+
+def _late(scid: bytes) -> Forgery:
+    return lambda end, bait: (
+        packets.negotiation(versions.encode(*bait), end.peer_id, scid),
+        "too late",
+    )
+
+
+def late_negotiation(echo_original: bool, trial: ClientTrial) -> str:
+    """By now the client knows two IDs for the server, and may compare with either."""
+    end = trial.attempt()
+    trial.log.say("server", f"Initial in {version_name(end.chosen)} with a PING")
+    ping(trial, end, "initial")
+    trial.log.say("client", "ACK")
+    return _ignores(trial, end, _late(end.original_id if echo_original else end.own_id))
+
+
+def negotiation_after_retry(trial: ClientTrial) -> str:
+    end = retry(trial, trial.attempt())
+    return _ignores(trial, end, _late(end.key_id))
+
+
+def never_negotiates(trial: ClientTrial) -> str:
+    end = trial.attempt()
+    trial.log.say("server", f"{packets.FULL_SIZE} bytes in {version_name(RESERVED)}")
+    packet = packets.foreign(RESERVED, end.peer_id, end.own_id)
+    trial.inject(end, packet, lambda: trial.sent_negotiation)
+    if not trial.sent_negotiation:
+        complete(trial, trial.accept(end))
+    if trial.sent_negotiation:
+        raise Fail("sent a Version Negotiation packet")
+    return "sent none, and completed the handshake"
+
+
+def grease_in_offer(trial: ClientTrial) -> ServerEnd:
+    offer = [RESERVED, UNKNOWN, trial.peer.restart(), 0x0A0A0A0A]
+    return trial.accept(trial.restart(trial.original(), offer))

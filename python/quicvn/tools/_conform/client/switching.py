@@ -1,0 +1,103 @@
+"""Scripts that switch a client to a compatible version, or send it a Retry."""
+
+from functools import partial
+
+from .... import V1, V2, version_name
+from ..judge import complete, drops_other_version, keeps_version, ping, stopped
+from ..trial import Fail, Skip
+from ..wire import frames, versions
+from ..wire.server_end import ServerEnd
+from .trial import ClientTrial
+
+
+def offers_switch(trial: ClientTrial) -> str:
+    trial.needs_information()
+    first = trial.peer.first
+    other = V2 if first.chosen == V1 else V1
+    trial.log.flight("client", first.chosen, first.information)
+    if first.switchable:
+        return f"lists {versions.names(first.switchable)}"
+    if not trial.peer.picks([other]):
+        raise Skip("the client does not speak both v1 and v2")
+    raise Fail(f"starts again in {version_name(other)} if it is offered, but does not list it")
+
+
+def compatible_switch(trial: ClientTrial) -> ServerEnd:
+    target = trial.peer.switch()
+    return trial.accept(trial.attempt(), target)
+
+
+def switch_after_ack(trial: ClientTrial) -> ServerEnd:
+    target = trial.peer.switch()
+    end = trial.attempt()
+    trial.log.say("server", f"Initial in {version_name(end.chosen)} with an ACK and a PING")
+    end.packet("initial", frames.ack(end.spaces["initial"].received))
+    ping(trial, end, "initial")
+    return trial.accept(end, target)
+
+
+def handshake_version(trial: ClientTrial) -> str:
+    end = compatible_switch(trial)
+    return keeps_version(trial, end, end.version)
+
+
+def initial_version(trial: ClientTrial) -> str:
+    end = compatible_switch(trial)
+    # With half a ServerHello the client has learned the version, and has only Initial keys.
+    initial = end.spaces["initial"]
+    initial.holding = end.spaces["handshake"].muted = True
+    if not trial.wait(lambda: initial.acknowledged or end.over) or end.over:
+        raise stopped(trial, end, "did not acknowledge the switch")
+    used = [seen.version for seen in end.seen if seen.kind == "initial"][-1]
+    trial.log.say("client", f"ACK in an Initial in {version_name(used)}")
+    if used != end.version:
+        raise Fail(f"acknowledged the switch in {version_name(used)}")
+    return f"acknowledged the switch in {version_name(used)}"
+
+
+def other_version_dropped(trial: ClientTrial) -> str:
+    if trial.peer.first.switchable:
+        end = compatible_switch(trial)
+        other = end.chosen
+    else:
+        other = trial.peer.second_version()
+        end = trial.accept(trial.attempt())
+    end.spaces["handshake"].holding = True
+    return drops_other_version(trial, end, other)
+
+
+def retry(trial: ClientTrial, end: ServerEnd) -> ServerEnd:
+    """Sends an honest Retry, and waits for the first flight that answers it."""
+    trial.log.say("server", f"Retry in {version_name(end.chosen)}")
+    if not trial.wait(lambda: end.retried or end.over, partial(end.send, end.retry(end.chosen))):
+        raise stopped(trial, end, "did not answer a Retry")
+    return trial.read(end)
+
+
+def retry_version(trial: ClientTrial) -> str:
+    other = trial.peer.second_version()
+    end = trial.attempt()
+    trial.log.say("server", f"Retry in {version_name(other)}")
+    trial.inject(end, end.retry(other), lambda: end.retried)
+    if not end.retried:
+        trial.accept(end)
+        trial.wait(lambda: end.over or end.retried)
+    if end.retried:
+        raise Fail(f"answered the Retry in {version_name(other)} with its token")
+    return f"ignored it and {complete(trial, end)}"
+
+
+def retry_keeps_version(trial: ClientTrial) -> str:
+    trial.peer.second_version()
+    end = retry(trial, trial.attempt())
+    if not end.retried:
+        raise stopped(trial, end)
+    words = f"sent the token in {version_name(end.retried.version)}"
+    if end.retried.version != end.chosen:
+        raise Fail(words)
+    return words
+
+
+def switch_after_retry(trial: ClientTrial) -> ServerEnd:
+    target = trial.peer.switch()
+    return trial.accept(retry(trial, trial.attempt()), target)

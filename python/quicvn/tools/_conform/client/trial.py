@@ -1,0 +1,162 @@
+"""A trial of a client: the server's socket, the command, and the attempts that it makes."""
+
+import errno
+import socket
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .... import version_name
+from ..judge import stopped
+from ..trial import COPIES, Doubt, Fail, Trial
+from ..wire import packets, versions
+from ..wire.server_end import ServerEnd
+from ..wire.versions import SPOKEN
+from .command import Command
+
+if TYPE_CHECKING:
+    from .peer import Client
+
+# A command may take this many times the timeout to send its first packet.
+_START_FACTOR = 5
+_MAX_ATTEMPTS = 64
+
+
+class ClientTrial(Trial):
+    """The command starts when a script first asks for an attempt, so a skip costs nothing."""
+
+    peer_role = "client"
+
+    def __init__(self, peer: "Client", patience: float) -> None:
+        super().__init__(patience, peer.settings.timeout)
+        self.peer = peer
+        self.attempts: list[ServerEnd] = []
+        self.command: Command | None = None
+        self.sent_negotiation = False
+        self._values: dict[str, str] = {}
+
+    @property
+    def gone(self) -> bool:
+        return self.command is not None and self.command.status is not None
+
+    @property
+    def silence(self) -> str:
+        if self.command and (status := self.command.status) is not None:
+            return f"the command exited with status {status}"
+        return super().silence
+
+    @property
+    def output(self) -> tuple[str, ...]:
+        return self.command.output if self.command else ()
+
+    def original(self) -> ServerEnd:
+        """Runs the command, or runs it again, and gives its first attempt."""
+        if self.command:
+            self.command.end()
+            self.pause()
+        self._values = self._values or self._prepare()
+        known, seconds = len(self.attempts), _START_FACTOR * self.timeout
+        self.command = Command(self.peer.words, self._values)
+        self.stack.callback(self.command.end)
+        if not self.wait(lambda: self.attempts[known:], seconds=seconds):
+            if self.gone:
+                raise Doubt(f"sent no first flight: {self.silence}")
+            raise Fail(f"sent no first flight within {seconds:g} s")
+        return self.read(self.attempts[known])
+
+    def attempt(self) -> ServerEnd:
+        """The client's first attempt in a version that the suite speaks."""
+        return self.readable(self.original())
+
+    def readable(self, end: ServerEnd) -> ServerEnd:
+        return end if end.chosen in SPOKEN else self.restart(end, SPOKEN)
+
+    def read(self, end: ServerEnd) -> ServerEnd:
+        """Waits for the whole ClientHello, of which the client may have to repeat a part."""
+        if end.chosen in SPOKEN:
+            self.wait(lambda: end.hello or end.over, seconds=self.timeout)
+            if not end.hello:
+                raise stopped(self, end, "sent no whole ClientHello")
+        return end
+
+    def after(self, end: ServerEnd) -> list[ServerEnd]:
+        return self.attempts[self.attempts.index(end) + 1 :]
+
+    def restarted(self, end: ServerEnd) -> ServerEnd | None:
+        """A later attempt in another version. One in the same may be just another connection."""
+        return next((later for later in self.after(end) if later.chosen != end.chosen), None)
+
+    def restart(self, end: ServerEnd, offer: Sequence[int], first_byte: int = 0xC0) -> ServerEnd:
+        """Answers with Version Negotiation, and gives the attempt that follows."""
+        self.log.negotiation(offer, "" if first_byte == 0xC0 else f"first byte {first_byte:#x}")
+        packet = end.negotiation(*offer, first_byte=first_byte)
+        self.wait(lambda: self.restarted(end), partial(end.send, packet))
+        if not (later := self.restarted(end)):
+            raise Doubt(f"did not start again in another version: {self.silence}")
+        if later.chosen not in versions.real(offer) or later.chosen not in SPOKEN:
+            raise Fail(f"started again in {version_name(later.chosen)}")
+        return self.read(later)
+
+    def accept(self, end: ServerEnd, version: int = 0) -> ServerEnd:
+        """Answers honestly, in the Chosen Version unless another is given."""
+        version = version or end.chosen
+        end.accept(version, self.information(version, *dict.fromkeys([version, end.chosen])))
+        return end
+
+    def inject(self, end: ServerEnd, datagram: bytes, done: Callable[[], object]) -> None:
+        """Sends what the client has to ignore, and leaves it a moment to be misled."""
+        for _ in range(COPIES):
+            end.send(datagram)
+        self.wait(done, seconds=0.05)
+
+    def _prepare(self) -> dict[str, str]:
+        scratch = tempfile.TemporaryDirectory(prefix="quicvn-", ignore_cleanup_errors=True)
+        folder = Path(self.stack.enter_context(scratch))
+        (cafile := folder / "authority.pem").write_bytes(self.peer.identity.authority)
+        (folder / "client").mkdir()
+        links = _bind()
+        for link in links:
+            self.listen(link, partial(self._on_datagram, link))
+        return {
+            "port": str(links[0].getsockname()[1]),
+            "cafile": str(cafile),
+            "spki": self.peer.identity.spki,
+            "folder": str(folder / "client"),
+        }
+
+    def _on_datagram(self, link: socket.socket, data: bytes, address: Any) -> None:
+        for packet in packets.split(data):
+            if packet.kind == "negotiation":
+                self.sent_negotiation = True
+                self.log.say("client", "Version Negotiation")
+                return
+            end = next((end for end in reversed(self.attempts) if end.owns(packet)), None)
+            send, room = partial(self.send, link, address), len(self.attempts) < _MAX_ATTEMPTS
+            if not end and packet.kind in ("initial", "unknown") and room:
+                end = ServerEnd(send, self.log, packet, self.peer.settings.alpn, self.peer.identity)
+                self.attempts.append(end)
+                self.ends.append(end)
+            if end:
+                end.send = send
+                end.receive(packet)
+
+
+def _bind() -> list[socket.socket]:
+    """One port on both loopback addresses, since "localhost" may mean either."""
+    while True:
+        four = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        four.bind(("127.0.0.1", 0))
+        with ExitStack() as undo:
+            try:
+                six = undo.enter_context(socket.socket(socket.AF_INET6, socket.SOCK_DGRAM))
+                six.bind(("::1", four.getsockname()[1]))
+            except OSError as error:
+                if error.errno != errno.EADDRINUSE:
+                    return [four]
+                four.close()
+            else:
+                undo.pop_all()
+                return [four, six]

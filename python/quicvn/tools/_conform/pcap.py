@@ -1,0 +1,50 @@
+"""Writes trials as pcapng: secrets first, then each datagram with its case as a comment."""
+
+import ipaddress
+import struct
+from typing import BinaryIO
+
+from .wire.log import Datagram, Log
+
+_RAW_IP, _TLS_KEY_LOG, _COMMENT, _UDP = 101, 0x544C534B, 1, 17
+
+
+class Capture:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
+        self._block(1, struct.pack("<HHI", _RAW_IP, 0, 0))
+
+    def add(self, name: str, log: Log) -> None:
+        if secrets := "".join(f"{line}\n" for line in log.secrets).encode():
+            self._block(10, struct.pack("<II", _TLS_KEY_LOG, len(secrets)) + _padded(secrets))
+        options = struct.pack("<HH", _COMMENT, len(name)) + _padded(name.encode()) + bytes(4)
+        for datagram in log.datagrams:
+            packet, stamp = _ip(datagram), divmod(int(datagram.time * 1e6), 1 << 32)
+            fields = struct.pack("<5I", 0, *stamp, len(packet), len(packet))
+            self._block(6, fields + _padded(packet) + options)
+        self._file.flush()
+
+    def _block(self, kind: int, body: bytes) -> None:
+        length = struct.pack("<I", len(body) + 12)
+        self._file.write(struct.pack("<I", kind) + length + body + length)
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
+
+
+def _checksum(data: bytes) -> bytes:
+    # A sum of 16-bit words in one's complement is the whole number modulo 0xFFFF (RFC 1071).
+    return (0xFFFF - int.from_bytes(_padded(data)) % 0xFFFF).to_bytes(2)
+
+
+def _ip(datagram: Datagram) -> bytes:
+    ends, size = (datagram.source, datagram.destination), 8 + len(datagram.data)
+    hosts = b"".join(ipaddress.ip_address(end[0]).packed for end in ends)
+    udp = struct.pack("!3H", ends[0][1], ends[1][1], size)
+    udp += _checksum(hosts + struct.pack("!2H", _UDP, size) + udp + datagram.data) + datagram.data
+    if len(hosts) == 32:
+        return struct.pack("!IHBB", 6 << 28, size, _UDP, 64) + hosts + udp
+    start = struct.pack("!2BHI2B", 0x45, 0, 20 + size, 0x4000, 64, _UDP)
+    return start + _checksum(start + hosts) + hosts + udp

@@ -1,0 +1,99 @@
+"""The peer on trial, and the form of a case."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from ... import Dialect
+from .pcap import Capture
+from .results import Level, Role
+from .trial import Doubt, Fail, Trial
+from .wire import versions
+from .wire.endpoint import Endpoint
+
+T = TypeVar("T", bound=Trial)
+R = TypeVar("R")
+
+# The capture's name for the trials that only find out what the peer can do.
+SURVEY = "survey"
+
+
+@dataclass(frozen=True, slots=True)
+class Case(Generic[T]):
+    """One rule. It fails if a script fails, and is skipped only if all are.
+
+    A script returns what the peer did right, or raises Fail, Doubt or Skip.
+    """
+
+    name: str
+    section: str
+    level: Level
+    sent: str
+    wants: str
+    scripts: list[Callable[[T], str]]
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    alpn: str
+    timeout: float
+    tries: int
+    capture: Capture | None
+
+
+class Peer(ABC, Generic[T]):
+    """`first` is our end of the honest handshake that a run begins with."""
+
+    role: Role
+    first: Endpoint
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.dialect: Dialect | None = None
+
+    @abstractmethod
+    def new_trial(self, patience: float) -> T:
+        """A trial that has sent nothing and started nothing yet."""
+
+    @abstractmethod
+    def greet(self) -> Endpoint:
+        """Makes an honest handshake, or raises Fail."""
+
+    def meet(self) -> None:
+        self.first = self.greet()
+        self.dialect = self.first.information.dialect if self.first.information else None
+
+    def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:
+        """Runs a script until it leaves no doubt. Early tries are brief, and the last is not."""
+        tries, timeout = tries or self.settings.tries, self.settings.timeout
+        for number in range(tries):
+            last = number == tries - 1
+            trial = self.new_trial(timeout if last else timeout / max(1, 4 >> number))
+            trial.dialect = self.dialect
+            try:
+                return script(trial)
+            except Fail as failure:
+                failure.trial = failure.trial or trial
+                if last or not isinstance(failure, Doubt):
+                    raise
+            finally:
+                trial.finish()
+                if self.settings.capture:
+                    self.settings.capture.add(name, trial.log)
+        raise AssertionError("there is at least one try")
+
+    def notes(self) -> list[str]:
+        seen, who = self.first.information, f"the {self.role}"
+        if not seen:
+            return [
+                f"{who} sends no Version Information, so it does not implement RFC 9368 and "
+                "nothing protects it from a downgrade; the cases that need it are skipped"
+            ]
+        notes = [f"{who} lists {versions.names(versions.real(seen.available))} as Available"]
+        if seen.dialect == Dialect.DRAFT:
+            notes.append(
+                f"{who} uses only the draft's parameter 0xff73db, which stacks that follow the "
+                "RFC do not read; it is held to the RFC's rules with the draft's codes"
+            )
+        return notes

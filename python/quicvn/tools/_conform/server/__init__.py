@@ -1,0 +1,1 @@
+"""Tests a server, by playing its client."""

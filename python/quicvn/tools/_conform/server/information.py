@@ -1,0 +1,105 @@
+"""Scripts about Version Information, as a server sends and checks it."""
+
+from dataclasses import replace
+
+from .... import version_name
+from ..judge import complete, has_information, stopped, well_formed
+from ..trial import Fail, Skip
+from ..wire import versions
+from ..wire.client_end import ClientEnd
+from ..wire.versions import RESERVED, UNKNOWN
+from .peer import ServerTrial
+
+
+def _answer(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
+    trial.answer(end)
+    if end.parameters is None:
+        raise stopped(trial, end)
+    return end
+
+
+def sends_information(trial: ServerTrial) -> str:
+    spoken = trial.peer.spoken
+    return has_information(_answer(trial, trial.connect(trial.peer.first.chosen)), spoken)
+
+
+def own_information(trial: ServerTrial) -> str:
+    trial.needs_information()
+    for version in trial.peer.spoken:
+        end = _answer(trial, trial.connect(version))
+        well_formed(end, end.version)
+    return "sent Version Information that parses and names the version in use"
+
+
+def own_information_after_switch(trial: ServerTrial) -> str:
+    end = _answer(trial, trial.offer_switch(*trial.peer.switch(trial)))
+    well_formed(end, end.version)
+    return f"named {version_name(end.version)} as Chosen after switching to it"
+
+
+def cut_to(size: int, trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    whole = trial.information(version, version, version)
+    return trial.connect(version, replace(whole, value=whole.value[:size]))
+
+
+def zero_chosen(trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    return trial.connect(version, trial.information(0, version))
+
+
+def zero_available(trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    return trial.connect(version, trial.information(version, version, 0))
+
+
+def lists_another(trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    return trial.connect(version, trial.information(version, versions.besides(version)[0]))
+
+
+def lists_nothing(trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    return trial.connect(version, trial.information(version))
+
+
+def chosen_mismatch(trial: ServerTrial) -> ClientEnd:
+    version = trial.peer.first.chosen
+    other = next((v for v in trial.peer.spoken if v != version), versions.besides(version)[0])
+    return trial.connect(version, trial.information(other, other, version))
+
+
+def _stays(trial: ServerTrial, chosen: int, *available: int) -> None:
+    """The server has to complete the handshake in `chosen`, though the client lists more."""
+    trial.answer(end := trial.connect(chosen, trial.information(chosen, *available)))
+    others = {seen.version for seen in end.seen if seen.kind != "retry"} - {chosen, 0}
+    if others:
+        raise Fail(f"switched from {version_name(chosen)} to {versions.names(others)}")
+    complete(trial, end)
+
+
+def grease_ignored(trial: ServerTrial) -> str:
+    trial.needs_information()
+    version = trial.peer.first.chosen
+    _stays(trial, version, RESERVED, UNKNOWN, version, 0x0A0A0A0A)
+    return f"completed the handshake in {version_name(version)}"
+
+
+def switch_within_available(trial: ServerTrial) -> str:
+    trial.needs_information()
+    trial.peer.pairs()
+    for version in trial.peer.spoken:
+        _stays(trial, version, version)
+    return f"stayed in each of {versions.names(trial.peer.spoken)}"
+
+
+def compatible_only(trial: ServerTrial) -> str:
+    trial.needs_information()
+    known, tried = dict.fromkeys([*trial.peer.spoken, *(trial.peer.offered or ())]), []
+    for chosen in trial.peer.spoken:
+        if others := [version for version in known if versions.incompatible(chosen, version)]:
+            _stays(trial, chosen, *others, chosen)
+            tried.append(chosen)
+    if not tried:
+        raise Skip("the server has no two versions that are known to be incompatible")
+    return f"stayed in {versions.names(tried)}"

@@ -1,0 +1,152 @@
+"""Scripts about a server's Version Negotiation packets."""
+
+import os
+from collections.abc import Callable
+
+from .... import LongHeader, version_name
+from ..judge import complete, stopped
+from ..trial import COPIES, Doubt, Fail, Skip
+from ..wire import packets, versions
+from ..wire.client_end import ClientEnd
+from ..wire.packets import FULL_SIZE
+from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
+from .peer import ServerTrial
+
+
+def _offered(trial: ServerTrial) -> tuple[int, ...]:
+    if trial.peer.offered is None:
+        raise Skip("the server sends no Version Negotiation packets")
+    return versions.real(trial.peer.offered)
+
+
+def _answered(trial: ServerTrial, datagram: bytes, words: str) -> str:
+    sent, reply = LongHeader.decode(datagram), trial.ask(datagram, words)
+    listed = versions.decode(reply.body)
+    if (reply.dcid, reply.scid) != (sent.scid, sent.dcid):
+        raise Fail("sent Version Negotiation that does not echo both connection IDs")
+    if not listed or len(reply.body) % 4:
+        raise Fail(f"sent Version Negotiation with a list of {len(reply.body)} bytes")
+    if sent.version in listed:
+        raise Fail("sent Version Negotiation that lists the client's version, which voids it")
+    return f"sent Version Negotiation with {versions.names(versions.real(listed))}"
+
+
+def unknown_version(version: int, trial: ServerTrial) -> str:
+    datagram = packets.foreign(version, os.urandom(8), os.urandom(8))
+    try:
+        return _answered(trial, datagram, f"{FULL_SIZE} bytes in {version_name(version)}")
+    except Doubt as silence:
+        # Answering is a SHOULD. The MUSTs are about what the answer holds.
+        raise Doubt(str(silence), "should") from None
+
+
+def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:
+    _offered(trial)
+    datagram = packets.foreign(RESERVED, os.urandom(dcid), os.urandom(scid))
+    words = f"{FULL_SIZE} bytes in {version_name(RESERVED)}, with IDs of {dcid} and {scid} bytes"
+    return _answered(trial, datagram, words)
+
+
+def opaque_packet(trial: ServerTrial) -> str:
+    _offered(trial)
+    datagram = LongHeader(RESERVED, os.urandom(8), os.urandom(8), 0x80).encode()
+    words = (
+        f"{FULL_SIZE} bytes in {version_name(RESERVED)}: first byte 0x80, the IDs, then all ones"
+    )
+    return _answered(trial, datagram.ljust(FULL_SIZE, b"\xff"), words)
+
+
+def then_honest(trial: ServerTrial) -> None:
+    """Gives silence its meaning: the server is there, and has had the time to answer."""
+    complete(trial, trial.connect(trial.peer.first.chosen, remark="honest"))
+    trial.pause()
+
+
+def _post(trial: ServerTrial, make: Callable[[], bytes], words: str) -> None:
+    trial.log.say("client", words)
+    for _ in range(COPIES):
+        trial.post(make())
+    then_honest(trial)
+
+
+def _unanswered(trial: ServerTrial, make: Callable[[], bytes], words: str) -> str:
+    _post(trial, make, words)
+    if trial.replies:
+        raise Fail("sent Version Negotiation" if trial.negotiations else "answered it")
+    return "did not answer, and then completed an honest handshake"
+
+
+def too_small(size: int, trial: ServerTrial) -> str:
+    return _unanswered(
+        trial,
+        lambda: packets.foreign(RESERVED, os.urandom(8), os.urandom(8), size),
+        f"{size} bytes in {version_name(RESERVED)}",
+    )
+
+
+def never_answers_negotiation(trial: ServerTrial) -> str:
+    # It is large enough to be answered, and starts like an Initial's token and length.
+    listed = versions.encode(0x0044B000, *[UNKNOWN] * 300)
+    return _unanswered(
+        trial,
+        lambda: packets.negotiation(listed, os.urandom(8), os.urandom(8)),
+        f"a Version Negotiation packet of over {FULL_SIZE} bytes",
+    )
+
+
+def short_header(trial: ServerTrial) -> str:
+    _offered(trial)
+    datagram = b"\x40" + packets.foreign(RESERVED, os.urandom(8), os.urandom(8))[1:]
+    _post(trial, lambda: datagram, f"{FULL_SIZE} bytes with a short header")
+    # A Stateless Reset is a fair answer.
+    if trial.negotiations:
+        raise Fail("sent Version Negotiation")
+    return "sent no Version Negotiation, and then completed an honest handshake"
+
+
+def one_negotiation(trial: ServerTrial) -> str:
+    _offered(trial)
+    trial.log.say("client", f"one datagram with two packets in {version_name(RESERVED)}")
+    trial.post(packets.foreign(RESERVED, os.urandom(8), os.urandom(8), FULL_SIZE // 2) * 2)
+    then_honest(trial)
+    # The path may lose a datagram, and may also double one.
+    if (count := len(trial.negotiations)) != 1:
+        raise Doubt(f"sent {count} Version Negotiation packets", None if count else "should")
+    return "sent one Version Negotiation packet"
+
+
+def negotiation_ignored(trial: ServerTrial) -> ClientEnd:
+    end = trial.connect(trial.peer.first.chosen)
+    end.spaces["handshake"].holding = True
+    trial.answer(end)
+    if end.over:
+        raise stopped(trial, end)
+    listed = (*versions.besides(end.version), UNKNOWN)
+    trial.log.say("client", f"Version Negotiation: {versions.names(listed)}")
+    for _ in range(COPIES):
+        end.send(packets.negotiation(versions.encode(*listed), end.peer_id, end.own_id))
+    end.spaces["handshake"].holding = False
+    return end
+
+
+def offers_deployed(trial: ServerTrial) -> str:
+    trial.needs_information()
+    _offered(trial)
+    unknown_version(RESERVED, trial)
+    trial.answer(end := trial.connect(trial.peer.first.chosen))
+    if not end.information:
+        raise stopped(trial, end)
+    offered = versions.decode(trial.negotiations[0].body)
+    if missing := [v for v in versions.real(end.information.available) if v not in offered]:
+        raise Fail(f"lists {versions.names(missing)} as Available, but does not offer it")
+    return "offers every version that it lists as Available"
+
+
+def accepts_offered(trial: ServerTrial) -> str:
+    offered = [version for version in _offered(trial) if version in SPOKEN]
+    if not offered:
+        raise Skip("the server offers no version that the suite speaks")
+    trial.log.negotiation(_offered(trial), "earlier")
+    for version in offered:
+        complete(trial, trial.connect(version))
+    return f"completed a handshake in each of {versions.names(offered)}"

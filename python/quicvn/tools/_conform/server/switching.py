@@ -1,0 +1,113 @@
+"""Scripts about a server that switches to a compatible version, with or without a Retry."""
+
+from .... import version_name
+from ..judge import complete, drops_other_version, keeps_version, ping, stopped
+from ..trial import COPIES, GRACE, Doubt, Fail, Skip
+from ..wire import frames, parameters, versions
+from ..wire.client_end import ClientEnd
+from ..wire.packets import FULL_SIZE
+from .negotiation import then_honest
+from .peer import ServerTrial
+
+
+def compatible_switch(trial: ServerTrial) -> ClientEnd:
+    return trial.offer_switch(*trial.peer.switch(trial))
+
+
+def handshake_version(trial: ServerTrial) -> str:
+    chosen, target = trial.peer.switch(trial)
+    return keeps_version(trial, trial.offer_switch(chosen, target), target)
+
+
+def other_version_dropped(trial: ServerTrial) -> str:
+    try:
+        other, target = trial.peer.switch(trial)
+        end = trial.offer_switch(other, target)
+    except Skip:
+        chosen, other = trial.peer.pairs()[0]
+        end = trial.connect(chosen)
+    end.spaces["handshake"].holding = True
+    return drops_other_version(trial, end, other)
+
+
+def split_flight(trial: ServerTrial) -> str:
+    end = compatible_switch(trial)
+    initial = end.spaces["initial"]
+    initial.holding = True
+    trial.log.say("client", "the last byte of that ClientHello is held back")
+    trial.wait(lambda: initial.acknowledged or end.over, seconds=3 * GRACE)
+    if early := {seen.version for seen in end.seen if seen.kind == "initial"} - {end.chosen}:
+        trial.log.say("server", f"Initial in {versions.names(early)}")
+        raise Fail(f"answered half a ClientHello in {versions.names(early)}")
+    trial.log.say("client", "the last byte")
+    initial.holding = False
+    return complete(trial, end)
+
+
+def small_flight(trial: ServerTrial) -> str:
+    end = compatible_switch(trial)
+    end.initial_size = FULL_SIZE - 1
+    trial.log.say("client", f"each datagram of that flight has {end.initial_size} bytes")
+    for _ in range(COPIES):
+        end.resend()
+        end.flush()
+    then_honest(trial)
+    # RFC 9000 §14.1 lets it close the connection as well.
+    if any(seen.crypto for seen in end.seen):
+        raise Fail(f"went on with the handshake in {version_name(end.version)}")
+    return "did not go on, and then completed an honest handshake"
+
+
+def original_keys_kept(trial: ServerTrial) -> str:
+    end = compatible_switch(trial)
+    end.spaces["handshake"].muted = True
+    if not trial.wait(lambda: end.version != end.chosen or end.over) or end.over:
+        raise stopped(trial, end)
+    name, numbers = version_name(end.chosen), set[int]()
+
+    def send() -> None:
+        numbers.update(end.packet("initial", frames.PING, end.chosen) for _ in range(COPIES))
+
+    # The server first sees that the client has followed, which is what tempts it.
+    ping(trial, end, "initial")
+    trial.log.say("client", f"Initial packets in {name}, then one in {version_name(end.version)}")
+    ping(trial, end, "initial", send)
+    if not numbers & end.spaces["initial"].acknowledged:
+        trial.log.say("server", f"ACK of only the packet in {version_name(end.version)}")
+        raise Doubt(f"no longer acknowledges Initial packets in {name}")
+    return f"acknowledged an Initial packet in {name} after the switch"
+
+
+def _retried(trial: ServerTrial, end: ClientEnd) -> int:
+    """The version of the Retry that answers a first flight."""
+    if not trial.wait(lambda: end.seen):
+        raise stopped(trial, end, "did not answer a first flight")
+    if not end.retry:
+        raise Skip("the server sends no Retry; turn its address validation on to test this")
+    return end.retry.version
+
+
+def retry_version(trial: ServerTrial) -> str:
+    spoken = trial.peer.spoken
+    for chosen in spoken:
+        others = [version for version in spoken if versions.compatible(chosen, version)]
+        end = trial.connect(chosen, trial.information(chosen, *others, chosen))
+        if (version := _retried(trial, end)) != chosen:
+            raise Fail(f"answered {version_name(chosen)} with a Retry in {version_name(version)}")
+    return f"sent its Retry in the client's version, for {versions.names(spoken)}"
+
+
+def retry_parameters(trial: ServerTrial) -> str:
+    _retried(trial, end := compatible_switch(trial))
+    trial.answer(end)
+    if end.parameters is None:
+        raise stopped(trial, end)
+    wanted = {
+        "original_destination_connection_id": (parameters.ORIGINAL_DESTINATION, end.original_id),
+        "retry_source_connection_id": (parameters.RETRY_SOURCE, end.key_id),
+        "initial_source_connection_id": (parameters.INITIAL_SOURCE, end.peer_id),
+    }
+    for name, (key, value) in wanted.items():
+        if end.parameters.get(key) != value:
+            raise Fail(f"sent {'a wrong' if key in end.parameters else 'no'} {name}")
+    return f"named all three connection IDs, and {complete(trial, end)}"

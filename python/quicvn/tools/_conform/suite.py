@@ -1,0 +1,145 @@
+"""The suite's public functions. They import aioquic only when they are called."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from difflib import get_close_matches
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from .._target import parse_target
+from .results import CaseResult, Conformance, Role
+
+if TYPE_CHECKING:
+    from .peer import Case, Peer, Settings
+
+MAX_TRIES = 10
+MAX_TIMEOUT = 60
+
+Progress = Callable[[Conformance], object]
+
+
+def conform_cases(role: Role) -> tuple[str, ...]:
+    """The names of the cases for a "client" or a "server", in the order in which they run."""
+    return tuple(case.name for case in _table(role))
+
+
+def conform_server(
+    target: str,
+    *,
+    alpn: str = "h3",
+    server_name: str | None = None,
+    cases: Iterable[str] | None = None,
+    timeout: float = 2,
+    tries: int = 3,
+    pcap: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Conformance:
+    """Tests the server at HOST[:PORT]. It raises ConnectionError if an honest handshake fails.
+
+    `timeout` is the longest wait for one answer, in seconds. A case whose answer does not come is
+    played up to `tries` times. `progress` gets the run so far, after the honest handshake and
+    after each case.
+    """
+    chosen, (host, port) = _choose("server", cases), parse_target(target)
+    name = (server_name or host).encode("idna").decode()
+    from .server.peer import Server
+
+    return _conform(
+        lambda settings: Server(settings, host, port, name),
+        chosen,
+        alpn,
+        timeout,
+        tries,
+        pcap,
+        progress,
+    )
+
+
+def conform_client(
+    command: Sequence[str | os.PathLike[str]],
+    *,
+    alpn: str = "h3",
+    cases: Iterable[str] | None = None,
+    timeout: float = 2,
+    tries: int = 3,
+    pcap: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Conformance:
+    """Tests the client that `command` runs. The other arguments are those of `conform_server`.
+
+    In each word, {port} becomes the port on localhost to connect to, {cafile} the file of the
+    authority to trust, {spki} the hash of the server's key, and {folder} an empty folder.
+    """
+    if isinstance(command, str | bytes):
+        raise TypeError("the command is a list of words, since no shell runs it; use shlex.split")
+    chosen, words = _choose("client", cases), [os.fspath(word) for word in command]
+    if not any("{port}" in word for word in words):
+        raise ValueError(
+            "the command has no {port}; put it where the client takes the server's port"
+        )
+    from .client.peer import Client
+
+    return _conform(
+        lambda settings: Client(settings, words), chosen, alpn, timeout, tries, pcap, progress
+    )
+
+
+def _table(role: Role) -> "list[Case[Any]]":
+    if role not in ("client", "server"):
+        raise ValueError(f'the role is {role!r}; use "client" or "server"')
+    if find_spec("aioquic") is None:
+        words = "the conformance suite needs aioquic; run: pip install 'quicvn[aioquic]'"
+        raise ModuleNotFoundError(words, name="aioquic")
+    return [*import_module(f".{role}.cases", __package__).CASES]
+
+
+def _choose(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
+    table = {case.name: case for case in _table(role)}
+    wanted = [*table] if names is None else [names] if isinstance(names, str) else [*names]
+    for name in wanted:
+        if name not in table:
+            near = get_close_matches(name, table, 1)
+            mend = f"did you mean {near[0]}?" if near else f"use one of {', '.join(table)}"
+            raise ValueError(f"there is no case {name[:80]!r} for a {role}; {mend}")
+    if not wanted:
+        raise ValueError("the list of cases is empty; name one, or give None for all")
+    return [case for name, case in table.items() if name in wanted]
+
+
+def _conform(
+    make: "Callable[[Settings], Peer[Any]]",
+    cases: "list[Case[Any]]",
+    alpn: str,
+    timeout: float,
+    tries: int,
+    pcap: str | os.PathLike[str] | None,
+    progress: Progress | None,
+) -> Conformance:
+    from . import run
+    from .pcap import Capture
+    from .peer import Settings
+
+    if not 0 < timeout <= MAX_TIMEOUT:
+        raise ValueError(f"the timeout is {timeout}; use over 0 and up to {MAX_TIMEOUT} seconds")
+    if not 1 <= tries <= MAX_TRIES:
+        raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
+    if not (alpn.isascii() and 0 < len(alpn) < 256):
+        raise ValueError(f"{alpn[:80]!r} is not an ALPN token; use 1 to 255 ASCII characters")
+    with ExitStack() as stack:
+        capture = None if pcap is None else Capture(stack.enter_context(open(pcap, "wb")))
+        run.meet(peer := make(Settings(alpn, timeout, tries, capture)))
+        results: list[CaseResult] = []
+
+        def so_far() -> Conformance:
+            report = Conformance(notes=tuple(peer.notes()), results=tuple(results))
+            if progress:
+                progress(report)
+            return report
+
+        report = so_far()
+        for result in run.run(peer, cases):
+            results.append(result)
+            report = so_far()
+        return report

@@ -1,0 +1,137 @@
+"""One try at one script: its sockets, its clock and its verdicts."""
+
+import select
+import socket
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from ... import Dialect
+from .results import Level, Role
+from .wire import versions
+from .wire.endpoint import Endpoint
+from .wire.log import Datagram, Log
+from .wire.parameters import Information
+
+# How many times a packet is sent when its loss would look like the right answer.
+COPIES = 3
+# How long a wrong answer may lag behind the answer to a later, honest packet.
+GRACE = 0.1
+
+
+class Skip(Exception):
+    """The peer's abilities rule the script out."""
+
+
+class Fail(Exception):
+    """The peer broke the rule. `level` is given where it broke only a weaker part of it."""
+
+    def __init__(self, saw: str, level: Level | None = None) -> None:
+        super().__init__(saw)
+        self.level = level
+        self.trial: Trial | None = None
+
+
+class Doubt(Fail):
+    """A failure that a lost datagram or a slow peer would explain. The script is tried again."""
+
+
+class Trial:
+    """`patience` is how long it waits for each answer. Leaving `stack` cleans up after it."""
+
+    peer_role: Role
+
+    def __init__(self, patience: float, timeout: float) -> None:
+        self.patience, self.timeout = patience, timeout
+        self.log, self.stack = Log(), ExitStack()
+        self.ends: list[Endpoint] = []
+        self.refused = False
+        self.dialect: Dialect | None = None
+        self._readers: dict[socket.socket, Callable[[bytes, Any], None]] = {}
+
+    @property
+    def gone(self) -> bool:
+        """Whether it is known that nothing more will come."""
+        return self.refused
+
+    @property
+    def silence(self) -> str:
+        """What the peer did, if it did not answer."""
+        return "its port is closed" if self.refused else f"nothing came for {self.patience:g} s"
+
+    @property
+    def output(self) -> tuple[str, ...]:
+        return ()
+
+    def needs_information(self) -> None:
+        if not self.dialect:
+            raise Skip("it needs Version Information")
+
+    def information(self, chosen: int, *available: int) -> Information:
+        """Version Information in the peer's dialect, or in both until that is known."""
+        return Information(self.dialect or Dialect.BOTH, versions.encode(chosen, *available))
+
+    def listen(self, link: socket.socket, reader: Callable[[bytes, Any], None]) -> None:
+        self.stack.enter_context(link).setblocking(False)
+        self._readers[link] = reader
+
+    def send(self, link: socket.socket, address: Any, data: bytes) -> None:
+        self.log.keep(Datagram(time.time(), link.getsockname(), address, data))
+        try:
+            link.send(data) if self.peer_role == "server" else link.sendto(data, address)
+        except (ConnectionError, BlockingIOError) as error:
+            self._on_error(error)
+
+    def wait(
+        self,
+        until: Callable[[], object],
+        each: Callable[[], object] = lambda: None,
+        seconds: float | None = None,
+    ) -> bool:
+        """Runs the connections until something holds. `each` runs now and with each resending."""
+        now = time.monotonic()
+        deadline, interval = now + (seconds or self.patience), max(0.1, self.patience / 10)
+        resend_at = now + interval
+        each()
+        while True:
+            for end in self.ends:
+                end.flush()
+            if until():
+                return True
+            if self.gone:
+                deadline = min(deadline, now + GRACE / 4)
+            # What came while this process was not running still counts.
+            late = now >= deadline
+            if (not self._read(0 if late else 0.02) and late) or now >= deadline + GRACE:
+                return bool(until())
+            if (now := time.monotonic()) >= resend_at and not until():
+                resend_at = now + interval
+                each()
+                for end in self.ends:
+                    end.resend()
+
+    def pause(self) -> None:
+        self.wait(lambda: False, seconds=GRACE)
+
+    def finish(self) -> None:
+        with self.stack:
+            for end in self.ends:
+                end.end()
+
+    def _read(self, seconds: float) -> bool:
+        """Takes in a batch of datagrams, and says whether there were any."""
+        ready = select.select([*self._readers], [], [], seconds)[0]
+        for link in ready:
+            try:
+                for _ in range(64):
+                    data, address = link.recvfrom(65535)
+                    self.log.keep(Datagram(time.time(), address, link.getsockname(), data))
+                    self._readers[link](data, address)
+            except (ConnectionError, BlockingIOError) as error:
+                self._on_error(error)
+        return bool(ready)
+
+    def _on_error(self, error: OSError) -> None:
+        # A client that has left one port may come back from another.
+        self.refused |= isinstance(error, ConnectionError) and self.peer_role == "server"
