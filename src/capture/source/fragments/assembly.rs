@@ -14,7 +14,7 @@ const MAX_GAPS: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Assembly {
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
     /// The parts of `bytes` that have come, sorted, with gaps between them.
     parts: Vec<Range<usize>>,
     len: Option<usize>,
