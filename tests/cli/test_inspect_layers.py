@@ -37,8 +37,9 @@ def test_wrappings(name):
 def test_tshark_finds_the_same_datagram_in_every_wrapping(tmp_path):
     sections = [pcapng([wrap(PACKETS[0])], link) for link, wrap in WRAPPINGS.values()]
     (tmp_path / "all").write_bytes(b"".join(sections))
-    # tshark has to be told which labels are pseudowires.
+    # tshark has to be told which labels are pseudowires, and of the port.
     options = ["-d", "mpls.label==99,pwethnocw", "-d", "mpls.label==98,pwethcw"]
+    options += ["-d", "udp.port==8472,vxlan"]
     fields = ["-T", "fields", "-E", "occurrence=l", "-e", "udp.payload"]
     lines = run(tool("tshark"), "-r", tmp_path / "all", *options, *fields).stdout.splitlines()
     seen = dict(zip(WRAPPINGS, lines, strict=True))
