@@ -1,63 +1,45 @@
-# make                the C library, in target/c/lib
+# make                the C library, in target/c/lib; CC=aarch64-linux-gnu-gcc builds across
 # make demo           a tour; BLOCK=hex or FLIGHT=file takes your own client's bytes
-# make ngtcp2         a client and a server on ngtcp2 0.12, in target/c
+# make ngtcp2         a client and a server on ngtcp2, in target/c
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
-# make dist           the C archive, an sdist and a manylinux wheel, in dist/
-# make test           every test; also test-windows, lint, bench, fuzz, mutants, header, baseline
+# make dist           the C archives, an sdist and a manylinux wheel, in dist/
+# make test           the tests; also test-windows, test-cross, test-browser and test-slow
+# make lint           also bench, fuzz, mutants, header and baseline
 
 CARGO ?= cargo
 PYTHON ?= python3
-OBJCOPY ?= objcopy
 PREFIX ?= /usr/local
 LIBDIR ?= lib
 CFLAGS ?= -O2 -Wall -Wextra
 DIST ?= dist
+MINGW ?= x86_64-w64-mingw32-gcc
 
 export CARGO_TARGET_DIR := $(CURDIR)/target
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 LIB := target/c/lib
 VENV := target/venv/bin
+PACKAGE := bindings/c/package
 
-# The 0 in the soname never changes, since no release breaks a program.
-ifeq ($(shell uname -s),Darwin)
-LINK_NAME := libquicvn.dylib
-SONAME := libquicvn.0.dylib
-SHARED := libquicvn.$(VERSION).dylib
-SONAME_FLAG := -Wl,-install_name,@rpath/$(SONAME)
-else
-LINK_NAME := libquicvn.so
-SONAME := libquicvn.so.0
-SHARED := libquicvn.so.$(VERSION)
-SONAME_FLAG := -Wl,-soname,$(SONAME)
-SYSTEM_LIBS := -lpthread -ldl -lm
-endif
+define newline
 
-.PHONY: lib demo install dist wheel test test-windows test-slow test-browser lint header baseline bench fuzz mutants clean FORCE
+
+endef
+quote = '$(subst ','\'',$1)'
+toolchain := $(foreach name,CC CFLAGS RUST_TARGET,$(name)=$(call quote,$($(name))))
+
+# Sets VERSION, PLATFORM, SYSTEM_LIBS and the files' names: SHARED, SONAME, LINK_NAME, IMPORT_LIBRARY.
+$(eval $(subst ;,$(newline),$(shell $(toolchain) sh $(PACKAGE)/describe)))
+
+.PHONY: lib demo install dist dist-c dist-windows wheel lint header baseline bench fuzz mutants clean
+.PHONY: test test-windows test-cross test-browser test-slow FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
 
-# Cargo knows what is out of date. Without it, as under sudo, what was built before is used.
-target/release/$(LINK_NAME): $(if $(shell command -v $(CARGO)),FORCE)
-	$(CARGO) rustc --release --locked -p quicvn-c -- -C link-arg=$(SONAME_FLAG)
+# The script knows what is out of date. Without cargo, as under sudo, what was built before is used.
+$(LIB)/$(SHARED): $(if $(shell command -v $(CARGO)),FORCE)
+	@$(toolchain) sh $(PACKAGE)/build-library $(LIB)
 
-$(LIB)/$(SHARED): target/release/$(LINK_NAME)
-	@mkdir -p $(LIB)
-	@install -m 755 $< $@
-	@ln -sf $(SHARED) $(LIB)/$(SONAME)
-	@ln -sf $(SONAME) $(LIB)/$(LINK_NAME)
-
-# One object with only quicvn_ symbols left global, so it links beside other Rust libraries.
-$(LIB)/libquicvn.a: $(LIB)/$(SHARED)
-ifeq ($(LINK_NAME),libquicvn.so)
-	@$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd target/release/libquicvn.a target/c/all.a
-	@$(LD) -r --gc-sections --force-group-allocation -o target/c/quicvn.o \
-	  $$(nm -D --defined-only $< | sed 's/.* /-u /') target/c/all.a
-	@$(OBJCOPY) --wildcard --keep-global-symbol='quicvn_*' target/c/quicvn.o
-	@rm -f $@ && $(AR) rcsD $@ target/c/quicvn.o
-else
-	@cp target/release/libquicvn.a $@
-endif
+$(LIB)/libquicvn.a: $(LIB)/$(SHARED) ;
 
 target/c/negotiate: c-examples/negotiate.c c-examples/recorded.h include/quicvn.h $(LIB)/$(SHARED)
 	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -o $@
@@ -79,18 +61,25 @@ include c-examples/ngtcp2/rules.mk
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
 installed = $(DESTDIR)$(PREFIX)
 fill = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SHARED@|$(SHARED)|' -e 's|@SONAME@|$(SONAME)|' \
-  -e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|' -e 's|@UP@|$(shell echo '$(libdir)' | sed 's|[^/][^/]*|..|g')|'
+  -e 's|@IMPORT_LIBRARY@|$(IMPORT_LIBRARY)|' -e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|' \
+  -e 's|@UP@|$(shell echo '$(libdir)' | sed 's|[^/][^/]*|..|g')|'
 
 install: lib
 	@case "$(libdir)" in /*) echo "LIBDIR $(LIBDIR) is not under PREFIX $(PREFIX)" >&2; exit 2;; esac
 	install -d "$(installed)/include" "$(installed)/$(libdir)/pkgconfig" "$(installed)/$(libdir)/cmake/quicvn"
 	install -m 644 include/quicvn.h include/quicvn.hpp "$(installed)/include"
 	install -m 644 $(LIB)/libquicvn.a "$(installed)/$(libdir)"
+ifdef IMPORT_LIBRARY
+	install -d "$(installed)/bin"
+	install -m 755 $(LIB)/$(SHARED) "$(installed)/bin"
+	install -m 644 $(LIB)/$(IMPORT_LIBRARY) "$(installed)/$(libdir)"
+else
 	install -m 755 $(LIB)/$(SHARED) "$(installed)/$(libdir)"
 	ln -sf $(SHARED) "$(installed)/$(libdir)/$(SONAME)"
 	ln -sf $(SONAME) "$(installed)/$(libdir)/$(LINK_NAME)"
+endif
 	@for file in pkgconfig/quicvn.pc cmake/quicvn/quicvn-config.cmake cmake/quicvn/quicvn-config-version.cmake; do \
-	  $(fill) "bindings/c/package/$${file##*/}.in" > "$(installed)/$(libdir)/$$file" \
+	  $(fill) "$(PACKAGE)/$${file##*/}.in" > "$(installed)/$(libdir)/$$file" \
 	    && chmod 644 "$(installed)/$(libdir)/$$file" || exit; \
 	done
 
@@ -105,13 +94,30 @@ wheel: $(VENV)/pytest
 	$(VENV)/maturin build --quiet --release --locked -i $(VENV)/python -o target/wheel
 	$(VENV)/pip install --quiet --disable-pip-version-check --force-reinstall --no-deps target/wheel/*.whl
 
-# Zig links against an old glibc, which is what makes the wheel manylinux2014.
-ARCHIVE := quicvn-c-$(VERSION)-$(shell uname -sm | tr 'A-Z ' 'a-z-')
-dist: $(VENV)/pytest
+# The installed tree as an archive, for the platform of CC.
+ARCHIVE := quicvn-c-$(VERSION)-$(PLATFORM)
+dist-c: lib
 	rm -rf target/$(ARCHIVE) && mkdir -p "$(DIST)"
 	$(MAKE) install PREFIX=/$(ARCHIVE) LIBDIR=lib DESTDIR=target
 	cp README.md LICENSE-APACHE LICENSE-MIT target/$(ARCHIVE)
+ifdef IMPORT_LIBRARY
+	$(PYTHON) -m zipfile -c "$(DIST)/$(ARCHIVE).zip" target/$(ARCHIVE)
+else
 	tar -C target -czf "$(DIST)/$(ARCHIVE).tar.gz" $(ARCHIVE)
+endif
+
+WINDOWS := x86_64-pc-windows-gnu
+dist-windows:
+	@if ! command -v $(MINGW) >/dev/null; then \
+	  echo "No Windows archive: $(MINGW) was not found. Install MinGW-w64, or set MINGW." >&2; \
+	elif ! sh $(PACKAGE)/cargo-for $(WINDOWS) >/dev/null; then \
+	  echo "No Windows archive: Rust cannot build for Windows." >&2; \
+	else \
+	  $(MAKE) dist-c CC=$(MINGW) LIB=target/windows CFLAGS= LDFLAGS= RUST_TARGET=$(WINDOWS) AR= NM= OBJCOPY=; \
+	fi
+
+# Zig links against an old glibc, which is what makes the wheel manylinux2014.
+dist: dist-c dist-windows $(VENV)/pytest
 	$(VENV)/maturin sdist -o "$(DIST)"
 	$(VENV)/pip install --quiet --disable-pip-version-check 'ziglang==0.17.1'
 	PATH="$(CURDIR)/$(VENV):$$PATH" maturin build --release --locked --zig \
@@ -125,6 +131,9 @@ test-windows: $(VENV)/pytest
 	CI=true $(VENV)/pytest tests/c/test_windows.py
 
 # Each of these runs the tests with its marker, which `make test` leaves out.
+test-cross: lib wheel
+	CI=true $(VENV)/pytest -m cross
+
 test-slow: lib wheel
 	$(VENV)/pytest -m slow
 

@@ -1,14 +1,13 @@
 """`make install`, used from a prefix that has been moved."""
 
-import re
 import sys
 
 import pytest
 import quicvn
-from support import ROOT, run, tool
+from support import run, tool
+from support.builds import EXAMPLES, needs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
-EXAMPLES = ROOT / "c-examples"
 
 
 @pytest.fixture(scope="module", params=["lib", "lib/x86_64-linux-gnu"])
@@ -17,10 +16,6 @@ def libdir(request, tmp_path_factory):
     choice = [] if request.param == "lib" else [f"LIBDIR=/opt/quicvn/{request.param}"]
     run("make", "install", "PREFIX=/opt/quicvn", f"DESTDIR={folder}/a stage", *choice)
     return (folder / "a stage/opt/quicvn").rename(folder / "moved") / request.param
-
-
-def needs(program):
-    return re.findall(r"NEEDED.*\[(libquicvn.*)\]", run(tool("readelf"), "-d", program).stdout)
 
 
 @pytest.mark.parametrize("static", [False, True])

@@ -1,41 +1,84 @@
-"""The C tests against quicvn.dll, under Wine."""
+"""The Windows archive, and CMake builds for Windows, with MinGW-w64 and under Wine."""
 
 import re
-import subprocess
+import zipfile
 
 import pytest
-from support import ROOT, absent, run, tool
-from support.cgen import misuse, suite
-from support.native import INCLUDES, STRICT, language
+import quicvn
+from support import run, tool
+from support.builds import (
+    MINGW,
+    SHARED_CARGO,
+    SLOW,
+    WINDOWS,
+    Project,
+    functions,
+    other_rust_library,
+    subdirectory,
+)
+from support.cgen import suite
 
-DLL = ROOT / "target/windows"
+NAME = f"quicvn-c-{quicvn.__version__}-windows-x86_64"
 
 
 @pytest.fixture(scope="module")
-def wine():
-    for name in ("x86_64-w64-mingw32-gcc", "wine", "wineserver"):
-        tool(name)
-    built = run("bash", "bindings/c/package/build-dll", DLL, status=None, timeout=3000)
-    if built.returncode == 3:
-        absent("Rust for x86_64-pc-windows-gnu")
-    assert built.returncode == 0, built.stderr
-    # No display and no add-ons, so that Wine fetches nothing.
-    env = {"WINEPREFIX": ROOT / "target/wine", "WINEDEBUG": "-all", "DISPLAY": ""}
-    env |= {"WINEPATH": DLL, "WINEDLLOVERRIDES": "mscoree,mshtml="}
-    yield lambda program: run("wine", program, env=env, stdin=subprocess.DEVNULL)
-    run("wineserver", "--wait", env=env)
+def windows():
+    tool("wineserver")
+    yield WINDOWS.require()
+    run("wineserver", "--wait", env=WINDOWS.env)
+
+
+@pytest.fixture(scope="module")
+def prefix(windows, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("windows")
+    run("make", "dist-windows", f"DIST={folder}", timeout=SLOW)
+    with zipfile.ZipFile(folder / f"{NAME}.zip") as archive:
+        archive.extractall(folder / "un packed")
+    return folder / "un packed" / NAME
+
+
+def headers(file):
+    return run(tool(f"{MINGW}-objdump"), "-p", file).stdout
+
+
+def imports(file):
+    return {name.lower() for name in re.findall(r"DLL Name: (\S+)", headers(file))}
 
 
 @pytest.mark.parametrize("name", suite.NAMES)
-def test_program(name, wine, tmp_path):
-    source, program = suite.source(name, tmp_path), tmp_path / "test.exe"
-    compiler = tool("x86_64-w64-mingw32-" + ("g++" if name.endswith(".cpp") else "gcc"))
-    link = [DLL / "libquicvn.dll.a", "-static", "-pthread", "-o", program]
-    run(compiler, *language(source), *STRICT, *INCLUDES, source, *link)
-    assert wine(program).stdout.endswith("83 passed\n" if name == "scenarios.c" else "passed\n")
+def test_program(name, windows, prefix, tmp_path):
+    link = [prefix / "lib/libquicvn.dll.a", "-static", "-pthread"]
+    assert windows.passes(name, tmp_path, *link, WINEPATH=prefix / "bin")
 
 
-def test_only_the_headers_functions_are_exported(wine):
-    table = run(tool("x86_64-w64-mingw32-objdump"), "-p", DLL / "quicvn.dll").stdout
+def test_only_the_headers_functions_are_exported(prefix):
+    table = headers(prefix / "bin/quicvn.dll")
     names = table.split("[Ordinal/Name Pointer] Table")[1].split("\n\n")[0]
-    assert set(re.findall(r"(\w+)$", names, re.M)) == {name for _, name, _ in misuse.prototypes()}
+    assert set(re.findall(r"(\w+)$", names, re.M)) == functions()
+
+
+def test_the_dll_needs_none_of_mingws(prefix):
+    names = imports(prefix / "bin/quicvn.dll")
+    assert "kernel32.dll" in names and not any(name.startswith("lib") for name in names)
+
+
+def test_the_static_library_links_beside_another_rust_library(windows, prefix, tmp_path):
+    program, other = other_rust_library(tmp_path, windows.target)
+    env = {"PKG_CONFIG_PATH": prefix / "lib/pkgconfig"}
+    system = run(tool("pkg-config"), "--static", "--libs-only-l", "quicvn", env=env).stdout.split()
+    link = [f"-L{prefix}/lib", "-static", other, *system, "-o", tmp_path / "both.exe"]
+    run(windows.cc, f"-I{prefix}/include", program, *link)
+    assert windows.run(tmp_path / "both.exe") == "v1 1\n"
+
+
+@pytest.mark.parametrize("form", ["find_package", "add_subdirectory"])
+def test_a_cmake_project(form, windows, prefix, tmp_path):
+    take = "find_package(quicvn 0.1 REQUIRED)" if form == "find_package" else subdirectory()
+    copy_dll = """add_custom_command(TARGET shared POST_BUILD
+      COMMAND "${CMAKE_COMMAND}" -E copy $<TARGET_FILE:quicvn::quicvn> $<TARGET_FILE_DIR:shared>)"""
+    project = Project(tmp_path, take, more=copy_dll)
+    project.configure(windows.toolchain(tmp_path), f"-DCMAKE_PREFIX_PATH={prefix}", SHARED_CARGO)
+    project.build()
+    assert "quicvn.dll" in imports(project.binary / "shared.exe")
+    assert "quicvn.dll" not in imports(project.binary / "static.exe")
+    assert project.works("shared.exe", windows) and project.works("static.exe", windows)

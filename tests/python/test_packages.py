@@ -1,13 +1,43 @@
 """Each way to install, in a clean environment outside the checkout."""
 
-import shutil
+import json
+import os
 import sys
 import tarfile
+import zipfile
+from pathlib import Path
 
 import pytest
-from support import ROOT, absent, run, tool
+from support import LOOPBACK, ROOT, run, tool
+from support.builds import WINDOWS, clone
+from support.network import free_port
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="builds Linux packages")
+
+ABI3 = """
+import sys, sysconfig, ensurepip
+assert sys.implementation.name == "cpython" and not sysconfig.get_config_var("Py_GIL_DISABLED")
+"""
+
+HANDSHAKE = """
+import asyncio, sys
+from aioquic.quic.configuration import QuicConfiguration
+from quicvn import V1, V2, ClientConfig, ServerConfig
+from quicvn.aioquic import connect, serve
+
+async def main(certificate, key, port):
+    tls = QuicConfiguration(is_client=False, alpn_protocols=["h3"])
+    tls.load_cert_chain(certificate, key)
+    server = await serve("127.0.0.1", port, configuration=tls, negotiation=ServerConfig([V2, V1]))
+    tls = QuicConfiguration(alpn_protocols=["h3"], cafile=certificate)
+    versions = ClientConfig([V2, V1])
+    async with connect("127.0.0.1", port, configuration=tls, negotiation=versions) as protocol:
+        client = protocol.quic_connection.negotiation
+        print(f"{client.chosen:x} {client.negotiated:x}")
+    server.close()
+
+asyncio.run(main(*sys.argv[1:3], int(sys.argv[3])))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -18,23 +48,29 @@ def dist(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def clone(tmp_path_factory):
-    """The files that a commit of everything would hold, as a repository."""
-    if not (ROOT / ".git").exists():
-        absent("the git repository")
-    folder = tmp_path_factory.mktemp("clone")
-    listed = run(tool("git"), "ls-files", "-co", "--exclude-standard").stdout.splitlines()
-    for name in filter(lambda name: (ROOT / name).exists(), listed):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, folder / name)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for command in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "test"]):
-        run("git", *command, cwd=folder)
-    return folder
+def checkout(tmp_path_factory):
+    return clone(tmp_path_factory.mktemp("clone"))
 
 
-def check(folder, requirement):
-    run(sys.executable, "-m", "venv", folder / "venv")
+def pythons():
+    """One CPython for each minor version from 3.11 up, from PATH and from pyenv."""
+    folders = [Path(folder) for folder in os.get_exec_path()]
+    folders += Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv").glob("versions/*/bin")
+    found = {sys.version_info.minor: sys.executable}
+    for path in (path for folder in folders for path in folder.glob("python3.*")):
+        minor = int(path.suffix[1:]) if path.suffix[1:].isdigit() else 0
+        # A shim of pyenv's fails for a version that is not selected.
+        if (
+            minor >= 11
+            and minor not in found
+            and run(path, "-c", ABI3, status=None).returncode == 0
+        ):
+            found[minor] = path
+    return [pytest.param(path, id=f"3.{minor}") for minor, path in sorted(found.items())]
+
+
+def check(folder, requirement, interpreter=sys.executable):
+    run(interpreter, "-m", "venv", folder / "venv")
     python = folder / "venv/bin/python"
     # The dependencies' build is shared between the tests, to save minutes.
     env = {"CARGO_TARGET_DIR": ROOT / "target/packages"}
@@ -45,10 +81,22 @@ def check(folder, requirement):
     assert {"_native.abi3.so", "_native.pyi", "py.typed"} <= {p.name for p in package.iterdir()}
     without_extra = run(python, "-c", "import quicvn.aioquic", cwd=folder, status=1)
     assert "quicvn[aioquic]" in without_extra.stderr
+    return python
 
 
-def test_the_wheel(dist, tmp_path):
-    check(tmp_path, dist("quicvn-*-cp311-abi3-*manylinux2014*.whl"))
+@pytest.mark.parametrize("interpreter", pythons())
+def test_the_wheel(interpreter, dist, identity, tmp_path):
+    wheel = dist("quicvn-*-cp311-abi3-*manylinux2014*.whl")
+    python = check(tmp_path, wheel, interpreter)
+
+    keys, capture = (LOOPBACK / f"aioquic-downgrade.{ending}" for ending in ("keys", "pcapng"))
+    inspect = [python.with_name("quicvn"), "inspect", "--json", "--keylog", keys, capture]
+    attempts = run(*inspect, cwd=tmp_path, status=1).stdout.splitlines()
+    assert json.loads(attempts[-1])["errors"] == ["downgrade"]
+
+    run(python, "-m", "pip", "install", "--no-compile", f"{wheel}[aioquic]", cwd=tmp_path)
+    arguments = [identity.certificate, identity.key, free_port()]
+    assert run(python, "-c", HANDSHAKE, *arguments, cwd=tmp_path).stdout == "1 6b3343cf\n"
 
 
 def test_the_sdist(dist, tmp_path):
@@ -56,8 +104,8 @@ def test_the_sdist(dist, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["{}", "git+file://{}"])
-def test_a_checkout(clone, form, tmp_path):
-    check(tmp_path, form.format(clone))
+def test_a_checkout(checkout, form, tmp_path):
+    check(tmp_path, form.format(checkout))
 
 
 def test_the_c_archive(dist, tmp_path):
@@ -67,3 +115,14 @@ def test_the_c_archive(dist, tmp_path):
     flags = [f"-I{prefix}/include", f"-L{prefix}/lib", "-lquicvn", f"-Wl,-rpath,{prefix}/lib"]
     run(tool("cc"), ROOT / "c-examples/negotiate.c", *flags, "-o", tmp_path / "negotiate")
     assert "(downgrade)" in run(tmp_path / "negotiate").stdout
+
+
+def test_without_mingw_the_rest_is_written(dist, tmp_path):
+    done = run("make", "dist", f"DIST={tmp_path}", "MINGW=absent-gcc", timeout=3000)
+    assert "No Windows archive: absent-gcc was not found" in done.stderr
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".gz", ".gz", ".whl"]
+
+
+def test_the_windows_archive_is_among_them(dist):
+    WINDOWS.require()
+    assert zipfile.is_zipfile(dist("quicvn-c-*-windows-x86_64.zip"))

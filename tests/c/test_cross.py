@@ -1,0 +1,121 @@
+"""Other processors under qemu-user, and musl: `make test-cross`.
+
+ARMv7 has 32-bit pointers, and s390x is big-endian.
+"""
+
+import re
+
+import pytest
+from support import ROOT, run, tool
+from support.builds import (
+    AARCH64,
+    ARMV7,
+    MUSL,
+    PACKAGE,
+    S390X,
+    SHARED_CARGO,
+    SLOW,
+    Project,
+    functions,
+    needs,
+    subdirectory,
+)
+from support.cgen import suite
+
+pytestmark = pytest.mark.cross
+PROCESSORS = [AARCH64, ARMV7, S390X]
+
+
+def each(*platforms):
+    ids = [platform.target for platform in platforms]
+    return pytest.mark.parametrize("platform", platforms, ids=ids, indirect=True)
+
+
+@pytest.fixture(scope="module")
+def platform(request):
+    return request.param.require()
+
+
+@pytest.fixture(scope="module")
+def lib(platform, tmp_path_factory):
+    """The libraries as `make install` gives them, when told only the C compiler."""
+    prefix = tmp_path_factory.mktemp("cross")
+    settings = [f"CC={platform.cc}", f"LIB=target/cross/{platform.target}/lib", f"PREFIX={prefix}"]
+    run("make", "install", *settings, timeout=SLOW)
+    return prefix / "lib"
+
+
+@each(*PROCESSORS)
+@pytest.mark.parametrize("name", suite.NAMES)
+def test_the_c_tests(platform, lib, name, tmp_path):
+    link = [f"-L{lib}", "-lquicvn", f"-Wl,-rpath,{lib}", "-pthread"]
+    assert platform.passes(name, tmp_path, *link)
+    assert needs(tmp_path / "test.exe") == ["libquicvn.so.0"]
+
+
+def static_flags(lib):
+    env = {"PKG_CONFIG_PATH": lib / "pkgconfig"}
+    found = run(tool("pkg-config"), "--static", "--libs", "quicvn", env=env)
+    return ["-static", *found.stdout.split()]
+
+
+@each(MUSL)
+@pytest.mark.parametrize("name", [name for name in suite.NAMES if name.endswith(".c")])
+def test_the_c_tests_linked_statically(platform, lib, name, tmp_path):
+    assert platform.passes(name, tmp_path, *static_flags(lib))
+    assert "no dynamic section" in run(tool("readelf"), "-d", tmp_path / "test.exe").stdout
+
+
+@each(*PROCESSORS, MUSL)
+@pytest.mark.parametrize(("flag", "library"), [("-D", "libquicvn.so"), ("-g", "libquicvn.a")])
+def test_only_the_headers_functions_are_exported(platform, lib, flag, library):
+    symbols = run(tool("nm"), flag, "--defined-only", lib / library).stdout
+    assert set(re.findall(r"^\w+ \w (\S+)$", symbols, re.M)) == functions()
+
+
+@each(*PROCESSORS, MUSL)
+def test_cmake_with_a_toolchain_file(platform, tmp_path):
+    project = Project(tmp_path, subdirectory(), "CXX" if platform is AARCH64 else "C")
+    project.configure(platform.toolchain(tmp_path), "-DCMAKE_BUILD_TYPE=Release", SHARED_CARGO)
+    project.build()
+    assert project.works("shared", platform) and project.works("static", platform)
+
+
+@each(MUSL)
+def test_the_unwinder_finds_its_tables(platform, lib, tmp_path):
+    """No input makes the library panic, so a C program unwinds its own stack in the same way."""
+    (tmp_path / "unwind.c").write_text("""
+        #include <stdio.h>
+        #include <unwind.h>
+        static _Unwind_Reason_Code count(struct _Unwind_Context *c, void *n) {
+          return ++*(int *)n, _URC_NO_REASON;
+        }
+        static int frames(int more) {
+          int n = 0;
+          return more ? frames(more - 1) : (_Unwind_Backtrace(count, &n), n);
+        }
+        int main(void) { printf("%d", frames(5) - frames(0)); }
+    """)
+    sources = [tmp_path / "unwind.c", PACKAGE / "find-object.c"]
+    run(platform.cc, *sources, *static_flags(lib), "-o", tmp_path / "unwind")
+    assert platform.run(tmp_path / "unwind") == "5"
+
+
+@each(*PROCESSORS)
+def test_the_rust_tests(platform):
+    """All but the two that play millions of handshakes. Unoptimised, so overflows are caught."""
+    target = platform.target.replace("-", "_")
+    env = {
+        f"CARGO_TARGET_{target.upper()}_LINKER": platform.cc,
+        f"CARGO_TARGET_{target.upper()}_RUNNER": " ".join(platform.emulator),
+        f"CC_{target}": platform.cc,
+        "CARGO_TARGET_DIR": ROOT / "target",
+    }
+    names = {path.stem for path in ROOT.glob("tests/*.rs")} - {"exhaustive", "properties"}
+    tests = ["--lib", "--test=released", *(f"--test={name}" for name in sorted(names))]
+    profile = ["debug=false", "package.quicvn.debug=false", "package.quicvn.opt-level=0"]
+    flags = ["--locked", "--all-features", *(f"--config=profile.dev.{s}" for s in profile)]
+    cargo = ["sh", PACKAGE / "cargo-for", platform.target, "test", "-p", "quicvn"]
+    printed = run(*cargo, *flags, *tests, "--no-fail-fast", env=env, timeout=SLOW).stdout
+    counts = re.findall(r"^test result: ok\. (\d+) passed", printed, re.M)
+    assert len(counts) == len(tests) and "0" not in counts
