@@ -12,7 +12,6 @@ import inputs
 import process_rows
 import python_rows
 from support import LIB, ROOT, run
-from support.native import INCLUDES, LINK, package_flags
 
 TARGETS = {
     "c_reply": 3,
@@ -37,9 +36,8 @@ OTHERS = {
 
 
 def c_rows() -> list[str]:
-    program = ROOT / "target/c/bench"
-    link = [*package_flags("libngtcp2"), *LINK]
-    run("cc", "-O2", "-Wall", "-Werror", *INCLUDES, "benches/native.c", *link, "-o", program)
+    program = ROOT / "target/c/bench-native"
+    run("make", program.relative_to(ROOT))
     sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
     return [*run(program, *inputs.blocks()).stdout.splitlines(), " ".join(["library", *sizes])]
 

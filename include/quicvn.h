@@ -10,16 +10,21 @@
  *   ownership: inputs are copied or used during the call alone, and the caller owns all buffers.
  * - A configuration is immutable. Threads may share it, and it may be freed before its contexts.
  *   Any other handle takes one thread at a time.
- * - NULL with length zero is an empty slice, `error` may be NULL, and so may what is freed. Any
- *   other NULL gives QUICVN_ERR_NULL. A length that no object can have, or a misaligned array,
- *   gives QUICVN_ERR_ARGUMENT. The lists of errors below leave these two out.
+ * - NULL with length zero is an empty slice. `error` and `new_config` may be NULL, and so may what
+ *   is freed. Any other NULL gives QUICVN_ERR_NULL. A length that no object can have, or a
+ *   misaligned array, gives QUICVN_ERR_ARGUMENT. The lists of errors below leave these two out.
+ * - The `_encode` functions may write over their own inputs, which they then copy first. Any other
+ *   buffer that overlaps an input, or its own size or verdict, gives QUICVN_ERR_ARGUMENT.
  * - A buffer that is too short gives QUICVN_ERR_BUFFER and the size needed. To ask for the size,
- *   pass NULL and zero. An output must not overlap an input.
+ *   pass NULL and zero.
  * - A caller's mistake changes nothing. A peer's violation closes a client or a server, which
  *   then repeats that status until it is reset.
+ * - Complete no handshake unless quicvn_client_verified or quicvn_server_verified is true.
+ * - A call that checks a peer warns when its result is dropped. Define QUICVN_NO_NODISCARD before
+ *   including this file to turn that off.
  * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
- * - Nothing aborts, prints or keeps global state. Only builders, `_new`, first flights, profiles
- *   and text take memory from the heap; deciding never does.
+ * - Nothing aborts, prints or keeps global state. Only builders, `_new`, first flights, profiles,
+ *   text and those copies take memory from the heap; deciding never does.
  */
 
 #ifndef QUICVN_H
@@ -38,6 +43,19 @@
 #define QUICVN_V2 0x6b3343cfu
 #define QUICVN_V2_DRAFT 0x709a50c4u
 #define QUICVN_DRAFT_29 0xff00001du
+
+/** Marks a call whose result must be looked at. */
+#if defined(QUICVN_NO_NODISCARD)
+#  define QUICVN_NODISCARD
+#elif defined(__GNUC__) || defined(__clang__)
+#  define QUICVN_NODISCARD __attribute__((__warn_unused_result__))
+#elif defined(__cplusplus) && defined(_MSVC_LANG) && _MSVC_LANG >= 201703L
+#  define QUICVN_NODISCARD [[nodiscard]]
+#elif defined(_Check_return_)
+#  define QUICVN_NODISCARD _Check_return_
+#else
+#  define QUICVN_NODISCARD
+#endif
 
 /** The most versions in a configured list. */
 #define QUICVN_MAX_VERSIONS 64
@@ -172,13 +190,21 @@ typedef struct {
   size_t reply_len;
 } quicvn_verdict;
 
+/** Room for the reply to one datagram of a batch. */
+typedef struct {
+  uint8_t bytes[QUICVN_MAX_REPLY_SIZE];
+} quicvn_reply;
+
 /** How a server goes on once it has read the client's Version Information. */
 typedef struct {
   /** QUICVN_PROCEED or QUICVN_INCOMPATIBLE. */
   quicvn_action action;
   /** The Negotiated Version, or zero. */
   uint32_t version;
-  /** The token to select, if any are configured. It lives as long as the server. */
+  /**
+   * The token to select, if any are configured. It lives until the server is freed or gets
+   * another configuration.
+   */
   quicvn_bytes alpn;
 } quicvn_decision;
 
@@ -270,6 +296,9 @@ typedef struct {
 /** The client's parameters now lead to another decision. */
 #define QUICVN_ERR_DECISION_CHANGED 111
 
+/** The ClientHello has no transport parameters extension. */
+#define QUICVN_ERR_MISSING_PARAMETERS 112
+
 /** The packet has a short header. */
 #define QUICVN_ERR_SHORT_HEADER 200
 
@@ -294,7 +323,7 @@ typedef struct {
 /** The packet belongs to another connection. */
 #define QUICVN_ERR_OTHER_CONNECTION 207
 
-/** The packet holds a cut-off or forbidden frame. */
+/** The packet holds a malformed or unknown frame. */
 #define QUICVN_ERR_MALFORMED_FRAME 208
 
 /** Overlapping CRYPTO frames disagree. */
@@ -308,6 +337,39 @@ typedef struct {
 
 /** The versions are not known to be compatible. */
 #define QUICVN_ERR_NOT_COMPATIBLE 212
+
+/** A connection ID has more than 20 bytes. */
+#define QUICVN_ERR_LONG_CONNECTION_ID 213
+
+/** The packet has reserved header bits set. */
+#define QUICVN_ERR_RESERVED_BITS 214
+
+/** The packet holds no frame. */
+#define QUICVN_ERR_NO_FRAMES 215
+
+/** The packet holds a frame that Initial packets may not carry. */
+#define QUICVN_ERR_FORBIDDEN_FRAME 216
+
+/** The ClientHello holds what TLS 1.3 or QUIC forbids. */
+#define QUICVN_ERR_ILLEGAL_HELLO 217
+
+#define QUICVN_DROP_SHORT_HEADER 1
+
+#define QUICVN_DROP_TRUNCATED 2
+
+#define QUICVN_DROP_VERSION_NEGOTIATION 3
+
+#define QUICVN_DROP_TOO_SMALL 4
+
+#define QUICVN_IGNORE_MALFORMED 5
+
+#define QUICVN_IGNORE_CONNECTION_ID 6
+
+#define QUICVN_IGNORE_ALREADY_REACTED 7
+
+#define QUICVN_IGNORE_TOO_LATE 8
+
+#define QUICVN_IGNORE_LISTS_ORIGINAL 9
 
 #define QUICVN_PACKET_INITIAL 1
 
@@ -349,24 +411,6 @@ typedef struct {
 
 /** Send quicvn_server_config_version_negotiation's packet and forget the connection. */
 #define QUICVN_INCOMPATIBLE 8
-
-#define QUICVN_DROP_SHORT_HEADER 1
-
-#define QUICVN_DROP_TRUNCATED 2
-
-#define QUICVN_DROP_VERSION_NEGOTIATION 3
-
-#define QUICVN_DROP_TOO_SMALL 4
-
-#define QUICVN_IGNORE_MALFORMED 5
-
-#define QUICVN_IGNORE_CONNECTION_ID 6
-
-#define QUICVN_IGNORE_ALREADY_REACTED 7
-
-#define QUICVN_IGNORE_TOO_LATE 8
-
-#define QUICVN_IGNORE_LISTS_ORIGINAL 9
 
 #define QUICVN_PREFER_SERVER 1
 
@@ -601,6 +645,18 @@ quicvn_status quicvn_client_new(const quicvn_client_config *config,
                                 uint32_t random,
                                 quicvn_client **client);
 
+/**
+ * Starts a negotiation that holds a session ticket or a token from a connection whose Negotiated
+ * Version was `issued_in`. The client starts in that version if it is its first choice or can
+ * switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
+ *
+ * Errors: none.
+ */
+quicvn_status quicvn_client_new_resuming(const quicvn_client_config *config,
+                                         uint32_t issued_in,
+                                         uint32_t random,
+                                         quicvn_client **client);
+
 /** Releases a client. */
 void quicvn_client_free(quicvn_client *client);
 
@@ -609,6 +665,21 @@ void quicvn_client_free(quicvn_client *client);
  * to remember that packet. Errors: none.
  */
 quicvn_status quicvn_client_reset(quicvn_client *client, uint32_t random);
+
+/**
+ * Starts over on `new_config`, or on the same configuration if that is NULL. `issued_in` is as in
+ * quicvn_client_new_resuming, or zero. Errors: none.
+ */
+quicvn_status quicvn_client_reset_with(quicvn_client *client,
+                                       const quicvn_client_config *new_config,
+                                       uint32_t issued_in,
+                                       uint32_t random);
+
+/**
+ * Whether the server's transport parameters have passed the checks. Complete no handshake unless
+ * this is true. It is false after a violation, after a reset and for NULL. Cannot fail.
+ */
+QUICVN_NODISCARD bool quicvn_client_verified(const quicvn_client *client);
 
 /** The version of the very first packet. Errors: none. */
 quicvn_status quicvn_client_original(const quicvn_client *client, uint32_t *version);
@@ -626,7 +697,8 @@ quicvn_status quicvn_client_transport_parameter(const quicvn_client *client,
                                                 size_t *len);
 
 /**
- * Lists the ALPN tokens for the current first flight, best first. They live as long as `client`.
+ * Lists the ALPN tokens for the current first flight, best first. They live until `client`
+ * is freed or gets another configuration.
  *
  * Errors: QUICVN_ERR_BUFFER.
  */
@@ -641,6 +713,7 @@ quicvn_status quicvn_client_alpn(const quicvn_client *client,
  *
  * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_client_on_version_negotiation(quicvn_client *client,
                                                    const uint8_t *datagram,
                                                    size_t datagram_len,
@@ -656,6 +729,7 @@ quicvn_status quicvn_client_on_version_negotiation(quicvn_client *client,
  *
  * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_client_on_packet(quicvn_client *client,
                                       uint32_t version,
                                       quicvn_packet_type packet_type,
@@ -670,6 +744,7 @@ quicvn_status quicvn_client_on_packet(quicvn_client *client,
  * QUICVN_ERR_MISSING_INFORMATION, QUICVN_ERR_CHOSEN_NOT_OFFERED, QUICVN_ERR_CHOSEN_MISMATCH,
  * QUICVN_ERR_EMPTY_AVAILABLE, QUICVN_ERR_DOWNGRADE.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_client_on_server_information(quicvn_client *client,
                                                   bool present,
                                                   const uint8_t *value,
@@ -681,6 +756,7 @@ quicvn_status quicvn_client_on_server_information(quicvn_client *client,
  *
  * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_client_on_transport_parameters(quicvn_client *client,
                                                     const uint8_t *block,
                                                     size_t block_len,
@@ -717,7 +793,10 @@ quicvn_status quicvn_client_may_resume(const quicvn_client *client,
 
 /**
  * The violation that closed this context, with its wire code. If there is none, the last failure
- * of a call that would have changed it, or QUICVN_OK. Errors: none.
+ * of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
+ * ask quicvn_client_verified.
+ *
+ * Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
  */
 quicvn_status quicvn_client_error(const quicvn_client *client, quicvn_error *details);
 
@@ -749,7 +828,11 @@ quicvn_status quicvn_server_builder_parse_only(quicvn_server_builder *builder,
                                                const uint32_t *versions,
                                                size_t count);
 
-/** Sets whose order counts, by default the server's. Errors: QUICVN_ERR_ENUMERATOR. */
+/**
+ * Sets whose order counts, by default the server's. A client that always starts in v1 never resumes
+ * a session with a server that switches it; QUICVN_PREFER_CLIENT leaves it in v1 if it lists v1
+ * first. Errors: QUICVN_ERR_ENUMERATOR.
+ */
 quicvn_status quicvn_server_builder_prefer(quicvn_server_builder *builder, quicvn_prefer prefer);
 
 /** Sets when to switch, by default QUICVN_SWITCH_DEPLOYED. Errors: QUICVN_ERR_ENUMERATOR. */
@@ -794,6 +877,7 @@ void quicvn_server_config_free(quicvn_server_config *config);
  *
  * Errors: QUICVN_ERR_BUFFER, with `verdict` written and the size needed in it.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_server_config_on_datagram(const quicvn_server_config *config,
                                                const uint8_t *datagram,
                                                size_t datagram_len,
@@ -801,6 +885,22 @@ quicvn_status quicvn_server_config_on_datagram(const quicvn_server_config *confi
                                                uint8_t *reply,
                                                size_t capacity,
                                                quicvn_verdict *verdict);
+
+/**
+ * The same for `count` datagrams, such as those of one `recvmmsg`, with as many `replies` and
+ * `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply `n`;
+ * its other bytes mean nothing. That reply is the one that the single call would write with
+ * `random + n * 0x9e3779b9`.
+ *
+ * Errors: none.
+ */
+QUICVN_NODISCARD
+quicvn_status quicvn_server_config_on_datagrams(const quicvn_server_config *config,
+                                                const quicvn_bytes *datagrams,
+                                                size_t count,
+                                                uint32_t random,
+                                                quicvn_reply *replies,
+                                                quicvn_verdict *verdicts);
 
 /**
  * Writes the Version Negotiation packet that answers an accepted datagram, after
@@ -833,14 +933,32 @@ void quicvn_server_free(quicvn_server *server);
 quicvn_status quicvn_server_reset(quicvn_server *server, uint32_t chosen, uint32_t random);
 
 /**
+ * Starts over on `new_config`, as after a reload, or on the same configuration if that is NULL.
+ *
+ * Errors: QUICVN_ERR_NOT_ACCEPTED.
+ */
+quicvn_status quicvn_server_reset_with(quicvn_server *server,
+                                       const quicvn_server_config *new_config,
+                                       uint32_t chosen,
+                                       uint32_t random);
+
+/**
+ * Whether the client's parameters, as TLS delivered them, have led to QUICVN_PROCEED. Complete no
+ * handshake unless this is true. A first flight does not count. It is false after a violation,
+ * after a reset and for NULL. Cannot fail.
+ */
+QUICVN_NODISCARD bool quicvn_server_verified(const quicvn_server *server);
+
+/**
  * Decides from the value of the client's parameter, or its absence if `present` is false, and
  * the client's ALPN tokens. The value may be handed over again and has to lead to the same
- * decision. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+ * version. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
  *
  * Errors, which close the connection with quicvn_server_error's code:
  * QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
  * QUICVN_ERR_CHOSEN_MISMATCH, QUICVN_ERR_NO_APPLICATION_PROTOCOL, QUICVN_ERR_DECISION_CHANGED.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_server_on_client_information(quicvn_server *server,
                                                   bool present,
                                                   const uint8_t *value,
@@ -854,6 +972,7 @@ quicvn_status quicvn_server_on_client_information(quicvn_server *server,
  *
  * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_server_on_transport_parameters(quicvn_server *server,
                                                     const uint8_t *block,
                                                     size_t block_len,
@@ -912,12 +1031,16 @@ quicvn_status quicvn_server_may_resume(const quicvn_server *server,
 
 /**
  * The violation that closed this context, with its wire code. If there is none, the last failure
- * of a call that would have changed it, or QUICVN_OK. Errors: none.
+ * of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
+ * ask quicvn_server_verified.
+ *
+ * Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
  */
 quicvn_status quicvn_server_error(const quicvn_server *server, quicvn_error *details);
 
 /**
- * Makes an empty flight that reads v1, v2, v2-draft and drafts 29 to 34. The caller owns it.
+ * Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
+ * owns it. It takes at most 4 KiB of memory plus three times the bytes fed.
  *
  * Errors: none.
  */
@@ -926,7 +1049,7 @@ quicvn_status quicvn_flight_new(quicvn_flight **flight);
 /** Releases a flight. */
 void quicvn_flight_free(quicvn_flight *flight);
 
-/** Starts over for another client, and keeps the limit, profiles and memory. Errors: none. */
+/** Starts over for another client, and keeps the limit and the profiles. Errors: none. */
 quicvn_status quicvn_flight_reset(quicvn_flight *flight);
 
 /**
@@ -945,8 +1068,12 @@ quicvn_status quicvn_flight_add_profile(quicvn_flight *flight, const quicvn_prof
  *
  * Errors: QUICVN_ERR_TRUNCATED, QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION,
  * QUICVN_ERR_DECRYPTION_FAILED, QUICVN_ERR_OTHER_CONNECTION, QUICVN_ERR_MALFORMED_FRAME,
- * QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_MALFORMED_HELLO (final).
+ * QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
+ * QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
+ * final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
+ * code, close the connection with it; otherwise drop the packet.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_flight_feed(quicvn_flight *flight,
                                  const uint8_t *datagram,
                                  size_t datagram_len,
@@ -971,14 +1098,21 @@ quicvn_status quicvn_flight_alpn(const quicvn_flight *flight,
                                  size_t capacity,
                                  size_t *count);
 
-/** The last failure of a call that would have changed the flight, or QUICVN_OK. Errors: none. */
+/**
+ * The last failure of a call that would have changed the flight, or QUICVN_OK.
+ *
+ * Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
+ */
 quicvn_status quicvn_flight_error(const quicvn_flight *flight, quicvn_error *details);
 
 /**
- * Decides from a whole first flight. Hand over the parameters that TLS delivers later as well.
+ * Decides from a whole first flight. The server is verified only once it has had the parameters
+ * that TLS delivers as well. Where Encrypted Client Hello hides the tokens, `decision` has none.
  *
- * Errors: QUICVN_ERR_ORDER until it is whole, and those of quicvn_server_on_transport_parameters.
+ * Errors: QUICVN_ERR_ORDER until it is whole, QUICVN_ERR_MISSING_PARAMETERS, and those of
+ * quicvn_server_on_transport_parameters.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_server_on_first_flight(quicvn_server *server,
                                             const quicvn_flight *flight,
                                             quicvn_decision *decision);
@@ -1006,8 +1140,8 @@ quicvn_status quicvn_flight_convert(const quicvn_flight *flight,
                                     size_t count);
 
 /**
- * Makes the profile of v1, v2, v2-draft or one of drafts 29 to 34. The caller owns it, and
- * releases it with quicvn_profile_free.
+ * Makes the profile of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's 0xfaceb002. The
+ * caller owns it, and releases it with quicvn_profile_free.
  *
  * Errors: QUICVN_ERR_UNSUPPORTED_VERSION.
  */

@@ -2,7 +2,8 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 //
 // Nothing here throws or allocates, so it works with -fno-exceptions. A call that can fail gives
-// a Result. One that cannot gives its value, or zero if the handle is empty.
+// a Result. One that cannot gives its value, or zero if the handle is empty. Dropping a Result
+// warns, unless QUICVN_NO_NODISCARD is defined.
 #ifndef QUICVN_HPP
 #define QUICVN_HPP
 
@@ -15,6 +16,12 @@
 #include <utility>
 
 #include "quicvn.h"
+
+#ifdef QUICVN_NO_NODISCARD
+#define QUICVN_CXX_NODISCARD
+#else
+#define QUICVN_CXX_NODISCARD [[nodiscard]]
+#endif
 
 namespace quicvn {
 
@@ -46,6 +53,7 @@ using Buffer = Span<uint8_t>;
 using Versions = Span<const uint32_t>;
 using Pairs = Span<const quicvn_pair>;
 using Tokens = Span<const quicvn_bytes>;
+using Datagrams = Span<const quicvn_bytes>;
 
 inline quicvn_bytes token(std::string_view text) {
   return {reinterpret_cast<const uint8_t *>(text.data()), text.size()};
@@ -56,7 +64,7 @@ inline std::string_view text(quicvn_bytes bytes) {
 }
 
 // True on success.
-struct [[nodiscard]] Status {
+struct QUICVN_CXX_NODISCARD Status {
   quicvn_status status = QUICVN_OK;
 
   explicit operator bool() const { return status == QUICVN_OK; }
@@ -66,12 +74,23 @@ struct [[nodiscard]] Status {
 
 // After a failure the value is zero or empty, except that a size is the size needed.
 template <class T>
-struct [[nodiscard]] Result : Status {
+struct QUICVN_CXX_NODISCARD Result : Status {
   T value{};
 
   T &operator*() & { return value; }
+  const T &operator*() const & { return value; }
   T &&operator*() && { return std::move(value); }
   T *operator->() { return &value; }
+  const T *operator->() const { return &value; }
+};
+
+// What FirstFlight::feed gives. `if (flight.feed(d))` asks whether the ClientHello is whole, and
+// `if (!flight.feed(d))` whether a packet was refused; for half a flight neither holds. One that
+// is kept in a variable is tested like any other Result, and `*fed` says whether it is whole.
+struct QUICVN_CXX_NODISCARD Fed : Result<bool> {
+  explicit operator bool() const & { return status == QUICVN_OK; }
+  explicit operator bool() const && { return status == QUICVN_OK && value; }
+  bool operator!() const { return status != QUICVN_OK; }
 };
 
 namespace detail {
@@ -175,8 +194,17 @@ class Client : public detail::Handle<quicvn_client, quicvn_client_free> {
   static Result<Client> create(const ClientConfig &config, uint32_t random) {
     return detail::make<Client>(quicvn_client_new, config.get(), random);
   }
+  static Result<Client> resuming(const ClientConfig &config, uint32_t issued_in, uint32_t random) {
+    return detail::make<Client>(quicvn_client_new_resuming, config.get(), issued_in, random);
+  }
 
   Status reset(uint32_t random) { return {quicvn_client_reset(get(), random)}; }
+  // A null `config` keeps the configuration, and an `issued_in` of zero resumes nothing.
+  Status reset_with(const ClientConfig *config, uint32_t issued_in, uint32_t random) {
+    if (config && !*config) return {QUICVN_ERR_NULL};
+    return {quicvn_client_reset_with(get(), config ? config->get() : nullptr, issued_in, random)};
+  }
+  QUICVN_CXX_NODISCARD bool verified() const { return quicvn_client_verified(get()); }
   uint32_t original() const { return *detail::call<uint32_t>(quicvn_client_original, get()); }
   uint32_t chosen() const { return *detail::call<uint32_t>(quicvn_client_chosen, get()); }
   uint32_t negotiated() const { return *detail::call<uint32_t>(quicvn_client_negotiated, get()); }
@@ -251,9 +279,10 @@ class FirstFlight : public detail::Handle<quicvn_flight, quicvn_flight_free> {
   Status add_profile(const Profile &profile) {
     return {quicvn_flight_add_profile(get(), profile.get())};
   }
-  Result<bool> feed(Bytes datagram) {
-    return detail::call<bool>(quicvn_flight_feed, get(), datagram.data(), datagram.size());
+  Fed feed(Bytes datagram) {
+    return {detail::call<bool>(quicvn_flight_feed, get(), datagram.data(), datagram.size())};
   }
+  bool complete() const { return field(QUICVN_FIELD_CLIENT_HELLO).data != nullptr; }
   uint32_t version() const { return *detail::call<uint32_t>(quicvn_flight_version, get()); }
   quicvn_error error() const { return *detail::call<quicvn_error>(quicvn_flight_error, get()); }
   quicvn_bytes field(quicvn_field which) const {
@@ -279,6 +308,14 @@ class ServerConfig : public detail::Handle<quicvn_server_config, quicvn_server_c
   Result<quicvn_verdict> on_datagram(Bytes datagram, uint32_t random, Buffer reply) const {
     return detail::call<quicvn_verdict>(quicvn_server_config_on_datagram, get(), datagram.data(),
                                         datagram.size(), random, reply.data(), reply.size());
+  }
+  // `replies` and `verdicts` need room for each datagram.
+  Status on_datagrams(Datagrams datagrams, uint32_t random, Span<quicvn_reply> replies,
+                      Span<quicvn_verdict> verdicts) const {
+    size_t count = datagrams.size();
+    if (replies.size() < count || verdicts.size() < count) return {QUICVN_ERR_BUFFER};
+    return {quicvn_server_config_on_datagrams(get(), datagrams.data(), count, random,
+                                              replies.data(), verdicts.data())};
   }
   Result<size_t> version_negotiation(Bytes datagram, uint32_t random, Buffer reply) const {
     return detail::call<size_t>(quicvn_server_config_version_negotiation, get(), datagram.data(),
@@ -325,6 +362,12 @@ class Server : public detail::Handle<quicvn_server, quicvn_server_free> {
   Status reset(uint32_t version, uint32_t random) {
     return {quicvn_server_reset(get(), version, random)};
   }
+  // A null `config` keeps the configuration.
+  Status reset_with(const ServerConfig *config, uint32_t version, uint32_t random) {
+    if (config && !*config) return {QUICVN_ERR_NULL};
+    return {quicvn_server_reset_with(get(), config ? config->get() : nullptr, version, random)};
+  }
+  QUICVN_CXX_NODISCARD bool verified() const { return quicvn_server_verified(get()); }
   uint32_t chosen() const { return *detail::call<uint32_t>(quicvn_server_chosen, get()); }
   uint32_t negotiated() const { return *detail::call<uint32_t>(quicvn_server_negotiated, get()); }
   quicvn_error error() const { return *detail::call<quicvn_error>(quicvn_server_error, get()); }
@@ -359,5 +402,7 @@ class Server : public detail::Handle<quicvn_server, quicvn_server_free> {
 };
 
 }  // namespace quicvn
+
+#undef QUICVN_CXX_NODISCARD
 
 #endif  // QUICVN_HPP

@@ -11,7 +11,7 @@ const MAX_PROTOCOLS: usize = 256;
 pub(crate) struct Protocol {
     pub(crate) token: Vec<u8>,
     /// `None` for every version.
-    versions: Option<Vec<Version>>,
+    pub(crate) versions: Option<Vec<Version>>,
 }
 
 impl Protocol {

@@ -8,6 +8,8 @@ use crate::{Dialect, DropReason, PacketType, Version};
 const TRANSPORT_PARAMETER_ERROR: u64 = 0x08;
 /// CRYPTO_ERROR with the TLS alert 120, RFC 9001 §8.1.
 const NO_APPLICATION_PROTOCOL: u64 = 0x178;
+/// CRYPTO_ERROR with the TLS alert 109, RFC 9001 §8.2.
+pub(crate) const MISSING_EXTENSION: u64 = 0x16d;
 
 words! {
     /// Why a connection has to close. Where several hold, the first one here is reported.
@@ -35,8 +37,10 @@ words! {
         Downgrade = "downgrade",
         /// No common ALPN token runs on a common version.
         NoApplicationProtocol = "no_application_protocol",
-        /// The client's parameters, handed over again, lead to another decision.
+        /// The client's parameters, handed over again, lead to another version.
         DecisionChanged = "decision_changed",
+        /// The ClientHello of a first flight has no transport parameters extension.
+        MissingParameters = "missing_parameters",
     }
 }
 
@@ -77,6 +81,7 @@ impl NegotiationError {
             | Reason::ZeroVersion
             | Reason::ChosenNotAvailable => TRANSPORT_PARAMETER_ERROR,
             Reason::NoApplicationProtocol => NO_APPLICATION_PROTOCOL,
+            Reason::MissingParameters => MISSING_EXTENSION,
             _ => self.dialect.error_code(),
         }
     }
@@ -132,6 +137,10 @@ impl fmt::Display for NegotiationError {
             Reason::DecisionChanged => {
                 (format_args!("the client's parameters now lead to another decision"), "9368 §2.3")
             }
+            Reason::MissingParameters => (
+                format_args!("the ClientHello lacks the transport parameters of {expected}"),
+                "9001 §8.2",
+            ),
         };
         write!(f, "{text} (RFC {section})")
     }
@@ -160,6 +169,8 @@ pub enum UsageError {
     Undecided,
     #[error("the ClientHello is not whole; feed the first flight more datagrams")]
     FlightIncomplete,
+    #[error("the tolerant first flight has a fault; decide only from one that the RFCs allow")]
+    FlightFaulty,
 }
 
 /// What a call on a [`Client`](crate::Client) or a [`Server`](crate::Server) can end in.

@@ -39,6 +39,7 @@ pub use list::{MAX_VERSIONS, VersionList};
 pub use packet::{LongHeader, PacketError, PacketType, VersionNegotiation};
 pub use parameter::{Dialect, TransportParameter, find_information};
 pub use server::{
-    Decision, DropReason, Prefer, Server, ServerConfig, ServerConfigBuilder, Switch, Verdict,
+    Decision, DropReason, MAX_REPLY_SIZE, Prefer, Server, ServerConfig, ServerConfigBuilder,
+    Switch, Verdict,
 };
 pub use version::Version;

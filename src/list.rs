@@ -42,6 +42,11 @@ impl<'a> VersionList<'a> {
         Self { grease, ..self }
     }
 
+    #[inline]
+    pub(crate) fn grease(&self) -> Option<Version> {
+        self.grease
+    }
+
     /// How many versions there are.
     #[inline]
     pub fn len(&self) -> usize {

@@ -5,7 +5,7 @@ use bytes::BufMut;
 use crate::wire::{self, Reader};
 use crate::{UsageError, Version, VersionList};
 
-const LONG_FORM: u8 = 0x80;
+pub(crate) const LONG_FORM: u8 = 0x80;
 /// RFC 9000 §17.2.1 sets this bit in Version Negotiation packets, for the sake of multiplexers.
 pub(crate) const FIXED_BIT: u8 = 0x40;
 

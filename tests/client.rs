@@ -36,7 +36,7 @@ fn admission_follows_the_table_of_rfc_9369() {
     let mut client = client(|c| c);
     assert_eq!(table(&client), [vec![V1, V2], vec![], vec![V1, V2], vec![V1]]);
     client.on_packet(V2, Initial, false).unwrap();
-    assert_eq!(table(&client), [vec![V1, V2], vec![], vec![V2], vec![V1]]);
+    assert_eq!(table(&client), [vec![V1, V2], vec![], vec![V2], vec![]]);
     // A late packet in the Chosen Version does not move the client back.
     client.on_packet(V1, Initial, true).unwrap();
     assert_eq!(client.negotiated(), Some(V2));

@@ -52,8 +52,8 @@ fn browsers_datagrams_are_read_in_either_order() {
 }
 
 #[test]
-fn drafts_29_to_34_are_read_and_others_named() {
-    for draft in 28..=35 {
+fn drafts_29_to_34_are_read_and_unknown_ones_named() {
+    for draft in (29..=35).chain([22]) {
         let version = Version(0xff00_0000 + draft);
         let packet = Sender { version, ..SENDER }.initial(&crypto(0, &hello(PARAMETERS, 200)));
         let expected = if (29..=34).contains(&draft) {
@@ -128,7 +128,7 @@ fn a_refused_packet_changes_nothing() {
         (Sender { version: V2, ..SENDER }.initial(&wrong), OtherConnection, None),
         (with_wrong(&crypto(199, &[0xee])), ConflictingCrypto, Some(0x0a)),
         (with_wrong(&crypto(250, &[0xdd])), ConflictingCrypto, Some(0x0a)),
-        (with_wrong(&bytes("08 00")), MalformedFrame, Some(0x07)),
+        (with_wrong(&bytes("08 00")), ForbiddenFrame { frame_type: 8 }, Some(0x0a)),
         (with_wrong(&bytes("06 00 3f")), MalformedFrame, Some(0x07)),
         (with_wrong(&bytes("02 00 00 ffffffffffffffff")), MalformedFrame, Some(0x07)),
         (with_wrong(&crypto(16384, &[0])), too_large(16385), Some(0x0d)),

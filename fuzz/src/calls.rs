@@ -42,7 +42,7 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
     macro_rules! m { ($handle:ident) => { h.$handle.as_deref_mut() } }
     macro_rules! free { ($free:ident, $handle:ident) => {{ $free(h.$handle.take()); QUICVN_OK }} }
 
-    Ok(unsafe { match function % 80 {
+    Ok(unsafe { match function % 86 {
         0 => output(&mut h.client_builder, |made| quicvn_client_builder_new(l, count, made)),
         1 => quicvn_client_builder_original(m!(client_builder), v),
         2 => quicvn_client_builder_switch(m!(client_builder), yes),
@@ -115,15 +115,26 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
         69 => quicvn_information_encode(v, l, count, out, room, o!()),
         70 => quicvn_transport_parameter_encode(small, v, l, count, out, room, o!()),
         71 => quicvn_header_decode(p, n, o!()),
-        72 => quicvn_header_encode(Some(&header), out, room, o!()),
+        72 => quicvn_header_encode(&header, out, room, o!()),
         73 => quicvn_version_negotiation_decode(p, n, o!()),
-        74 => quicvn_version_negotiation_encode(Some(&header), l, count, out, room, o!()),
+        74 => quicvn_version_negotiation_encode(&header, l, count, out, room, o!()),
         75 if yes => free!(quicvn_client_builder_free, client_builder),
         75 => free!(quicvn_server_builder_free, server_builder),
         76 => free!(quicvn_client_config_free, client_config),
         77 => free!(quicvn_server_config_free, server_config),
         78 if yes => free!(quicvn_client_free, client),
         78 => free!(quicvn_server_free, server),
+        80 => output(&mut h.client, |made| quicvn_client_new_resuming(r!(client_config), v, v, made)),
+        81 => quicvn_client_reset_with(m!(client), r!(client_config).filter(|_| yes), v, v),
+        82 => quicvn_server_reset_with(m!(server), r!(server_config).filter(|_| yes), v, v),
+        83 => {
+            let (mut replies, mut verdicts) = (Box::new_uninit_slice(2), Box::new_uninit_slice(2));
+            let outputs: (*mut MaybeUninit<quicvn_reply>, *mut MaybeUninit<quicvn_verdict>) = (replies.as_mut_ptr(), verdicts.as_mut_ptr());
+            quicvn_server_config_on_datagrams(r!(server_config), [id(), id()].as_ptr(), 2, v, outputs.0.cast(), outputs.1.cast())
+        }
+        // Over the buffer that holds its IDs.
+        84 => quicvn_version_negotiation_encode(&header, l, count, p, n, o!()),
+        85 => quicvn_header_encode(&header, p, n, o!()),
         _ if yes => free!(quicvn_flight_free, flight),
         _ => free!(quicvn_profile_free, profile),
     }})

@@ -27,12 +27,20 @@ pub fn datagrams(data: &[u8]) {
 /// neither does converting the others.
 pub fn frames(data: &[u8]) {
     let (mut all, mut accepted) = (FirstFlight::new(), FirstFlight::new());
+    let (mut tolerant, mut clean) = (FirstFlight::new(), true);
+    tolerant.set_tolerant(true);
     for (frames, number) in pieces(data).zip(0..) {
         let packet = Sender { number, ..SENDER }.initial(frames);
         let result = all.feed(&packet);
+        // Until the first refusal, tolerance makes no difference.
+        let tolerated = tolerant.feed(&packet);
+        clean &= result.is_ok();
+        assert!(!clean || (tolerated, tolerant.fault()) == (result, all.fault()));
+        contents(&tolerant);
         let mut converted = packet.clone();
         convert_datagram(&mut converted, V2).unwrap();
-        if matches!(result, Ok(_) | Err(FlightError::MalformedHello)) {
+        if let Ok(_) | Err(FlightError::MalformedHello | FlightError::IllegalHello { .. }) = result
+        {
             assert_eq!(accepted.feed(&converted), result);
         }
         convert_datagram(&mut converted, V1).unwrap();

@@ -23,14 +23,14 @@ pub(crate) struct Handles {
 
 impl Handles {
     /// What a caller's mistake must not change.
-    pub(crate) fn state(&self) -> [Option<u32>; 4] {
+    pub(crate) fn state(&self) -> ([Option<u32>; 4], [bool; 2]) {
         let (client, server) = (self.client.as_deref(), self.server.as_deref());
         let mut state = [None; 4];
         output(&mut state[0], |out| quicvn_client_chosen(client, out));
         output(&mut state[1], |out| quicvn_client_negotiated(client, out));
         output(&mut state[2], |out| quicvn_server_chosen(server, out));
         output(&mut state[3], |out| quicvn_server_negotiated(server, out));
-        state
+        (state, [quicvn_client_verified(client), quicvn_server_verified(server)])
     }
 }
 

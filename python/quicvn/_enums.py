@@ -76,6 +76,7 @@ class Reason(StrEnum):
     DOWNGRADE = "downgrade"
     NO_APPLICATION_PROTOCOL = "no_application_protocol"
     DECISION_CHANGED = "decision_changed"
+    MISSING_PARAMETERS = "missing_parameters"
 
 
 class FlightReason(StrEnum):
@@ -91,3 +92,9 @@ class FlightReason(StrEnum):
     HELLO_TOO_LARGE = "hello_too_large"
     MALFORMED_HELLO = "malformed_hello"
     NOT_COMPATIBLE = "not_compatible"
+    LONG_CONNECTION_ID = "long_connection_id"
+    RESERVED_BITS = "reserved_bits"
+    NO_FRAMES = "no_frames"
+    FORBIDDEN_FRAME = "forbidden_frame"
+    ILLEGAL_HELLO = "illegal_hello"
+    MISSING_PARAMETERS = "missing_parameters"

@@ -202,7 +202,7 @@ impl Track {
         let crypto = ids.find_map(|dcid| {
             let keys = InitialProtection::from(profile.initial_keys(dcid, Side::Server));
             let plain = keys.open(packet, 0, scratch)?;
-            Some(frames::crypto_frames(plain.frames).next().is_some_and(|frame| frame.is_ok()))
+            Some(frames::crypto_frames(plain.frames).next().is_some())
         });
         match crypto {
             Some(crypto) => self.step(&packet.header, PacketType::Initial, crypto),

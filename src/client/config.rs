@@ -13,8 +13,10 @@ pub struct ClientConfig(pub(super) Arc<Settings>);
 pub(super) struct Settings {
     /// One for each version that a restart may use, best first.
     pub(super) offers: Vec<Offer>,
-    /// The offer of the Original Version.
+    /// The offer of the Original Version, unless the client resumes in another.
     pub(super) first: Offer,
+    /// Whether the caller set the Original Version, which no ticket then overrides.
+    original_is_set: bool,
     pub(super) protocols: Vec<Protocol>,
     pub(super) dialect: Dialect,
     pub(super) grease: bool,
@@ -51,9 +53,19 @@ impl ClientConfig {
         self.0.offers.iter().map(|offer| offer.chosen)
     }
 
-    /// The version of the very first packet.
+    /// The version of the very first packet, for a client that is not resuming.
     pub fn original(&self) -> Version {
         self.0.first.chosen
+    }
+
+    /// The place of the offer to start with for a ticket from `issued_in`. Only a version that can
+    /// lead to the first choice will do, or an old ticket would hold the client back for good.
+    pub(super) fn resumption(&self, issued_in: Version) -> Option<usize> {
+        let Settings { offers, original_is_set, .. } = &*self.0;
+        let suits = |offer: &Offer| {
+            offer.chosen == issued_in && offer.available.contains(&offers[0].chosen)
+        };
+        offers.iter().position(suits).filter(|_| !original_is_set)
     }
 }
 
@@ -128,6 +140,7 @@ impl ClientConfigBuilder {
         Ok(ClientConfig(Arc::new(Settings {
             offers: versions.iter().copied().map(offer).collect(),
             first,
+            original_is_set: self.original.is_some(),
             protocols: self.protocols.clone(),
             dialect: self.dialect,
             grease: self.grease,

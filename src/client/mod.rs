@@ -25,31 +25,59 @@ pub struct Client {
 #[derive(Clone, Debug, Default)]
 struct State {
     random: u32,
+    /// The offer that a session ticket led to, in place of the configuration's first.
+    resumption: Option<usize>,
     /// The offer that a Version Negotiation packet led to.
     restart: Option<usize>,
     /// Whether a packet of the server's has been processed.
     heard: bool,
     negotiated: Option<Version>,
+    verified: bool,
     ended: Option<Error>,
 }
 
 impl Client {
     /// Starts a negotiation. `random` picks the grease, and need not be secret.
     pub fn new(config: &ClientConfig, random: u32) -> Self {
-        let mut client = Self { config: config.clone(), state: State::default() };
-        client.reset(random);
+        Self { config: config.clone(), state: State { random, ..State::default() } }
+    }
+
+    /// Starts a negotiation that holds a session ticket or a token from a connection whose
+    /// Negotiated Version was `issued_in`.
+    ///
+    /// Those are good only in that version (RFC 9369 §5), so the client starts in it if it is the
+    /// first choice or can switch to it, and the configuration sets no Original Version.
+    /// [`may_resume`](Self::may_resume) tells whether it did.
+    pub fn resuming(config: &ClientConfig, issued_in: Version, random: u32) -> Self {
+        let mut client = Self::new(config, random);
+        client.reset_with(None, Some(issued_in), random);
         client
     }
 
     /// Starts over for a new connection. Never call this to act on a [`Reaction::Restart`]:
     /// the downgrade check has to remember that packet.
     pub fn reset(&mut self, random: u32) {
-        self.state = State { random, ..State::default() };
+        self.reset_with(None, None, random);
+    }
+
+    /// Starts over on another configuration, or the same for `None`, and perhaps
+    /// [`resuming`](Self::resuming).
+    pub fn reset_with(
+        &mut self,
+        config: Option<&ClientConfig>,
+        resuming: Option<Version>,
+        random: u32,
+    ) {
+        if let Some(config) = config {
+            self.config = config.clone();
+        }
+        let resumption = resuming.and_then(|issued_in| self.config.resumption(issued_in));
+        self.state = State { random, resumption, ..State::default() };
     }
 
     /// The version of the very first packet.
     pub fn original(&self) -> Version {
-        self.config.original()
+        self.offer_at(self.state.resumption).chosen
     }
 
     /// The version of the current first flight.
@@ -61,6 +89,13 @@ impl Client {
     /// only when the server's Version Information has passed and the handshake has ended.
     pub fn negotiated(&self) -> Option<Version> {
         self.state.negotiated
+    }
+
+    /// Whether the server's transport parameters have passed the checks. Complete no handshake
+    /// unless this is true.
+    #[must_use]
+    pub fn verified(&self) -> bool {
+        self.state.verified
     }
 
     /// The Version Information for the current first flight.
@@ -96,7 +131,8 @@ impl Client {
             && self.offers(version)
             && match (packet_type, self.state.negotiated) {
                 (PacketType::ZeroRtt, _) => false,
-                (PacketType::Retry, _) => version == chosen,
+                // RFC 9000 §17.2.5.2: only as the first packet of the attempt.
+                (PacketType::Retry, _) => version == chosen && !self.state.heard,
                 (_, None) => true,
                 (PacketType::Initial, Some(negotiated)) => [chosen, negotiated].contains(&version),
                 (PacketType::Handshake, Some(negotiated)) => version == negotiated,
@@ -151,8 +187,12 @@ impl Client {
     }
 
     fn offer(&self) -> &Offer {
+        self.offer_at(self.state.restart.or(self.state.resumption))
+    }
+
+    fn offer_at(&self, place: Option<usize>) -> &Offer {
         let settings = &self.config.0;
-        self.state.restart.map_or(&settings.first, |at| &settings.offers[at])
+        place.map_or(&settings.first, |at| &settings.offers[at])
     }
 
     /// Whether the server may select `version`. A reserved one never counts.

@@ -67,6 +67,7 @@ impl Client {
     ) -> Result<Version, Error> {
         let result = result.map_err(|error| error.in_dialect(dialect.primary()).into());
         self.state.heard = true;
+        self.state.verified = result.is_ok();
         match result {
             Ok(version) => self.state.negotiated = Some(version),
             Err(error) => self.state.ended = Some(error),

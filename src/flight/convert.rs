@@ -29,7 +29,7 @@ impl FirstFlight {
         compatibility: &[(Version, Version)],
     ) -> Result<(), FlightError> {
         let mut next = Some(self.first_packet(datagram)?);
-        let mut next_number = self.connection.as_ref().map_or(0, |fed| fed.next_number);
+        let mut next_number = self.next_number;
         let (mut converted, mut scratch) = (Vec::with_capacity(datagram.len()), Vec::new());
         while let Some((packet, source)) = next {
             next = self.packet_after(&packet);

@@ -1,6 +1,15 @@
 //! Why a first flight cannot be read or converted.
 
+use crate::error::MISSING_EXTENSION;
 use crate::{PacketError, Version};
+
+// RFC 9000 §20.1. From 0x100 on, a code carries a TLS alert (RFC 9001 §4.8).
+const FRAME_ENCODING_ERROR: u64 = 0x07;
+pub(super) const PROTOCOL_VIOLATION: u64 = 0x0a;
+const CRYPTO_BUFFER_EXCEEDED: u64 = 0x0d;
+pub(super) const ILLEGAL_PARAMETER: u64 = 0x12f;
+const DECODE_ERROR: u64 = 0x132;
+pub(super) const PROTOCOL_VERSION: u64 = 0x146;
 
 /// A packet that was refused. It has changed nothing, and the flight can be fed on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,17 +26,36 @@ pub enum FlightError {
     DecryptionFailed,
     #[error("the packet belongs to another connection")]
     OtherConnection,
-    #[error("the Initial packet holds a cut-off frame, or one that it may not carry")]
+    #[error("the Initial packet holds a malformed frame, or one of an unknown type")]
     MalformedFrame,
     #[error("overlapping CRYPTO frames disagree")]
     ConflictingCrypto,
     #[error("the ClientHello needs at least {needed} bytes, over the limit of {limit}")]
     HelloTooLarge { needed: u64, limit: usize },
     /// Unlike the others this one is final, since the bytes cannot be replaced.
-    #[error("the CRYPTO frames do not hold a well-formed ClientHello")]
+    #[error("the CRYPTO frames do not hold a well-formed ClientHello with each extension once")]
     MalformedHello,
     #[error("{from} is not known to be compatible with {to}")]
     NotCompatible { from: Version, to: Version },
+    #[error("a connection ID has {len} bytes, and the most is 20 (RFC 9000 §17.2)")]
+    LongConnectionId { len: usize },
+    #[error("the Initial packet has reserved header bits set (RFC 9000 §17.2)")]
+    ReservedBits,
+    #[error("the Initial packet holds no frame (RFC 9000 §12.4)")]
+    NoFrames,
+    #[error(
+        "frame type {frame_type:#04x} is forbidden in an Initial packet, or is not in its \
+         shortest form (RFC 9000 §12.4)"
+    )]
+    ForbiddenFrame { frame_type: u64 },
+    /// Final, like [`MalformedHello`](Self::MalformedHello).
+    #[error("the ClientHello {fault}")]
+    #[non_exhaustive]
+    IllegalHello { code: u64, fault: &'static str },
+    /// Only [`fault`](super::FirstFlight::fault) gives this. Such a flight can be read, and a
+    /// server closes over it with [`Reason::MissingParameters`](crate::Reason::MissingParameters).
+    #[error("the ClientHello lacks the transport parameters of its version (RFC 9001 §8.2)")]
+    MissingParameters,
 }
 
 impl FlightError {
@@ -44,21 +72,28 @@ impl FlightError {
             Self::HelloTooLarge { .. } => "hello_too_large",
             Self::MalformedHello => "malformed_hello",
             Self::NotCompatible { .. } => "not_compatible",
+            Self::LongConnectionId { .. } => "long_connection_id",
+            Self::ReservedBits => "reserved_bits",
+            Self::NoFrames => "no_frames",
+            Self::ForbiddenFrame { .. } => "forbidden_frame",
+            Self::IllegalHello { .. } => "illegal_hello",
+            Self::MissingParameters => "missing_parameters",
         }
     }
 
     /// The error code for a host that closes the connection over this (RFC 9000 §20.1), or
     /// `None` where the packet is only to be dropped.
     pub fn code(&self) -> Option<u64> {
-        const FRAME_ENCODING_ERROR: u64 = 0x07;
-        const PROTOCOL_VIOLATION: u64 = 0x0a;
-        const CRYPTO_BUFFER_EXCEEDED: u64 = 0x0d;
-        const TLS_DECODE_ERROR: u64 = 0x132;
         match self {
             Self::MalformedFrame => Some(FRAME_ENCODING_ERROR),
-            Self::ConflictingCrypto => Some(PROTOCOL_VIOLATION),
+            Self::ConflictingCrypto
+            | Self::ReservedBits
+            | Self::NoFrames
+            | Self::ForbiddenFrame { .. } => Some(PROTOCOL_VIOLATION),
             Self::HelloTooLarge { .. } => Some(CRYPTO_BUFFER_EXCEEDED),
-            Self::MalformedHello => Some(TLS_DECODE_ERROR),
+            Self::MalformedHello => Some(DECODE_ERROR),
+            Self::IllegalHello { code, .. } => Some(*code),
+            Self::MissingParameters => Some(MISSING_EXTENSION),
             _ => None,
         }
     }

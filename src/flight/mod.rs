@@ -6,6 +6,8 @@
 
 mod convert;
 mod error;
+pub(crate) mod extensions;
+mod feed;
 pub(crate) mod frames;
 pub(crate) mod hello;
 mod keys;
@@ -21,18 +23,30 @@ pub use keys::{InitialKeys, Side};
 pub use profile::VersionProfile;
 pub use reader::FirstFlight;
 
-use crate::{Decision, Error, Server, UsageError};
+use crate::server::Source;
+use crate::{Decision, Error, NegotiationError, Reason, Server, UsageError};
 
 impl Server {
     /// Decides from a whole first flight, as from its transport parameters and ALPN tokens.
     ///
-    /// The ClientHello is checked against this server's Chosen Version and not the flight's own,
+    /// This does not make the server [`verified`](Self::verified). The ClientHello is checked against this server's Chosen Version and not the flight's own,
     /// so a converted flight needs a server made for the version that the client sent.
     pub fn on_first_flight(&mut self, flight: &FirstFlight) -> Result<Decision<'_>, Error> {
-        if !flight.is_complete() {
-            return Err(self.error().map_or(UsageError::FlightIncomplete.into(), Error::from));
+        if let Some(error) = self.error() {
+            return Err(error.into());
         }
-        let block = flight.transport_parameters().unwrap_or_default();
-        Ok(self.on_transport_parameters(block, flight.alpn())?)
+        let hello = flight.hello().ok_or(UsageError::FlightIncomplete)?;
+        if flight.tolerated.is_some() {
+            return Err(UsageError::FlightFaulty.into());
+        }
+        let chosen = self.chosen();
+        let Some(block) =
+            flight.transport_parameters().filter(|_| hello.has_parameters_for(chosen))
+        else {
+            let error = NegotiationError::about(Reason::MissingParameters, chosen, chosen);
+            return Err(self.close(error).into());
+        };
+        let source = if hello.ech { Source::OuterHello } else { Source::FirstFlight };
+        Ok(self.on_block(block, flight.alpn(), source)?)
     }
 }

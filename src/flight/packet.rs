@@ -4,6 +4,8 @@ use super::{FlightError, VersionProfile};
 use crate::wire::Reader;
 use crate::{LongHeader, PacketType};
 
+const MAX_ID_LEN: usize = 20;
+
 /// A packet that is still protected.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Packet<'a> {
@@ -39,5 +41,11 @@ impl<'a> Packet<'a> {
         let number_offset = end - body.ok_or(FlightError::Truncated)?.len();
         let (bytes, rest) = datagram.split_at(end);
         Ok(Self { header, packet_type, token, bytes, number_offset, rest })
+    }
+
+    /// The rule of §17.2 that the packet breaks before it is decrypted, if any.
+    pub(crate) fn fault(&self) -> Option<FlightError> {
+        let len = self.header.dcid.len().max(self.header.scid.len());
+        (len > MAX_ID_LEN).then_some(FlightError::LongConnectionId { len })
     }
 }

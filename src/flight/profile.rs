@@ -48,8 +48,11 @@ const V2: VersionProfile = VersionProfile {
     retry_nonce: hex!("d86969bc2d7c6d9990efb04a"),
 };
 
+/// The number that mvfst gives to draft 27.
+pub(super) const MVFST: Version = Version(0xface_b002);
+
 impl VersionProfile {
-    /// The profile of v1, v2, v2-draft or one of drafts 29 to 34.
+    /// The profile of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's 0xfaceb002.
     pub fn known(version: Version) -> Option<Self> {
         Some(match (version, version.draft()) {
             (Version::V1, _) | (_, Some(33..)) => Self { version, ..V1 },
@@ -66,6 +69,14 @@ impl VersionProfile {
                 salt: Cow::Borrowed(&hex!("afbfec289993d24c9e9786f19c6111e04390a899")),
                 retry_key: hex!("ccce187ed09a09d05728155a6cb96be1"),
                 retry_nonce: hex!("e54930f97f2136f0530a8c1c"),
+                ..V1
+            },
+            // Retry packets have had a tag since draft 25.
+            (MVFST, _) | (_, Some(23..=28)) => Self {
+                version,
+                salt: Cow::Borrowed(&hex!("c3eef712c72ebb5a11a7d2432bb46365bef9f502")),
+                retry_key: hex!("4d32ecdb2a2133c841e4043df27d4430"),
+                retry_nonce: hex!("4d1611d05513a552c587d575"),
                 ..V1
             },
             _ => return None,

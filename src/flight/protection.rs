@@ -6,7 +6,7 @@ use aes::Aes128Enc;
 use aes::cipher::{BlockCipherEncrypt, consts::U12, consts::U16};
 use aes_gcm::{AeadInOut, AesGcm, KeyInit};
 
-use super::{InitialKeys, packet::Packet};
+use super::{FlightError, InitialKeys, packet::Packet};
 
 pub(crate) type Gcm<Aes> = AesGcm<Aes, U12>;
 pub(crate) type InitialProtection = Protection<Gcm<Aes128Enc>, Aes128Enc>;
@@ -14,6 +14,7 @@ pub(crate) type InitialProtection = Protection<Gcm<Aes128Enc>, Aes128Enc>;
 pub(crate) const TAG_LEN: usize = 16;
 /// The sample starts where the longest packet number would end.
 const SAMPLE_OFFSET: usize = 4;
+const RESERVED_BITS: u8 = 0x0c;
 
 /// A header protection algorithm.
 pub(crate) trait Mask {
@@ -43,6 +44,13 @@ pub(crate) struct Plain<'a> {
     pub(crate) number: u64,
 }
 
+impl Plain<'_> {
+    /// The rule of RFC 9000 §17.2 that the decrypted header breaks, if any.
+    pub(crate) fn fault(&self) -> Option<FlightError> {
+        (self.header[0] & RESERVED_BITS != 0).then_some(FlightError::ReservedBits)
+    }
+}
+
 impl From<InitialKeys> for InitialProtection {
     #[inline(always)]
     fn from(InitialKeys { key, iv, hp, .. }: InitialKeys) -> Self {
@@ -64,6 +72,7 @@ impl<Aead: AeadInOut<NonceSize = U12, TagSize = U16>, Hp: Mask> Protection<Aead,
         let number_len = usize::from((packet.bytes[0] ^ mask[0]) & 0b11) + 1;
 
         scratch.clear();
+        scratch.reserve_exact(protected.len());
         scratch.extend_from_slice(protected);
         let (header, frames) = scratch.split_at_mut(offset + number_len);
         apply_mask(header, offset, mask);

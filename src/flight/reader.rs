@@ -3,50 +3,68 @@
 use alloc::{format, vec::Vec};
 use core::{fmt, ops::Range};
 
-use super::hello::{self, Extensions};
-use super::packet::Packet;
-use super::protection::InitialProtection;
+use super::extensions::{self, Extensions};
 use super::reassembly::Reassembly;
-use super::{FlightError, InitialKeys, Side, VersionProfile};
-use crate::{ConfigError, LongHeader, PacketType, Version};
+use super::{FlightError, InitialKeys, VersionProfile};
+use crate::{ConfigError, Version};
+
+/// The most heap that a reset keeps for the next client. It holds a browser's two datagrams.
+const KEPT_ON_RESET: usize = 3584;
 
 /// One client's first flight, read from its datagrams in any order.
+///
+/// It takes at most 4 KiB of memory plus three times the bytes fed, apart from added profiles.
 #[derive(Clone)]
 pub struct FirstFlight {
-    limit: usize,
-    profiles: Vec<VersionProfile>,
+    pub(super) limit: usize,
+    pub(super) tolerant: bool,
+    pub(super) profiles: Vec<VersionProfile>,
     pub(super) connection: Option<Connection>,
+    pub(super) keys: Option<InitialKeys>,
+    /// One more than the largest packet number so far.
+    pub(super) next_number: u64,
     /// The first packet's Destination ID, Source ID and token, end to end.
-    ids: Vec<u8>,
-    crypto: Reassembly,
-    hello: Option<Result<Extensions, FlightError>>,
-    scratch: Vec<u8>,
+    pub(super) ids: Vec<u8>,
+    pub(super) crypto: Reassembly,
+    pub(super) hello: Hello,
+    /// The first fault that a tolerant flight has let pass.
+    pub(super) tolerated: Option<FlightError>,
+    pub(super) scratch: Vec<u8>,
+}
+
+#[derive(Clone)]
+pub(super) enum Hello {
+    Awaited,
+    Whole(Extensions),
+    Refused(FlightError),
 }
 
 /// What the first packet that was taken in has fixed.
 #[derive(Clone)]
 pub(super) struct Connection {
-    version: Version,
-    keys: InitialKeys,
-    pub(super) next_number: u64,
-    scid: Range<usize>,
+    pub(super) version: Version,
+    pub(super) scid: Range<usize>,
 }
 
 impl FirstFlight {
     /// The largest ClientHello that a new flight reads, in bytes.
     pub const DEFAULT_LIMIT: usize = 16 * 1024;
     /// The most that [`set_limit`](Self::set_limit) takes.
-    pub const MAX_LIMIT: usize = 64 * 1024;
+    pub const MAX_LIMIT: usize = Reassembly::MAX_LIMIT;
 
-    /// An empty flight that reads v1, v2, v2-draft and drafts 29 to 34.
+    /// An empty flight that reads every version that [`VersionProfile::known`] knows.
     pub fn new() -> Self {
         Self {
             limit: Self::DEFAULT_LIMIT,
+            tolerant: false,
             profiles: Vec::new(),
             connection: None,
+            keys: None,
+            next_number: 0,
             ids: Vec::new(),
             crypto: Reassembly::default(),
-            hello: None,
+            hello: Hello::Awaited,
+            tolerated: None,
             scratch: Vec::new(),
         }
     }
@@ -61,39 +79,48 @@ impl FirstFlight {
         Ok(())
     }
 
+    /// Makes this a flight for showing what a client sent. It then takes in packets and
+    /// ClientHellos that the RFCs refuse, as far as they can be read, and [`fault`](Self::fault)
+    /// names the first such. No server decides from a flight with a fault.
+    pub fn set_tolerant(&mut self, tolerant: bool) {
+        self.tolerant = tolerant;
+    }
+
     /// Teaches this flight a private version, or overrides what it knew of one.
     pub fn add_profile(&mut self, profile: VersionProfile) {
         self.profiles.retain(|other| other.version() != profile.version());
         self.profiles.push(profile);
     }
 
-    /// Starts over for another client. The limit, the profiles and the memory are kept.
+    /// Starts over for another client. The settings and a few KiB of memory are kept.
     pub fn reset(&mut self) {
-        (self.connection, self.hello) = (None, None);
+        (self.connection, self.keys, self.next_number) = (None, None, 0);
+        (self.hello, self.tolerated) = (Hello::Awaited, None);
         self.crypto.clear();
-    }
-
-    /// Reads a datagram, and says whether the ClientHello is now whole.
-    ///
-    /// A refused packet changes nothing. The datagram's other packets are still read, and the
-    /// first error is returned.
-    pub fn feed(&mut self, datagram: &[u8]) -> Result<bool, FlightError> {
-        let (mut next, mut result) = (Some(self.first_packet(datagram)?), Ok(()));
-        while let Some((packet, profile)) = next {
-            if packet.packet_type == PacketType::Initial {
-                result = result.and(self.add(&packet, &profile));
-            }
-            next = self.packet_after(&packet);
-        }
-        match self.hello {
-            Some(Err(error)) => Err(error),
-            _ => result.map(|()| self.is_complete()),
+        if self.heap_size() > KEPT_ON_RESET {
+            (self.ids, self.crypto, self.scratch) = Default::default();
         }
     }
 
     /// Whether the whole ClientHello has been read.
     pub fn is_complete(&self) -> bool {
-        matches!(self.hello, Some(Ok(_)))
+        self.hello().is_some()
+    }
+
+    /// The first rule of the RFCs that the packets taken in have broken.
+    pub fn fault(&self) -> Option<FlightError> {
+        self.tolerated.or_else(|| match &self.hello {
+            Hello::Awaited => None,
+            Hello::Refused(error) => Some(*error),
+            Hello::Whole(hello) => (!hello.has_parameters_for(self.version()?))
+                .then_some(FlightError::MissingParameters),
+        })
+    }
+
+    /// Whether the ClientHello has the Encrypted Client Hello extension. Its server name and
+    /// ALPN tokens may then be a cover for others that only the server's TLS can read.
+    pub fn has_ech(&self) -> bool {
+        self.hello().is_some_and(|hello| hello.ech)
     }
 
     /// The version in the long headers.
@@ -128,7 +155,7 @@ impl FirstFlight {
 
     /// The ALPN tokens in the client's order. There are none until the ClientHello is whole.
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        hello::tokens(self.part(|hello| Some(hello.alpn.clone())).unwrap_or_default())
+        extensions::tokens(self.part(|hello| Some(hello.alpn.clone())).unwrap_or_default())
     }
 
     /// The block of transport parameters.
@@ -139,82 +166,22 @@ impl FirstFlight {
     /// How much memory this takes.
     #[cfg(feature = "capture")]
     pub(crate) fn size(&self) -> usize {
-        size_of::<Self>() + self.ids.capacity() + self.scratch.capacity() + self.crypto.heap_size()
+        size_of::<Self>() + self.heap_size()
+    }
+
+    fn heap_size(&self) -> usize {
+        self.ids.capacity() + self.scratch.capacity() + self.crypto.heap_size()
+    }
+
+    pub(super) fn hello(&self) -> Option<&Extensions> {
+        match &self.hello {
+            Hello::Whole(hello) => Some(hello),
+            Hello::Awaited | Hello::Refused(_) => None,
+        }
     }
 
     fn part(&self, place: impl Fn(&Extensions) -> Option<Range<usize>>) -> Option<&[u8]> {
-        self.crypto.message()?.get(place(self.hello.as_ref()?.as_ref().ok()?)?)
-    }
-
-    pub(super) fn profile(&self, version: Version) -> Result<VersionProfile, FlightError> {
-        let own = self.profiles.iter().find(|profile| profile.version() == version).cloned();
-        own.or_else(|| VersionProfile::known(version))
-            .ok_or(FlightError::UnsupportedVersion(version))
-    }
-
-    pub(super) fn first_packet<'a>(
-        &self,
-        datagram: &'a [u8],
-    ) -> Result<(Packet<'a>, VersionProfile), FlightError> {
-        let header = LongHeader::decode(datagram).map_err(FlightError::from_header)?;
-        if header.version == Version::ZERO {
-            return Err(FlightError::NotInitial);
-        }
-        let profile = self.profile(header.version)?;
-        match profile.packet_type(header.first_byte) {
-            PacketType::Handshake | PacketType::Retry => Err(FlightError::NotInitial),
-            _ => Ok((Packet::decode(datagram, header, &profile)?, profile)),
-        }
-    }
-
-    /// Anything but another such packet with the same ID ends a datagram, RFC 9000 §12.2.
-    /// The version may differ, since conversion leaves 0-RTT packets in theirs.
-    pub(super) fn packet_after<'a>(
-        &self,
-        packet: &Packet<'a>,
-    ) -> Option<(Packet<'a>, VersionProfile)> {
-        let next = self.first_packet(packet.rest).ok();
-        next.filter(|(next, _)| next.header.dcid == packet.header.dcid)
-    }
-
-    fn add(&mut self, packet: &Packet<'_>, profile: &VersionProfile) -> Result<(), FlightError> {
-        let LongHeader { version, dcid, scid, .. } = packet.header;
-        if self.connection.is_some() && (self.version(), self.scid()) != (Some(version), Some(scid))
-        {
-            return Err(FlightError::OtherConnection);
-        }
-        // Once a server has acknowledged, the client uses its ID but keeps the keys (RFC 9000 §7.2).
-        let failure = match self.dcid() {
-            Some(first) if first != dcid => FlightError::OtherConnection,
-            _ => FlightError::DecryptionFailed,
-        };
-        let mut fresh = None;
-        let connection = match &mut self.connection {
-            Some(connection) => connection,
-            None => fresh.insert(Connection {
-                version,
-                keys: profile.initial_keys(dcid, Side::Client),
-                next_number: 0,
-                scid: dcid.len()..dcid.len() + scid.len(),
-            }),
-        };
-        let plain = InitialProtection::from(connection.keys)
-            .open(packet, connection.next_number, &mut self.scratch)
-            .ok_or(failure)?;
-        self.crypto.add(plain.frames, self.limit)?;
-        connection.next_number = connection.next_number.max(plain.number + 1);
-
-        if fresh.is_some() {
-            self.connection = fresh;
-            self.ids.clear();
-            self.ids.reserve(dcid.len() + scid.len() + packet.token.len());
-            [dcid, scid, packet.token].iter().for_each(|part| self.ids.extend_from_slice(part));
-        }
-        if let (None, Some(message)) = (&self.hello, self.crypto.message()) {
-            let hello = Extensions::of_client_hello(message);
-            self.hello = Some(hello.ok_or(FlightError::MalformedHello));
-        }
-        Ok(())
+        self.crypto.message()?.get(place(self.hello()?)?)
     }
 }
 

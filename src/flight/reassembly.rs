@@ -1,4 +1,6 @@
-//! Puts the first TLS message of a CRYPTO stream together, in time linear in the bytes given.
+//! Puts the first TLS message of a CRYPTO stream together.
+//!
+//! Gaps take no room, so memory follows the bytes received and not the offsets that a peer claims.
 
 use alloc::vec::Vec;
 
@@ -7,98 +9,168 @@ use super::frames::{Crypto, crypto_frames};
 
 /// A TLS handshake message starts with its type and a three-byte length.
 const HEADER_LEN: usize = 4;
-
-const MISSING: u8 = 0;
-/// Written by the packet in hand, which may yet be refused.
-const STAGED: u8 = 1;
-const KEPT: u8 = 2;
+/// No stream reaches further, RFC 9000 §19.6.
+const MAX_OFFSET: u64 = (1 << 62) - 1;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reassembly {
+    /// The bytes of the runs, end to end.
     bytes: Vec<u8>,
-    /// One for each of `bytes`. Ranges would take less room, but not linear time.
-    marks: Vec<u8>,
-    /// How many bytes have come without a gap.
-    contiguous: usize,
+    /// In stream order, with a gap between any two.
+    runs: Vec<Run>,
+}
+
+/// A stretch of the stream that has come. It is no larger than the frame that made it.
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    first: u16,
+    last: u16,
+}
+
+impl Run {
+    fn len(self) -> usize {
+        usize::from(self.last - self.first) + 1
+    }
+
+    fn end(self) -> u64 {
+        u64::from(self.last) + 1
+    }
 }
 
 impl Reassembly {
+    /// The longest message that a [`Run`] can address.
+    pub(crate) const MAX_LIMIT: usize = 1 << 16;
+
     pub(crate) fn clear(&mut self) {
         self.bytes.clear();
-        self.marks.clear();
-        self.contiguous = 0;
+        self.runs.clear();
     }
 
-    #[cfg(feature = "capture")]
     pub(crate) fn heap_size(&self) -> usize {
-        self.bytes.capacity() + self.marks.capacity()
+        self.bytes.capacity() + self.runs.capacity() * size_of::<Run>()
     }
 
     /// The first message with its header, once it is whole.
     pub(crate) fn message(&self) -> Option<&[u8]> {
-        let stream = &self.bytes[..self.contiguous];
-        stream.get(..declared_len(stream)?)
+        self.prefix().get(..declared_len(self.prefix())?)
     }
 
-    /// Takes in the CRYPTO frames of one packet: all of them, or after an error none.
+    /// Takes in the CRYPTO frames of one packet: all of them, or after an error none. Faults of
+    /// other frames are the caller's to find, with [`survey`](super::frames::survey).
     pub(crate) fn add(&mut self, payload: &[u8], limit: usize) -> Result<(), FlightError> {
         // After a HelloRetryRequest a second ClientHello follows, which is not ours to keep.
         let horizon = self.message().map_or(u64::MAX, |message| message.len() as u64);
-        let (mut end, mut count) = (0, 0);
-        let mut needed = declared_len(&self.bytes[..self.contiguous]).unwrap_or(0) as u64;
-        for frame in crypto_frames(payload) {
-            let Crypto { offset, data } = frame?;
-            count += 1;
-            end = end.max(horizon.min(offset + data.len() as u64));
-            if offset == 0 {
-                needed = needed.max(declared_len(data).unwrap_or(0) as u64);
+        let frames = crypto_frames(payload).map(|frame| clip(frame, horizon));
+
+        let mut needed = declared_len(self.prefix()).unwrap_or(0) as u64;
+        let (mut end, mut in_order, mut count, mut len) = (self.end(), true, 0, 0);
+        for frame in frames.clone() {
+            if frame.offset == 0 {
+                needed = needed.max(declared_len(frame.data).unwrap_or(0) as u64);
             }
+            needed = needed.max(frame.end());
+            in_order &= frame.offset >= end;
+            (end, count, len) = (frame.end(), count + 1, len + frame.data.len());
         }
-        needed = needed.max(end);
+        let limit = limit.min(Self::MAX_LIMIT);
         if needed > limit as u64 {
             return Err(FlightError::HelloTooLarge { needed, limit });
         }
-        if end as usize > self.bytes.len() {
-            self.bytes.resize(end as usize, 0);
-            self.marks.resize(end as usize, MISSING);
-        }
 
-        // The count spares these passes the padding after the last frame.
-        let frames = || {
-            crypto_frames(payload).take(count).flatten().map(|Crypto { offset, data }| {
-                let range = offset.min(end) as usize..end.min(offset + data.len() as u64) as usize;
-                (&data[..range.len()], range)
-            })
-        };
-        let agree = frames().all(|(data, range)| {
-            stage(data, &mut self.bytes[range.clone()], &mut self.marks[range])
-        });
-        let outcome = if agree { KEPT } else { MISSING };
-        for (_, range) in frames() {
-            for mark in &mut self.marks[range] {
-                *mark = if *mark == STAGED { outcome } else { *mark };
-            }
+        let mut frames = frames.filter(|frame| !frame.data.is_empty());
+        if in_order {
+            // Nothing overlaps, so nothing can fail half way.
+            self.reserve(len, count);
+            return frames.try_for_each(|frame| self.push(frame));
         }
-        if !agree {
-            return Err(FlightError::ConflictingCrypto);
-        }
-        let (strides, _) = self.marks[self.contiguous..].as_chunks::<32>();
-        self.contiguous += 32 * strides.iter().take_while(|&&marks| marks == [KEPT; 32]).count();
-        self.contiguous += self.marks[self.contiguous..].iter().take_while(|&&m| m == KEPT).count();
+        let mut sorted = Vec::with_capacity(count);
+        sorted.extend(frames);
+        sorted.sort_unstable_by_key(|frame| frame.offset);
+        *self = self.merged(&sorted, len)?;
         Ok(())
+    }
+
+    /// A copy with the `sorted` frames, which hold `len` bytes, worked in.
+    fn merged(&self, sorted: &[Crypto<'_>], len: usize) -> Result<Self, FlightError> {
+        let mut merged = Self::default();
+        merged.reserve(self.bytes.len() + len, self.runs.len() + sorted.len());
+        let (mut runs, mut bytes) = (&self.runs[..], &self.bytes[..]);
+        for &frame in sorted {
+            let before;
+            (before, runs) =
+                runs.split_at(runs.partition_point(|run| u64::from(run.first) <= frame.offset));
+            bytes = merged.push_runs(before, bytes)?;
+            merged.push(frame)?;
+        }
+        merged.push_runs(runs, bytes)?;
+        Ok(merged)
+    }
+
+    /// Appends runs whose data starts `bytes`, and gives the rest of `bytes`. Those that touch
+    /// nothing are copied at once, so a peer gains little by leaving many gaps.
+    fn push_runs<'a>(
+        &mut self,
+        mut runs: &[Run],
+        mut bytes: &'a [u8],
+    ) -> Result<&'a [u8], FlightError> {
+        while let [run, others @ ..] = runs
+            && u64::from(run.first) <= self.end()
+        {
+            let (data, rest) = bytes.split_at(run.len());
+            self.push(Crypto { offset: run.first.into(), data })?;
+            (runs, bytes) = (others, rest);
+        }
+        let (data, rest) = bytes.split_at(runs.iter().map(|run| run.len()).sum());
+        self.runs.extend_from_slice(runs);
+        self.bytes.extend_from_slice(data);
+        Ok(rest)
+    }
+
+    /// Appends a frame that has data, and starts no earlier than the last run.
+    #[inline]
+    fn push(&mut self, frame: Crypto<'_>) -> Result<(), FlightError> {
+        let (mut data, last) = (frame.data, (frame.end() - 1) as u16);
+        match self.runs.last_mut() {
+            Some(run) if frame.offset <= run.end() => {
+                let known = &self.bytes[self.bytes.len() - (run.end() - frame.offset) as usize..];
+                let repeated;
+                (repeated, data) = data.split_at(known.len().min(data.len()));
+                if !repeated.is_empty() && !known.starts_with(repeated) {
+                    return Err(FlightError::ConflictingCrypto);
+                }
+                run.last = run.last.max(last);
+            }
+            _ => self.runs.push(Run { first: frame.offset as u16, last }),
+        }
+        self.bytes.extend_from_slice(data);
+        Ok(())
+    }
+
+    /// Exactly, since doubling would break the bound on memory.
+    fn reserve(&mut self, bytes: usize, runs: usize) {
+        self.bytes.reserve_exact(bytes);
+        self.runs.reserve_exact(runs);
+    }
+
+    /// The bytes that have come without a gap.
+    fn prefix(&self) -> &[u8] {
+        let run = self.runs.first().filter(|run| run.first == 0);
+        &self.bytes[..run.map_or(0, |run| run.len())]
+    }
+
+    fn end(&self) -> u64 {
+        self.runs.last().map_or(0, |run| run.end())
     }
 }
 
-/// Fills in the missing bytes, and says whether the others were the same. It has no branch, so
-/// that it compiles to vector instructions.
-fn stage(data: &[u8], bytes: &mut [u8], marks: &mut [u8]) -> bool {
-    let mut agree = true;
-    for ((&new, byte), mark) in data.iter().zip(bytes).zip(marks) {
-        *byte = if *mark == MISSING { new } else { *byte };
-        *mark = STAGED.max(*mark);
-        agree &= *byte == new;
+/// The part of `frame` before `horizon`. One that passes the end of any stream is left whole, to
+/// be refused as too large.
+fn clip(frame: Crypto<'_>, horizon: u64) -> Crypto<'_> {
+    if frame.end() <= horizon || frame.end() > MAX_OFFSET {
+        return frame;
     }
-    agree
+    let offset = frame.offset.min(horizon);
+    Crypto { offset, data: &frame.data[..(horizon - offset) as usize] }
 }
 
 fn declared_len(stream: &[u8]) -> Option<usize> {

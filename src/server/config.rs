@@ -1,57 +1,15 @@
-//! A server's three sets of versions (RFC 9368 §5) and its policy.
+//! Checks a server's options and fixes them as its configuration.
 
 use alloc::{format, sync::Arc, vec::Vec};
 
-use super::select::Table;
+use super::settings::{Prefer, Settings, Switch};
+use super::table::Table;
 use crate::alpn::{self, Protocol};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
-
-words! {
-    /// Whose order of preference picks the version.
-    #[derive(Default)]
-    pub enum Prefer as "a preference" {
-        /// The order of the Acceptable Versions.
-        #[default]
-        Server = "server",
-        /// The order of the client's Available Versions.
-        Client = "client",
-    }
-}
-
-words! {
-    /// When a server moves a client to a compatible version.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum Switch as "a switch policy" {
-        /// Leave a version that the server can serve only if it and the target are both Fully
-        /// Deployed. Any other switch can look like a downgrade to a client that has restarted.
-        #[default]
-        Deployed = "deployed",
-        /// Switch to any Acceptable Version, as RFC 9368 allows.
-        Any = "any",
-        /// Never switch, not even from a parse-only version.
-        Never = "never",
-    }
-}
 
 /// A server's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
 pub struct ServerConfig(pub(super) Arc<(Settings, Table)>);
-
-/// Everything that the caller decided, with the defaults filled in.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Settings {
-    pub(crate) acceptable: Vec<Version>,
-    pub(crate) offered: Vec<Version>,
-    pub(crate) fully_deployed: Vec<Version>,
-    pub(crate) parse_only: Vec<Version>,
-    pub(crate) prefer: Prefer,
-    pub(crate) switch: Switch,
-    pub(crate) compatibility: Vec<(Version, Version)>,
-    pub(crate) protocols: Vec<Protocol>,
-    pub(crate) dialect: Dialect,
-    pub(crate) grease: bool,
-}
 
 impl ServerConfig {
     /// The default configuration for the Acceptable Versions, best first.
@@ -141,6 +99,10 @@ impl ServerConfigBuilder {
     }
 
     /// Whose order picks the version. The default is the server's.
+    ///
+    /// A session ticket is good only in the version that issued it. A client that always starts
+    /// in v1 therefore never resumes with a server that switches it. [`Prefer::Client`] leaves
+    /// such a client in v1 if it lists v1 first.
     pub fn prefer(&mut self, prefer: Prefer) -> &mut Self {
         self.prefer = prefer;
         self

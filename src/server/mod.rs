@@ -1,19 +1,26 @@
 //! The server's side of one connection's negotiation.
 
+mod batch;
 mod config;
 mod decide;
 mod gate;
 mod select;
+mod settings;
+mod table;
 
-pub use config::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
+pub use batch::MAX_REPLY_SIZE;
+pub use config::{ServerConfig, ServerConfigBuilder};
 pub use decide::Decision;
+#[cfg(feature = "flight")]
+pub(crate) use decide::Source;
 pub use gate::{DropReason, Verdict};
+pub use settings::{Prefer, Switch};
 
 use crate::{
     Dialect, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use select::{Row, Selection};
+use table::Row;
 
 /// One connection's negotiation at a server.
 ///
@@ -30,16 +37,32 @@ struct State {
     random: u32,
     /// The dialect to answer in: the client's, once that is known.
     dialect: Dialect,
-    /// `Some(None)` once the client has been found incompatible.
-    decided: Option<Option<Selection>>,
+    stage: Stage,
+    /// Whether the stage was reached on the outer hello of Encrypted Client Hello.
+    saw_outer_hello: bool,
+    verified: bool,
     error: Option<NegotiationError>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    Undecided,
+    Incompatible,
+    Negotiated(Version),
 }
 
 impl State {
     #[inline]
-    fn new(config: &ServerConfig, chosen: Row, random: u32) -> Self {
-        let dialect = config.settings().dialect.primary();
-        Self { chosen, random, dialect, decided: None, error: None }
+    fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
+        Ok(Self {
+            chosen: config.table().row(chosen)?,
+            random,
+            dialect: config.settings().dialect.primary(),
+            stage: Stage::Undecided,
+            saw_outer_hello: false,
+            verified: false,
+            error: None,
+        })
     }
 }
 
@@ -47,14 +70,27 @@ impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
-        let state = State::new(config, config.accepted(chosen)?, random);
-        Ok(Self { state, config: config.clone() })
+        Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
     }
 
     /// Starts over for another connection.
     #[inline]
     pub fn reset(&mut self, chosen: Version, random: u32) -> Result<(), UsageError> {
-        self.state = State::new(&self.config, self.config.accepted(chosen)?, random);
+        self.reset_with(None, chosen, random)
+    }
+
+    /// Starts over on another configuration, as after a reload, or on the same for `None`.
+    #[inline]
+    pub fn reset_with(
+        &mut self,
+        config: Option<&ServerConfig>,
+        chosen: Version,
+        random: u32,
+    ) -> Result<(), UsageError> {
+        self.state = State::new(config.unwrap_or(&self.config), chosen, random)?;
+        if let Some(config) = config {
+            self.config = config.clone();
+        }
         Ok(())
     }
 
@@ -65,15 +101,29 @@ impl Server {
     }
 
     /// The Negotiated Version, once the server has decided to proceed.
+    #[inline]
     pub fn negotiated(&self) -> Option<Version> {
-        let selection = self.state.decided.flatten();
-        selection.map(|selection| selection.version)
+        match self.state.stage {
+            Stage::Negotiated(version) => Some(version),
+            Stage::Undecided | Stage::Incompatible => None,
+        }
+    }
+
+    /// Whether the client's parameters, as TLS delivered them, have led to
+    /// [`Decision::Proceed`]. A first flight does not count. Complete no handshake unless this
+    /// is true.
+    #[must_use]
+    pub fn verified(&self) -> bool {
+        self.state.verified
     }
 
     /// The server's Version Information, once it has decided to proceed.
     pub fn information(&self) -> Option<VersionInformation<'_>> {
+        let deployed = self.config.fully_deployed();
+        // Grease would hide an empty list from the client's check in RFC 9368 §4.
         let grease = self.config.grease(self.state.random, self.chosen());
-        let available = VersionList::from(self.config.fully_deployed()).greased(grease);
+        let available =
+            VersionList::from(deployed).greased(grease.filter(|_| !deployed.is_empty()));
         Some(VersionInformation::new(self.negotiated()?, available))
     }
 

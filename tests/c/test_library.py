@@ -66,7 +66,7 @@ def test_headers_are_pedantic(compiler, flags, header):
 
 def test_every_function_that_can_fail_lists_its_errors():
     header = (ROOT / "include/quicvn.h").read_text()
-    comments = re.findall(r"/\*\*((?:(?!\*/).)*)\*/\nquicvn_status (\w+)", header, re.S)
+    comments = re.findall(r"/\*\*((?:(?!\*/).)*)\*/\n(?:\w+\s)?quicvn_status (\w+)", header, re.S)
     assert len(comments) == sum(result == "quicvn_status" for result, *_ in misuse.prototypes())
     assert [name for comment, name in comments if "Errors" not in comment] == []
 

@@ -1,5 +1,6 @@
 //! Pointers and panics: everything that crossing from C takes, in one place.
 
+use std::borrow::Cow;
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -101,20 +102,42 @@ pub(crate) unsafe fn output<'a, T>(
     unsafe { in_place(data.cast(), capacity) }
 }
 
-/// An input and an output. Answering a datagram in its own buffer is an easy mistake to make.
-#[inline(always)]
-pub(crate) unsafe fn apart<'a>(
-    (data, len): (*const u8, usize),
-    (out, capacity): (*mut u8, usize),
-) -> Result<(&'a [u8], &'a mut [MaybeUninit<u8>])> {
-    let distance = out.addr().wrapping_sub(data.addr());
-    if is_filled(data, len)?
-        && is_filled(out, capacity)?
-        && (distance < len || distance.wrapping_neg() < capacity)
-    {
-        return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
+/// The addresses that an argument covers.
+#[derive(Clone, Copy)]
+pub(crate) struct Region {
+    start: usize,
+    size: usize,
+}
+
+impl Region {
+    #[inline(always)]
+    pub(crate) fn array<T>(data: *const T, len: usize) -> Result<Self> {
+        is_filled(data, len).map(|_| Self { start: data.addr(), size: len * size_of::<T>() })
     }
-    unsafe { Ok((input(data, len)?, output(out, capacity)?)) }
+
+    #[inline(always)]
+    pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
+        Self { start: std::ptr::from_ref(value).addr(), size: size_of_val(value) }
+    }
+
+    #[inline(always)]
+    fn overlaps(self, other: Self) -> bool {
+        let distance = other.start.wrapping_sub(self.start);
+        (distance < self.size || distance.wrapping_neg() < other.size)
+            && self.size > 0
+            && other.size > 0
+    }
+
+    /// Refuses an overlap. Answering a datagram in its own buffer is an easy mistake to make.
+    #[inline(always)]
+    pub(crate) fn apart_from(self, other: Self) -> Result {
+        if self.overlaps(other) { Err(Failure::Status(QUICVN_ERR_ARGUMENT)) } else { Ok(()) }
+    }
+
+    /// An input that stays as it is while this region is written: a copy, if it lies here.
+    pub(crate) fn detach<T: Clone>(self, input: &[T]) -> Cow<'_, [T]> {
+        if self.overlaps(Self::of(input)) { input.to_vec().into() } else { input.into() }
+    }
 }
 
 pub(crate) unsafe fn version_slice<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
@@ -144,15 +167,18 @@ pub(crate) unsafe fn pair_list(
     Ok(pairs.map(|pair| (Version(pair.from), Version(pair.to))).collect())
 }
 
+/// Tokens or datagrams. All are checked before the first is used, also against the `outputs`.
 #[inline(always)]
-pub(crate) unsafe fn tokens<'a>(
+pub(crate) unsafe fn slices<'a, const N: usize>(
     data: *const quicvn_bytes,
     count: usize,
+    outputs: [Region; N],
 ) -> Result<impl Iterator<Item = &'a [u8]> + Clone> {
-    let tokens = unsafe { input(data, count) }?.iter();
-    let tokens = tokens.map(|token| unsafe { input(token.data, token.len) });
-    tokens.clone().try_for_each(|token| token.map(drop))?;
-    Ok(tokens.flatten())
+    let apart = |region: Region| outputs.iter().try_for_each(|&output| region.apart_from(output));
+    let list = unsafe { input(data, count) }?;
+    apart(Region::of(list))?;
+    list.iter().try_for_each(|bytes| apart(Region::array(bytes.data, bytes.len)?))?;
+    Ok(list.iter().map(|bytes| unsafe { input(bytes.data, bytes.len) }.unwrap_or_default()))
 }
 
 pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {
@@ -169,6 +195,7 @@ pub(crate) fn encode(
     encoder: impl FnOnce(&mut &mut [MaybeUninit<u8>]) -> std::result::Result<(), UsageError>,
 ) -> Result {
     let (len, capacity) = (given(len)?, buffer.len());
+    Region::of(buffer).apart_from(Region::of(len))?;
     let result = encoder(&mut buffer);
     match result {
         Ok(()) => _ = len.write(capacity - buffer.len()),
@@ -184,7 +211,9 @@ pub(crate) fn fill<T>(
     count: Option<&mut MaybeUninit<usize>>,
     items: impl Iterator<Item = T> + Clone,
 ) -> Result {
-    if *given(count)?.write(items.clone().count()) > array.len() {
+    let count = given(count)?;
+    Region::of(array).apart_from(Region::of(count))?;
+    if *count.write(items.clone().count()) > array.len() {
         return Err(Failure::Status(QUICVN_ERR_BUFFER));
     }
     array.iter_mut().zip(items).for_each(|(slot, item)| _ = slot.write(item));

@@ -5,6 +5,7 @@ use std::mem::MaybeUninit;
 use quicvn::{Client, Reaction, Version};
 
 use crate::boundary::*;
+use crate::context::{Context, describe_last};
 use crate::*;
 
 /// One client's negotiation, across a restart if there is one.
@@ -46,6 +47,24 @@ pub extern "C" fn quicvn_client_new(
     })
 }
 
+/// Starts a negotiation that holds a session ticket or a token from a connection whose Negotiated
+/// Version was `issued_in`. The client starts in that version if it is its first choice or can
+/// switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
+///
+/// Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_new_resuming(
+    config: Option<&quicvn_client_config>,
+    issued_in: u32,
+    random: u32,
+    client: Option<&mut MaybeUninit<Box<quicvn_client>>>,
+) -> quicvn_status {
+    get(config, client, |config| {
+        let core = Client::resuming(&config.0, Version(issued_in), random);
+        Ok(Box::new(quicvn_client(Context::new(core))))
+    })
+}
+
 /// Releases a client.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_free(client: Option<Box<quicvn_client>>) {
@@ -59,12 +78,33 @@ pub extern "C" fn quicvn_client_reset(
     client: Option<&mut quicvn_client>,
     random: u32,
 ) -> quicvn_status {
+    quicvn_client_reset_with(client, None, 0, random)
+}
+
+/// Starts over on `new_config`, or on the same configuration if that is NULL. `issued_in` is as in
+/// quicvn_client_new_resuming, or zero. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_reset_with(
+    client: Option<&mut quicvn_client>,
+    new_config: Option<&quicvn_client_config>,
+    issued_in: u32,
+    random: u32,
+) -> quicvn_status {
+    let resuming = (issued_in != 0).then_some(Version(issued_in));
     set(client, |client| {
         client.0.reset(|core| {
-            core.reset(random);
+            core.reset_with(new_config.map(|config| &config.0), resuming, random);
             Ok(())
         })
     })
+}
+
+/// Whether the server's transport parameters have passed the checks. Complete no handshake unless
+/// this is true. It is false after a violation, after a reset and for NULL. Cannot fail.
+#[must_use]
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_verified(client: Option<&quicvn_client>) -> bool {
+    client.is_some_and(|client| client.0.core.verified())
 }
 
 /// The version of the very first packet. Errors: none.
@@ -104,7 +144,8 @@ pub unsafe extern "C" fn quicvn_client_transport_parameter(
     })
 }
 
-/// Lists the ALPN tokens for the current first flight, best first. They live as long as `client`.
+/// Lists the ALPN tokens for the current first flight, best first. They live until `client`
+/// is freed or gets another configuration.
 ///
 /// Errors: QUICVN_ERR_BUFFER.
 #[unsafe(no_mangle)]
@@ -124,6 +165,7 @@ pub unsafe extern "C" fn quicvn_client_alpn(
 /// the client sent. An ignored packet leaves no trace.
 ///
 /// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
     client: Option<&mut quicvn_client>,
@@ -135,8 +177,8 @@ pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
     scid_len: usize,
     reaction: Option<&mut MaybeUninit<quicvn_reaction>>,
 ) -> quicvn_status {
-    get(client, reaction, |client| {
-        client.0.change(|core| {
+    set(client, |client| {
+        client.0.answer(reaction, |core| {
             let datagram = unsafe { input(datagram, datagram_len) }?;
             let (dcid, scid) = unsafe { (input(dcid, dcid_len)?, input(scid, scid_len)?) };
             Ok(core.on_version_negotiation(datagram, dcid, scid)?.into())
@@ -148,6 +190,7 @@ pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
 /// are acted on. `crypto` says whether it holds a CRYPTO frame.
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
+#[must_use]
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_on_packet(
     client: Option<&mut quicvn_client>,
@@ -169,6 +212,7 @@ pub extern "C" fn quicvn_client_on_packet(
 /// code: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION,
 /// QUICVN_ERR_MISSING_INFORMATION, QUICVN_ERR_CHOSEN_NOT_OFFERED, QUICVN_ERR_CHOSEN_MISMATCH,
 /// QUICVN_ERR_EMPTY_AVAILABLE, QUICVN_ERR_DOWNGRADE.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_on_server_information(
     client: Option<&mut quicvn_client>,
@@ -177,8 +221,8 @@ pub unsafe extern "C" fn quicvn_client_on_server_information(
     value_len: usize,
     negotiated: Option<&mut MaybeUninit<u32>>,
 ) -> quicvn_status {
-    get(client, negotiated, |client| {
-        client.0.change(|core| {
+    set(client, |client| {
+        client.0.answer(negotiated, |core| {
             let value = unsafe { input(value, value_len) }?;
             Ok(core.on_server_information(present.then_some(value))?.0)
         })
@@ -188,6 +232,7 @@ pub unsafe extern "C" fn quicvn_client_on_server_information(
 /// The same, from the server's whole block of transport parameters.
 ///
 /// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_on_transport_parameters(
     client: Option<&mut quicvn_client>,
@@ -195,10 +240,10 @@ pub unsafe extern "C" fn quicvn_client_on_transport_parameters(
     block_len: usize,
     negotiated: Option<&mut MaybeUninit<u32>>,
 ) -> quicvn_status {
-    get(client, negotiated, |client| {
-        client
-            .0
-            .change(|core| Ok(core.on_transport_parameters(unsafe { input(block, block_len) }?)?.0))
+    set(client, |client| {
+        client.0.answer(negotiated, |core| {
+            Ok(core.on_transport_parameters(unsafe { input(block, block_len) }?)?.0)
+        })
     })
 }
 
@@ -259,11 +304,14 @@ pub extern "C" fn quicvn_client_may_resume(
 }
 
 /// The violation that closed this context, with its wire code. If there is none, the last failure
-/// of a call that would have changed it, or QUICVN_OK. Errors: none.
+/// of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
+/// ask quicvn_client_verified.
+///
+/// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_error(
     client: Option<&quicvn_client>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    get(client, details, |client| Ok(client.0.error(client.0.core.error())))
+    describe_last(client, details, |client| client.0.failure(client.0.core.error()))
 }

@@ -26,6 +26,7 @@ impl From<Option<VersionInformation<'_>>> for quicvn_information {
 /// The invariant fields of a long header, RFC 8999. Each ID has 0 to 255 bytes, and the header
 /// takes 7 more.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct quicvn_header {
     pub first_byte: u8,
     pub version: u32,
@@ -33,15 +34,16 @@ pub struct quicvn_header {
     pub scid: quicvn_bytes,
 }
 
-impl quicvn_header {
-    unsafe fn to_core(&self) -> Result<LongHeader<'_>> {
-        Ok(LongHeader {
-            first_byte: self.first_byte,
-            version: Version(self.version),
-            dcid: unsafe { input(self.dcid.data, self.dcid.len) }?,
-            scid: unsafe { input(self.scid.data, self.scid.len) }?,
-        })
-    }
+/// Runs `encoder` on a copy of `header` that writing to `out` does not disturb.
+unsafe fn with_header(
+    header: *const quicvn_header,
+    out: Region,
+    encoder: impl FnOnce(LongHeader<'_>) -> Result,
+) -> Result {
+    let quicvn_header { first_byte, version, dcid, scid } = unsafe { input(header, 1) }?[0];
+    let dcid = &out.detach(unsafe { input(dcid.data, dcid.len) }?);
+    let scid = &out.detach(unsafe { input(scid.data, scid.len) }?);
+    encoder(LongHeader { first_byte, version: Version(version), dcid, scid })
 }
 
 /// Reads a value without copying: `information` points into `value`.
@@ -97,8 +99,9 @@ pub unsafe extern "C" fn quicvn_information_encode(
     len: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
-        let value =
-            VersionInformation::new(Version(chosen), unsafe { version_slice(available, count) }?);
+        let available =
+            Region::array(out, capacity)?.detach(unsafe { version_slice(available, count) }?);
+        let value = VersionInformation::new(Version(chosen), &available);
         encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
     })
 }
@@ -117,10 +120,11 @@ pub unsafe extern "C" fn quicvn_transport_parameter_encode(
     len: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
-        let available = unsafe { version_slice(available, count) }?;
+        let available =
+            Region::array(out, capacity)?.detach(unsafe { version_slice(available, count) }?);
         let parameter = TransportParameter {
             dialect: member(&DIALECTS, dialect)?,
-            information: VersionInformation::new(Version(chosen), available),
+            information: VersionInformation::new(Version(chosen), &available),
         };
         encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
     })
@@ -153,14 +157,15 @@ pub unsafe extern "C" fn quicvn_header_decode(
 /// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes, QUICVN_ERR_BUFFER.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_header_encode(
-    header: Option<&quicvn_header>,
+    header: *const quicvn_header,
     out: *mut u8,
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
-    guard(|| {
-        let header = unsafe { given(header)?.to_core() }?;
-        encode(unsafe { output(out, capacity) }?, len, |out| header.encode(out))
+    guard(|| unsafe {
+        with_header(header, Region::array(out, capacity)?, |header| {
+            encode(output(out, capacity)?, len, |out| header.encode(out))
+        })
     })
 }
 
@@ -186,17 +191,20 @@ pub unsafe extern "C" fn quicvn_version_negotiation_decode(
 /// Errors: those of quicvn_header_encode.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_version_negotiation_encode(
-    header: Option<&quicvn_header>,
+    header: *const quicvn_header,
     versions: *const u32,
     count: usize,
     out: *mut u8,
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
-    guard(|| {
-        let LongHeader { first_byte, dcid, scid, .. } = unsafe { given(header)?.to_core() }?;
-        let versions = unsafe { version_slice(versions, count) }?.into();
-        let packet = VersionNegotiation { first_byte, dcid, scid, versions };
-        encode(unsafe { output(out, capacity) }?, len, |out| packet.encode(out))
+    guard(|| unsafe {
+        let region = Region::array(out, capacity)?;
+        let versions = region.detach(version_slice(versions, count)?);
+        with_header(header, region, |LongHeader { first_byte, dcid, scid, .. }| {
+            let packet =
+                VersionNegotiation { first_byte, dcid, scid, versions: (&versions).into() };
+            encode(output(out, capacity)?, len, |out| packet.encode(out))
+        })
     })
 }

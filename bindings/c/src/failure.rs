@@ -1,9 +1,13 @@
 //! Turns the core's errors into statuses, wire codes and messages.
+// The core's enumerations may grow, so each match needs a last arm. This finds what falls into one.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use std::mem::MaybeUninit;
 
 use libc::c_char;
-use quicvn::{ConfigError, Error, NegotiationError, PacketError, UsageError};
+#[cfg(feature = "flight")]
+use quicvn::flight::FlightError;
+use quicvn::{ConfigError, Error, NegotiationError, PacketError, Reason, UsageError};
 
 use crate::boundary::terminated;
 use crate::*;
@@ -26,7 +30,7 @@ pub(crate) enum Failure {
     Text(quicvn_status, Box<str>),
     Core(Error),
     #[cfg(feature = "flight")]
-    Flight(quicvn::flight::FlightError),
+    Flight(FlightError),
 }
 
 impl Failure {
@@ -55,51 +59,67 @@ impl Failure {
         match self {
             Self::Status(status) | Self::Text(status, _) => *status,
             Self::Enumerator(_) => QUICVN_ERR_ENUMERATOR,
-            Self::Core(Error::Negotiation(error)) => status_named(error.reason().as_str()),
-            Self::Core(Error::Usage(error)) => match error {
-                UsageError::BufferTooSmall { .. } => QUICVN_ERR_BUFFER,
-                UsageError::ConnectionIdTooLong { .. } => QUICVN_ERR_ARGUMENT,
-                UsageError::NotAdmitted { .. } => QUICVN_ERR_NOT_ADMITTED,
-                UsageError::NotAccepted { .. } => QUICVN_ERR_NOT_ACCEPTED,
-                UsageError::NotAnswerable { .. } => QUICVN_ERR_NOT_ANSWERABLE,
-                _ => QUICVN_ERR_ORDER,
-            },
+            Self::Core(Error::Negotiation(error)) => violation_status(error.reason()),
+            Self::Core(Error::Usage(error)) => mistake_status(*error),
             #[cfg(feature = "flight")]
-            Self::Flight(error) => status_named(error.reason()),
+            Self::Flight(error) => flight_status(*error),
         }
     }
 }
 
-/// A context of the core, and the last failure of a call that would have changed it.
-pub(crate) struct Context<T> {
-    pub(crate) core: T,
-    last: Failure,
+fn violation_status(reason: Reason) -> quicvn_status {
+    match reason {
+        Reason::MalformedParameters => QUICVN_ERR_MALFORMED_PARAMETERS,
+        Reason::DuplicateParameter => QUICVN_ERR_DUPLICATE_PARAMETER,
+        Reason::MalformedInformation => QUICVN_ERR_MALFORMED_INFORMATION,
+        Reason::ZeroVersion => QUICVN_ERR_ZERO_VERSION,
+        Reason::ChosenNotAvailable => QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
+        Reason::MissingInformation => QUICVN_ERR_MISSING_INFORMATION,
+        Reason::ChosenNotOffered => QUICVN_ERR_CHOSEN_NOT_OFFERED,
+        Reason::ChosenMismatch => QUICVN_ERR_CHOSEN_MISMATCH,
+        Reason::EmptyAvailable => QUICVN_ERR_EMPTY_AVAILABLE,
+        Reason::Downgrade => QUICVN_ERR_DOWNGRADE,
+        Reason::NoApplicationProtocol => QUICVN_ERR_NO_APPLICATION_PROTOCOL,
+        Reason::DecisionChanged => QUICVN_ERR_DECISION_CHANGED,
+        Reason::MissingParameters => QUICVN_ERR_MISSING_PARAMETERS,
+        _ => QUICVN_ERR_INTERNAL,
+    }
 }
 
-impl<T> Context<T> {
-    pub(crate) fn new(core: T) -> Self {
-        Self { core, last: Failure::Status(QUICVN_OK) }
+fn mistake_status(error: UsageError) -> quicvn_status {
+    match error {
+        UsageError::BufferTooSmall { .. } => QUICVN_ERR_BUFFER,
+        UsageError::ConnectionIdTooLong { .. } | UsageError::FlightFaulty => QUICVN_ERR_ARGUMENT,
+        UsageError::NotAdmitted { .. } => QUICVN_ERR_NOT_ADMITTED,
+        UsageError::NotAccepted { .. } => QUICVN_ERR_NOT_ACCEPTED,
+        UsageError::NotAnswerable { .. } => QUICVN_ERR_NOT_ANSWERABLE,
+        UsageError::Aborted | UsageError::Undecided | UsageError::FlightIncomplete => {
+            QUICVN_ERR_ORDER
+        }
+        _ => QUICVN_ERR_INTERNAL,
     }
+}
 
-    #[inline(always)]
-    pub(crate) fn change<'a, R>(
-        &'a mut self,
-        call: impl FnOnce(&'a mut T) -> boundary::Result<R>,
-    ) -> boundary::Result<R> {
-        call(&mut self.core).inspect_err(|failure| self.last = failure.clone())
-    }
-
-    #[inline(always)]
-    pub(crate) fn reset(
-        &mut self,
-        call: impl FnOnce(&mut T) -> boundary::Result,
-    ) -> boundary::Result {
-        self.change(call).map(|()| self.last = Failure::Status(QUICVN_OK))
-    }
-
-    /// The violation that `closed` the context outranks any later mistake.
-    pub(crate) fn error(&self, closed: Option<NegotiationError>) -> quicvn_error {
-        closed.map_or_else(|| self.last.describe(), |error| Failure::from(error).describe())
+#[cfg(feature = "flight")]
+fn flight_status(error: FlightError) -> quicvn_status {
+    match error {
+        FlightError::Truncated => QUICVN_ERR_TRUNCATED,
+        FlightError::NotInitial => QUICVN_ERR_NOT_INITIAL,
+        FlightError::UnsupportedVersion(_) => QUICVN_ERR_UNSUPPORTED_VERSION,
+        FlightError::DecryptionFailed => QUICVN_ERR_DECRYPTION_FAILED,
+        FlightError::OtherConnection => QUICVN_ERR_OTHER_CONNECTION,
+        FlightError::MalformedFrame => QUICVN_ERR_MALFORMED_FRAME,
+        FlightError::ConflictingCrypto => QUICVN_ERR_CONFLICTING_CRYPTO,
+        FlightError::HelloTooLarge { .. } => QUICVN_ERR_HELLO_TOO_LARGE,
+        FlightError::MalformedHello => QUICVN_ERR_MALFORMED_HELLO,
+        FlightError::NotCompatible { .. } => QUICVN_ERR_NOT_COMPATIBLE,
+        FlightError::LongConnectionId { .. } => QUICVN_ERR_LONG_CONNECTION_ID,
+        FlightError::ReservedBits => QUICVN_ERR_RESERVED_BITS,
+        FlightError::NoFrames => QUICVN_ERR_NO_FRAMES,
+        FlightError::ForbiddenFrame { .. } => QUICVN_ERR_FORBIDDEN_FRAME,
+        FlightError::IllegalHello { .. } => QUICVN_ERR_ILLEGAL_HELLO,
+        FlightError::MissingParameters => QUICVN_ERR_MISSING_PARAMETERS,
+        _ => QUICVN_ERR_INTERNAL,
     }
 }
 
@@ -133,14 +153,15 @@ impl From<PacketError> for Failure {
             PacketError::ShortHeader => QUICVN_ERR_SHORT_HEADER,
             PacketError::NotVersionNegotiation(_) => QUICVN_ERR_NOT_VERSION_NEGOTIATION,
             PacketError::MalformedList => QUICVN_ERR_MALFORMED_LIST,
-            _ => QUICVN_ERR_TRUNCATED,
+            PacketError::Truncated => QUICVN_ERR_TRUNCATED,
+            _ => QUICVN_ERR_INTERNAL,
         })
     }
 }
 
 #[cfg(feature = "flight")]
-impl From<quicvn::flight::FlightError> for Failure {
-    fn from(error: quicvn::flight::FlightError) -> Self {
+impl From<FlightError> for Failure {
+    fn from(error: FlightError) -> Self {
         Self::Flight(error)
     }
 }

@@ -8,6 +8,7 @@ use quicvn::{
 };
 
 use crate::boundary::*;
+use crate::context::{Context, describe_last};
 use crate::*;
 
 /// One client's first flight, read from its datagrams in any order. All that it says is
@@ -35,7 +36,8 @@ const FIELDS: [Getter; 6] = [
     FirstFlight::client_hello,
 ];
 
-/// Makes an empty flight that reads v1, v2, v2-draft and drafts 29 to 34. The caller owns it.
+/// Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
+/// owns it. It takes at most 4 KiB of memory plus three times the bytes fed.
 ///
 /// Errors: none.
 #[unsafe(no_mangle)]
@@ -51,7 +53,7 @@ pub extern "C" fn quicvn_flight_free(flight: Option<Box<quicvn_flight>>) {
     drop(flight);
 }
 
-/// Starts over for another client, and keeps the limit, profiles and memory. Errors: none.
+/// Starts over for another client, and keeps the limit and the profiles. Errors: none.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_flight_reset(flight: Option<&mut quicvn_flight>) -> quicvn_status {
     set(flight, |flight| {
@@ -80,8 +82,7 @@ pub extern "C" fn quicvn_flight_add_profile(
     profile: Option<&quicvn_profile>,
 ) -> quicvn_status {
     set(flight, |flight| {
-        flight.0.core.add_profile(given(profile)?.0.clone());
-        Ok(())
+        flight.0.change(|core| given(profile).map(|profile| core.add_profile(profile.0.clone())))
     })
 }
 
@@ -90,7 +91,11 @@ pub extern "C" fn quicvn_flight_add_profile(
 ///
 /// Errors: QUICVN_ERR_TRUNCATED, QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION,
 /// QUICVN_ERR_DECRYPTION_FAILED, QUICVN_ERR_OTHER_CONNECTION, QUICVN_ERR_MALFORMED_FRAME,
-/// QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_MALFORMED_HELLO (final).
+/// QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
+/// QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
+/// final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
+/// code, close the connection with it; otherwise drop the packet.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_flight_feed(
     flight: Option<&mut quicvn_flight>,
@@ -144,26 +149,31 @@ pub unsafe extern "C" fn quicvn_flight_alpn(
     })
 }
 
-/// The last failure of a call that would have changed the flight, or QUICVN_OK. Errors: none.
+/// The last failure of a call that would have changed the flight, or QUICVN_OK.
+///
+/// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_flight_error(
     flight: Option<&quicvn_flight>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    get(flight, details, |flight| Ok(flight.0.error(None)))
+    describe_last(flight, details, |flight| flight.0.failure(None))
 }
 
-/// Decides from a whole first flight. Hand over the parameters that TLS delivers later as well.
+/// Decides from a whole first flight. The server is verified only once it has had the parameters
+/// that TLS delivers as well. Where Encrypted Client Hello hides the tokens, `decision` has none.
 ///
-/// Errors: QUICVN_ERR_ORDER until it is whole, and those of quicvn_server_on_transport_parameters.
+/// Errors: QUICVN_ERR_ORDER until it is whole, QUICVN_ERR_MISSING_PARAMETERS, and those of
+/// quicvn_server_on_transport_parameters.
+#[must_use]
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_on_first_flight(
     server: Option<&mut quicvn_server>,
     flight: Option<&quicvn_flight>,
     decision: Option<&mut MaybeUninit<quicvn_decision>>,
 ) -> quicvn_status {
-    get(server, decision, |server| {
-        server.0.change(|core| Ok(core.on_first_flight(&given(flight)?.0.core)?.into()))
+    set(server, |server| {
+        server.0.answer(decision, |core| Ok(core.on_first_flight(&given(flight)?.0.core)?.into()))
     })
 }
 
@@ -195,8 +205,9 @@ pub unsafe extern "C" fn quicvn_flight_convert(
     count: usize,
 ) -> quicvn_status {
     set(flight, |flight| {
-        let (datagram, pairs) =
-            unsafe { (in_place(datagram, datagram_len)?, pair_list(pairs, count)?) };
+        // The pairs are copied first, so they may lie anywhere.
+        let (pairs, datagram) =
+            unsafe { (pair_list(pairs, count)?, in_place(datagram, datagram_len)?) };
         Ok(flight.0.core.convert(datagram, Version(version), &pairs)?)
     })
 }

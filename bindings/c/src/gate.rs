@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use quicvn::Verdict;
+use quicvn::{MAX_REPLY_SIZE, Verdict};
 
 use crate::boundary::*;
 use crate::*;
@@ -20,10 +20,29 @@ pub struct quicvn_verdict {
     pub reply_len: usize,
 }
 
+impl quicvn_verdict {
+    #[inline(always)]
+    fn new(verdict: Verdict<'_>, reply_len: usize) -> Self {
+        let bare = |action| Self { action, version: 0, reason: 0, reply_len };
+        match verdict {
+            Verdict::Accept(version) => Self { version: version.0, ..bare(QUICVN_ACCEPT) },
+            Verdict::Drop(reason) => Self { reason: drop_reason(reason), ..bare(QUICVN_DROP) },
+            Verdict::Negotiate(_) => bare(QUICVN_NEGOTIATE),
+        }
+    }
+}
+
+/// Room for the reply to one datagram of a batch.
+#[repr(C)]
+pub struct quicvn_reply {
+    pub bytes: [u8; QUICVN_MAX_REPLY_SIZE],
+}
+
 /// Decides about a datagram that matches no connection, and keeps no state. On QUICVN_NEGOTIATE
 /// the packet to send is in `reply`, for which QUICVN_MAX_REPLY_SIZE bytes always do.
 ///
 /// Errors: QUICVN_ERR_BUFFER, with `verdict` written and the size needed in it.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_config_on_datagram(
     config: Option<&quicvn_server_config>,
@@ -36,15 +55,54 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
 ) -> quicvn_status {
     guard(|| {
         let (config, verdict) = (given(config)?, given(verdict)?);
-        let (datagram, reply) = unsafe { apart((datagram, datagram_len), (reply, capacity)) }?;
-        let bare = |action| quicvn_verdict { action, version: 0, reason: 0, reply_len: 0 };
-        match config.0.on_datagram(datagram, random) {
-            Verdict::Accept(version) => verdict.write(bare(QUICVN_ACCEPT)).version = version.0,
-            Verdict::Drop(reason) => verdict.write(bare(QUICVN_DROP)).reason = drop_reason(reason),
-            Verdict::Negotiate(packet) => {
-                verdict.write(bare(QUICVN_NEGOTIATE)).reply_len = packet.encoded_len();
-                packet.encode(&mut sink::Sink(reply))?;
-            }
+        let buffer = Region::array(reply, capacity)?;
+        buffer.apart_from(Region::array(datagram, datagram_len)?)?;
+        buffer.apart_from(Region::of(verdict))?;
+        let (datagram, reply) =
+            unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
+
+        // A batch of one, written aside, since it may leave bytes behind the packet.
+        let mut aside = [MaybeUninit::uninit(); MAX_REPLY_SIZE];
+        for (outcome, packet) in config.0.on_datagrams([(datagram, &mut aside)], random) {
+            verdict.write(quicvn_verdict::new(outcome, packet.len()));
+            let room = reply.get_mut(..packet.len()).ok_or(Failure::Status(QUICVN_ERR_BUFFER))?;
+            room.copy_from_slice(packet);
+        }
+        Ok(())
+    })
+}
+
+/// The same for `count` datagrams, such as those of one `recvmmsg`, with as many `replies` and
+/// `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply `n`;
+/// its other bytes mean nothing. That reply is the one that the single call would write with
+/// `random + n * 0x9e3779b9`.
+///
+/// Errors: none.
+#[must_use]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_config_on_datagrams(
+    config: Option<&quicvn_server_config>,
+    datagrams: *const quicvn_bytes,
+    count: usize,
+    random: u32,
+    replies: *mut quicvn_reply,
+    verdicts: *mut quicvn_verdict,
+) -> quicvn_status {
+    guard(|| {
+        let config = given(config)?;
+        let outputs = [Region::array(replies, count)?, Region::array(verdicts, count)?];
+        outputs[0].apart_from(outputs[1])?;
+        let replies = replies.cast::<[MaybeUninit<u8>; MAX_REPLY_SIZE]>();
+        let (datagrams, replies, verdicts) = unsafe {
+            (
+                slices(datagrams, count, outputs)?,
+                in_place(replies, count)?,
+                output(verdicts, count)?,
+            )
+        };
+        let answers = config.0.on_datagrams(datagrams.zip(replies), random);
+        for ((outcome, packet), verdict) in answers.zip(verdicts) {
+            verdict.write(quicvn_verdict::new(outcome, packet.len()));
         }
         Ok(())
     })
@@ -65,7 +123,9 @@ pub unsafe extern "C" fn quicvn_server_config_version_negotiation(
     len: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
-        let (datagram, reply) = unsafe { apart((datagram, datagram_len), (reply, capacity)) }?;
+        Region::array(datagram, datagram_len)?.apart_from(Region::array(reply, capacity)?)?;
+        let (datagram, reply) =
+            unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
         let packet = given(config)?.0.version_negotiation(datagram, random)?;
         encode(reply, len, |out| packet.encode(out))
     })

@@ -6,12 +6,13 @@
 #![allow(clippy::missing_safety_doc, reason = "the conventions atop quicvn.h are the contract")]
 
 mod boundary;
-mod sink;
+mod context;
 
 // quicvn.h lists its functions in this order.
 mod status;
 
 mod failure;
+mod reason;
 mod types;
 mod version;
 
@@ -34,4 +35,4 @@ mod profile;
 pub use {client::*, client_config::*, codecs::*, failure::*, gate::*};
 #[cfg(feature = "flight")]
 pub use {flight::*, profile::*};
-pub use {server::*, server_config::*, status::*, types::*, version::*};
+pub use {reason::*, server::*, server_config::*, status::*, types::*, version::*};

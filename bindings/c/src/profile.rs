@@ -35,8 +35,8 @@ pub struct quicvn_retry_tag {
     pub bytes: [u8; 16],
 }
 
-/// Makes the profile of v1, v2, v2-draft or one of drafts 29 to 34. The caller owns it, and
-/// releases it with quicvn_profile_free.
+/// Makes the profile of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's 0xfaceb002. The
+/// caller owns it, and releases it with quicvn_profile_free.
 ///
 /// Errors: QUICVN_ERR_UNSUPPORTED_VERSION.
 #[unsafe(no_mangle)]

@@ -5,6 +5,7 @@ use std::mem::MaybeUninit;
 use quicvn::{Decision, Server, Version};
 
 use crate::boundary::*;
+use crate::context::{Context, describe_last};
 use crate::*;
 
 /// One connection's negotiation at a server.
@@ -17,7 +18,8 @@ pub struct quicvn_decision {
     pub action: quicvn_action,
     /// The Negotiated Version, or zero.
     pub version: u32,
-    /// The token to select, if any are configured. It lives as long as the server.
+    /// The token to select, if any are configured. It lives until the server is freed or gets
+    /// another configuration.
     pub alpn: quicvn_bytes,
 }
 
@@ -66,13 +68,39 @@ pub extern "C" fn quicvn_server_reset(
     set(server, |server| server.0.reset(|core| Ok(core.reset(Version(chosen), random)?)))
 }
 
+/// Starts over on `new_config`, as after a reload, or on the same configuration if that is NULL.
+///
+/// Errors: QUICVN_ERR_NOT_ACCEPTED.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_reset_with(
+    server: Option<&mut quicvn_server>,
+    new_config: Option<&quicvn_server_config>,
+    chosen: u32,
+    random: u32,
+) -> quicvn_status {
+    let config = new_config.map(|config| &config.0);
+    set(server, |server| {
+        server.0.reset(|core| Ok(core.reset_with(config, Version(chosen), random)?))
+    })
+}
+
+/// Whether the client's parameters, as TLS delivered them, have led to QUICVN_PROCEED. Complete no
+/// handshake unless this is true. A first flight does not count. It is false after a violation,
+/// after a reset and for NULL. Cannot fail.
+#[must_use]
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_verified(server: Option<&quicvn_server>) -> bool {
+    server.is_some_and(|server| server.0.core.verified())
+}
+
 /// Decides from the value of the client's parameter, or its absence if `present` is false, and
 /// the client's ALPN tokens. The value may be handed over again and has to lead to the same
-/// decision. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+/// version. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
 ///
 /// Errors, which close the connection with quicvn_server_error's code:
 /// QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
 /// QUICVN_ERR_CHOSEN_MISMATCH, QUICVN_ERR_NO_APPLICATION_PROTOCOL, QUICVN_ERR_DECISION_CHANGED.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_on_client_information(
     server: Option<&mut quicvn_server>,
@@ -83,9 +111,10 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
     alpn_count: usize,
     decision: Option<&mut MaybeUninit<quicvn_decision>>,
 ) -> quicvn_status {
-    get(server, decision, |server| {
-        server.0.change(|core| {
-            let (value, alpn) = unsafe { (input(value, value_len)?, tokens(alpn, alpn_count)?) };
+    set(server, |server| {
+        server.0.answer(decision, |core| {
+            let (value, alpn) =
+                unsafe { (input(value, value_len)?, slices(alpn, alpn_count, [])?) };
             Ok(core.on_client_information(present.then_some(value), alpn)?.into())
         })
     })
@@ -94,6 +123,7 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
 /// The same, from the client's whole block of transport parameters.
 ///
 /// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
+#[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_on_transport_parameters(
     server: Option<&mut quicvn_server>,
@@ -103,9 +133,10 @@ pub unsafe extern "C" fn quicvn_server_on_transport_parameters(
     alpn_count: usize,
     decision: Option<&mut MaybeUninit<quicvn_decision>>,
 ) -> quicvn_status {
-    get(server, decision, |server| {
-        server.0.change(|core| {
-            let (block, alpn) = unsafe { (input(block, block_len)?, tokens(alpn, alpn_count)?) };
+    set(server, |server| {
+        server.0.answer(decision, |core| {
+            let (block, alpn) =
+                unsafe { (input(block, block_len)?, slices(alpn, alpn_count, [])?) };
             Ok(core.on_transport_parameters(block, alpn)?.into())
         })
     })
@@ -200,11 +231,14 @@ pub extern "C" fn quicvn_server_may_resume(
 }
 
 /// The violation that closed this context, with its wire code. If there is none, the last failure
-/// of a call that would have changed it, or QUICVN_OK. Errors: none.
+/// of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
+/// ask quicvn_server_verified.
+///
+/// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_error(
     server: Option<&quicvn_server>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    get(server, details, |server| Ok(server.0.error(server.0.core.error())))
+    describe_last(server, details, |server| server.0.failure(server.0.core.error()))
 }

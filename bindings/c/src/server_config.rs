@@ -81,7 +81,9 @@ pub unsafe extern "C" fn quicvn_server_builder_parse_only(
     set(builder, |builder| Ok(builder.0.parse_only(unsafe { configured(versions, count) }?)))
 }
 
-/// Sets whose order counts, by default the server's. Errors: QUICVN_ERR_ENUMERATOR.
+/// Sets whose order counts, by default the server's. A client that always starts in v1 never resumes
+/// a session with a server that switches it; QUICVN_PREFER_CLIENT leaves it in v1 if it lists v1
+/// first. Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_builder_prefer(
     builder: Option<&mut quicvn_server_builder>,

@@ -54,6 +54,8 @@ pub const QUICVN_ERR_DOWNGRADE: quicvn_status = 109;
 pub const QUICVN_ERR_NO_APPLICATION_PROTOCOL: quicvn_status = 110;
 /// The client's parameters now lead to another decision.
 pub const QUICVN_ERR_DECISION_CHANGED: quicvn_status = 111;
+/// The ClientHello has no transport parameters extension.
+pub const QUICVN_ERR_MISSING_PARAMETERS: quicvn_status = 112;
 /// The packet has a short header.
 pub const QUICVN_ERR_SHORT_HEADER: quicvn_status = 200;
 /// The datagram ends inside a packet.
@@ -70,7 +72,7 @@ pub const QUICVN_ERR_UNSUPPORTED_VERSION: quicvn_status = 205;
 pub const QUICVN_ERR_DECRYPTION_FAILED: quicvn_status = 206;
 /// The packet belongs to another connection.
 pub const QUICVN_ERR_OTHER_CONNECTION: quicvn_status = 207;
-/// The packet holds a cut-off or forbidden frame.
+/// The packet holds a malformed or unknown frame.
 pub const QUICVN_ERR_MALFORMED_FRAME: quicvn_status = 208;
 /// Overlapping CRYPTO frames disagree.
 pub const QUICVN_ERR_CONFLICTING_CRYPTO: quicvn_status = 209;
@@ -80,8 +82,18 @@ pub const QUICVN_ERR_HELLO_TOO_LARGE: quicvn_status = 210;
 pub const QUICVN_ERR_MALFORMED_HELLO: quicvn_status = 211;
 /// The versions are not known to be compatible.
 pub const QUICVN_ERR_NOT_COMPATIBLE: quicvn_status = 212;
+/// A connection ID has more than 20 bytes.
+pub const QUICVN_ERR_LONG_CONNECTION_ID: quicvn_status = 213;
+/// The packet has reserved header bits set.
+pub const QUICVN_ERR_RESERVED_BITS: quicvn_status = 214;
+/// The packet holds no frame.
+pub const QUICVN_ERR_NO_FRAMES: quicvn_status = 215;
+/// The packet holds a frame that Initial packets may not carry.
+pub const QUICVN_ERR_FORBIDDEN_FRAME: quicvn_status = 216;
+/// The ClientHello holds what TLS 1.3 or QUIC forbids.
+pub const QUICVN_ERR_ILLEGAL_HELLO: quicvn_status = 217;
 
-/// The names of the core's errors are the same words, which is how they find their number.
+/// Each status with its fixed word and its sentence.
 #[rustfmt::skip]
 static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
     (QUICVN_OK, c"ok", c"success"),
@@ -107,6 +119,7 @@ static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
     (QUICVN_ERR_DOWNGRADE, c"downgrade", c"the server's own versions would have led the client to another"),
     (QUICVN_ERR_NO_APPLICATION_PROTOCOL, c"no_application_protocol", c"no common ALPN token runs on a common version"),
     (QUICVN_ERR_DECISION_CHANGED, c"decision_changed", c"the client's parameters now lead to another decision"),
+    (QUICVN_ERR_MISSING_PARAMETERS, c"missing_parameters", c"the ClientHello has no transport parameters extension"),
     (QUICVN_ERR_SHORT_HEADER, c"short_header", c"the packet has a short header"),
     (QUICVN_ERR_TRUNCATED, c"truncated", c"the datagram ends inside a packet"),
     (QUICVN_ERR_NOT_VERSION_NEGOTIATION, c"not_version_negotiation", c"the packet's Version field is not zero"),
@@ -115,17 +128,17 @@ static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
     (QUICVN_ERR_UNSUPPORTED_VERSION, c"unsupported_version", c"the Initial protection of the version is not known"),
     (QUICVN_ERR_DECRYPTION_FAILED, c"decryption_failed", c"the Initial packet does not decrypt with a client's keys"),
     (QUICVN_ERR_OTHER_CONNECTION, c"other_connection", c"the packet belongs to another connection"),
-    (QUICVN_ERR_MALFORMED_FRAME, c"malformed_frame", c"the packet holds a cut-off or forbidden frame"),
+    (QUICVN_ERR_MALFORMED_FRAME, c"malformed_frame", c"the packet holds a malformed or unknown frame"),
     (QUICVN_ERR_CONFLICTING_CRYPTO, c"conflicting_crypto", c"overlapping CRYPTO frames disagree"),
     (QUICVN_ERR_HELLO_TOO_LARGE, c"hello_too_large", c"the ClientHello is over the limit"),
     (QUICVN_ERR_MALFORMED_HELLO, c"malformed_hello", c"the CRYPTO frames do not hold a well-formed ClientHello"),
     (QUICVN_ERR_NOT_COMPATIBLE, c"not_compatible", c"the versions are not known to be compatible"),
+    (QUICVN_ERR_LONG_CONNECTION_ID, c"long_connection_id", c"a connection ID has more than 20 bytes"),
+    (QUICVN_ERR_RESERVED_BITS, c"reserved_bits", c"the packet has reserved header bits set"),
+    (QUICVN_ERR_NO_FRAMES, c"no_frames", c"the packet holds no frame"),
+    (QUICVN_ERR_FORBIDDEN_FRAME, c"forbidden_frame", c"the packet holds a frame that Initial packets may not carry"),
+    (QUICVN_ERR_ILLEGAL_HELLO, c"illegal_hello", c"the ClientHello holds what TLS 1.3 or QUIC forbids"),
 ];
-
-pub(crate) fn status_named(name: &str) -> quicvn_status {
-    let row = STATUSES.iter().find(|row| row.1.to_bytes() == name.as_bytes());
-    row.map_or(QUICVN_ERR_INTERNAL, |row| row.0)
-}
 
 pub(crate) fn status_words(status: quicvn_status) -> (&'static CStr, &'static CStr) {
     let row = STATUSES.iter().find(|row| row.0 == status);

@@ -1,9 +1,6 @@
 //! Enumerators and plain structures. No enumerator is zero, so a forgotten one is caught.
 
-use std::ffi::CStr;
-
-use libc::c_char;
-use quicvn::{Dialect, DropReason, IgnoreReason, PacketType, VersionList};
+use quicvn::{Dialect, PacketType, VersionList};
 
 use crate::Failure;
 use crate::boundary::Result;
@@ -45,44 +42,6 @@ pub const QUICVN_ABORT: quicvn_action = 6;
 pub const QUICVN_PROCEED: quicvn_action = 7;
 /// Send quicvn_server_config_version_negotiation's packet and forget the connection.
 pub const QUICVN_INCOMPATIBLE: quicvn_action = 8;
-
-/// Why a datagram is dropped or ignored. Later releases may add reasons.
-pub type quicvn_reason = u32;
-pub const QUICVN_DROP_SHORT_HEADER: quicvn_reason = 1;
-pub const QUICVN_DROP_TRUNCATED: quicvn_reason = 2;
-pub const QUICVN_DROP_VERSION_NEGOTIATION: quicvn_reason = 3;
-pub const QUICVN_DROP_TOO_SMALL: quicvn_reason = 4;
-pub const QUICVN_IGNORE_MALFORMED: quicvn_reason = 5;
-pub const QUICVN_IGNORE_CONNECTION_ID: quicvn_reason = 6;
-pub const QUICVN_IGNORE_ALREADY_REACTED: quicvn_reason = 7;
-pub const QUICVN_IGNORE_TOO_LATE: quicvn_reason = 8;
-pub const QUICVN_IGNORE_LISTS_ORIGINAL: quicvn_reason = 9;
-
-const REASONS: [&CStr; 9] = [
-    c"short_header",
-    c"truncated",
-    c"version_negotiation",
-    c"too_small",
-    c"malformed",
-    c"connection_id",
-    c"already_reacted",
-    c"too_late",
-    c"lists_original",
-];
-
-pub(crate) fn drop_reason(reason: DropReason) -> quicvn_reason {
-    reason as u32 + QUICVN_DROP_SHORT_HEADER
-}
-
-pub(crate) fn ignore_reason(reason: IgnoreReason) -> quicvn_reason {
-    reason as u32 + QUICVN_IGNORE_MALFORMED
-}
-
-/// The fixed word for any integer, such as "too_small". The string is static. Cannot fail.
-#[unsafe(no_mangle)]
-pub extern "C" fn quicvn_reason_name(reason: quicvn_reason) -> *const c_char {
-    member(&REASONS, reason).unwrap_or(c"unknown").as_ptr()
-}
 
 /// The member that an enumerator stands for, where `members` are numbered from one.
 #[inline(always)]

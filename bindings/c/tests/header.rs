@@ -4,6 +4,21 @@ use std::{env, fs, path::Path};
 
 use quicvn::Version;
 
+/// GCC's attribute works in every dialect of C and C++, and `_Check_return_` under MSVC's /analyze.
+const NODISCARD: &str = "
+/** Marks a call whose result must be looked at. */
+#if defined(QUICVN_NO_NODISCARD)
+#  define QUICVN_NODISCARD
+#elif defined(__GNUC__) || defined(__clang__)
+#  define QUICVN_NODISCARD __attribute__((__warn_unused_result__))
+#elif defined(__cplusplus) && defined(_MSVC_LANG) && _MSVC_LANG >= 201703L
+#  define QUICVN_NODISCARD [[nodiscard]]
+#elif defined(_Check_return_)
+#  define QUICVN_NODISCARD _Check_return_
+#else
+#  define QUICVN_NODISCARD
+#endif";
+
 #[test]
 fn the_committed_header_is_current() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -17,7 +32,7 @@ fn the_committed_header_is_current() {
          #define QUICVN_V1 {:#010x}u\n\
          #define QUICVN_V2 {:#010x}u\n\
          #define QUICVN_V2_DRAFT {:#010x}u\n\
-         #define QUICVN_DRAFT_29 {:#010x}u",
+         #define QUICVN_DRAFT_29 {:#010x}u\n{NODISCARD}",
         env!("CARGO_PKG_VERSION"),
         part(env!("CARGO_PKG_VERSION_MAJOR")),
         part(env!("CARGO_PKG_VERSION_MINOR")),

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::ops::Deref;
 use std::str::FromStr;
 
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::{PyTypeError, PyUserWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyByteArray, PyBytes, PyMemoryView, PyString, PyTuple, PyType};
+use pyo3::types::{
+    PyBool, PyByteArray, PyBytes, PyFrozenSet, PyMemoryView, PySet, PyString, PyTuple, PyType,
+};
 use quicvn::{ParseError, UsageError, Version};
 
 use crate::errors::OrRaise;
@@ -91,6 +93,28 @@ impl<'py> IntoPyObject<'py> for &Versions {
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
         tuple(py, &self.0)
     }
+}
+
+/// Versions that run from most to least preferred.
+pub(crate) struct Preferences(pub(crate) Versions);
+
+impl FromPyObject<'_, '_> for Preferences {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        warn_if_unordered(&object)?;
+        object.extract().map(Self)
+    }
+}
+
+/// A set would rank its members by their hashes.
+pub(crate) fn warn_if_unordered(object: &Bound<'_, PyAny>) -> PyResult<()> {
+    let set = object.is_instance_of::<PySet>() || object.is_instance_of::<PyFrozenSet>();
+    if !set || object.len()? < 2 {
+        return Ok(());
+    }
+    let message = c"a set has no order, so it cannot say what is preferred; use a list, best first";
+    PyErr::warn(object.py(), &object.py().get_type::<PyUserWarning>(), message, 1)
 }
 
 impl From<quicvn::VersionList<'_>> for Versions {

@@ -4,10 +4,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
 use quicvn::{Dialect, PacketType};
 
-use crate::arguments::{Bytes, Number, Versions, Word, texts};
+use crate::arguments::{Bytes, Number, Preferences, Versions, Word, texts};
 use crate::config::{Pairs, Protocols};
 use crate::errors::{OrRaise, Raise};
-use crate::value::{Init, Value, init, version_repr};
+use crate::value::{Arguments, Init, Value, init, version_repr};
 use crate::{codecs, outcomes};
 
 /// A client's immutable configuration. `versions` runs from most to least preferred.
@@ -16,6 +16,7 @@ pub(crate) struct ClientConfig {
     pub(crate) core: quicvn::ClientConfig,
     #[pyo3(get)]
     versions: Versions,
+    original_is_set: bool,
     #[pyo3(get)]
     switch: bool,
     #[pyo3(get)]
@@ -31,19 +32,24 @@ pub(crate) struct ClientConfig {
 #[pymethods]
 impl ClientConfig {
     #[new]
-    #[pyo3(signature = (
-        versions, *, original = None, switch = true, compatibility = Pairs::default(), alpn = None,
-        dialect = Word::default(), grease = true,
-    ))]
+    #[pyo3(
+        signature = (
+            versions, *, original = None, switch = true, compatibility = None, alpn = None,
+            dialect = Word::default(), grease = true,
+        ),
+        text_signature = "(versions, *, original=None, switch=True, compatibility=None, \
+                          alpn=None, dialect='rfc', grease=True)"
+    )]
     fn new(
-        versions: Versions,
+        versions: Preferences,
         original: Option<Number>,
         switch: bool,
-        compatibility: Pairs,
+        compatibility: Option<Pairs>,
         alpn: Option<Protocols>,
         dialect: Word<Dialect>,
         grease: bool,
     ) -> PyResult<Init<Self>> {
+        let (versions, compatibility) = (versions.0, compatibility.unwrap_or_default());
         let mut builder = quicvn::ClientConfig::builder(&versions.0);
         builder.switch(switch).compatibility(&compatibility.0).dialect(dialect.0).grease(grease);
         if let Some(original) = original {
@@ -53,7 +59,17 @@ impl ClientConfig {
             builder.alpn(token, versions);
         }
         let core = builder.build().or_raise()?;
-        Ok(init(Self { core, versions, switch, compatibility, alpn, dialect, grease }))
+        let original_is_set = original.is_some();
+        Ok(init(Self {
+            core,
+            versions,
+            original_is_set,
+            switch,
+            compatibility,
+            alpn,
+            dialect,
+            grease,
+        }))
     }
 
     #[classattr]
@@ -68,22 +84,47 @@ impl ClientConfig {
     fn original(&self) -> u32 {
         self.core.original().0
     }
+
+    /// A copy must not turn the default Original Version into a set one, which stops resumption.
+    fn __getnewargs_ex__<'py>(slf: &Bound<'py, Self>) -> PyResult<Arguments<'py>> {
+        let (positional, keywords) = Value::__getnewargs_ex__(slf.as_super())?;
+        if !slf.get().original_is_set {
+            keywords.del_item("original")?;
+        }
+        Ok((positional, keywords))
+    }
 }
 
 /// One client's negotiation, across a restart if there is one.
+///
+/// `resuming` is the Negotiated Version of the connection that issued the client's session ticket.
+/// The client starts in it where that holds back no better version; `may_resume` tells.
 #[pyclass(module = "quicvn")]
 pub(crate) struct Client(quicvn::Client);
 
 #[pymethods]
 impl Client {
     #[new]
-    fn new(config: &ClientConfig) -> Self {
-        Self(quicvn::Client::new(&config.core, fastrand::u32(..)))
+    #[pyo3(signature = (config, resuming = None))]
+    fn new(config: &ClientConfig, resuming: Option<Number>) -> Self {
+        let random = fastrand::u32(..);
+        Self(match resuming {
+            Some(issued_in) => quicvn::Client::resuming(&config.core, issued_in.core(), random),
+            None => quicvn::Client::new(&config.core, random),
+        })
     }
 
-    /// Start over for a new connection. Never call this on a Restart.
-    fn reset(&mut self) {
-        self.0.reset(fastrand::u32(..));
+    /// Start over for a new connection, on `config` if one is given. Never call this on a Restart.
+    #[pyo3(signature = (config = None, resuming = None))]
+    fn reset(&mut self, config: Option<&ClientConfig>, resuming: Option<Number>) {
+        let config = config.map(|config| &config.core);
+        self.0.reset_with(config, resuming.map(Number::core), fastrand::u32(..));
+    }
+
+    /// Whether the server's parameters have passed. Complete no handshake unless this is true.
+    #[getter]
+    fn verified(&self) -> bool {
+        self.0.verified()
     }
 
     /// The version of the very first packet.

@@ -2,10 +2,12 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyFrozenSet, PyMapping, PyString, PyTuple};
+use pyo3::types::{PyFrozenSet, PyMapping, PyMemoryView, PyString, PyTuple};
 use quicvn::{KNOWN_COMPATIBILITY, MAX_PAIRS, Version};
 
-use crate::arguments::{MOST_ON_WIRE, Number, Text, Versions, items, wrong_type};
+use crate::arguments::{
+    MOST_ON_WIRE, Number, Text, Versions, items, warn_if_unordered, wrong_type,
+};
 
 fn pair<'py>(object: &Bound<'py, PyAny>, wanted: &str) -> PyResult<[Bound<'py, PyAny>; 2]> {
     let both: Vec<_> = items(object, wanted, 2)?.collect::<PyResult<_>>()?;
@@ -15,6 +17,7 @@ fn pair<'py>(object: &Bound<'py, PyAny>, wanted: &str) -> PyResult<[Bound<'py, P
 /// Directed pairs, from an iterable and as a frozenset.
 pub(crate) struct Pairs(pub(crate) Vec<(Version, Version)>);
 
+/// An argument of `None` stands for these.
 impl Default for Pairs {
     fn default() -> Self {
         Self(KNOWN_COMPATIBILITY.into())
@@ -56,13 +59,14 @@ impl FromPyObject<'_, '_> for Protocols {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        warn_if_unordered(&object)?;
         let list = match object.cast::<PyMapping>() {
             Ok(mapping) => mapping.items()?.into_any(),
             Err(_) => object.to_owned(),
         };
         let all = items(&list, "a mapping of ALPN tokens to versions", MOST_ON_WIRE)?.map(|item| {
             let item = item?;
-            if item.is_instance_of::<PyString>() || item.is_instance_of::<PyBytes>() {
+            if item.is_instance_of::<PyString>() || PyMemoryView::from(&item).is_ok() {
                 return Ok((item.extract()?, None));
             }
             let [token, versions] = pair(&item, "an ALPN token and its versions")?;

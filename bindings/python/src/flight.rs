@@ -7,24 +7,33 @@ use quicvn::flight;
 
 use crate::arguments::{Bytes, Number, text, texts};
 use crate::config::Pairs;
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, Raise};
 use crate::profile::VersionProfile;
 use crate::value::version_repr;
 
 /// One client's first flight, read from its datagrams in any order.
 ///
-/// All that it says is unauthenticated until the handshake ends.
+/// All that it says is unauthenticated until the handshake ends. A `tolerant` flight is for showing
+/// what a client sent: it also takes in what the RFCs refuse, and `fault` names that.
 #[pyclass(module = "quicvn")]
 pub(crate) struct FirstFlight(pub(crate) Box<flight::FirstFlight>);
 
 #[pymethods]
 impl FirstFlight {
     #[new]
-    #[pyo3(signature = (*, limit = 16384, profiles = Vec::new()))]
-    fn new(limit: i128, profiles: Vec<Bound<'_, VersionProfile>>) -> PyResult<Self> {
+    #[pyo3(
+        signature = (*, limit = 16384, profiles = Vec::new(), tolerant = false),
+        text_signature = "(*, limit=16384, profiles=(), tolerant=False)"
+    )]
+    fn new(
+        limit: i128,
+        profiles: Vec<Bound<'_, VersionProfile>>,
+        tolerant: bool,
+    ) -> PyResult<Self> {
         let mut core = Box::<flight::FirstFlight>::default();
         let refuse = |_| PyValueError::new_err(format!("the limit {limit} is not a size in bytes"));
         core.set_limit(limit.try_into().map_err(refuse)?).or_raise()?;
+        core.set_tolerant(tolerant);
         profiles.iter().for_each(|profile| core.add_profile(profile.get().core.clone()));
         Ok(Self(core))
     }
@@ -42,23 +51,29 @@ impl FirstFlight {
     }
 
     /// `convert_datagram` with this flight's profiles, also for its later datagrams.
-    #[pyo3(signature = (datagram, version, *, compatibility = Pairs::default()))]
+    #[pyo3(signature = (datagram, version, *, compatibility = None))]
     fn convert<'py>(
         &self,
         py: Python<'py>,
         datagram: Bytes,
         version: Number,
-        compatibility: Pairs,
+        compatibility: Option<Pairs>,
     ) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, datagram.len(), |out| {
             out.copy_from_slice(&datagram);
-            self.0.convert(out, version.core(), &compatibility.0).or_raise()
+            self.0.convert(out, version.core(), &compatibility.unwrap_or_default().0).or_raise()
         })
     }
 
     #[getter]
     fn complete(&self) -> bool {
         self.0.is_complete()
+    }
+
+    /// The first rule of the RFCs that the packets taken in have broken, or None.
+    #[getter]
+    fn fault(&self) -> Option<PyErr> {
+        self.0.fault().map(Raise::raise)
     }
 
     #[getter]
@@ -120,5 +135,5 @@ pub(crate) fn convert_datagram(
     datagram: Bytes,
     version: Number,
 ) -> PyResult<Bound<'_, PyBytes>> {
-    FirstFlight(Box::default()).convert(py, datagram, version, Pairs::default())
+    FirstFlight(Box::default()).convert(py, datagram, version, None)
 }

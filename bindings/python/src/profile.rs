@@ -20,8 +20,8 @@ records! {
 
 /// How a version like v1 marks and protects its long-header packets.
 ///
-/// With a version alone it is that of v1, v2, v2-draft or one of drafts 29 to 34. With a salt it
-/// describes a private version, which is like v1 in all that is not given.
+/// With a version alone it is that of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's
+/// 0xfaceb002. With a salt it describes a private version, which is like v1 in all that is not given.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct VersionProfile {
     pub(crate) core: flight::VersionProfile,

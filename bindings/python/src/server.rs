@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
 use quicvn::{Dialect, PacketType, Prefer, Switch};
 
-use crate::arguments::{Bytes, Number, Versions, Word, tuple};
+use crate::arguments::{Bytes, Number, Preferences, Versions, Word, tuple};
 use crate::client::state_repr;
 use crate::config::{Pairs, Protocols, Tokens};
 use crate::errors::{OrRaise, Raise};
@@ -13,6 +13,9 @@ use crate::value::{Init, Value, init};
 use crate::{codecs, outcomes};
 
 /// A server's immutable configuration. `acceptable` runs from most to least preferred.
+///
+/// A client that always starts in v1, as plain aioquic does, never resumes a session with a server
+/// that switches it. `prefer="client"` leaves it in v1 if it lists v1 first.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct ServerConfig {
     pub(crate) core: quicvn::ServerConfig,
@@ -33,24 +36,30 @@ pub(crate) struct ServerConfig {
 #[pymethods]
 impl ServerConfig {
     #[new]
-    #[pyo3(signature = (
-        acceptable, *, offered = None, fully_deployed = None, parse_only = Versions::default(),
-        prefer = Word::default(), switch = Word::default(), compatibility = Pairs::default(),
-        alpn = None, dialect = Word::default(), grease = true,
-    ))]
+    #[pyo3(
+        signature = (
+            acceptable, *, offered = None, fully_deployed = None, parse_only = Versions::default(),
+            prefer = Word::default(), switch = Word::default(), compatibility = None,
+            alpn = None, dialect = Word::default(), grease = true,
+        ),
+        text_signature = "(acceptable, *, offered=None, fully_deployed=None, parse_only=(), \
+                          prefer='server', switch='deployed', compatibility=None, alpn=None, \
+                          dialect='rfc', grease=True)"
+    )]
     #[allow(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
-        acceptable: Versions,
+        acceptable: Preferences,
         offered: Option<Versions>,
         fully_deployed: Option<Versions>,
         parse_only: Versions,
         prefer: Word<Prefer>,
         switch: Word<Switch>,
-        compatibility: Pairs,
+        compatibility: Option<Pairs>,
         alpn: Option<Protocols>,
         dialect: Word<Dialect>,
         grease: bool,
     ) -> PyResult<Init<Self>> {
+        let (acceptable, compatibility) = (acceptable.0, compatibility.unwrap_or_default());
         let mut builder = quicvn::ServerConfig::builder(&acceptable.0);
         builder.parse_only(&parse_only.0).prefer(prefer.0).switch(switch.0);
         builder.compatibility(&compatibility.0).dialect(dialect.0).grease(grease);
@@ -121,9 +130,18 @@ impl Server {
         quicvn::Server::new(&config.core, chosen.core(), fastrand::u32(..)).map(Self).or_raise()
     }
 
-    /// Start over for another connection.
-    fn reset(&mut self, chosen: Number) -> PyResult<()> {
-        self.0.reset(chosen.core(), fastrand::u32(..)).or_raise()
+    /// Start over for another connection, on `config` if one is given.
+    #[pyo3(signature = (chosen, config = None))]
+    fn reset(&mut self, chosen: Number, config: Option<&ServerConfig>) -> PyResult<()> {
+        let config = config.map(|config| &config.core);
+        self.0.reset_with(config, chosen.core(), fastrand::u32(..)).or_raise()
+    }
+
+    /// Whether TLS's copy of the client's parameters has led to Proceed. A first flight does not
+    /// count. Complete no handshake unless this is true.
+    #[getter]
+    fn verified(&self) -> bool {
+        self.0.verified()
     }
 
     /// The client's Chosen Version.
@@ -150,7 +168,7 @@ impl Server {
     }
 
     /// Proceed or Incompatible, from the client's value or None, and its ALPN tokens.
-    #[pyo3(signature = (value, alpn = Tokens::default()))]
+    #[pyo3(signature = (value, alpn = Tokens::default()), text_signature = "($self, value, alpn=())")]
     fn on_client_information(
         &mut self,
         py: Python<'_>,
@@ -164,7 +182,7 @@ impl Server {
     }
 
     /// The same, from the client's whole block of transport parameters.
-    #[pyo3(signature = (block, alpn = Tokens::default()))]
+    #[pyo3(signature = (block, alpn = Tokens::default()), text_signature = "($self, block, alpn=())")]
     fn on_transport_parameters(
         &mut self,
         py: Python<'_>,

@@ -17,6 +17,9 @@ pub(crate) const CONSTANTS: [(&str, Version); 4] = [
 #[pyclass(frozen, subclass, module = "quicvn._native", name = "_Value")]
 pub(crate) struct Value;
 
+/// A constructor's arguments, by position and by name.
+pub(crate) type Arguments<'py> = (Bound<'py, PyTuple>, Bound<'py, PyDict>);
+
 pub(crate) type Init<T> = PyClassInitializer<T>;
 
 pub(crate) fn init<T: PyClass<BaseType = Value>>(value: T) -> Init<T> {
@@ -80,9 +83,15 @@ impl Value {
         Ok(format!("{}({})", slf.get_type().name()?, fields.join(", ")))
     }
 
-    fn __getnewargs_ex__<'py>(
-        slf: &Bound<'py, Self>,
-    ) -> PyResult<(Bound<'py, PyTuple>, Bound<'py, PyDict>)> {
+    pub(crate) fn __getnewargs_ex__<'py>(slf: &Bound<'py, Self>) -> PyResult<Arguments<'py>> {
         Ok((PyTuple::empty(slf.py()), fields(slf)?))
+    }
+
+    /// What `object` does for pickle protocols from 2 on. Spelled out, it serves 0 and 1 too.
+    fn __reduce__(slf: &Bound<'_, Self>) -> PyResult<Py<PyAny>> {
+        let make = slf.py().import("copyreg")?.getattr("__newobj_ex__")?;
+        let (positional, keywords): Arguments<'_> =
+            slf.call_method0("__getnewargs_ex__")?.extract()?;
+        (make, (slf.get_type(), positional, keywords)).into_py_any(slf.py())
     }
 }

@@ -10,7 +10,7 @@ ENUMERATIONS = ("dialect", "packet_type", "prefer", "switch", "field", "side")
 # Good arguments by name. Outputs that are not here get a variable of their type.
 GOOD = {
     "versions": "VERSIONS", "acceptable": "VERSIONS", "available": "VERSIONS", "count": "1",
-    "pairs": "PAIRS", "alpn": "TOKENS", "alpn_count": "1", "list": "&LIST", "header": "&HEADER",
+    "datagrams": "TOKENS", "pairs": "PAIRS", "alpn": "TOKENS", "alpn_count": "1", "list": "&LIST", "header": "&HEADER",
     "text": '"v2"', "key": '"quic key"', "iv": '"quic iv"', "hp": '"quic hp"',
     "version": "QUICVN_V1", "chosen": "QUICVN_V1", "issued_in": "QUICVN_V1", "limit": "4096",
     "initial": "3", "zero_rtt": "2", "handshake": "1", "retry": "0",
@@ -80,7 +80,7 @@ def prototypes():
     """Each function's result type, name, and parameters as (type, name)."""
     header = re.sub(r"/\*.*?\*/", "", (ROOT / "include/quicvn.h").read_text(), flags=re.S)
     for result, name, parameters in re.findall(
-        r"^(\w[\w ]*?) \*?(quicvn_\w+)\(([^)]*)\);", header, re.M
+        r"^(?:QUICVN_NODISCARD\s)?(\w[\w ]*?) \*?(quicvn_\w+)\(([^)]*)\);", header, re.M
     ):
         pairs = [re.fullmatch(r"\s*(.*?) ?(\w+)", one).groups() for one in parameters.split(",")]
         yield result, name, pairs
@@ -100,6 +100,9 @@ class Call:
         base = kind.removeprefix("const ").rstrip(" *")
         if base in HANDLES and not kind.endswith("**"):
             return f"good.{base.removeprefix('quicvn_')}"
+        if name in ("replies", "verdicts"):
+            self.before.append(f"{base} {name}[1];")
+            return name
         if following == [f"{name}_len"]:
             data = BYTES.get(name, b"bytes")
             data = DATAGRAMS.get(self.name, data) if name == "datagram" else data
@@ -126,7 +129,7 @@ class Call:
     def misuses(self):
         for at, (kind, name) in enumerate(self.parameters):
             previous = self.names[at - 1]
-            if kind.endswith("*") and name != "error":
+            if kind.endswith("*") and name not in ("error", "new_config"):
                 yield self.gives("ERR_NULL", **{name: "NULL"})
             elif kind.removeprefix("quicvn_") in ENUMERATIONS:
                 for unknown in ("0", "99", "UINT32_MAX"):
@@ -157,6 +160,8 @@ def bodies():
             # The good call comes last, to show that the mistakes changed nothing.
             steps = [*call.misuses(), call.gives("OK")]
             yield [*call.before, "set_up();", *steps, *call.after, "tear_down();"]
+        elif name.endswith("_verified"):
+            yield [f"CHECK(!{name}(NULL));"]
         elif result == "const char" and parameters[0][1] != "void":
             loop = "for (int64_t n = -300; n < 300; n++)"
             yield [f"{loop} CHECK(strlen({name}(({parameters[0][0]})n)) > 0);"]

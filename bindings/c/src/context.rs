@@ -1,0 +1,59 @@
+//! What the handles of clients, servers and first flights share: they remember a failure.
+
+use std::mem::MaybeUninit;
+
+use quicvn::NegotiationError;
+
+use crate::boundary::{Result, deliver};
+use crate::*;
+
+/// A context of the core, and the last failure of a call that would have changed it.
+pub(crate) struct Context<T> {
+    pub(crate) core: T,
+    last: Failure,
+}
+
+impl<T> Context<T> {
+    pub(crate) fn new(core: T) -> Self {
+        Self { core, last: Failure::Status(QUICVN_OK) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn change<'a>(&'a mut self, call: impl FnOnce(&'a mut T) -> Result) -> Result {
+        call(&mut self.core).inspect_err(|failure| self.last = failure.clone())
+    }
+
+    /// A change with one output. A missing output is remembered like any other failure, or a
+    /// check that never ran would read as passed.
+    #[inline(always)]
+    pub(crate) fn answer<'a, R>(
+        &'a mut self,
+        out: Option<&mut MaybeUninit<R>>,
+        call: impl FnOnce(&'a mut T) -> Result<R>,
+    ) -> Result {
+        self.change(|core| deliver(out, || call(core)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn reset(&mut self, call: impl FnOnce(&mut T) -> Result) -> Result {
+        self.change(call).map(|()| self.last = Failure::Status(QUICVN_OK))
+    }
+
+    /// The violation that `closed` the context outranks any later mistake.
+    pub(crate) fn failure(&self, closed: Option<NegotiationError>) -> Failure {
+        closed.map_or_else(|| self.last.clone(), Failure::from)
+    }
+}
+
+/// The whole of a function that describes a handle's last failure. A NULL handle is described
+/// too, so that `details` never reads as success by having been left alone.
+pub(crate) fn describe_last<H>(
+    handle: Option<H>,
+    details: Option<&mut MaybeUninit<quicvn_error>>,
+    last: impl FnOnce(H) -> Failure,
+) -> quicvn_status {
+    match handle {
+        None => boundary::guard_into(details, || Err(Failure::Status(QUICVN_ERR_NULL))),
+        given => boundary::get(given, details, |handle| Ok(last(handle).describe())),
+    }
+}

@@ -1,0 +1,50 @@
+//! What a server's operator decides: the three sets of versions (RFC 9368 §5) and the policy.
+
+use alloc::vec::Vec;
+
+use crate::alpn::Protocol;
+use crate::{Dialect, Version};
+
+words! {
+    /// Whose order of preference picks the version.
+    #[derive(Default)]
+    pub enum Prefer as "a preference" {
+        /// The order of the Acceptable Versions.
+        #[default]
+        Server = "server",
+        /// The order of the client's Available Versions. A client that starts in its first
+        /// choice is then never switched, so its session tickets stay usable (RFC 9369 §5).
+        Client = "client",
+    }
+}
+
+words! {
+    /// When a server moves a client to a compatible version.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Switch as "a switch policy" {
+        /// Leave a version that the server can serve only if it and the target are both Fully
+        /// Deployed. Any other switch can look like a downgrade to a client that has restarted.
+        #[default]
+        Deployed = "deployed",
+        /// Switch to any Acceptable Version, as RFC 9368 allows.
+        Any = "any",
+        /// Never switch, not even from a parse-only version.
+        Never = "never",
+    }
+}
+
+/// Everything that the caller decided, with the defaults filled in.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Settings {
+    pub(crate) acceptable: Vec<Version>,
+    pub(crate) offered: Vec<Version>,
+    pub(crate) fully_deployed: Vec<Version>,
+    pub(crate) parse_only: Vec<Version>,
+    pub(crate) prefer: Prefer,
+    pub(crate) switch: Switch,
+    pub(crate) compatibility: Vec<(Version, Version)>,
+    pub(crate) protocols: Vec<Protocol>,
+    pub(crate) dialect: Dialect,
+    pub(crate) grease: bool,
+}
