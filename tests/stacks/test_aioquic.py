@@ -95,7 +95,9 @@ def test_a_forged_packet_closes_our_client(identity, server):
     assert not of(HandshakeCompleted, events + seen)
     for side in (events, seen):
         assert of(ConnectionTerminated, side)[0].error_code == 0x11
-    assert "downgrade" in str(of(ConnectionError, events)[0])
+    (error,) = of(quicvn.aioquic.HandshakeError, events)
+    assert (error.code, error.reason, error.by_peer) == (0x11, "downgrade", False)
+    assert "downgrade" in str(error)
 
 
 def test_plain_aioquic_completes_after_the_same_forgery(identity):

@@ -1,82 +1,18 @@
 """`Connection` with real TLS, its datagrams carried by hand."""
 
 import sys
+from functools import partial
 
 import pytest
 from aioquic import tls
 from aioquic.quic.connection import QuicConnection
-from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted, StreamDataReceived
+from aioquic.quic.events import HandshakeCompleted, StreamDataReceived
 from quicvn import V1, V2, ClientConfig, ServerConfig, VersionInformation, convert_datagram
 from quicvn.aioquic import Connection
-from support import run, version_negotiation
+from support import run
 from support.network import long_header
-from support.peers import client_configuration, server_configuration
-
-ADDRESS = ("127.0.0.1", 4433)
-
-
-class Mute(QuicConnection):
-    """A peer from before RFC 9368: its parameter goes out under an ID that means nothing."""
-
-    def _serialize_transport_parameters(self):
-        block = super()._serialize_transport_parameters()
-        assert block.count(b"\x11\x08" + self._version.to_bytes(4)) == 1
-        return block.replace(b"\x11\x08" + self._version.to_bytes(4), b"\x3a\x08" + bytes(4))
-
-
-class Pair:
-    """Each side is a configuration of ours, or a list of versions for a Mute peer."""
-
-    def __init__(self, identity, client, server, ticket=None, store=None):
-        self.now, self.events, self.tickets = 0.0, {}, []
-        self.store = {} if store is None else store
-        configuration = client_configuration(identity, session_ticket=ticket)
-        self.client = self.make(client, configuration, session_ticket_handler=self.tickets.append)
-        self.new_server = lambda: self.make(
-            server,
-            server_configuration(identity),
-            original_destination_connection_id=self.client.original_destination_connection_id,
-            session_ticket_fetcher=self.store.get,
-            session_ticket_handler=lambda ticket: self.store.update({ticket.ticket: ticket}),
-        )
-        self.server = self.new_server()
-        self.client.connect(ADDRESS, self.now)
-
-    def make(self, config, configuration, **options):
-        if isinstance(config, list):
-            configuration.supported_versions = config
-            return Mute(configuration=configuration, **options)
-        return Connection(configuration=configuration, negotiation=config, **options)
-
-    def carry(self, sender, receiver, change=bytes):
-        self.now += 0.01
-        datagrams = [datagram for datagram, _ in sender.datagrams_to_send(self.now)]
-        for datagram in datagrams:
-            receiver.receive_datagram(change(datagram), ADDRESS, self.now)
-        return datagrams
-
-    def finish(self):
-        for _ in range(5):
-            self.carry(self.client, self.server)
-            self.carry(self.server, self.client)
-        return self
-
-    def forge(self, versions, dcid=None):
-        dcid = dcid or self.client.original_destination_connection_id
-        self.client.datagrams_to_send(self.now)
-        packet = version_negotiation(versions, dcid, self.client.host_cid)
-        self.client.receive_datagram(packet, ADDRESS, self.now)
-
-    def seen(self, end, kind):
-        self.events.setdefault(end, []).extend(iter(end.next_event, None))
-        return [event for event in self.events[end] if isinstance(event, kind)]
-
-    def completed(self):
-        return all(self.seen(end, HandshakeCompleted) for end in (self.client, self.server))
-
-    def close_code(self, end):
-        end.handle_timer(self.now + 5)
-        return self.seen(end, ConnectionTerminated)[0].error_code
+from support.pairs import ADDRESS, Pair
+from support.peers import client_configuration
 
 
 @pytest.mark.parametrize("version", [V1, V2])
@@ -132,18 +68,35 @@ def test_a_version_that_was_not_offered_is_not_admitted(identity):
     assert pair.client.negotiation.negotiated is None
 
 
-def test_a_parse_only_version(identity):
-    server = ServerConfig([V2], parse_only=[V1])
-    assert Pair(identity, ClientConfig([V2, V1]), server).finish().completed()
+def takes_retry(pair, version=V1):
+    before = pair.client._retry_count
+    pair.client.receive_datagram(pair.retry(version), ADDRESS, pair.now)
+    return pair.client._retry_count > before
 
-    pair = Pair(identity, ClientConfig([V1, V2], switch=False), server)
-    (first, _), (second, _) = pair.client.datagrams_to_send(0)
-    pair.server.receive_datagram(first, ADDRESS, 0)
-    assert pair.server.datagrams_to_send(1) == []
-    pair.server.receive_datagram(second, ADDRESS, 1)
-    assert [long_header(one)[0] for one in pair.carry(pair.server, pair.client)] == [0]
-    pair.server = pair.new_server()
-    assert pair.finish().completed() and pair.client.negotiation.chosen == V2
+
+def test_a_retry_is_only_the_first_packet_of_an_attempt(identity):
+    """RFC 9000 §17.2.5.2, and RFC 9369 §4.1 for its version."""
+    pair = Pair(identity, ClientConfig([V2, V1]), ServerConfig([V2, V1]))
+    assert not takes_retry(pair, V2) and takes_retry(pair) and not takes_retry(pair)
+    assert not pair.client.negotiation.admits(V1, "retry")
+    pair.forge([V2])
+    assert pair.client.negotiation.chosen == V1
+
+    pair = Pair(identity, ClientConfig([V1]), ServerConfig([V1]), quantum_readiness_test=True)
+    half, _ = pair.client.datagrams_to_send(0)[0]
+    pair.server.receive_datagram(half, ADDRESS, 0)
+    assert pair.carry(pair.server, pair.client) and not takes_retry(pair)
+
+    pair = Pair(identity, ClientConfig([V2, V1], original=V2), ServerConfig([V1]))
+    pair.forge([V1])
+    assert not takes_retry(pair, V2) and takes_retry(pair)
+
+
+def test_a_retry_with_a_wrong_tag_leaves_no_trace(identity):
+    pair = Pair(identity, ClientConfig([V1]), ServerConfig([V1]))
+    retry = pair.retry(V1)
+    pair.client.receive_datagram(retry[:-1] + bytes([retry[-1] ^ 1]), ADDRESS, 0)
+    assert takes_retry(pair)
 
 
 def test_version_and_alpn_are_chosen_together(identity):
@@ -197,10 +150,23 @@ def test_a_missing_hook_is_named_on_import():
     assert "ImportError" in failed.stderr and "no _payload_received" in failed.stderr
 
 
-def test_a_hook_that_is_no_longer_called_fails_the_handshake(identity):
+def test_both_ends_are_verified_after_the_handshake(identity):
+    pair = Pair(identity, ClientConfig([V2, V1]), ServerConfig([V2, V1]))
+    assert not pair.client.negotiation.verified
+    assert pair.finish().completed() and pair.client.error is pair.server.error is None
+    assert pair.client.negotiation.verified and pair.server.negotiation.verified
+
+
+@pytest.mark.parametrize(("side", "keys_too"), [("client", 0), ("client", 1), ("server", 0)])
+def test_a_hook_that_is_no_longer_called_fails_the_handshake(identity, side, keys_too):
     pair = Pair(identity, ClientConfig([V1]), ServerConfig([V1]))
-    pair.client.tls.received_extensions_cb = lambda extensions: (
-        QuicConnection._handle_tls_extensions(pair.client, extensions)
-    )
+    end = getattr(pair, side)
+    end._on_peer_parameters = end._role.decide = lambda block, *_: block
+    if keys_too:
+        end.tls.update_traffic_key_cb = partial(QuicConnection._update_traffic_key, end)
+    pair.finish()
     with pytest.raises(RuntimeError, match="cannot protect aioquic"):
-        pair.finish().completed()
+        pair.seen(end, HandshakeCompleted)
+    pair.finish()
+    assert pair.close_code(end) == 0x01 and not pair.seen(end, HandshakeCompleted)
+    assert keys_too or not pair.seen(pair.server, HandshakeCompleted)

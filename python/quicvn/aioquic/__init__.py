@@ -9,5 +9,7 @@ if find_spec("aioquic") is None:
 
 from ._connection import Connection
 from ._endpoints import connect, serve
+from ._errors import HandshakeError
+from ._resumption import Token
 
-__all__ = ["Connection", "connect", "serve"]
+__all__ = ["Connection", "HandshakeError", "Token", "connect", "serve"]

@@ -2,26 +2,58 @@
 
 from aioquic import tls
 from aioquic.buffer import Buffer
-from aioquic.quic.connection import QuicConnection
 from aioquic.quic.events import ConnectionTerminated
-from aioquic.quic.packet import QuicErrorCode, QuicFrameType
+from aioquic.quic.packet import QuicErrorCode, QuicFrameType, QuicHeader
 
-from .. import Abort, Client, ClientConfig, PacketType, Restart, version_name
-from ._role import Role
+from .. import Abort, Client, ClientConfig, Ignore, IgnoreReason, PacketType, Restart, version_name
+from ._releases import AnyRelease
+from ._resumption import Token, ticket_version, token_version
+from ._role import NO_COMMON_VERSION, Role
 
 
 class ClientRole(Role):
-    def __init__(self, quic: QuicConnection, config: ClientConfig) -> None:
-        self.quic, self.client = quic, Client(config)
+    def __init__(self, quic: AnyRelease, config: ClientConfig) -> None:
+        super().__init__(quic)
+        self.config, self.client = config, Client(config)
         self.packet: tuple[int, PacketType] | None = None
+        self.ticket: tls.SessionTicket | None = None
         quic.configuration.original_version = config.original
         quic.configuration.supported_versions = [
             *dict.fromkeys([*config.versions, config.original])
         ]
+        if keep := quic._token_handler:
+            quic._token_handler = lambda token: keep(Token(token, self.client.negotiated or 0))
 
     @property
     def context(self) -> Client:
         return self.client
+
+    def start(self) -> None:
+        """Picks the Original Version, in which the ticket or else the token should be usable."""
+        configuration = self.quic.configuration
+        ticket = configuration.session_ticket
+        if ticket and ticket.is_valid and ticket.server_name == configuration.server_name:
+            self.ticket = ticket
+        self.client.reset(resuming=self.ticket_version or self.token_version)
+        configuration.original_version = self.client.original
+        self.offer_what_may_resume()
+
+    @property
+    def ticket_version(self) -> int | None:
+        return ticket_version(self.ticket) if self.ticket else None
+
+    @property
+    def token_version(self) -> int | None:
+        token = self.quic.configuration.token
+        return token_version(token, self.config) if token else None
+
+    def offer_what_may_resume(self) -> None:
+        def usable(issued_in: int | None) -> bool:
+            return issued_in is not None and self.client.may_resume(issued_in)
+
+        configuration = self.quic.configuration
+        configuration.session_ticket = self.ticket if usable(self.ticket_version) else None
+        self.quic._peer_token = bytes(configuration.token) if usable(self.token_version) else b""
 
     def before_tls(self) -> None:
         if self.client.alpn:
@@ -41,7 +73,8 @@ class ClientRole(Role):
         return self.client.transport_parameter()
 
     def on_parameters(self, block: bytes) -> None:
-        self.client.on_transport_parameters(block)
+        with self.checking(block):
+            self.client.on_transport_parameters(block)
 
     def on_packet(self, version: int | None, packet_type: PacketType | None) -> None:
         """Takes a packet that decrypted. A short header has neither a version nor a type."""
@@ -51,21 +84,34 @@ class ClientRole(Role):
             self.client.on_packet(version, packet_type)
             self.follow_switch()
 
-    def on_version_negotiation(self, datagram: bytes, now: float) -> None:
+    def on_version_negotiation(self, datagram: bytes, header: QuicHeader, now: float) -> None:
         quic = self.quic
         dcid, scid = quic.original_destination_connection_id, quic.host_cid
         match self.client.on_version_negotiation(datagram, dcid=dcid, scid=scid):
             case Restart(version):
-                quic._loss.on_first_flight_rejected(now=now)
-                quic._packet_number, quic._version = 0, version
-                # A token was given for the Original Version, RFC 9369 §5.
-                quic._peer_token = b""
-                quic._connect(now=now)
+                self.log_received(header)
+                quic._qlog_versions(header.supported_versions, version)
+                self.offer_what_may_resume()
+                quic._restart(version, now)
             case Abort(offered):
-                names = ", ".join(map(version_name, offered))
-                quic._close_event = ConnectionTerminated(
-                    error_code=QuicErrorCode.INTERNAL_ERROR,
-                    frame_type=QuicFrameType.PADDING,
-                    reason_phrase=f"no_common_version: the server offers {names}",
-                )
-                quic._close_end()
+                self.log_received(header)
+                quic._qlog_versions(header.supported_versions, None)
+                self.abort(offered)
+            case Ignore(IgnoreReason.LISTS_ORIGINAL):
+                self.log_received(header)
+            case Ignore():
+                quic._qlog_unexpected(header.packet_length)
+
+    def log_received(self, header: QuicHeader) -> None:
+        ids = {"scid": header.source_cid.hex(), "dcid": header.destination_cid.hex()}
+        event = {"frames": [], "header": {"packet_type": "version_negotiation", **ids}}
+        self.quic._qlog("packet_received", {**event, "raw": {"length": header.packet_length}})
+
+    def abort(self, offered: tuple[int, ...]) -> None:
+        self.finding, names = NO_COMMON_VERSION, ", ".join(map(version_name, offered))
+        self.quic._close_event = ConnectionTerminated(
+            error_code=QuicErrorCode.INTERNAL_ERROR,
+            frame_type=QuicFrameType.PADDING,
+            reason_phrase=f"{NO_COMMON_VERSION}: the server offers {names}",
+        )
+        self.quic._close_end()

@@ -12,10 +12,10 @@ from aioquic.asyncio.server import QuicServer
 from aioquic.quic.configuration import QuicConfiguration
 from aioquic.quic.connection import NetworkAddress, QuicConnection
 
-from .. import Accept, ClientConfig, Drop, DropReason, LongHeader, Negotiate, ServerConfig
+from .. import ClientConfig, Drop, DropReason, LongHeader, ServerConfig
 from . import _hooks
 from ._connection import Connection, check_role
-from ._server import readable
+from ._gate import Gate, readable
 
 Factory = Callable[..., QuicConnectionProtocol]
 
@@ -29,7 +29,7 @@ async def connect(
     create_protocol: Factory = QuicConnectionProtocol,
     **options: Any,
 ) -> AsyncIterator[QuicConnectionProtocol]:
-    """`aioquic.asyncio.connect` on a `Connection`. Its ConnectionError gives the reason."""
+    """`aioquic.asyncio.connect` on a `Connection`. A failed handshake raises HandshakeError."""
     check_role(True, negotiation)
     made: list[Connection] = []
 
@@ -37,36 +37,44 @@ async def connect(
         made.append(Connection._adopt(plain, negotiation))
         return create_protocol(made[0], **arguments)
 
+    connecting = aioquic.asyncio.connect(host, port, create_protocol=create, **options)
     async with AsyncExitStack() as stack:
         try:
-            connecting = aioquic.asyncio.connect(host, port, create_protocol=create, **options)
-            protocol = await stack.enter_async_context(connecting)
+            # With `wait_connected=False`, it is the caller's block that meets the failure.
+            yield await stack.enter_async_context(connecting)
         except ConnectionError as error:
-            if made and (closed := made[0]._close_event):
-                reason = f"closed with {closed.error_code:#x}: {closed.reason_phrase!r}"
-                raise ConnectionError(reason) from error
+            # aioquic's own error is bare. Any other is the caller's.
+            bare = type(error) is ConnectionError and not error.args
+            if bare and made and (failure := made[0].error):
+                raise failure from error
             raise
-        yield protocol
 
 
 class _GatedServer(QuicServer):
     def __init__(self, negotiation: ServerConfig, **options: Any) -> None:
         super().__init__(**options)
         _hooks.require(self, ["_protocols", "_transport"])
-        self._negotiation = negotiation
+        self._gate = Gate(negotiation, self._send)
+
+    def _send(self, datagram: bytes, address: NetworkAddress) -> None:
+        if self._transport:
+            self._transport.sendto(datagram, address)
 
     def datagram_received(self, data: bytes | str, addr: NetworkAddress) -> None:
-        datagram = cast(bytes, data)
-        match self._negotiation.on_datagram(datagram):
-            case Accept() | Drop(DropReason.SHORT_HEADER):
-                super().datagram_received(datagram, addr)
-            case Drop(DropReason.TOO_SMALL):
-                # It may belong to a connection. aioquic would answer any other version itself.
-                if LongHeader.decode(datagram).version in readable(self._negotiation):
-                    super().datagram_received(datagram, addr)
-            case Negotiate(packet):
-                if self._transport and LongHeader.decode(datagram).dcid not in self._protocols:
-                    self._transport.sendto(packet, addr)
+        for datagram in self._admit(cast(bytes, data), addr):
+            super().datagram_received(datagram, addr)
+
+    def _admit(self, datagram: bytes, address: NetworkAddress) -> list[bytes]:
+        match self._gate.config.on_datagram(datagram):
+            case Drop(DropReason.SHORT_HEADER):
+                return [datagram]
+            case Drop(DropReason.TRUNCATED):
+                return []
+        header = LongHeader.decode(datagram)
+        if header.dcid not in self._protocols:
+            return self._gate.admit(datagram, address)
+        # aioquic would answer any other version itself.
+        return [datagram] if header.version in self._configuration.supported_versions else []
 
 
 async def serve(

@@ -6,16 +6,17 @@ import aioquic
 from aioquic import tls
 from aioquic.quic.connection import QuicConnection
 
-TESTED = "1.9.3"
+OLDEST, NEWEST = "1.2.0", "1.9.3"
 
 METHODS = {
     QuicConnection: (
+        "_close_begin",
         "_close_end",
         "_connect",
         "_handle_session_ticket",
-        "_handle_tls_extensions",
+        "_idle_timeout",
         "_initialize",
-        "_is_session_ticket_from_other_version",
+        "_parse_transport_parameters",
         "_payload_received",
         "_receive_retry_packet",
         "_receive_version_negotiation_packet",
@@ -27,13 +28,18 @@ METHODS = {
 
 # Assigning to one of these after aioquic had renamed it would fail silently.
 FIELDS = (
+    "_close_at",
     "_close_event",
     "_configuration",
     "_cryptos",
     "_cryptos_initial",
+    "_handshake_complete",
+    "_network_paths",
     "_packet_number",
     "_peer_token",
     "_retry_count",
+    "_session_ticket_fetcher",
+    "_token_handler",
     "_version",
     "_version_negotiated_compatible",
 )
@@ -42,7 +48,7 @@ FIELDS = (
 def explain(fault: str) -> str:
     return (
         f"quicvn cannot protect aioquic {aioquic.__version__}: {fault}; "
-        f"install the tested release, {TESTED}"
+        f"install a release from {OLDEST} to {NEWEST}"
     )
 
 

@@ -1,15 +1,17 @@
 """What a client's and a server's part have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from aioquic import tls
-from aioquic.buffer import Buffer
-from aioquic.quic.connection import QuicConnection
+from aioquic.quic.connection import QuicConnectionError
+from aioquic.quic.packet import QuicFrameType
 
-from .. import Client, PacketType, Server
+from .. import Client, NegotiationError, PacketType, Server
+from ._releases import AnyRelease
 
-PARAMETERS = tls.ExtensionType.QUIC_TRANSPORT_PARAMETERS
-VERSION_INFORMATION = 0x11
+NO_COMMON_VERSION = "no_common_version"
 
 LONG_PACKETS = {
     tls.Epoch.INITIAL: PacketType.INITIAL,
@@ -21,7 +23,11 @@ LONG_PACKETS = {
 class Role(ABC):
     """Carries out one side's decisions on a QuicConnection."""
 
-    quic: QuicConnection
+    def __init__(self, quic: AnyRelease) -> None:
+        self.quic = quic
+        self.peer_block: bytes | None = None
+        # The reason word, if quicvn is what ended the handshake.
+        self.finding: str | None = None
 
     @property
     @abstractmethod
@@ -40,9 +46,15 @@ class Role(ABC):
     def parameter(self) -> bytes:
         """This side's Version Information, ready to append to its transport parameters."""
 
-    @abstractmethod
-    def on_parameters(self, block: bytes) -> None:
-        """Checks the peer's transport parameters."""
+    @contextmanager
+    def checking(self, block: bytes) -> Iterator[None]:
+        """Surrounds the check of the peer's transport parameters, and closes on a violation."""
+        try:
+            yield
+        except NegotiationError as error:
+            self.finding = error.reason
+            raise QuicConnectionError(error.code, QuicFrameType.CRYPTO, str(error)) from error
+        self.peer_block = block
 
     def follow_switch(self) -> None:
         version = self.context.version_for(PacketType.INITIAL)
@@ -54,14 +66,3 @@ class Role(ABC):
             early = self.quic._cryptos[tls.Epoch.ZERO_RTT].send
             if early.is_valid():
                 early.teardown()
-
-
-def without_information(block: bytes) -> bytes:
-    """A well-formed block without the parameter that aioquic would write or act on itself."""
-    buffer, kept = Buffer(data=block), []
-    while not buffer.eof():
-        start, parameter = buffer.tell(), buffer.pull_uint_var()
-        buffer.pull_bytes(buffer.pull_uint_var())
-        if parameter != VERSION_INFORMATION:
-            kept.append(block[start : buffer.tell()])
-    return b"".join(kept)

@@ -2,54 +2,35 @@
 
 from aioquic import tls
 from aioquic.buffer import Buffer
-from aioquic.quic.connection import NetworkAddress, QuicConnection, QuicConnectionError
+from aioquic.quic.connection import QuicConnectionError
 from aioquic.quic.packet import QuicErrorCode, QuicFrameType
 
-from .. import Accept, Negotiate, Proceed, Server, ServerConfig
+from .. import Proceed, Server, ServerConfig
 from . import _hooks
-from ._role import PARAMETERS, Role
-
-
-def readable(config: ServerConfig) -> list[int]:
-    return [*config.acceptable, *config.parse_only]
+from ._gate import readable
+from ._parameters import PARAMETERS, block_in
+from ._releases import AnyRelease
+from ._resumption import ticket_version
+from ._role import NO_COMMON_VERSION, Role
 
 
 class ServerRole(Role):
-    def __init__(self, quic: QuicConnection, config: ServerConfig) -> None:
-        self.quic, self.config = quic, config
+    def __init__(self, quic: AnyRelease, config: ServerConfig) -> None:
+        super().__init__(quic)
+        self.config = config
         self.server: Server | None = None
-        self.alpn: list[str] = []
-        self.incompatible = False
-        self.replies: list[tuple[bytes, NetworkAddress]] = []
         quic.configuration.supported_versions = readable(config)
+        if fetch := quic._session_ticket_fetcher:
+            quic._session_ticket_fetcher = lambda label: self.honoured(fetch(label))
 
     @property
     def context(self) -> Server:
         assert self.server, "aioquic sets up TLS before it reads a packet"
         return self.server
 
-    def gate(self, datagram: bytes, address: NetworkAddress) -> bool:
-        """Whether aioquic is to read the datagram."""
-        if self.server:
-            return True
-        verdict = self.config.on_datagram(datagram)
-        if isinstance(verdict, Negotiate):
-            self.replies.append((verdict.packet, address))
-        return isinstance(verdict, Accept)
-
-    def after_datagram(self, datagram: bytes, address: NetworkAddress) -> None:
-        if self.incompatible:
-            self.incompatible = False
-            self.replies.append((self.config.version_negotiation(datagram), address))
-            self.quic._close_end()
-        elif (
-            (server := self.server)
-            and not server.negotiated
-            and server.chosen in self.config.parse_only
-        ):
-            # Version Negotiation may yet be the answer, and a client that has had an
-            # acknowledgment ignores it (RFC 9000 §6.2).
-            self.quic._spaces[tls.Epoch.INITIAL].ack_at = None
+    def honoured(self, ticket: tls.SessionTicket | None) -> tls.SessionTicket | None:
+        version = ticket_version(ticket) if ticket else None
+        return ticket if version and self.context.may_resume(version) else None
 
     def before_tls(self) -> None:
         self.server = Server(self.config, self.quic._version or 0)
@@ -58,25 +39,26 @@ class ServerRole(Role):
         _hooks.require(self.quic.tls, ["_alpn_protocols"])
         handle_hello = self.quic.tls._server_handle_hello
 
-        # aioquic passes the transport parameters on, but keeps the ALPN tokens to itself.
-        def on_hello(input_buf: Buffer, initial_buf: Buffer, handshake_buf: Buffer) -> None:
-            self.alpn = tls.pull_client_hello(input_buf).alpn_protocols or []
-            input_buf.seek(0)
-            handle_hello(input_buf, initial_buf, handshake_buf)
+        # The version and the ALPN token are picked together, before TLS picks a token itself.
+        def on_hello(message: Buffer, *replies: Buffer) -> None:
+            hello = tls.pull_client_hello(message)
+            message.seek(0)
+            if (block := block_in(hello.other_extensions)) is not None:
+                self.decide(block, hello.alpn_protocols or [])
+            handle_hello(message, *replies)
 
-        if self.config.alpn:
-            self.quic.tls._server_handle_hello = on_hello  # type: ignore[method-assign]
+        self.quic.tls._server_handle_hello = on_hello  # type: ignore[method-assign, assignment]
 
     def parameter(self) -> bytes:
         return self.context.transport_parameter() if self.context.negotiated else b""
 
-    def on_parameters(self, block: bytes) -> None:
-        decision = self.context.on_transport_parameters(block, self.alpn)
+    def decide(self, block: bytes, tokens: list[str]) -> None:
+        with self.checking(block):
+            decision = self.context.on_transport_parameters(block, tokens)
         if not isinstance(decision, Proceed):
-            # This only stops TLS. The close is never sent.
-            self.incompatible = True
-            code = QuicErrorCode.VERSION_NEGOTIATION_ERROR
-            raise QuicConnectionError(code, QuicFrameType.CRYPTO, "no_common_version")
+            # The gate answers such a client, unless its flight was faulty or has changed since.
+            self.finding, code = NO_COMMON_VERSION, QuicErrorCode.VERSION_NEGOTIATION_ERROR
+            raise QuicConnectionError(code, QuicFrameType.CRYPTO, NO_COMMON_VERSION)
         self.follow_switch()
         parameters = self.quic._serialize_transport_parameters()
         self.quic.tls.handshake_extensions = [(PARAMETERS, parameters)]

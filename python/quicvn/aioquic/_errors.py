@@ -1,0 +1,22 @@
+"""The error of a handshake that did not complete."""
+
+from typing import Self
+
+
+class HandshakeError(ConnectionError):
+    """The connection ended before its handshake was complete.
+
+    `code` is the QUIC error code, and `by_peer` says whether the peer sent it. `reason` is
+    quicvn's word for what it found, such as "downgrade", or else the reason phrase of the close.
+    """
+
+    __module__ = "quicvn.aioquic"
+
+    def __init__(self, code: int, reason: str, by_peer: bool = False, phrase: str = "") -> None:
+        who = "closed by the peer" if by_peer else "closed"
+        # The phrase may be the peer's, so its control characters are escaped.
+        super().__init__(f"{who} with {code:#x}: {phrase or str(reason)!r}")
+        self.code, self.reason, self.by_peer, self._phrase = code, reason, by_peer, phrase
+
+    def __reduce__(self) -> tuple[type[Self], tuple[int, str, bool, str]]:
+        return type(self), (self.code, self.reason, self.by_peer, self._phrase)

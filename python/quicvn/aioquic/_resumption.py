@@ -1,0 +1,55 @@
+"""Session tickets and NEW_TOKEN tokens remember the version that issued them, RFC 9369 §5."""
+
+from dataclasses import replace
+from typing import Self
+
+from aioquic.tls import SessionTicket
+
+from .. import V1, ClientConfig, NegotiationError, VersionInformation, find_information
+from ._parameters import block_in, with_block, without_information
+
+
+class Token(bytes):
+    """A NEW_TOKEN token, with the Negotiated Version of the connection that it came from.
+
+    A client's `token_handler` is given one. It can be pickled; to store it in another way, keep
+    its bytes and its `version`, and give both back to this class.
+    """
+
+    __module__ = "quicvn.aioquic"
+
+    version: int
+
+    def __new__(cls, data: bytes, version: int) -> Self:
+        token = super().__new__(cls, data)
+        token.version = version
+        return token
+
+    def __reduce__(self) -> tuple[type[Self], tuple[bytes, int]]:
+        return type(self), (bytes(self), self.version)
+
+
+def token_version(token: bytes, config: ClientConfig) -> int | None:
+    """Plain bytes do not say. They count as v1's only for a client that has no other version."""
+    if isinstance(token, Token):
+        return token.version
+    return V1 if config.versions == (V1,) else None
+
+
+def ticket_version(ticket: SessionTicket) -> int | None:
+    """The Chosen Version in the server's parameters, which aioquic keeps in each ticket."""
+    if (block := block_in(ticket.other_extensions)) is None:
+        return None
+    try:
+        found = find_information(block)
+    except NegotiationError:
+        return None
+    # RFC 9369 §4: an endpoint that supports v2 sends Version Information.
+    return found[1].chosen if found else V1
+
+
+def labelled(ticket: SessionTicket, version: int) -> SessionTicket:
+    """The ticket, naming its version where plain aioquic looks too. The server may name none."""
+    block = without_information(block_in(ticket.other_extensions) or b"")
+    block += VersionInformation(version, [version]).transport_parameter()
+    return replace(ticket, other_extensions=with_block(ticket.other_extensions, block))

@@ -1,0 +1,86 @@
+"""What a server does with a first flight in a parse-only version."""
+
+import pytest
+from aioquic.quic.events import ConnectionTerminated
+from quicvn import V1, V2, ClientConfig, ServerConfig, convert_datagram
+from quicvn.aioquic._gate import MOST_BYTES, MOST_FLIGHTS, Gate
+from support import first_datagram
+from support.network import long_header
+from support.pairs import ADDRESS, Pair
+from support.visits import simulated_site
+
+SERVER, STAYS = ServerConfig([V2], parse_only=[V1]), ClientConfig([V1, V2], switch=False)
+
+
+def flight_of(identity, client):
+    """A pair whose client has sent a first flight of several datagrams, and those datagrams."""
+    pair = Pair(identity, client, SERVER, quantum_readiness_test=True)
+    datagrams = [datagram for datagram, _ in pair.client.datagrams_to_send(0)]
+    assert len(datagrams) > 1
+    return pair, datagrams
+
+
+def test_a_client_that_can_switch(identity):
+    pair = Pair(identity, ClientConfig([V2, V1]), SERVER, quantum_readiness_test=True).finish()
+    assert pair.completed() and (pair.server.negotiation.chosen, pair.server._version) == (V1, V2)
+
+
+@pytest.mark.parametrize("same_connection", [True, False])
+def test_version_negotiation_is_the_only_answer_to_one_that_cannot(identity, same_connection):
+    pair, (first, *rest) = flight_of(identity, STAYS)
+    for datagram in [*reversed(rest), *rest]:
+        pair.server.receive_datagram(datagram, ADDRESS, 0)
+        assert pair.server.datagrams_to_send(1) == []
+    pair.server.receive_datagram(first, ADDRESS, 1)
+    assert [long_header(one)[0] for one in pair.carry(pair.server, pair.client)] == [0]
+    pair.server = pair.server if same_connection else pair.new_server()
+    pair.server.receive_datagram(first, ADDRESS, 1)
+    assert pair.finish().completed() and pair.client.negotiation.chosen == V2
+
+
+def test_a_connection_whose_client_went_away_times_out(identity):
+    pair, (first, *_) = flight_of(identity, STAYS)
+    pair.server.receive_datagram(first, ADDRESS, 0)
+    assert pair.server.get_timer() == pair.server.configuration.idle_timeout
+    pair.server.handle_timer(pair.server.get_timer())
+    assert pair.seen(pair.server, ConnectionTerminated)
+    pair.server.receive_datagram(first, ADDRESS, 61)
+    assert pair.server.get_timer() is None
+
+
+def test_a_faulty_flight_is_closed(identity):
+    pair = Pair(identity, ClientConfig([V2]), SERVER)
+    pair.carry(pair.client, pair.server, lambda datagram: convert_datagram(datagram, V1))
+    assert (pair.server.error.code, pair.server.error.reason) == (0x11, "chosen_mismatch")
+
+
+@pytest.mark.parametrize(("client", "first"), [(STAYS, 0), (ClientConfig([V2, V1]), V1)])
+def test_the_decision_comes_before_a_retry(identity, client, first):
+    with simulated_site(identity) as site:
+        site.serve(SERVER, retry=True)
+        visit = site.visit(client)
+    assert visit.version == V2 and visit.quic._retry_count == 1
+    assert long_header(site.loop.from_server[0])[0] == first
+
+
+def test_a_private_version(identity):
+    private = {"compatibility": [(7, V1)]}
+    with simulated_site(identity) as site:
+        site.serve(ServerConfig([V1], parse_only=[7], **private))
+        for options, chosen in [(private, 7), ({}, V1)]:
+            visit = site.visit(ClientConfig([7, V1], **options))
+            assert (visit.quic.negotiation.chosen, visit.version) == (chosen, V1)
+
+
+def test_what_is_held_is_bounded(identity):
+    _, (first, *rest) = flight_of(identity, ClientConfig([V2, V1]))
+    gate = Gate(SERVER, send=None)
+    assert gate.admit(first_datagram(V1), ADDRESS) == [] and not gate.held
+    for _ in range(3 * MOST_BYTES // len(first)):
+        gate.admit(first, ADDRESS)
+        assert sum(len(b"".join(held.datagrams)) for held in gate.held.values()) <= MOST_BYTES
+    for port in range(MOST_FLIGHTS + 10):
+        gate.admit(first, ("192.0.2.1", port))
+    assert len(gate.held) == MOST_FLIGHTS
+    # The oldest flights made room, and a client that sends its own again gets through.
+    assert [gate.admit(one, ADDRESS) for one in [*rest, first]][-1] == [*rest, first]
