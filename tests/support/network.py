@@ -7,6 +7,7 @@ import threading
 from contextlib import contextmanager
 
 from . import first_datagram, tool, version_negotiation
+from .captures import Datagram
 
 HOST = "127.0.0.1"
 
@@ -70,6 +71,8 @@ class Relay:
         self.front, self.back = udp_socket(), udp_socket()
         self.port = self.front.getsockname()[1]
         self.from_client, self.from_server = [], []
+        # Both directions in order, as a capture at the client would show them.
+        self.datagrams = []
         self.stop, self.thread = threading.Event(), threading.Thread(target=self.run)
 
     def __enter__(self):
@@ -90,14 +93,19 @@ class Relay:
                 if ready is self.front:
                     datagram, client = ready.recvfrom(65535)
                     self.from_client.append(datagram)
+                    self.datagrams.append(Datagram(client, (HOST, self.port), datagram))
                     self.pass_on(datagram, client)
                 else:
                     self.from_server.append(ready.recv(65535))
-                    self.front.sendto(self.from_server[-1], client)
+                    self.answer(self.from_server[-1], client)
+
+    def answer(self, datagram, client):
+        self.datagrams.append(Datagram((HOST, self.port), client, datagram))
+        self.front.sendto(datagram, client)
 
     def pass_on(self, datagram, client):
         if self.forge and len(self.versions(self.from_client)) == 1:
-            self.front.sendto(version_negotiation(self.forge, *long_header(datagram)[1:]), client)
+            self.answer(version_negotiation(self.forge, *long_header(datagram)[1:]), client)
         else:
             self.back.sendto(datagram, self.server)
 
