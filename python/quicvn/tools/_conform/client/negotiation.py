@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 
 from .... import version_name
-from ..judge import complete, ping
+from ..judge import complete, ping, stopped
 from ..trial import COPIES, Doubt, Fail, Skip
 from ..wire import packets, versions
 from ..wire.server_end import ServerEnd
@@ -75,6 +75,9 @@ def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
         trial.wait(lambda: end.over or trial.restarted(end))
     if not end.completed and (later := trial.restarted(end)):
         raise Fail(f"started again in {version_name(later.chosen)}")
+    if not end.over:
+        again = f"started again in {version_name(end.chosen)}"
+        raise Doubt(again) if trial.after(end) else stopped(trial, end)
     return f"ignored it and {complete(trial, end)}"
 
 

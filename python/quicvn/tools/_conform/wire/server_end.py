@@ -68,8 +68,8 @@ class ServerEnd(Endpoint):
         ids = {parameters.ORIGINAL_DESTINATION: self.original_id}
         if self.retried:
             ids[parameters.RETRY_SOURCE] = self.retried.dcid
-        self.set_parameters(ids, information)
         self.version, self.accepted, self.spaces["initial"].muted = version, True, False
+        self.set_parameters(ids, information)
         self.feed_tls()
         self.log.flight("server", version, information)
 

@@ -1,0 +1,182 @@
+"""A client that keeps every rule but one, which `fault` names. It runs on a thread."""
+
+import select
+import socket
+import threading
+import time
+
+from quicvn import DRAFT_29, V1, V2, is_reserved
+from quicvn.tools._conform.wire import frames, packets, versions
+from quicvn.tools._conform.wire.client_end import ClientEnd
+from quicvn.tools._conform.wire.log import Log
+from quicvn.tools._conform.wire.parameters import Information
+
+
+class Attempt(ClientEnd):
+    def __init__(self, client, chosen, original):
+        super().__init__(client.send, Log(), chosen, "h3", "localhost")
+        self.fault, self.versions, self.original = client.fault, client.versions, original
+        self.restarted, self.verdict = chosen != original, None
+        self.listed = {
+            "offers_switch": [chosen],
+            "compatible_only": [*self.versions, DRAFT_29],
+            "own_information": [version for version in self.versions if version != chosen],
+        }.get(self.fault, self.versions if client.switch else [chosen])
+        named = original if self.fault == "own_information/stale" else chosen
+        information = Information(client.dialect, versions.encode(named, *self.listed))
+        ticket, token = (client.kept(what, chosen) for what in ("ticket", "token"))
+        self.start(None if self.fault == "sends_information" else information, ticket, token or b"")
+        self.early = ticket is not None
+
+    def packet(self, kind, payload, version=0, keys=0):
+        if (self.fault, kind) in {
+            ("initial_version", "initial"),
+            ("handshake_version", "handshake"),
+        }:
+            version = self.chosen
+        if (self.fault, kind) == ("handshake_version/1rtt", "1rtt"):
+            keys = self.chosen
+        if self.fault == "retry_keeps_version" and self.retry:
+            version = V2
+        return super().packet(kind, payload, version, keys)
+
+    def flush(self):
+        super().flush()
+        if self.early and not self.may_send("1rtt"):
+            version = self.version if self.fault == "early_data_version" else self.chosen
+            self.packet("0rtt", frames.PING, version)
+
+    def on_datagram(self, datagram):
+        for packet in packets.split(datagram):
+            if packet.kind == "negotiation":
+                self.verdict = self.verdict or self.on_negotiation(packet)
+            elif packet.kind == "unknown" and self.fault == "never_negotiates":
+                self.send(packets.negotiation(versions.encode(V1), packet.scid, packet.dcid))
+            elif packet.dcid == self.own_id and self.admits(packet):
+                self.receive(packet)
+
+    def admits(self, packet):
+        if packet.kind == "retry":
+            return packet.version == self.chosen or self.fault == "retry_version"
+        if packet.kind == "handshake":
+            return packet.version == self.version or self.fault == "other_version_dropped"
+        stuck = {
+            "compatible_switch": True,
+            "switch_after_ack": self.spaces["initial"].received and self.version == self.chosen,
+            "switch_after_retry": self.retry,
+        }
+        if stuck.get(self.fault) and packet.version not in (0, self.chosen):
+            self.verdict = "abort"
+        return True
+
+    def on_negotiation(self, packet):
+        offer = versions.decode(packet.body)
+        common = [version for version in self.versions if version in offer]
+        reasons_to_ignore = {
+            "wrong_ids": packet.dcid != self.own_id,
+            "wrong_ids/source": packet.scid not in (self.original_id, self.peer_id),
+            "malformed_negotiation": len(packet.body) % 4,
+            "malformed_negotiation/empty": not packet.body,
+            "lists_original": self.original in offer,
+            "second_negotiation": self.restarted,
+            "late_negotiation": self.spaces["initial"].received,
+            "negotiation_after_retry": self.retry,
+        }
+        false_reasons = {
+            "no_common_version": not common,
+            "unused_bits": not packet.header[0] & 0x40,
+        }
+        reasons_to_ignore.pop(self.fault, None)
+        if any(reasons_to_ignore.values()) or false_reasons.get(self.fault):
+            return None
+        if self.fault == "no_common_version/blind":
+            common = common or [V2]
+        choked = self.fault == "grease_ignored/offer" and any(map(is_reserved, offer))
+        return "abort" if not common or choked or self.fault == "restart" else common[0]
+
+    def error(self):
+        """The code to close with, by RFC 9368 §4 and §8."""
+        seen = self.information
+        if seen is None and self.restarted:
+            in_v1 = self.chosen == V1 and self.fault != "v1_without_information"
+            if not in_v1 or (self.version != V1 and self.fault != "switch_without_information"):
+                return None if self.fault == "missing_information" else 0x11
+        if seen is None:
+            return None
+        known = [version for version in self.versions if version in (*seen.available, self.version)]
+        checks = [
+            ("malformed_information", 0x08, not seen.whole),
+            ("zero_version", 0x08, 0 in seen.available),
+            ("zero_version/chosen", 0x08, not seen.chosen),
+            ("chosen_not_offered", 0x11, seen.chosen not in (*self.listed, self.chosen)),
+            ("chosen_mismatch/header", 0x11, seen.chosen == self.chosen != self.version),
+            ("chosen_mismatch", 0x11, seen.chosen != self.version),
+            ("empty_available", 0x11, self.restarted and not seen.available),
+            ("forged_downgrade", 0x11, self.restarted and known[0] != self.chosen),
+        ]
+        false_checks = {
+            "grease_ignored": any(map(is_reserved, seen.available)),
+            "partial_available": seen.chosen not in seen.available,
+        }
+        for name, code, broken in checks:
+            if broken and self.fault == "chosen_mismatch/code":
+                return 0x0A
+            if broken:
+                return None if name == self.fault else code
+        return 0x11 if false_checks.get(self.fault) else None
+
+
+class ModelClient:
+    """It stands in for the suite's Command. `state` outlives a run, as a folder would."""
+
+    output = ()
+
+    def __init__(self, port, state, fault=None, versions=(V1, V2), original=None, **options):
+        self.fault, self.versions, self.state = fault, versions, state
+        self.dialect, self.switch = options.get("dialect", "rfc"), options.get("switch", True)
+        self.address, self.stopping = ("127.0.0.1", port), False
+        self.thread = threading.Thread(target=self.run, args=[original or versions[0]])
+        self.thread.start()
+
+    @property
+    def status(self):
+        return None if self.thread.is_alive() else 0
+
+    def end(self):
+        self.stopping = True
+        self.thread.join()
+
+    def send(self, datagram):
+        self.link.sendto(datagram, self.address)
+
+    def kept(self, what, chosen):
+        value, version = self.state.get(what, (None, chosen))
+        return value if version == chosen or self.fault == f"{what}_version" else None
+
+    def run(self, original):
+        version = original
+        while isinstance(version, int):
+            # Each attempt comes from a new port.
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as self.link:
+                version = self.play(Attempt(self, version, original))
+
+    def play(self, end):
+        resend_at = time.monotonic() + 0.1
+        while not (self.stopping or end.verdict or end.close):
+            code = end.parameters is not None and end.error()
+            if not code or self.fault == "missing_information/late":
+                end.flush()
+            if code and (self.fault != "missing_information/late" or end.may_send("1rtt")):
+                if self.fault != "forged_downgrade/silent":
+                    draft = code == 0x11 and self.dialect == "draft"
+                    end.end(frames.close(0x53F8 if draft else code, self.state.get("words", b"")))
+                break
+            if select.select([self.link], [], [], 0.01)[0]:
+                end.on_datagram(self.link.recv(65535))
+            if time.monotonic() > resend_at:
+                resend_at = time.monotonic() + 0.1
+                end.resend()
+            for what, values in (("ticket", end.tickets), ("token", end.tokens)):
+                owner = end.chosen if self.fault == f"{what}_version/switch" else end.version
+                self.state.update({what: (value, owner) for value in values})
+        return end.verdict

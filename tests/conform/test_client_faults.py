@@ -1,0 +1,127 @@
+"""Each case fails a client that breaks its rule, and none fails a client that keeps them all."""
+
+import pytest
+from quicvn import V1, V2, V2_DRAFT
+from quicvn.tools import conform_cases, conform_client
+
+# A fault is named after its case. The value is part of what the suite has to say that it saw.
+FAULTS = {
+    "restart": "did not start again",
+    "no_common_version": "ignored it and completed",
+    "no_common_version/blind": "started again in v2",
+    "unused_bits": "did not start again",
+    "lists_original": "started again in v1",
+    "wrong_ids": "started again in v2",
+    "wrong_ids/source": "started again in v2",
+    "malformed_negotiation": "started again in v2",
+    "malformed_negotiation/empty": "did not go on",
+    "second_negotiation": "did not go on",
+    "late_negotiation": "started again in v2",
+    "negotiation_after_retry": "started again in v2",
+    "never_negotiates": "sent a Version Negotiation packet",
+    "sends_information": "speaks v2, and sent no Version Information",
+    "own_information": "left v1 out of its Available Versions",
+    "own_information/stale": "named v1 as Chosen in v2",
+    "compatible_only": "lists draft-29",
+    "forged_downgrade": "completed the handshake in v2",
+    "forged_downgrade/silent": "neither closed nor went on",
+    "empty_available": "completed the handshake in v2",
+    "missing_information": "completed the handshake in v2",
+    "missing_information/late": "only then closed",
+    "v1_without_information": "closed with 0x11",
+    "switch_without_information": "completed the handshake in v2",
+    "chosen_not_offered": "completed the handshake in v1",
+    "chosen_mismatch": "completed the handshake in v1",
+    "chosen_mismatch/header": "completed the handshake in v2",
+    "chosen_mismatch/code": "closed with 0x0a (PROTOCOL_VIOLATION), not with 0x11",
+    "malformed_information": "completed the handshake",
+    "zero_version": "completed the handshake",
+    "zero_version/chosen": "completed the handshake",
+    "grease_ignored": "closed with 0x11",
+    "grease_ignored/offer": "did not start again",
+    "partial_available": "closed with 0x11",
+    "offers_switch": "does not list it",
+    "compatible_switch": "did not go on",
+    "switch_after_ack": "did not go on",
+    "initial_version": "acknowledged the switch in v1",
+    "handshake_version": "a Handshake packet in v1",
+    "handshake_version/1rtt": "a 1-RTT packet in v1",
+    "other_version_dropped": "acknowledged a Handshake packet in v1",
+    "retry_version": "answered the Retry in v2",
+    "retry_keeps_version": "sent the token in v2",
+    "switch_after_retry": "did not go on",
+    "ticket_version": "used in v2 a ticket from v1",
+    "ticket_version/switch": "used in v1 a ticket from v2",
+    "token_version": "used in v2 a token from v1",
+    "token_version/switch": "used in v1 a token from v2",
+    "early_data_version": "0-RTT packet in v2",
+}
+AFTER_RESTART_IN_V1 = {"v1_without_information", "switch_without_information"}
+SHOULD = {"partial_available", "offers_switch", "initial_version"}
+
+
+def outcomes(command, cases=None):
+    run = conform_client(command, cases=cases)
+    assert [result for result in run.results if result.result == "fail"] == []
+    return {result.case: result.result for result in run.results}
+
+
+def skipped(command, cases=None):
+    return {case for case, result in outcomes(command, cases).items() if result == "skip"}
+
+
+def test_every_case_has_a_fault():
+    assert {fault.partition("/")[0] for fault in FAULTS} == set(conform_cases("client"))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_fails_its_case(fault, model_client):
+    case = fault.partition("/")[0]
+    versions = (V2, V1) if case in AFTER_RESTART_IN_V1 else (V1, V2)
+    run = conform_client(model_client(fault, versions=versions), cases=[case], tries=2)
+    (result,) = run.results
+    assert (result.result, result.level) == ("fail", "should" if case in SHOULD else "must"), result
+    assert FAULTS[fault] in result.saw
+    assert result.exchange
+
+
+def test_a_client_without_a_fault_passes_every_case(model_client):
+    assert skipped(model_client(versions=(V1, V2))) == AFTER_RESTART_IN_V1
+    cases = [*AFTER_RESTART_IN_V1, "forged_downgrade", "missing_information"]
+    # RFC 9368 §8 lets Version Information be missing after a restart in v1.
+    assert skipped(model_client(versions=(V2, V1)), cases) == {"missing_information"}
+
+
+def test_the_draft_dialect_has_its_own_error_code(model_client):
+    command = model_client(versions=(V1, V2_DRAFT), dialect="draft")
+    run = conform_client(command, cases=["forged_downgrade", "chosen_mismatch"])
+    assert [(one.result, "0x53f8" in one.saw) for one in run.results] == [("pass", True)] * 2
+    assert any("0xff73db" in note for note in run.notes)
+
+
+def test_a_client_with_only_v1_is_tested_on_what_it_can_do(model_client):
+    passed = {
+        case for case, result in outcomes(model_client(versions=(V1,))).items() if result == "pass"
+    }
+    assert passed == {
+        *("no_common_version", "unused_bits", "lists_original", "wrong_ids", "never_negotiates"),
+        *("malformed_negotiation", "late_negotiation", "negotiation_after_retry"),
+        *("sends_information", "own_information", "chosen_not_offered", "malformed_information"),
+        *("zero_version", "grease_ignored", "partial_available"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "result"),
+    [
+        # Being sent to the version that it likes best is no downgrade.
+        ({"versions": (V2, V1), "original": V1}, "skip"),
+        # Without a list of two, only a close shows that the client preferred where it started.
+        ({"versions": (V1, V2), "switch": False}, "pass"),
+        ({"versions": (V2, V1), "original": V1, "switch": False}, "skip"),
+        # Its picks from two offers give the order.
+        ({"versions": (V2, V2_DRAFT, V1), "original": V1, "switch": False}, "pass"),
+    ],
+)
+def test_a_downgrade_is_judged_by_the_clients_own_order(options, result, model_client):
+    assert outcomes(model_client(**options), ["forged_downgrade"]) == {"forged_downgrade": result}
