@@ -3,6 +3,7 @@
 # to get one.
 
 PKG_CONFIG ?= pkg-config
+CMAKE ?= cmake
 NGTCP2_PREFIX ?= target/ngtcp2
 NGTCP2_CRATE := c-examples/ngtcp2/sys
 
@@ -22,7 +23,7 @@ NGTCP2_FLAGS := $(system_gnutls)
 else ifneq ($(system_boringssl),)
 NGTCP2_TLS := boringssl
 NGTCP2_FLAGS := $(system_boringssl) -lstdc++ -pthread
-else ifneq ($(or $(wildcard $(crate_built)),$(and $(libclang),$(shell command -v cmake))),)
+else ifneq ($(or $(wildcard $(crate_built)),$(and $(libclang),$(shell command -v $(CMAKE)))),)
 NGTCP2_TLS := boringssl
 NGTCP2_BUILT := $(crate_built)
 NGTCP2_FLAGS := -isystem $(NGTCP2_PREFIX)/include $(addprefix $(NGTCP2_PREFIX)/lib/lib, \

@@ -1,123 +1,240 @@
-"""The ngtcp2 examples against ngtcp2's own client and server, over loopback."""
+"""RFC 9368's handshakes inside ngtcp2 1.x, against itself and against aioquic with and without
+our adapter."""
 
-import re
 import time
+from contextlib import contextmanager
 
 import pytest
-from support import ROOT, absent, run, tool
-from support.native import package_flags
-from support.network import HOST, Relay, free_port, gtlsserver, listening
-
-V1, V2_DRAFT, DRAFT_29, RESERVED = 1, 0x709A50C4, 0xFF00001D, 0x1A2A3A4A
-NAMES = {V1: "v1", V2_DRAFT: "v2-draft"}
+from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted
+from quicvn import ClientConfig, ServerConfig
+from support import ngtcp2, run, tool
+from support.network import Relay, long_header
+from support.ngtcp2 import NAMES, RESERVED, V1, V2, listed
+from support.peers import aioquic_server, recorder
+from support.visitor import Visitor
 
 
 @pytest.fixture(scope="module", autouse=True)
 def examples():
-    package_flags("libngtcp2_crypto_gnutls", "libngtcp2", "gnutls")
-    if not run("pkg-config", "--modversion", "libngtcp2").stdout.startswith("0.12."):
-        absent("ngtcp2 0.12")
-    run("make", "ngtcp2", "CFLAGS=-O2 -Wall -Wextra -Werror")
+    ngtcp2.build()
 
 
-def listed(versions):
-    return ",".join(f"{version:#x}" for version in versions)
+def flags(retry=False, dialect=None, alpn=None):
+    tokens = [f"--alpn={token}={listed(versions)}" for token, versions in (alpn or {}).items()]
+    return [*tokens, *["--retry"] * retry, *[f"--dialect={dialect}"] * bool(dialect)]
 
 
-def our_server(identity, log, acceptable, *flags):
-    port = free_port()
-    command = [ROOT / "target/c/ngtcp2-server", "--acceptable", listed(acceptable), *flags]
-    return listening(port, [*command, HOST, port, identity.key, identity.certificate], log)
+@contextmanager
+def serving(kind, identity, folder, acceptable, retry=False, **options):
+    """Gives the port, and the example server or aioquic's events."""
+    if kind == "ngtcp2":
+        words = ["--acceptable", listed(acceptable), *flags(retry, **options)]
+        with ngtcp2.server(identity, folder, *words) as served:
+            yield served.port, served
+    else:
+        events = []
+        config = ServerConfig(acceptable, **options) if kind == "adapter" else acceptable
+        with aioquic_server(
+            identity, config, retry=retry, create_protocol=recorder(events)
+        ) as port:
+            yield port, events
 
 
-def their_server(identity, log, acceptable, *flags):
-    sets = [f"--{name}-versions={listed(acceptable)}" for name in ("preferred", "other")]
-    return gtlsserver(identity, log, *sets, *["-V" for flag in flags if flag == "--retry"])
+def visit(kind, identity, port, versions, original, **options):
+    """What the example client prints, or the event that ends aioquic's handshake."""
+    if kind == "ngtcp2":
+        words = ["--versions", listed(versions), "--original", listed([original])]
+        return ngtcp2.client(identity, port, *words, *flags(**options))
+    if kind == "adapter":
+        options = {"negotiation": ClientConfig(versions, original=original, **options)}
+    else:
+        supported = [*dict.fromkeys([*versions, original])]
+        options = {"supported_versions": supported, "original_version": original}
+    with Visitor(identity, port, **options) as visitor:
+        outcome = visitor.handshake()
+        if isinstance(outcome, HandshakeCompleted):
+            # A ticket comes in a 1-RTT packet, so both ends have the same keys.
+            assert visitor.ticket()
+        return outcome
 
 
-def our_client(identity, port, versions, original):
-    options = ["--versions", listed(versions), "--original", listed([original])]
-    command = [ROOT / "target/c/ngtcp2-client", *options, "--authority", identity.certificate]
-    done = run(*command, HOST, port, status=None, timeout=60)
-    assert done.returncode == ("negotiated" not in done.stdout), done
-    return done.returncode == 0, done.stdout
+def pairs(*peers):
+    both = [pair for peer in peers for pair in (("ngtcp2", peer), (peer, "ngtcp2"))]
+    return pytest.mark.parametrize(("client", "server"), [("ngtcp2", "ngtcp2"), *both])
 
 
-def their_client(identity, port, versions, original):
-    available = listed(dict.fromkeys([*versions, original]))
-    options = [f"--preferred-versions={listed(versions)}", f"--other-versions={available}"]
-    done = run(
-        tool("gtlsclient"), *options, "-v", hex(original), HOST, port, status=None, timeout=60
-    )
-    return "QUIC handshake has been confirmed" in done.stdout + done.stderr, done.stderr
+def assert_negotiated(version, outcome, seen, relay):
+    if isinstance(outcome, str):
+        assert outcome.endswith(f"negotiated {NAMES[version]}\n")
+    else:
+        assert isinstance(outcome, HandshakeCompleted), outcome
+    if isinstance(seen, ngtcp2.Served):
+        seen.says(f"negotiated {NAMES[version]}\n")
+    else:
+        assert any(isinstance(event, HandshakeCompleted) for event in seen)
+    assert relay.versions(relay.from_server)[-1] == version
 
 
-def wait_for(pattern, log):
-    for _ in range(200):
-        if re.search(pattern, log.read_text()):
-            return
-        time.sleep(0.05)
-    pytest.fail(f"no {pattern} in:\n{log.read_text()[-3000:]}")
+def close_seen_by(events):
+    for _ in range(1000):
+        if closes := [event for event in events if isinstance(event, ConnectionTerminated)]:
+            return closes[0]
+        time.sleep(0.02)
+    pytest.fail(f"no close among {events}")
 
 
-PAIRS = pytest.mark.parametrize(
-    ("client", "server"),
-    [(our_client, their_server), (their_client, our_server), (our_client, our_server)],
-)
-
-# The client's versions and Original Version, the server's versions and flags, and what it sends.
+# The client's versions and Original Version, the server's, Retry, and what the server sends.
 CASES = {
-    "no switch": ([V1], V1, [V2_DRAFT, V1], [], [V1]),
-    "v1 to v2-draft": ([V2_DRAFT, V1], V1, [V2_DRAFT, V1], [], [V2_DRAFT]),
-    "v2-draft to v1": ([V1, V2_DRAFT], V2_DRAFT, [V1, V2_DRAFT], [], [V1]),
-    "incompatible": ([V1], RESERVED, [V1], [], [0, V1]),
-    "both in turn": ([V1, V2_DRAFT], RESERVED, [V2_DRAFT, V1], [], [0, V2_DRAFT]),
-    "retry then a switch": ([V2_DRAFT, V1], V1, [V2_DRAFT, V1], ["--retry"], [V1, V2_DRAFT]),
+    "no switch": ([V1], V1, [V2, V1], False, [V1]),
+    "v1 to v2": ([V2, V1], V1, [V2, V1], False, [V2]),
+    "v2 to v1": ([V1, V2], V2, [V1, V2], False, [V1]),
+    "restart in v1": ([V2, V1], V2, [V1], False, [0, V1]),
+    "restart in v2": ([V2, V1], RESERVED, [V2, V1], False, [0, V2]),
+    "retry then a switch": ([V2, V1], V1, [V2, V1], True, [V1, V2]),
+    "retry in v2": ([V2], V2, [V2, V1], True, [V2]),
 }
 
 
-@PAIRS
+@pairs("aioquic", "adapter")
 @pytest.mark.parametrize("case", CASES)
 def test_handshake(identity, tmp_path, client, server, case):
-    versions, original, acceptable, flags, sent = CASES[case]
-    with server(identity, tmp_path / "log", acceptable, *flags) as port, Relay(port) as relay:
-        confirmed, output = client(identity, relay.port, versions, original)
-        assert confirmed, output
-        if server is our_server:
-            wait_for(f"negotiated {NAMES[sent[-1]]}\n", tmp_path / "log")
-    assert relay.versions(relay.from_server) == sent
-    assert client is their_client or output.endswith(f"negotiated {NAMES[sent[-1]]}\n")
+    versions, original, acceptable, retry, sent = CASES[case]
+    with (
+        serving(server, identity, tmp_path, acceptable, retry) as (port, seen),
+        Relay(port) as relay,
+    ):
+        outcome = visit(client, identity, relay.port, versions, original)
+        assert_negotiated(sent[-1], outcome, seen, relay)
+    # Before it has the whole ClientHello, aioquic may acknowledge in the Original Version.
+    allowed = [sent] if server == "ngtcp2" else [sent, [original, *sent]]
+    assert relay.versions(relay.from_server) in allowed
+    assert relay.versions(relay.from_client)[0] == original
+    # A Retry has type 3 in v1 and type 0 in v2.
+    first = relay.from_server[0]
+    assert (first[0] >> 4 & 3 == {V1: 3, V2: 0}.get(long_header(first)[0])) == retry
 
 
-@PAIRS
-def test_no_common_version(identity, tmp_path, client, server):
-    with server(identity, tmp_path / "log", [V1]) as port, Relay(port) as relay:
-        confirmed, output = client(identity, relay.port, [V2_DRAFT], RESERVED)
-    assert not confirmed and relay.versions(relay.from_server) == [0]
-    assert client is their_client or output == "no common version\n"
+@pairs("adapter")
+def test_a_restart_and_then_a_switch(identity, tmp_path, client, server):
+    with serving(server, identity, tmp_path, [V2, V1]) as (port, seen), Relay(port) as relay:
+        outcome = visit(client, identity, relay.port, [V1, V2], RESERVED)
+        assert_negotiated(V2, outcome, seen, relay)
+    assert relay.versions(relay.from_client)[:2] == [RESERVED, V1]
 
 
-@PAIRS
-def test_a_forged_packet(identity, tmp_path, client, server):
-    with server(identity, tmp_path / "log", [V1, V2_DRAFT]) as port, Relay(port, [V1]) as relay:
-        confirmed, output = client(identity, relay.port, [V2_DRAFT, V1], V2_DRAFT)
-        wait_for("0x53f8", tmp_path / "log")
-    assert not confirmed
-    assert client is their_client or "restarting in v1\nclosing with 0x53f8, downgrade" in output
+@pairs("adapter")
+@pytest.mark.parametrize("dialect", ["rfc", "draft"])
+def test_a_switch_in_one_dialect(identity, tmp_path, client, server, dialect):
+    with (
+        serving(server, identity, tmp_path, [V2, V1], dialect=dialect) as (port, seen),
+        Relay(port) as relay,
+    ):
+        outcome = visit(client, identity, relay.port, [V2, V1], V1, dialect=dialect)
+        assert_negotiated(V2, outcome, seen, relay)
 
 
-def test_a_parse_only_version(identity, tmp_path):
-    log = tmp_path / "log"
-    with our_server(identity, log, [V2_DRAFT], "--parse-only", "v1,draft-29") as port:
-        assert their_client(identity, port, [V2_DRAFT, V1], V1)[0]
-        wait_for("chosen v1, negotiated v2-draft", log)
-        _, output = our_client(identity, port, [DRAFT_29, V2_DRAFT], DRAFT_29)
-    assert output == "restarting in v2-draft\nnegotiated v2-draft\n"
+def test_the_other_dialect_counts_as_missing(identity, tmp_path):
+    with ngtcp2.server(identity, tmp_path, "--dialect", "rfc") as served:
+        assert ngtcp2.client(identity, served.port, "--dialect", "draft") == "negotiated v1\n"
+
+
+@pairs("adapter")
+def test_a_switch_by_alpn(identity, tmp_path, client, server):
+    """Both ends prefer v1, but the one token that they share runs on v2 alone."""
+    offered, served = {"h3": [V1], "new": [V2]}, {"doq": [V1], "new": [V2]}
+    with (
+        serving(server, identity, tmp_path, [V1, V2], alpn=served) as (port, seen),
+        Relay(port) as relay,
+    ):
+        outcome = visit(client, identity, relay.port, [V1, V2], V1, alpn=offered)
+        assert_negotiated(V2, outcome, seen, relay)
+    assert "protocol new\n" in outcome if client == "ngtcp2" else outcome.alpn_protocol == "new"
+
+
+def test_plain_aioquic_is_switched_by_alpn(identity, tmp_path):
+    words = ["--acceptable", "v1,v2", "--alpn", "doq=v1", "--alpn", "h3=v2"]
+    with ngtcp2.server(identity, tmp_path, *words) as served:
+        assert visit("aioquic", identity, served.port, [V1, V2], V1).alpn_protocol == "h3"
+        served.says("chosen v1, negotiated v2")
+
+
+def test_plain_aioquic_switches_a_client_whose_token_needs_v2(identity):
+    with aioquic_server(identity, [V2, V1]) as port:
+        output = ngtcp2.client(identity, port, "--alpn", "h3=v2", "--alpn", "doq=v1")
+    assert output == "protocol h3\nnegotiated v2\n"
+
+
+def test_no_common_token(identity, tmp_path):
+    with ngtcp2.server(identity, tmp_path) as served:
+        assert ngtcp2.client(identity, served.port, "--alpn=doq") == "the peer closed with 0x178\n"
+
+
+@pytest.mark.parametrize("server", ["ngtcp2", "aioquic", "adapter"])
+def test_no_common_version(identity, tmp_path, server):
+    with serving(server, identity, tmp_path, [V1]) as (port, _):
+        assert visit("ngtcp2", identity, port, [V2], V2) == "no common version\n"
+
+
+@pytest.mark.parametrize("retry", [False, True])
+def test_a_parse_only_version(identity, tmp_path, retry):
+    words = ["--acceptable", "v2", "--parse-only", "v1", *flags(retry)]
+    with ngtcp2.server(identity, tmp_path, *words) as served:
+        assert ngtcp2.client(identity, served.port) == "negotiated v2\n"
+        assert ngtcp2.client(identity, served.port, "--versions", "v1") == "no common version\n"
+
+
+@pytest.mark.parametrize("server", ["ngtcp2", "aioquic", "adapter"])
+def test_our_client_refuses_a_forged_downgrade(identity, tmp_path, server):
+    with serving(server, identity, tmp_path, [V1, V2]) as (port, seen), Relay(port, [V1]) as relay:
+        output = visit("ngtcp2", identity, relay.port, [V2, V1], V2)
+        assert output.startswith("restarting in v1\nclosing with 0x11, downgrade: ")
+        if server == "ngtcp2":
+            assert "negotiated" not in seen.says("the peer closed with 0x11\n").string
+        else:
+            close = close_seen_by(seen)
+            assert (close.error_code, close.reason_phrase) == (0x11, "downgrade")
+            assert not any(isinstance(event, HandshakeCompleted) for event in seen)
+
+
+def test_our_server_lets_a_client_see_a_forged_downgrade(identity, tmp_path):
+    with ngtcp2.server(identity, tmp_path, "--acceptable", "v1,v2") as served:
+        with Relay(served.port, [V1]) as relay:
+            assert visit("adapter", identity, relay.port, [V2, V1], V2).error_code == 0x11
+            assert "negotiated" not in served.says("the peer closed with 0x11\n").string
+        # Only the client knows of the forged packet, and plain aioquic does not check.
+        with Relay(served.port, [V1]) as relay:
+            outcome = visit("aioquic", identity, relay.port, [V2, V1], V2)
+            assert_negotiated(V1, outcome, served, relay)
+
+
+NO_CHECK = """
+int quicvn_client_on_transport_parameters(void *c, void *block, long len, int *negotiated) {
+  *negotiated = 1;
+  return 0;
+}
+"""
+ALWAYS_VERIFIED = "_Bool quicvn_client_verified(void *c) { return 1; }"
+
+
+@pytest.mark.parametrize(
+    ("stubs", "outcome"),
+    [(NO_CHECK, "failed: ERR_CALLBACK_FAILURE"), (NO_CHECK + ALWAYS_VERIFIED, "negotiated v1")],
+    ids=["without the check", "without the check and the rule"],
+)
+def test_it_is_quicvn_that_refuses(identity, tmp_path, stubs, outcome):
+    """With quicvn's check stubbed out `verified` stops the handshake, and then nothing does."""
+    library = tmp_path / "stubs.so"
+    run(tool("cc"), "-shared", "-fPIC", "-x", "c", "-", "-o", library, input=stubs)
+    with (
+        ngtcp2.server(identity, tmp_path, "--acceptable", "v1,v2") as served,
+        Relay(served.port, [V1]) as relay,
+    ):
+        output = ngtcp2.client(identity, relay.port, "--original=v2", env={"LD_PRELOAD": library})
+    assert output == f"restarting in v1\n{outcome}\n"
 
 
 def test_no_false_alarm_during_a_rollout(identity, tmp_path):
     """A switch at step one would make this restarted client close."""
-    log, first_step = tmp_path / "log", ["--offered", "v1"]
-    with our_server(identity, log, [V2_DRAFT, V1], *first_step) as port:
-        assert their_client(identity, port, [V2_DRAFT, V1], RESERVED)[0]
-        wait_for("chosen v1, negotiated v1", log)
+    with ngtcp2.server(identity, tmp_path, "--offered", "v1") as served:
+        output = ngtcp2.client(identity, served.port, "--original", hex(RESERVED))
+    assert output == "restarting in v1\nnegotiated v1\n"
