@@ -1,6 +1,6 @@
 # make                the C library, in target/c/lib; CC=aarch64-linux-gnu-gcc builds across
 # make demo           a tour; BLOCK=hex or FLIGHT=file takes your own client's bytes
-# make ngtcp2         a client and a server on ngtcp2, in target/c
+# make ngtcp2         a client and a server on ngtcp2 1.x, in target/c, and a tour of them
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
 # make test           the tests; also test-windows, test-cross, test-browser and test-slow
