@@ -16,6 +16,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// Whether [`decode`] can tell the encoding from the first bytes.
+#[cfg(feature = "fleet")]
+pub(crate) fn is_marked(bytes: &[u8]) -> bool {
+    let utf16 = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, ..]);
+    utf16 || bytes.starts_with(&[0xef, 0xbb, 0xbf])
+}
+
 /// The lines, whether they end in LF, CRLF or CR.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'))

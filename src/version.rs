@@ -1,7 +1,7 @@
 //! Version numbers, their names and the reserved pattern.
 
 use alloc::format;
-use core::{fmt, str::FromStr};
+use core::{fmt, ops::RangeInclusive, str::FromStr};
 
 use crate::ParseError;
 
@@ -15,6 +15,8 @@ pub struct Version(pub u32);
 
 const DRAFT_PREFIX: u32 = 0xff00_0000;
 const LAST_DRAFT: u32 = 34;
+/// The drafts that were deployed, and that people call by their bare numbers.
+const DEPLOYED_DRAFTS: RangeInclusive<u32> = 23..=LAST_DRAFT;
 const NAMES: [(Version, &str); 3] =
     [(Version::V1, "v1"), (Version::V2, "v2"), (Version::V2_DRAFT, "v2-draft")];
 
@@ -61,6 +63,21 @@ impl Version {
         self.0.checked_sub(DRAFT_PREFIX).filter(|&number| number <= LAST_DRAFT)
     }
 
+    /// The draft that someone may have meant, if this version is that draft's bare number read
+    /// as decimal or as hexadecimal.
+    pub(crate) fn mistaken_draft(self) -> Option<Self> {
+        let readings = |draft: u32| [draft, draft / 10 * 16 + draft % 10];
+        let draft = DEPLOYED_DRAFTS.rev().find(|&draft| readings(draft).contains(&self.0));
+        draft.map(|draft| Self(DRAFT_PREFIX + draft))
+    }
+
+    /// The hexadecimal reading of `text`, if that is the bare number of a deployed draft.
+    pub(crate) fn from_draft_number(text: &str) -> Option<Self> {
+        let digits = text.trim();
+        number(digits, 10).filter(|draft| digits.len() == 2 && DEPLOYED_DRAFTS.contains(draft))?;
+        number(digits, 16).map(Self)
+    }
+
     pub(crate) fn name(self) -> Option<&'static str> {
         let entry = NAMES.iter().find(|(version, _)| *version == self);
         entry.map(|&(_, name)| name)
@@ -87,11 +104,19 @@ impl FromStr for Version {
     type Err = ParseError;
 
     /// Reads a name or a hexadecimal number, in any letter case, with or without `0x`.
+    ///
+    /// It refuses a bare `2`, and the bare numbers from `23` to `34`, as people who write these
+    /// mean v2 and the drafts.
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let refuse = |mend: &str| ParseError::new(text, "a QUIC version", format_args!("{mend}"));
         let word = text.trim().to_ascii_lowercase().replace('_', "-");
         if word == "2" {
             return Err(refuse("v2 is 0x6b3343cf; write v2, or 0x2 for the number"));
+        }
+        if Self::from_draft_number(&word).is_some() {
+            return Err(refuse(&format!(
+                "write draft-{word} for the draft, or 0x{word} for the number"
+            )));
         }
         let named = |name: &str| word == name || word == name.replace('-', "");
         if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| named(name)) {

@@ -1,178 +1,153 @@
-//! Reads a fleet file: TOML with one table for each group of servers.
+//! A fleet's distinct configurations, and what they serve between them.
 
-use alloc::{format, string::String, string::ToString, vec::Vec};
-use core::str::FromStr;
-
-use toml::{Table, Value};
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::{format, string::String, vec::Vec};
+use core::cmp::Reverse;
 
 use crate::error::quoted;
-use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version, text};
+use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, ServerConfig, Version};
 
-const MAX_SIZE: usize = 16 << 20;
-const FORMAT: i64 = 1;
-const KEYS: [&str; 11] = [
-    "acceptable",
-    "offered",
-    "fully_deployed",
-    "parse_only",
-    "prefer",
-    "switch",
-    "compatibility",
-    "alpn",
-    "dialect",
-    "grease",
-    "name",
-];
+/// The most distinct configurations times distinct versions. A report grows with its square.
+const LIMIT: usize = 1024;
+/// How many names a sentence spells out.
+const SHOWN: usize = 3;
 
-type Fleet = Vec<(String, ServerConfig)>;
+/// One configuration, with the name of every group that has it.
+pub(super) struct Group<'a> {
+    pub(super) names: Vec<&'a str>,
+    pub(super) config: &'a ServerConfig,
+}
 
-/// The named groups of a fleet file in UTF-8 or UTF-16, of at most 16 MiB.
-pub fn parse_fleet(file: &[u8]) -> Result<Fleet, ConfigError> {
-    if file.len() > MAX_SIZE {
-        return Err(ConfigError("the fleet file is over the limit of 16 MiB".into()));
-    }
-    let text = text::lines(&text::decode(file)).collect::<Vec<_>>().join("\n");
-    let table = Table::from_str(&text).map_err(|error| {
-        let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
-        let (line, why) = (before.split('\n').count(), error.message().escape_debug());
-        ConfigError(format!("line {line} is not valid TOML: {why}"))
-    })?;
-    let mut fleet = Vec::new();
-    for (key, value) in &table {
-        match value {
-            _ if is_groups(value) => add_groups(&mut fleet, key.clone(), value)?,
-            Value::Integer(FORMAT) if normal(key) == "format" => {}
-            _ if normal(key) == "format" => {
-                return Err(ConfigError(format!("this release reads only format = {FORMAT}")));
+pub(super) struct Fleet<'a> {
+    pub(super) groups: Vec<Group<'a>>,
+    /// Every version that some group accepts.
+    pub(super) versions: BTreeSet<Version>,
+    /// The version that the most groups offer. A sound fleet needs one that all of them offer,
+    /// so mends spread this one and never take it away. That keeps them from undoing each other.
+    pub(super) anchor: Version,
+    /// The dialects that some group answers.
+    pub(super) dialects: BTreeSet<Dialect>,
+    /// The compatible pairs that an honest client may know.
+    pub(super) pairs: BTreeSet<(Version, Version)>,
+    /// For each version, the tokens that some group runs on it.
+    tokens: BTreeMap<Version, BTreeSet<&'a [u8]>>,
+}
+
+impl<'a> Fleet<'a> {
+    pub(super) fn new(
+        named: impl IntoIterator<Item = (&'a str, &'a ServerConfig)>,
+    ) -> Result<Self, ConfigError> {
+        let groups = distinct(named)?;
+        let all = || groups.iter().map(|group| group.config.settings());
+        let versions: BTreeSet<_> = all().flat_map(|one| &one.acceptable).copied().collect();
+        let offers = |version| all().filter(|one| one.offered.contains(&version)).count();
+        let anchor = (versions.iter().copied())
+            .min_by_key(|&version| Reverse(offers(version)))
+            .ok_or_else(|| ConfigError("the fleet is empty; describe at least one group".into()))?;
+        let dialects = [Dialect::Rfc, Dialect::Draft].into_iter();
+        let dialects = dialects.filter(|&dialect| all().any(|one| answers(one.dialect, dialect)));
+        let dialects = dialects.collect();
+        let pairs = all().flat_map(|one| &one.compatibility).chain(KNOWN_COMPATIBILITY);
+        let pairs = pairs.copied().collect();
+        let mut tokens = BTreeMap::<_, BTreeSet<_>>::new();
+        for Group { config, .. } in &groups {
+            for &version in config.acceptable() {
+                tokens.entry(version).or_default().extend(tokens_on(config, version));
             }
-            _ => {
-                let key = quoted(key);
-                return Err(ConfigError(format!("{key} is in no group; put a [name] above it")));
-            }
         }
+        Ok(Self { groups, versions, anchor, dialects, pairs, tokens })
     }
-    Ok(fleet)
-}
 
-fn normal(key: &str) -> String {
-    key.to_ascii_lowercase().replace('-', "_")
-}
-
-fn is_groups(value: &Value) -> bool {
-    value.is_table() || value.as_array().is_some_and(|all| all.iter().any(Value::is_table))
-}
-
-/// Takes `[edge]`, `[servers.edge]` and `[[servers]]` alike.
-fn add_groups(fleet: &mut Fleet, name: String, value: &Value) -> Result<(), ConfigError> {
-    match value {
-        Value::Array(all) => (all.iter().zip(1..))
-            .try_for_each(|(value, n)| add_groups(fleet, format!("{name} {n}"), value)),
-        Value::Table(table) if !table.is_empty() && table.values().all(is_groups) => table
-            .iter()
-            .try_for_each(|(key, value)| add_groups(fleet, format!("{name}.{key}"), value)),
-        Value::Table(table) => {
-            let given = table.iter().find(|(key, _)| normal(key) == "name");
-            let name = given.and_then(|(_, value)| value.as_str()).map_or(name, String::from);
-            let refuse = |why| ConfigError(format!("group {}: {why}", quoted(&name)));
-            let config = group(table).map_err(refuse)?;
-            fleet.push((name, config));
-            Ok(())
-        }
-        _ => Err(ConfigError(format!("group {} is not a table", quoted(&name)))),
+    pub(super) fn all(&self, holds: impl Fn(&ServerConfig) -> bool) -> bool {
+        self.groups.iter().all(|group| holds(group.config))
     }
-}
 
-fn group(table: &Table) -> Result<ServerConfig, String> {
-    let mut values = [None; KEYS.len()];
-    for (key, value) in table {
-        let key = normal(key);
-        let Some(at) = KEYS.iter().position(|known| *known == key) else {
-            let start: String = key.chars().take(40).collect();
-            let likeness = |known: &&str| (1000.0 * strsim::jaro_winkler(known, &start)) as u32;
-            let nearest = KEYS.into_iter().max_by_key(likeness).unwrap_or_default();
-            return Err(format!("unknown key {}; did you mean {nearest}?", quoted(&key)));
-        };
-        if values[at].replace(value).is_some() {
-            return Err(format!("{key} is given twice"));
-        }
+    /// Whether some group runs `token` on `version`.
+    pub(super) fn runs(&self, token: &[u8], version: Version) -> bool {
+        self.tokens.get(&version).is_some_and(|tokens| tokens.contains(token))
     }
-    let acceptable = values[0].ok_or("acceptable is missing; list the group's versions")?;
-    let acceptable = versions(acceptable).map_err(|why| format!("acceptable: {why}"))?;
-    let mut builder = ServerConfig::builder(&acceptable);
-    for (key, value) in KEYS.into_iter().zip(values) {
-        value
-            .map_or(Ok(()), |value| set(&mut builder, key, value))
-            .map_err(|why| format!("{key}: {why}"))?;
+
+    pub(super) fn exposed(&self) -> Vec<Version> {
+        let deployed = |version| self.all(|config| config.fully_deployed().contains(version));
+        self.versions.iter().filter(|version| !deployed(version)).copied().collect()
     }
-    builder.build().map_err(|error| error.0)
-}
 
-fn set(builder: &mut ServerConfigBuilder, key: &str, value: &Value) -> Result<(), String> {
-    match key {
-        "offered" => builder.offered(&versions(value)?),
-        "fully_deployed" => builder.fully_deployed(&versions(value)?),
-        "parse_only" => builder.parse_only(&versions(value)?),
-        "prefer" => builder.prefer(word(value)?),
-        "switch" => builder.switch(word(value)?),
-        "dialect" => builder.dialect(word(value)?),
-        "grease" => {
-            builder.grease(value.as_bool().ok_or_else(|| expected("true or false", value))?)
-        }
-        "compatibility" => {
-            let pair = |value| match versions(value)?[..] {
-                [from, to] => Ok((from, to)),
-                _ => Err("each pair takes two versions, as in [[\"v1\", \"v2\"]]".to_string()),
-            };
-            let pairs = value.as_array().ok_or_else(|| expected("a list of pairs", value))?;
-            builder.compatibility(&pairs.iter().map(pair).collect::<Result<Vec<_>, _>>()?)
-        }
-        "alpn" => return protocols(builder, value),
-        _ => builder,
-    };
-    Ok(())
-}
+    pub(super) fn notes(&self) -> Vec<String> {
+        self.uneven_tokens().into_iter().chain(self.mistaken_drafts()).collect()
+    }
 
-/// A table from tokens to versions, or a list of tokens and of such pairs.
-fn protocols(builder: &mut ServerConfigBuilder, value: &Value) -> Result<(), String> {
-    let mut add = |token: &str, on: Option<&Value>| {
-        let on = on.filter(|on| !on.as_str().is_some_and(|word| word.eq_ignore_ascii_case("any")));
-        builder.alpn(token, on.map(versions).transpose()?.as_deref());
-        Ok(())
-    };
-    match value {
-        Value::Table(table) => table.iter().try_for_each(|(token, on)| add(token, Some(on))),
-        Value::Array(items) => {
-            items.iter().try_for_each(|item| match (item, item.as_array().map(Vec::as_slice)) {
-                (Value::String(token), _) => add(token, None),
-                (_, Some([Value::String(token), on])) => add(token, Some(on)),
-                _ => Err(expected("a token", item)),
-            })
+    fn mistaken_drafts(&self) -> impl Iterator<Item = String> {
+        let parse_only = self.groups.iter().flat_map(|group| group.config.parse_only());
+        let versions: BTreeSet<_> = self.versions.iter().chain(parse_only).copied().collect();
+        versions.into_iter().filter_map(|version| {
+            let draft = version.mistaken_draft()?;
+            Some(format!("version {version} is no draft; if you meant {draft}, write \"{draft}\""))
+        })
+    }
+
+    /// A client that shares no token with a server fails whatever is negotiated, as does one that
+    /// shares no version. So a token that some groups lack is worth a note, but is no failure.
+    fn uneven_tokens(&self) -> Option<String> {
+        let lists = self.groups.iter().map(|group| &group.config.settings().protocols);
+        let lists: Vec<_> = lists.filter(|protocols| !protocols.is_empty()).collect();
+        let mut counts = BTreeMap::<_, usize>::new();
+        for protocol in lists.iter().copied().flatten() {
+            *counts.entry(String::from_utf8_lossy(&protocol.token)).or_default() += 1;
         }
-        _ => Err(expected("a table such as { h3 = [\"v1\"] }", value)),
+        counts.retain(|_, count| *count < lists.len());
+        let uneven: Vec<_> = counts.into_keys().collect();
+        (!uneven.is_empty()).then(|| {
+            format!(
+                "only some groups serve ALPN {}, so a client that has no other token fails at \
+                 the rest; serve a token everywhere before clients rely on it",
+                listed(&uneven)
+            )
+        })
     }
 }
 
-fn versions(value: &Value) -> Result<Vec<Version>, String> {
-    let version = |value: &Value| match *value {
-        // Read as text, a bare 2 gets the warning that it is not v2.
-        Value::Integer(2) => word(&"2".into()),
-        Value::Integer(number) => {
-            u32::try_from(number).map(Version).map_err(|_| format!("{number} is not a version"))
+fn distinct<'a>(
+    named: impl IntoIterator<Item = (&'a str, &'a ServerConfig)>,
+) -> Result<Vec<Group<'a>>, ConfigError> {
+    let (mut places, mut groups, mut versions) = (BTreeMap::new(), Vec::new(), BTreeSet::new());
+    for (name, config) in named {
+        let at = *places.entry(config.settings()).or_insert_with(|| {
+            versions.extend(config.acceptable().iter().chain(config.parse_only()).copied());
+            groups.push(Group { names: Vec::new(), config });
+            groups.len() - 1
+        });
+        groups[at].names.push(name);
+        if groups.len() * versions.len() > LIMIT {
+            return Err(ConfigError(format!(
+                "the fleet has at least {} distinct configurations and {} versions, and the limit \
+                 of their product is {LIMIT}; check the servers of each address on their own",
+                groups.len(),
+                versions.len()
+            )));
         }
-        _ => word(value),
-    };
-    match value {
-        Value::Array(items) => items.iter().map(version).collect(),
-        Value::String(list) => list.split(',').map(|one| word(&one.into())).collect(),
-        _ => Err(expected("a list of versions", value)),
     }
+    Ok(groups)
 }
 
-fn word<T: FromStr<Err = ParseError>>(value: &Value) -> Result<T, String> {
-    let text = value.as_str().ok_or_else(|| expected("text in quotes", value))?;
-    text.trim().parse().map_err(|error: ParseError| error.to_string())
+/// Whether a server of one dialect reads the parameter of a client of another.
+pub(super) fn answers(server: Dialect, client: Dialect) -> bool {
+    server == client || server == Dialect::Both
 }
 
-fn expected(wanted: &str, value: &Value) -> String {
-    format!("expected {wanted}, not this {}", value.type_str())
+/// The server's tokens that may run on `version`, best first.
+pub(super) fn tokens_on(config: &ServerConfig, version: Version) -> impl Iterator<Item = &[u8]> {
+    let protocols = config.settings().protocols.iter();
+    protocols.filter(move |one| one.runs_on(version)).map(|one| one.token.as_slice())
+}
+
+/// Names for a sentence, such as `"a" and "b"` or `"a", "b", "c" and 7 more`.
+pub(super) fn listed(names: &[impl AsRef<str>]) -> String {
+    let mut words: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    if names.len() > SHOWN {
+        words.push(format!("{} more", names.len() - SHOWN));
+    }
+    match words.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => words.concat(),
+    }
 }

@@ -1,13 +1,23 @@
 //! Plans and checks rollouts (RFC 9368 §5) by playing the real client against the real server.
 
 mod check;
+mod clients;
+mod edit;
 #[cfg(feature = "fleet")]
+mod encoding;
+#[cfg(feature = "fleet")]
+mod file;
 mod fleet;
+mod mend;
 mod plan;
 mod play;
+mod report;
+mod trial;
+mod writer;
 
-pub use check::{Failure, Report, check};
-#[cfg(feature = "fleet")]
-pub use fleet::parse_fleet;
+pub use check::check;
 pub use plan::{Step, plan};
 pub use play::{Ending, Event, Forgery, Rehearsal};
+pub use report::{Change, Failure, Problem, Report};
+#[cfg(feature = "fleet")]
+pub use {encoding::guessed_encoding, file::parse_fleet};

@@ -1,9 +1,10 @@
 """`quicvn rollout`, against RFC 9368 §5."""
 
+import tomllib
 from itertools import combinations, pairwise, permutations, product
 
 import pytest
-from quicvn import DRAFT_29, V1, V2, V2_DRAFT, ServerConfig, tools
+from quicvn import DRAFT_29, V1, V2, V2_DRAFT, Client, ClientConfig, ServerConfig, tools
 
 OLD = '[old]\nacceptable = ["v1"]\n'
 FIRST = '[first]\nacceptable = ["v2", "v1"]\noffered = ["v1"]\n'
@@ -76,6 +77,99 @@ def test_an_early_switch_is_caught(check):
 def test_a_switch_that_alpn_or_parse_only_forces(check):
     assert "serve v1" in check(OLD + '[b]\nacceptable = "v2"\nparse_only = "v1"', status=1).out
     assert "give v1 an ALPN token" in check(NEW + 'alpn = { h3 = ["v2"] }', status=1).out
+
+
+def test_a_client_of_one_dialect(check):
+    drafts = NEW.replace("[new]", "[drafts]") + 'dialect = "draft"\n'
+    failures = check(NEW + drafts, "--json", status=1).json["failures"]
+    assert {(f["second"], f["client"]["dialect"], f["reason"]) for f in failures} == {
+        ("new", "draft", "missing_information"),
+        ("drafts", "rfc", "missing_information"),
+    }
+    assert 'set dialect to "both" on "new"' in check(NEW + drafts, status=1).out
+    # §8 covers a restart in v1.
+    check(OLD + OLD.replace("[old]", "[drafts]") + 'dialect = "draft"')
+
+
+def test_a_client_of_one_token(check):
+    fleet = NEW + 'fully_deployed = ["v1"]\nalpn = { h3 = ["v1"], new = ["v2"] }'
+    (failure,) = check(fleet, "--json", status=1).json["failures"]
+    assert (failure["client"]["alpn"], failure["reason"]) == (["h3"], "downgrade")
+    assert failure["changes"] == [{"group": "new", "toml": 'fully_deployed = ["v2", "v1"]\n'}]
+    check(fleet.replace('deployed = ["v1"]', 'deployed = ["v2", "v1"]'))
+
+
+def test_a_token_that_some_groups_lack_is_a_note(check):
+    fleet = OLD + 'alpn = ["h3"]\n' + FIRST + 'alpn = ["h3", "doq"]'
+    assert 'only some groups serve ALPN "doq"' in check(fleet).out
+    assert '"doq"' in check(fleet, "--json").err
+
+
+def test_an_empty_fully_deployed_list_fails_every_restart(check):
+    (failure,) = check(OLD + "fully_deployed = []", "--json", status=1).json["failures"]
+    assert failure["reason"] == "empty_available"
+    assert failure["mend"] == 'add v1 to fully_deployed on "old"'
+
+
+def test_a_mend_never_empties_a_list(check):
+    fleet = OLD + """[b]\nacceptable = ["v2"]\nalpn = { '"é\\' = ["v2"] }\n"""
+    to_b, to_old = check(fleet, "--json", status=1).json["failures"]
+    assert to_old["mend"].endswith('add v1 to offered on "b"') and not to_old["changes"][1:]
+    assert tomllib.loads(to_b["changes"][0]["toml"]) == {
+        "acceptable": ["v2", "v1"],
+        "offered": ["v2", "v1"],
+        "fully_deployed": ["v1"],
+        "alpn": {'"é\\': ["v2", "v1"]},
+    }
+
+
+def test_a_ticket_only_picks_the_original_version():
+    """The checker tries every Original Version, which is why it need not try `resuming`."""
+    config = ClientConfig([V2, V1])
+    resumed, started = Client(config, resuming=V2), Client(ClientConfig([V2, V1], original=V2))
+    assert resumed.original == V2
+    assert resumed.information.available[1:] == started.information.available[1:] == (V2, V1)
+
+
+def test_like_failures_are_shown_once(check):
+    groups = (
+        (OLD, NEW)[n % 2].replace("]", f"{n}]", 1) + f'alpn = ["h3", "t{n}"]\n' for n in range(500)
+    )
+    out = check("".join(groups), status=1).out
+    assert out.count("FINDING") == 2 and len(out.splitlines()) < 30
+    assert '"new1", "new3", "new5" and 247 more' in out
+
+
+def test_only_the_first_problems_are_shown(check):
+    out = check("".join(f"[s{n}]\nacceptable = [{n}]\n" for n in range(3, 13)), status=1).out
+    assert out.count("FINDING") == 20 and "list all with --json" in out
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Zürich", "cp1252"),
+        ("São Paulo", "cp1252"),
+        ("Montréal \u2013 côté est", "cp1252"),
+        ("Łódź południe", "cp1250"),
+        ("Москва", "cp1251"),
+        ("Θεσσαλονίκη", "cp1253"),
+        ("東京の予備サーバー", "cp932"),
+    ],
+)
+def test_a_code_page_keeps_its_names(check, name, encoding):
+    done = check((FIRST.replace("first", f'"{name}"') + NEW).encode(encoding), "--json", status=1)
+    assert done.json["failures"][0]["first"] == name and "was read as" in done.err
+
+
+def test_one_foreign_comment_leaves_utf8_names_alone(check):
+    saved = (FIRST.replace("first", '"Zürich"') + NEW).encode() + "# été".encode("cp1252")
+    assert check(saved, "--json", status=1).json["failures"][0]["first"] == "Zürich"
+
+
+@pytest.mark.parametrize("version", ["29", '"29"'])
+def test_a_stored_file_with_a_bare_draft_number_opens_with_a_note(check, version):
+    assert 'write "draft-29"' in check(f"[a]\nacceptable = [1, {version}]").out
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,10 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quicvn::rollout::{self, Ending, Event, Forgery, Rehearsal};
+use quicvn::rollout::{self, Ending, Event, Failure, Forgery, Rehearsal};
 use quicvn::{Version, VersionList};
 
-use crate::arguments::{Bytes, Number, Versions, text};
+use crate::arguments::{Bytes, Number, Preferences, Versions, text, texts};
 use crate::client::ClientConfig;
 use crate::errors::{OrRaise, Raise};
 use crate::server::ServerConfig;
@@ -78,29 +78,45 @@ fn message(py: Python<'_>, event: Event<'_>) -> PyResult<Option<Py<PyAny>>> {
 /// For each step its action, its three sets and whether to wait.
 #[pyfunction]
 #[pyo3(name = "_plan")]
-pub(crate) fn plan(py: Python<'_>, old: Versions, new: Versions) -> PyResult<Py<PyAny>> {
-    let steps = rollout::plan(&old.0, &new.0).or_raise()?.into_iter().map(|step| {
+pub(crate) fn plan(py: Python<'_>, old: Preferences, new: Preferences) -> PyResult<Py<PyAny>> {
+    let steps = rollout::plan(&old.0.0, &new.0.0).or_raise()?.into_iter().map(|step| {
         let sets = [&step.acceptable, &step.offered, &step.fully_deployed].map(numbers);
         (step.action, sets, step.wait)
     });
     steps.collect::<Vec<_>>().into_py_any(py)
 }
 
-/// The failures and the exposed versions, of a file's bytes or of named configurations.
+/// The failures, the problems, the exposed versions and the notes, of a file's bytes or of named
+/// configurations. A large fleet has many failures, so they are converted only if `each` is set.
 #[pyfunction]
 #[pyo3(name = "_check")]
-pub(crate) fn check_fleet(py: Python<'_>, fleet: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
-    let groups = match fleet.extract::<Bytes>() {
-        Ok(file) => rollout::parse_fleet(&file).or_raise()?,
+pub(crate) fn check_fleet(
+    py: Python<'_>,
+    fleet: &Bound<'_, PyAny>,
+    each: bool,
+) -> PyResult<Py<PyAny>> {
+    let (groups, encoding) = match fleet.extract::<Bytes>() {
+        Ok(file) => (rollout::parse_fleet(&file).or_raise()?, rollout::guessed_encoding(&file)),
         Err(_) => {
             let named: Vec<(String, Bound<'_, ServerConfig>)> = fleet.extract()?;
-            named.into_iter().map(|(name, config)| (name, config.get().core.clone())).collect()
+            let named = named.into_iter().map(|(name, config)| (name, config.get().core.clone()));
+            (named.collect(), None)
         }
     };
     let groups = groups.iter().map(|(name, config)| (name.as_str(), config));
     let report = py.detach(|| rollout::check(groups)).or_raise()?;
-    let failures = report.failures.into_iter().map(|it| {
-        (numbers(&it.versions), it.original.0, it.first, it.second, it.reason, it.message, it.mend)
-    });
-    (failures.collect::<Vec<_>>(), numbers(&report.exposed)).into_py_any(py)
+    let failures = report.failures.iter().take_while(|_| each).map(|one| failure(py, one));
+    let problems = (report.problems.iter())
+        .map(|one| Ok((failure(py, &one.example)?, &one.first, &one.second, &one.mend)));
+    let failures = failures.collect::<PyResult<Vec<_>>>()?;
+    let problems = problems.collect::<PyResult<Vec<_>>>()?;
+    (failures, problems, numbers(&report.exposed), &report.notes, encoding).into_py_any(py)
+}
+
+/// The fields of `quicvn.tools.Failure`: the client, the groups, the words and the changes.
+fn failure(py: Python<'_>, it: &Failure) -> PyResult<Py<PyAny>> {
+    let alpn = texts(py, it.alpn.iter().map(Vec::as_slice))?;
+    let client = (numbers(&it.versions), it.original.0, alpn, it.dialect.as_str(), it.switch);
+    let changes: Vec<_> = it.changes.iter().map(|one| (&one.group, &one.toml)).collect();
+    (client, (&it.first, &it.second), (it.reason, &it.message, &it.mend), changes).into_py_any(py)
 }

@@ -3,8 +3,11 @@
 from argparse import Namespace
 
 from .. import tools
-from .output import BOLD, FINE, GREEN, field, name, names, say, status, verdict
+from ..tools._rollout import report as check
+from .output import BOLD, FINE, GREEN, field, name, names, say, status, verdict, warn
 from .results import emit, number, numbers
+
+MAX_PROBLEMS, MAX_NAMES = 20, 6
 
 
 def run(options: Namespace) -> int:
@@ -12,9 +15,9 @@ def run(options: Namespace) -> int:
         steps = tools.plan_rollout(options.old, options.new, msl=options.msl)
         (plan_as_json if options.json else plan_for_people)(steps)
         return FINE
-    report = tools.check_rollout(options.fleet)
-    (report_as_json if options.json else report_for_people)(report)
-    return status(report.failures)
+    found = check(options.fleet, each=options.json)
+    (report_as_json if options.json else report_for_people)(found)
+    return status(found.problems)
 
 
 def plan_as_json(steps: tuple[tools.Step, ...]) -> None:
@@ -48,27 +51,59 @@ def plan_for_people(steps: tuple[tools.Step, ...]) -> None:
 def report_as_json(report: tools.Report) -> None:
     failures = [
         {
-            "client": {"versions": numbers(failure.versions), "original": number(failure.original)},
+            "client": {
+                "versions": numbers(failure.versions),
+                "original": number(failure.original),
+                "alpn": failure.alpn,
+                "dialect": failure.dialect,
+                "switch": failure.switch,
+            },
             "first": failure.first,
             "second": failure.second,
             "reason": failure.reason,
             "message": failure.message,
             "mend": failure.mend,
+            "changes": [{"group": one.group, "toml": one.toml} for one in failure.changes],
         }
         for failure in report.failures
     ]
     emit(failures=failures, exposed=numbers(report.exposed))
+    for note in report.notes:
+        warn(f"note: {note}")
 
 
 def report_for_people(report: tools.Report) -> None:
-    for failure in report.failures:
-        say(f"A client with {names(failure.versions)} starts in {name(failure.original)}", BOLD)
-        field("first reaches", failure.first)
-        field("ends at", failure.second)
-        verdict([(failure.reason, failure.message)])
-        say(f"  mend: {failure.mend}")
+    for problem in report.problems[:MAX_PROBLEMS]:
+        show(problem)
         say()
-    if not report.failures:
+    if rest := report.problems[MAX_PROBLEMS:]:
+        say(f"There are {len(rest)} more. Mend these and check again, or list all with --json.")
+    if not report.problems:
         say("No honest handshake fails.", GREEN)
     if report.exposed:
         say(f"Open to downgrade meanwhile: {names(report.exposed)} (RFC 9368 §5)")
+    verdict([], report.notes)
+
+
+def show(problem: tools.Problem) -> None:
+    example = problem.example
+    say(f"A client with {names(example.versions)} starts in {name(example.original)}", BOLD)
+    if example.alpn:
+        field("its ALPN tokens", ", ".join(example.alpn))
+    if example.dialect == "draft" or example.reason == "missing_information":
+        field("its dialect", example.dialect)
+    if not example.switch:
+        field("it allows", "no switch")
+    field("first reaches", some(problem.first))
+    field("ends at", some(problem.second))
+    verdict([(example.reason, example.message)])
+    say(f"  mend: {problem.mend}")
+    for change in example.changes:
+        say(f"  With that, {change.group} has:")
+        for line in change.toml.splitlines():
+            say(f"    {line}")
+
+
+def some(groups: tuple[str, ...]) -> str:
+    more = f" and {len(groups) - MAX_NAMES} more" if groups[MAX_NAMES:] else ""
+    return ", ".join(groups[:MAX_NAMES]) + more

@@ -4,8 +4,10 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import starmap
+from typing import Any
 
-from .. import ServerConfig
+from .. import Dialect, ServerConfig
 from .._files import read_bounded
 from .._native import _check, _plan
 
@@ -21,9 +23,20 @@ class Step:
     wait: float
 
 
+@dataclass(frozen=True, slots=True)
+class Change:
+    """Lines for a group's table in a fleet file, each in place of the line with the same key."""
+
+    group: str
+    toml: str
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Failure:
-    """An honest handshake that fails: a client, and the groups that its two flights reach."""
+    """An honest handshake that fails: a client, and the groups that its two flights reach.
+
+    `mend` says in words what to change, and `changes` has the same as settings.
+    """
 
     versions: tuple[int, ...]
     original: int
@@ -32,14 +45,30 @@ class Failure:
     reason: str
     message: str
     mend: str
+    alpn: tuple[str, ...] = ()
+    dialect: Dialect = Dialect.BOTH
+    switch: bool = True
+    changes: tuple[Change, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Problem:
+    """Failures that are alike: one of them, all of their groups, and the mend for those groups."""
+
+    example: Failure
+    first: tuple[str, ...]
+    second: tuple[str, ...]
+    mend: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
-    """A fleet's failures, and the versions that are open to downgrade meanwhile."""
+    """A fleet's failures, one by one and as `problems`, and the versions open to downgrade."""
 
     failures: tuple[Failure, ...]
     exposed: tuple[int, ...]
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> tuple[Step, ...]:
@@ -63,19 +92,38 @@ def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> 
 
 def check_rollout(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str]) -> Report:
     """Checks a mixed fleet, given as named configurations or as the path of a fleet file."""
-    found, exposed = _check(
-        [*fleet.items()] if isinstance(fleet, Mapping) else read_bounded(fleet, 16)
+    return report(fleet, each=True)
+
+
+def report(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str], *, each: bool) -> Report:
+    """Without `each`, `failures` is left empty. There can be one for every pair of groups."""
+    given = [*fleet.items()] if isinstance(fleet, Mapping) else read_bounded(fleet, 16)
+    failures, problems, exposed, notes, encoding = _check(given, each)
+    if encoding:
+        notes.append(f"the file was read as {encoding}; if a name looks wrong, save it as UTF-8")
+    return Report(
+        failures=tuple(map(_failure, failures)),
+        exposed=tuple(exposed),
+        problems=tuple(
+            Problem(example=_failure(example), first=tuple(first), second=tuple(second), mend=mend)
+            for example, first, second, mend in problems
+        ),
+        notes=tuple(notes),
     )
-    failures = (
-        Failure(
-            versions=tuple(versions),
-            original=original,
-            first=first,
-            second=second,
-            reason=reason,
-            message=message,
-            mend=mend,
-        )
-        for versions, original, first, second, reason, message, mend in found
+
+
+def _failure(fields: Any) -> Failure:
+    (versions, original, alpn, dialect, switch), groups, (reason, message, mend), changes = fields
+    return Failure(
+        versions=tuple(versions),
+        original=original,
+        alpn=alpn,
+        dialect=Dialect(dialect),
+        switch=switch,
+        first=groups[0],
+        second=groups[1],
+        reason=reason,
+        message=message,
+        mend=mend,
+        changes=tuple(starmap(Change, changes)),
     )
-    return Report(failures=tuple(failures), exposed=tuple(exposed))

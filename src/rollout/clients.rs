@@ -1,0 +1,89 @@
+//! The few clients that stand for every honest one at a server.
+//!
+//! - A failure turns on the version attempted and on one other, which the client prefers or the
+//!   server switches to. A third matters only where the server cannot stay in the one attempted.
+//! - The Original Version only decides whether there is a restart, so it needs no trial of its
+//!   own. That covers a client that resumes, since a ticket does no more than pick that version.
+//! - Tokens matter where they force a switch: the client has one that runs on the other version
+//!   and not on the one attempted.
+//! - A client with both dialects is treated like one that has only the server's.
+//!
+//! `tests/rollout.rs` holds this against every client over small fleets.
+
+use alloc::collections::BTreeMap;
+use alloc::{vec, vec::Vec};
+
+use super::fleet::{Fleet, answers, tokens_on};
+use super::trial::Trial;
+use crate::{ServerConfig, Version, alpn, compatibility};
+
+/// The trials in which `server` gets a first flight in `attempted`. The likelier clients come
+/// first, to be the examples.
+pub(super) fn trials<'a>(
+    fleet: &Fleet<'_>,
+    server: &'a ServerConfig,
+    attempted: Version,
+) -> Vec<Trial<'a>> {
+    let settings = server.settings();
+    let dialect = settings.dialect.primary();
+    let trial = |versions, tokens, switch| Trial { versions, attempted, tokens, dialect, switch };
+    let (mut trials, forcing) = (Vec::new(), forcing_tokens(fleet, server, attempted));
+    let rescue = rescue(server, attempted);
+
+    for &other in server.acceptable().iter().filter(|&&other| other != attempted) {
+        for versions in [[other, attempted], [attempted, other]] {
+            trials.push(trial(versions.into(), tokens_for(server, &versions), true));
+            if let Some(&token) = forcing.get(&other) {
+                trials.extend([true, false].map(|on| trial(versions.into(), vec![token], on)));
+            }
+        }
+        if let Some(rescue) = rescue.filter(|&rescue| rescue != other) {
+            let versions = [other, attempted, rescue];
+            trials.push(trial(versions.into(), tokens_for(server, &versions), true));
+        }
+    }
+    trials.push(trial(vec![attempted], tokens_for(server, &[attempted]), true));
+
+    if let Some(&dialect) = fleet.dialects.iter().find(|&&one| !answers(settings.dialect, one)) {
+        let foreign: Vec<_> = trials.iter().map(|one| Trial { dialect, ..one.clone() }).collect();
+        trials.extend(foreign);
+    }
+    trials
+}
+
+/// The server's best token for each of `versions`, or any of its tokens if they have none.
+fn tokens_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a [u8]> {
+    let mut tokens: Vec<_> = versions.iter().filter_map(|&v| tokens_on(server, v).next()).collect();
+    if tokens.is_empty() {
+        tokens.extend(server.settings().protocols.first().map(|one| one.token.as_slice()));
+    }
+    tokens.sort_unstable();
+    tokens.dedup();
+    tokens
+}
+
+/// For each version, a token that runs on it but not on `attempted`. One that another group does
+/// run on `attempted` is taken first, as its clients have the better claim to be served.
+fn forcing_tokens<'a>(
+    fleet: &Fleet<'_>,
+    server: &'a ServerConfig,
+    attempted: Version,
+) -> BTreeMap<Version, &'a [u8]> {
+    let protocols = server.settings().protocols.iter();
+    let mut lacking: Vec<_> = protocols.filter(|one| !one.runs_on(attempted)).collect();
+    lacking.sort_by_cached_key(|one| !fleet.runs(&one.token, attempted));
+    let token_on = |version| lacking.iter().find(|one| one.runs_on(version));
+    let versions = server.acceptable().iter();
+    versions.filter_map(|&version| Some((version, token_on(version)?.token.as_slice()))).collect()
+}
+
+/// A version that the server can switch to, if it can serve no client at all in `attempted`.
+fn rescue(server: &ServerConfig, attempted: Version) -> Option<Version> {
+    let settings = server.settings();
+    let serves = |version| {
+        settings.acceptable.contains(&version) && alpn::carries(&settings.protocols, version)
+    };
+    let reached = |&to: &Version| compatibility::allows(&settings.compatibility, attempted, to);
+    let mut targets = settings.acceptable.iter().copied().filter(|&to| serves(to));
+    if serves(attempted) { None } else { targets.find(reached) }
+}
