@@ -3,6 +3,7 @@
 import socket
 import sys
 import threading
+from functools import partial
 
 import pytest
 from quicvn import V1, V2, ServerConfig, tools
@@ -51,6 +52,8 @@ def test_gtlsserver(identity, tmp_path):
         result = tools.probe(f"{HOST}:{port}", verify=identity.certificate, timeout=20)
     assert result.offered == result.fully_deployed == (0x709A50C4, V1)
     assert (result.handshakes, result.errors, result.notes) == (((V1, V1),), (), ())
+    # This server does switch, to a version that aioquic cannot try.
+    assert (result.switches, result.untried) == (None, (0x709A50C4,))
 
 
 def test_sets_that_contradict_each_other(quicvn, identity, tmp_path):
@@ -84,6 +87,30 @@ def test_a_failed_handshake_still_gives_the_offered_versions(identity, monkeypat
         assert "no handshake was tried" in tools.probe(f"{HOST}:{port}").notes[0]
 
 
+def test_what_fails_a_handshake_is_a_finding(quicvn, identity):
+    with aioquic_server(identity, [V1]) as port:
+        probe = partial(quicvn, "probe", "--json", "--timeout=20", f"{HOST}:{port}")
+        assert probe("--verify", status=1).json["errors"] == ["bad_certificate"]
+        assert probe("--alpn", "h2", status=1).json["errors"] == ["no_application_protocol"]
+        assert probe("--verify", "--no-handshake", status=1).json["errors"] == ["not_verified"]
+        passed = probe("--alpn", "h2, h3", "--cafile", identity.certificate).json
+    assert (passed["switches"], passed["untried"], passed["notes"]) == (False, [], [])
+
+
+def test_a_wrong_cafile_is_refused_before_anything_is_sent(quicvn, identity, tmp_path):
+    (tmp_path / "empty").touch()
+    (tmp_path / "cut").write_bytes(identity.certificate.read_bytes()[:200])
+    wrong = dict.fromkeys([identity.key, tmp_path / "empty", tmp_path / "cut"], "give a PEM file")
+    with udp_socket() as silent:
+        target = f"{HOST}:{silent.getsockname()[1]}"
+        for path, cause in {**wrong, tmp_path: "directory", tmp_path / "no": "No such"}.items():
+            assert cause in quicvn("probe", target, "--cafile", path, status=2).err
+        assert "empty ALPN" in quicvn("probe", target, "--alpn", "h3,", status=2).err
+        assert "not a target" in quicvn("probe", target, f"{HOST}:0", status=2).err
+        with pytest.raises(BlockingIOError):
+            silent.recv(65535, socket.MSG_DONTWAIT)
+
+
 def test_a_server_that_turns_down_what_it_offers():
     def answer():
         for _ in range(2):
@@ -104,7 +131,8 @@ def test_a_server_that_turns_down_what_it_offers():
 def test_silence_ends_after_the_tries(quicvn):
     with udp_socket() as silent:
         target = f"{HOST}:{silent.getsockname()[1]}"
-        assert "timed out" in quicvn("probe", target, "--timeout=200ms", "--tries=2", status=2).err
+        flags = ["--timeout=200ms", "--tries=2", "--no-handshake"]
+        assert "timed out" in quicvn("probe", target, *flags, status=2).err
         assert [len(silent.recv(65535)) for _ in range(2)] == [1200, 1200]
         with pytest.raises(BlockingIOError):
             silent.recv(65535, socket.MSG_DONTWAIT)

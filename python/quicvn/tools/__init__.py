@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from ._finding import Finding, Information
     from ._inspect import Attempt, Inspection, inspect
     from ._negotiate import Message, Negotiation, negotiate
-    from ._probe import Probe, probe
-    from ._rollout import Failure, Report, Step, check_rollout, plan_rollout
+    from ._probe import Probe, probe, probe_all
+    from ._rollout import Change, Failure, Problem, Report, Step, check_rollout, plan_rollout
     from ._summary import Summary, summarize
 
 _MODULES = {
@@ -27,14 +27,15 @@ _MODULES = {
     "_finding": "Finding Information",
     "_inspect": "Attempt Inspection inspect",
     "_negotiate": "Message Negotiation negotiate",
-    "_probe": "Probe probe",
-    "_rollout": "Failure Report Step check_rollout plan_rollout",
+    "_probe": "Probe probe probe_all",
+    "_rollout": "Change Failure Problem Report Step check_rollout plan_rollout",
     "_summary": "Summary summarize",
 }
 
 __all__ = [
     "Attempt",
     "CaseResult",
+    "Change",
     "Conformance",
     "Decoded",
     "Failure",
@@ -44,6 +45,7 @@ __all__ = [
     "Message",
     "Negotiation",
     "Probe",
+    "Problem",
     "Report",
     "Rung",
     "Step",
@@ -57,6 +59,7 @@ __all__ = [
     "negotiate",
     "plan_rollout",
     "probe",
+    "probe_all",
     "summarize",
 ]
 

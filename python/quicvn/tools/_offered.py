@@ -3,7 +3,6 @@
 import os
 import socket
 import time
-from typing import Any
 
 from .. import (
     V1,
@@ -15,9 +14,6 @@ from .. import (
     VersionNegotiation,
     reserved_version,
 )
-from ._target import show_address
-
-MAX_ADDRESSES = 4
 
 
 def receive(link: socket.socket, deadline: float) -> bytes | None:
@@ -31,26 +27,8 @@ def receive(link: socket.socket, deadline: float) -> bytes | None:
         return None
 
 
-def ask(host: str, port: int, timeout: float, tries: int) -> tuple[int, Any, tuple[int, ...]]:
-    """The family and the address that answered, and its list. The addresses share the time."""
-    try:
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[:MAX_ADDRESSES]
-    except socket.gaierror as error:
-        raise OSError(f"cannot resolve {host}: {error.strerror}") from None
-    failures = []
-    for family, _, _, _, address in found:
-        try:
-            with socket.socket(family, socket.SOCK_DGRAM) as link:
-                link.connect(address)
-                return family, address, _exchange(link, timeout / len(found), tries)
-        except OSError as error:
-            failures.append(
-                (error, f"{show_address(str(address[0]), port)}: {error.strerror or error}")
-            )
-    raise type(failures[-1][0])("; ".join(words for _, words in failures))
-
-
-def _exchange(link: socket.socket, timeout: float, tries: int) -> tuple[int, ...]:
+def ask(link: socket.socket, timeout: float, tries: int) -> tuple[int, ...]:
+    """The list in the server's answer. The tries share the time."""
     client = Client(ClientConfig([V1], original=reserved_version()))
     dcid, scid = os.urandom(8), os.urandom(8)
     # Some servers parse any version as v1, so this has an Initial's token and length fields.

@@ -1,33 +1,22 @@
-"""Asks a live server what it offers, what it has deployed, and whether it switches."""
+"""Asks live servers what they offer, what they have deployed, and whether they switch."""
 
+import errno
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
-from .. import V1, V2, ClientConfig, is_reserved, version_name
-from ._finding import Finding, finding
-from ._offered import ask
-from ._target import parse_target, show_address
+from ._finding import Finding
+from ._prober import Prober
+from ._survey import Probe
+from ._target import Peer, parse_target, resolve
 
-MAX_TRIES = 10
-MAX_TIMEOUT = 600
+__all__ = ["Probe", "probe", "probe_all"]
 
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Probe:
-    """A server's answers, without grease. What no handshake has shown is None.
-
-    `handshakes` has the Chosen and the Negotiated Version of each one that was completed.
-    """
-
-    address: str
-    offered: tuple[int, ...]
-    fully_deployed: tuple[int, ...] | None = None
-    switches: bool | None = None
-    handshakes: tuple[tuple[int, int], ...] = ()
-    errors: tuple[Finding, ...] = ()
-    notes: tuple[str, ...] = ()
+# How many addresses are probed at once.
+WORKERS = 8
+# These say that this machine cannot send to an address, and nothing about the server.
+_NO_ROUTE = (errno.ENETUNREACH, errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 
 
 def probe(
@@ -39,94 +28,87 @@ def probe(
     alpn: Sequence[str] = ("h3", "hq-interop"),
     verify: bool | str | os.PathLike[str] = False,
 ) -> Probe:
-    """Probes HOST[:PORT] or an https:// URL. It raises OSError if no answer comes.
+    """Probes HOST[:PORT] or an https:// URL, at the first of its addresses that answers.
 
-    `timeout` bounds the question with all its tries, and each of at most two handshakes, which
-    take the extra `aioquic`. `verify` checks the certificate, against a file if it is a path.
+    It first asks for a Version Negotiation packet, up to `tries` times within `timeout` seconds.
+    It then makes up to two handshakes, which take the extra `aioquic` and get `timeout` seconds
+    each. `verify` checks the certificate, against the authorities in a file if it is a path.
+    It raises OSError if no address answers.
     """
-    if not 0 < timeout <= MAX_TIMEOUT:
-        raise ValueError(f"the timeout is {timeout}; use over 0 and up to {MAX_TIMEOUT} seconds")
-    if not 1 <= tries <= MAX_TRIES:
-        raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
-    ClientConfig([V1], alpn=alpn)  # This refuses bad tokens before anything is sent.
-    if not isinstance(verify, bool):
-        os.stat(verify := os.fspath(verify))
-    host, port = parse_target(target)
-    family, address, offered = ask(host, port, timeout, tries)
-    result = Probe(address=show_address(address[0], port), offered=_real(offered))
-    if not handshake:
-        return result
-    return _compare(_shake(result, host, (family, address), alpn, verify, timeout))
+    place = parse_target(target)
+    prober, peers = Prober(timeout, tries, handshake, alpn, verify), resolve(*place)
+    failures: dict[Peer, OSError] = {}
+    # The addresses share the time, and a handshake is the last resort for all of them.
+    for peer in peers:
+        try:
+            offered = prober.ask(peer, share=1 / len(peers))
+        except OSError as error:
+            failures[peer] = error
+        else:
+            return replace(prober.examine(peer, offered), target=target)
+    for peer, silence in failures.items():
+        if isinstance(silence, TimeoutError) and (result := prober.fall_back(peer)):
+            return replace(result, target=target)
+    words = "; ".join(_cause(peer, error) for peer, error in failures.items())
+    raise type(failures[peers[-1]])(words)
 
 
-def _real(versions: Iterable[int]) -> tuple[int, ...]:
-    return tuple(version for version in versions if not is_reserved(version))
+def probe_all(
+    targets: Iterable[str],
+    *,
+    timeout: float = 3,
+    tries: int = 3,
+    handshake: bool = True,
+    alpn: Sequence[str] = ("h3", "hq-interop"),
+    verify: bool | str | os.PathLike[str] = False,
+) -> Iterator[Probe]:
+    """Probes every address of every target, several at a time, and yields the results in order.
+
+    An address that does not answer, or a name that does not resolve, gives a result that is not
+    `reachable`. Unusable arguments raise before anything is sent. The options are `probe`'s.
+    """
+    if isinstance(targets, str):
+        raise TypeError("targets is a list of strings; put a single one in a list, or use probe")
+    places = {target: parse_target(target) for target in targets}
+    return _results(Prober(timeout, tries, handshake, alpn, verify), places)
 
 
-def _names(versions: Iterable[int]) -> str:
-    return ", ".join(map(version_name, versions))
-
-
-def _shake(
-    result: Probe,
-    host: str,
-    peer: tuple[int, Any],
-    alpn: Sequence[str],
-    verify: bool | str,
-    timeout: float,
-) -> Probe:
+def _results(prober: Prober, places: dict[str, tuple[str, int]]) -> Iterator[Probe]:
+    pool = ThreadPoolExecutor(WORKERS)
     try:
-        from ._handshake import configure, shake
-    except ImportError as error:
-        return replace(result, notes=(f"no handshake was tried: {error}",))
-    starts = [version for version in (V1, V2) if version in result.offered]
-    if not starts:
-        return replace(result, notes=("no handshake was tried: aioquic speaks only v1 and v2",))
-
-    deployed, handshakes, errors, notes = None, [], [], []
-    for start in starts:
-        # This client would rather have the other version.
-        config = ClientConfig([V2 if start == V1 else V1, start], original=start, dialect="both")
-        quic, failure = shake(*peer, configure(host, alpn, verify), config, timeout)
-        client, name = quic.negotiation, version_name(start)
-        assert client
-        # A client that admits nothing without an error has aborted.
-        if client.chosen != start or not (client.error or client.admits(start, "initial")):
-            words = f"the server offers {name}, but turns a first flight in it down (RFC 9368 §5)"
-            errors.append(Finding("offered_not_acceptable", words))
-        elif client.error:
-            errors.append(finding(client.error))
-        elif failure:
-            notes.append(f"the handshake in {name} failed: {failure}")
-        elif client.negotiated:
-            handshakes.append((start, client.negotiated))
-            if quic.peer_information:
-                deployed = _real(quic.peer_information.available)
-    if handshakes and deployed is None:
-        notes.append("the server sends no Version Information, so downgrades go unnoticed")
-    if handshakes and not verify:
-        notes.append("the certificate was not checked")
-    return replace(
-        result,
-        fully_deployed=deployed,
-        switches=any(start != end for start, end in handshakes) if handshakes else None,
-        handshakes=tuple(handshakes),
-        errors=tuple(errors),
-        notes=tuple(notes),
-    )
+        found = zip(places, pool.map(_addresses, places.values()), strict=True)
+        jobs = [(name, pool.submit(_one, prober, peer)) for name, peers in found for peer in peers]
+        for target, job in jobs:
+            yield replace(job.result(), target=target)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _compare(result: Probe) -> Probe:
-    """Holds the sets against each other, RFC 9368 §5."""
-    errors, notes = list(result.errors), list(result.notes)
-    alarm = "a client that prefers it and restarts takes that for a downgrade (RFC 9368 §4, §5)"
-    if unoffered := [v for v in result.fully_deployed or () if v not in result.offered]:
-        words = f"the server lists {_names(unoffered)} as Fully Deployed but does not offer it"
-        errors.append(Finding("deployed_not_offered", f"{words}; {alarm}"))
-    if early := [end for _, end in result.handshakes if end not in result.offered]:
-        words = f"the server switches to {_names(early)} but does not offer it"
-        errors.append(Finding("early_switch", f"{words}; {alarm}"))
-    deployed = result.offered if result.fully_deployed is None else result.fully_deployed
-    if exposed := [version for version in result.offered if version not in deployed]:
-        notes.append(f"offered but not Fully Deployed, so open to downgrade: {_names(exposed)}")
-    return replace(result, errors=tuple(errors), notes=tuple(notes))
+def _addresses(place: tuple[str, int]) -> Sequence[Peer | OSError]:
+    try:
+        return resolve(*place)
+    except OSError as error:
+        return [error]
+
+
+def _one(prober: Prober, peer: Peer | OSError) -> Probe:
+    if isinstance(peer, OSError):
+        return _unreachable(None, str(peer), "unresolved")
+    try:
+        offered = prober.ask(peer)
+    except OSError as error:
+        if error.errno in _NO_ROUTE:
+            return _unreachable(str(peer), f"{_cause(peer, error)} from this machine", None)
+        words = f"{_cause(peer, error)}; check the port, and that UDP gets through"
+        result = prober.fall_back(peer) if isinstance(error, TimeoutError) else None
+        return result or _unreachable(str(peer), words, "unreachable")
+    return prober.examine(peer, offered)
+
+
+def _cause(peer: Peer, error: OSError) -> str:
+    return f"{peer}: {error.strerror or error}"
+
+
+def _unreachable(address: str | None, words: str, reason: str | None) -> Probe:
+    errors = (Finding(reason, words),) if reason else ()
+    return Probe(address=address, offered=None, reachable=False, errors=errors, notes=(words,))

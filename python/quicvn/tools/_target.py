@@ -1,7 +1,9 @@
 """Where a probe goes."""
 
 import ipaddress
+import socket
 from contextlib import suppress
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 DEFAULT_PORT = 443
@@ -28,3 +30,32 @@ def parse_target(target: str) -> tuple[str, int]:
 
 def show_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+class Peer(NamedTuple):
+    """One address of a host. `address` is as the socket module has it."""
+
+    host: str
+    family: int
+    address: Any
+
+    def __str__(self) -> str:
+        return show_address(*self.address[:2])
+
+    def connect(self) -> socket.socket:
+        link = socket.socket(self.family, socket.SOCK_DGRAM)
+        try:
+            link.connect(self.address)
+        except OSError:
+            link.close()
+            raise
+        return link
+
+
+def resolve(host: str, port: int) -> list[Peer]:
+    """Each address once, in the resolver's order."""
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+    except socket.gaierror as error:
+        raise OSError(f"cannot resolve {host}: {error.strerror}; check the name") from None
+    return [*dict.fromkeys(Peer(host, family, address) for family, _, _, _, address in found)]

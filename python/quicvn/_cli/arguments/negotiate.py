@@ -1,32 +1,107 @@
 """The flags of `quicvn negotiate`."""
 
+from argparse import _ArgumentGroup
+
 from ... import Dialect, Prefer, Switch
 from .parser import Commands, add_command
-from .values import pair, protocol, version, versions, words
+from .values import pair, protocols, version, versions, words
+
+EXAMPLE = """\
+examples:
+  quicvn negotiate --client v2,v1 --server v2,v1
+  quicvn negotiate --client v2,v1 --original v2 --server v1,v2 --forge v1
+
+A LIST is versions with commas between them, best first."""
 
 
 def declare(commands: Commands) -> None:
-    command = add_command(
-        commands, "negotiate", "play a client against a server, and show each step"
+    purpose = "Play a client against a server in memory, and show each message."
+    command = add_command(commands, "negotiate", purpose, EXAMPLE)
+    client(command.add_argument_group("the client"))
+    server(command.add_argument_group("the server"))
+    both(command.add_argument_group("both sides"))
+    attacker(command.add_argument_group("an attacker, who does one of these"))
+
+
+def client(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--client", type=versions, required=True, metavar="LIST", help="The versions it speaks.")
+    add(
+        "--original",
+        type=version,
+        metavar="VERSION",
+        help="The version it starts in. The default is v1 if that can switch to its first choice.",
     )
-    add = command.add_argument_group("client").add_argument
-    add("--client", type=versions, required=True, metavar="LIST", help="its versions, best first")
-    add("--original", type=version, metavar="VERSION", help="the version that it starts in")
-    add("--no-switch", action="store_true", help="it lets no server switch")
-    add = command.add_argument_group("server").add_argument
-    add("--server", type=versions, required=True, metavar="LIST", help="Acceptable, best first")
-    add("--offered", type=versions, metavar="LIST", help="default: the Acceptable Versions")
-    add("--fully-deployed", type=versions, metavar="LIST", help="default: the Offered Versions")
-    add("--parse-only", type=versions, default=[], metavar="LIST", help="read but not served")
-    add("--prefer", type=str.lower, choices=words(Prefer), default="server", help="whose order")
-    add("--switch", type=str.lower, choices=words(Switch), default="deployed", help="when to")
-    add = command.add_argument_group("either side").add_argument
+    add("--no-switch", action="store_true", help="Let no server switch it to another version.")
+    either(group, "client")
+
+
+def server(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--server", type=versions, required=True, metavar="LIST", help="The versions it accepts.")
+    for flag, meaning in [
+        ("--offered", "Those in its Version Negotiation packets. The default is all it accepts."),
+        ("--fully-deployed", "Those in its Version Information. The default is all it offers."),
+    ]:
+        add(flag, type=versions, metavar="LIST", help=meaning)
+    add(
+        "--parse-only",
+        type=versions,
+        default=[],
+        metavar="LIST",
+        help="Versions whose first flight it reads only to switch away from them.",
+    )
+    add(
+        "--prefer",
+        type=str.lower,
+        choices=words(Prefer),
+        default="server",
+        help="Whose order picks the version. The default is the server's.",
+    )
+    add(
+        "--switch",
+        type=str.lower,
+        choices=words(Switch),
+        default="deployed",
+        help="When it switches. The default is only between Fully Deployed Versions.",
+    )
+    either(group, "server")
+
+
+def either(group: _ArgumentGroup, side: str) -> None:
+    group.add_argument(
+        f"--{side}-alpn",
+        type=protocols,
+        action="extend",
+        metavar="TOKENS[=LIST]",
+        help="ALPN tokens, and the versions that they run on if not all. This can be repeated.",
+    )
+    group.add_argument(
+        f"--{side}-dialect",
+        type=str.lower,
+        choices=words(Dialect),
+        default="rfc",
+        help="Whose codepoints it uses. The default is the RFC's.",
+    )
+
+
+def both(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--compatible",
+        type=pair,
+        action="append",
+        default=[],
+        metavar="FROM:TO",
+        help="Allow one more switch besides the standard ones. This can be repeated.",
+    )
+    add("--no-grease", action="store_true", help="Add no reserved version to the lists.")
+
+
+def attacker(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    words = "Answer first, with a Version Negotiation packet that lists these."
+    add("--forge", type=versions, metavar="LIST", help=words)
     for side in ("client", "server"):
-        add(f"--{side}-alpn", type=protocol, action="append", metavar="TOKEN[=LIST]")
-        add(f"--{side}-dialect", type=str.lower, choices=words(Dialect), default="rfc")
-    add("--compatible", type=pair, action="append", default=[], metavar="FROM:TO", help="one more")
-    add("--no-grease", action="store_true", help="add no reserved version to the lists")
-    add = command.add_argument_group("attacker").add_argument
-    add("--forge", type=versions, metavar="LIST", help="answer first with Version Negotiation")
-    for side in ("client", "server"):
-        add(f"--forge-{side}-header", type=version, metavar="VERSION", help="rewrite its version")
+        words = f"Write this version into the {side}'s long headers."
+        add(f"--forge-{side}-header", type=version, metavar="VERSION", help=words)

@@ -1,16 +1,47 @@
 """The flags of `quicvn probe`."""
 
 from .parser import Commands, add_command
-from .values import duration
+from .values import duration, tokens
+
+EXAMPLE = """\
+example:
+  quicvn probe example.com 192.0.2.7:8443 --verify
+
+The exit status is 1 for a finding, and 2 if no address answers at all."""
 
 
 def declare(commands: Commands) -> None:
-    command = add_command(commands, "probe", "ask a live server for its versions")
-    add = command.add_argument
-    add("target", metavar="HOST[:PORT]", help="also [IPV6]:PORT or an https:// URL")
-    add("--timeout", type=duration, default=3, metavar="TIME", help="for each stage; default: 3s")
-    add("--tries", type=int, default=3, metavar="N", help="default: 3")
-    add("--no-handshake", action="store_true", help="ask only for the Offered Versions")
-    add("--alpn", action="append", metavar="TOKEN", help="default: h3 and hq-interop")
-    add("--verify", action="store_true", help="check the certificate")
-    add("--cafile", metavar="FILE", help="check the certificate against these authorities")
+    purpose = "Ask live servers which versions they offer, and whether they switch."
+    add = add_command(commands, "probe", purpose, EXAMPLE).add_argument
+    add(
+        "targets",
+        nargs="+",
+        metavar="TARGET",
+        help="HOST, HOST:PORT, [IPV6]:PORT or an https:// URL. The port is 443 by default. "
+        "Every address of a name is probed.",
+    )
+    add(
+        "--timeout",
+        type=duration,
+        default=3,
+        metavar="TIME",
+        help="How long to wait for the Offered Versions, and again for each handshake. "
+        "The default is 3s.",
+    )
+    add(
+        "--tries",
+        type=int,
+        default=3,
+        metavar="N",
+        help="How often to ask for the Offered Versions within that time. The default is 3.",
+    )
+    add("--no-handshake", action="store_true", help="Ask only for the Offered Versions.")
+    add(
+        "--alpn",
+        type=tokens,
+        action="extend",
+        metavar="TOKENS",
+        help="The application protocols to ask for. The default is h3,hq-interop.",
+    )
+    add("--verify", action="store_true", help="Check the certificate against public authorities.")
+    add("--cafile", metavar="FILE", help="Check it against the authorities in this PEM file.")

@@ -3,15 +3,19 @@
 from argparse import ArgumentTypeError
 
 from ... import Dialect, Prefer, Switch, parse_version
+from ..output import warn
 
 _SECONDS = {"ms": 0.001, "s": 1, "min": 60, "m": 60, "h": 3600}
 
 
 def version(text: str) -> int:
     try:
-        return parse_version(text)
+        number = parse_version(text)
     except ValueError as error:
         raise ArgumentTypeError(str(error)) from None
+    if text.isdigit() and len(text) < 8 and int(text) != number:
+        warn(f"note: {text} is read as hexadecimal; write 0x{text} to say so")
+    return number
 
 
 def versions(text: str) -> list[int]:
@@ -21,13 +25,21 @@ def versions(text: str) -> list[int]:
 def pair(text: str) -> tuple[int, int]:
     start, colon, end = text.partition(":")
     if not colon:
-        raise ArgumentTypeError(f"{text!r} is not FROM:TO")
+        raise ArgumentTypeError(f"{text!r} is not a pair of versions; write one as in v1:v2")
     return version(start), version(end)
 
 
-def protocol(text: str) -> tuple[str, list[int] | None]:
-    token, equals, listed = text.partition("=")
-    return token, versions(listed) if equals else None
+def tokens(text: str) -> list[str]:
+    found = [token.strip() for token in text.split(",")]
+    if not all(found):
+        raise ArgumentTypeError(f"{text!r} has an empty ALPN token; write them as in h3,h2")
+    return found
+
+
+def protocols(text: str) -> list[tuple[str, list[int] | None]]:
+    named, equals, listed = text.partition("=")
+    runs_on = versions(listed) if equals else None
+    return [(token, runs_on) for token in tokens(named)]
 
 
 def duration(text: str) -> float:
