@@ -1,9 +1,11 @@
 """`quicvn decode`."""
 
 import pytest
+from aioquic.quic.crypto import CryptoPair
 from quicvn import V1, V2, tools
 from support import (
     DATA,
+    DCID,
     LOOPBACK,
     ROOT,
     first_datagram,
@@ -11,6 +13,7 @@ from support import (
     rfc_initial,
     version_negotiation,
 )
+from support.flights import opened
 
 VALUE = {"dialect": None, "chosen": "0x00000001", "available": ["0x6b3343cf", "0x00000001"]}
 
@@ -53,6 +56,33 @@ def test_a_flight_over_two_datagrams(quicvn):
     one, two = (ROOT / f"c-examples/aioquic-{n}.bin" for n in (1, 2))
     assert "not whole" in quicvn("decode", one).out
     assert quicvn("decode", "--json", two, one).json["information"] == {**VALUE, "dialect": "rfc"}
+
+
+def resealed(change=lambda frames: frames, first_byte=0xC3, dcid=DCID):
+    """The Initial packet of RFC 9001 with one thing changed, protected by aioquic."""
+    keys, frames = CryptoPair(), change(opened(rfc_initial(9001))[2])
+    keys.setup_initial(dcid, is_client=True, version=V1)
+    length = (0x4000 + 4 + len(frames) + 16).to_bytes(2)
+    header = bytes([first_byte, 0, 0, 0, 1, len(dcid), *dcid, 0, 0, *length, 0, 0, 0, 2])
+    return keys.encrypt_packet(header, frames, 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"first_byte": 0xCF}, "reserved_bits"),
+        ({"dcid": bytes(21)}, "long_connection_id"),
+        ({"change": lambda frames: frames + b"\x1e"}, "forbidden_frame"),
+        (
+            {"change": lambda frames: frames.replace(b"\0\x39\0\x32", b"\xff\xa5\0\x32")},
+            "missing_parameters",
+        ),
+    ],
+)
+def test_a_refused_flight_is_shown_with_its_fault(quicvn, options, reason):
+    assert quicvn("decode", "--json", resealed().hex()).json["errors"] == []
+    decoded = quicvn("decode", "--json", resealed(**options).hex(), status=1).json
+    assert (decoded["server_name"], decoded["errors"]) == ("example.com", [reason])
 
 
 def test_other_datagrams():

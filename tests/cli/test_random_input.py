@@ -34,11 +34,15 @@ def test_pasted_hex_comes_back_whole():
         form = source.choice(["{:02x}", "{:02X}", "0x{:02x}", "0X{:X}", "\\x{:02x}"])
         text = source.choice([" ", ":", ", ", "\r\n", "\t"]).join(map(form.format, data))
         assert from_hex(text) == data
-        assert from_file(text.encode(source.choice(["ascii", "utf-8-sig", "utf-16"]))) == data
+        assert from_file(text.encode(source.choice(["ascii", "utf-8-sig", "utf-16"]))) == text
 
 
-def test_any_text_is_hex_or_refused():
-    results(from_hex, texts(["0", "aF", "0x", "\\x", "0010: ", " ", "\n", "\x1b", "\u0663", "g"]))
+def test_any_text_is_decoded_or_refused():
+    digits = ["0", "aF", "0x", "\\x", "-1", "255", "\u0663", "g", "="]
+    marks = [" ", "\n", ",", "[", "]", "'", '"', "\\", "/*", "\x1b", "`"]
+    results(tools.decode, texts(digits + marks))
+    rows = ["\n0000000", "\n0000004", "\n0000010", "\n0000:", "\n0004:", "\n*", "\n"]
+    results(tools.decode, texts([*rows, " 00", " 0001", " 001", " 1", " *", " ..", " |.|"]))
 
 
 def test_any_text_is_a_target_or_refused():

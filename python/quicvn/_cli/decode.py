@@ -3,10 +3,12 @@
 import os
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
+from functools import partial
 
 from .. import tools
-from .._files import read_bounded
-from ..tools._hex import from_file, from_hex
+from ..tools._hex import from_file
+from ..tools._unpack import MAX_TEXT, refuse_capture
 from .output import BOLD, field, name, names, say, status
 from .results import emit, number, numbers, show_findings
 
@@ -18,21 +20,43 @@ TITLES = {
 
 
 def run(options: Namespace) -> int:
-    result = tools.decode(*read(options.inputs), kind=options.kind)
+    inputs, raw = options.inputs, options.form == "raw"
+    given = partial(tools.decode, kind=options.kind, form=None if raw else options.form)
+    if inputs == ["-"] or all(map(is_file, inputs)):
+        contents = [read(path) for path in inputs]
+        result = given(*(contents if raw else map(from_file, contents)))
+    else:
+        try:
+            # The shell has split a text that was pasted without quotes.
+            result = given(" ".join(inputs))
+        except ValueError as error:
+            raise ValueError(blame(inputs, error)) from None
     (as_json if options.json else for_people)(result)
     return status(result.errors)
 
 
-def read(inputs: list[str]) -> list[bytes]:
-    if inputs == ["-"]:
-        return [from_file(sys.stdin.buffer.read(1 << 20))]
-    if any(map(os.path.exists, inputs)):
-        return [from_file(read_bounded(path, 1)) for path in inputs]
-    try:
-        # The shell has split hex that was pasted without quotes.
-        return [from_hex(" ".join(inputs))]
-    except ValueError as error:
-        raise ValueError(f"{inputs[0][:60]!r} is neither a file nor hex: {error}") from None
+def is_file(word: str) -> bool:
+    """The text column of a dump has words such as `..`, which name directories."""
+    return os.path.exists(word) and not (os.path.isdir(word) and not word.strip("./"))
+
+
+def read(path: str) -> bytes:
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+        content = file.read(MAX_TEXT + 1)
+    refuse_capture(content)
+    if len(content) > MAX_TEXT:
+        raise ValueError(f"{path} is over the limit of 1 MiB; give the datagrams of one flight")
+    return content
+
+
+def blame(inputs: list[str], error: ValueError) -> str:
+    """The message for arguments that are not all files, and make no sense as text either."""
+    missing = next(word for word in inputs if not is_file(word))
+    if any(map(is_file, inputs)):
+        return f"there is no file {missing[:60]!r}; check its name, or put quotes around a paste"
+    if inputs[1:] or " " in missing:
+        return str(error)
+    return f"{missing[:60]!r} is neither a file nor hex: {error}"
 
 
 def text(peers: str) -> str:

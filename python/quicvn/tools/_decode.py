@@ -1,8 +1,6 @@
 """Explains a Version Information value, a parameter block, or the datagrams of a first flight."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from .. import (
     Dialect,
@@ -11,28 +9,24 @@ from .. import (
     LongHeader,
     NegotiationError,
     PacketType,
-    Reason,
     Server,
     ServerConfig,
     VersionInformation,
     VersionNegotiation,
     VersionProfile,
     find_information,
-    is_reserved,
-    version_name,
 )
 from ._finding import Finding, Information, finding
-from ._hex import from_hex
-
-MAX_SIZE = 65535
-_CAPTURES = ("0a0d0d0a", "a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1")
+from ._paste import Form
+from ._shape import Kind, guess
+from ._unpack import unpack
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Decoded:
     """What the bytes hold. Fields that do not apply to their kind are empty."""
 
-    kind: Literal["information", "parameters", "datagram"]
+    kind: Kind
     header: LongHeader | None = None
     packet_type: PacketType | None = None
     offered: tuple[int, ...] | None = None
@@ -46,52 +40,27 @@ class Decoded:
 
 def decode(
     *inputs: str | bytes | bytearray | memoryview,
-    kind: Literal["information", "parameters", "datagram"] | None = None,
+    kind: Kind | None = None,
+    form: Form | None = None,
 ) -> Decoded:
-    """Explains bytes or hexadecimal text. Several inputs are the datagrams of one first flight.
+    """Explains bytes, or text that stands for them: hex, a dump, a list, a literal or base64.
 
-    Without `kind`, the bytes' shape decides how they are read.
+    Several inputs are the datagrams of one first flight. Without `kind`, the bytes' shape decides
+    what they are. `form` says how text is to be read, where its look leaves that in doubt.
     """
-    parts = [from_hex(one) if isinstance(one, str) else bytes(memoryview(one)) for one in inputs]
-    if not parts or not all(parts):
-        raise ValueError("there are no bytes to decode")
-    if parts[0][:4].hex() in _CAPTURES:
-        raise ValueError("this is a whole capture; use inspect")
-    if (size := max(map(len, parts))) > MAX_SIZE:
-        raise ValueError(f"the input has {size} bytes; no datagram has more than {MAX_SIZE}")
-    match kind or ("datagram" if parts[1:] else _guess(parts[0])):
+    parts, notes = unpack(inputs, form, framed=kind in (None, "datagram"))
+    match kind or ("datagram" if parts[1:] else guess(parts[0])):
         case "datagram":
-            return _datagrams(parts)
+            result = _datagrams(parts)
         case "information" if not parts[1:]:
-            return _value(parts[0])
+            result = _value(parts[0])
         case "parameters" if not parts[1:]:
-            return _block(parts[0])
-    raise ValueError(f"cannot read {len(parts)} inputs as {kind!r}")
-
-
-def _is_familiar(version: int) -> bool:
-    return is_reserved(version) or not version_name(version).startswith("0x")
-
-
-def _guess(data: bytes) -> str:
-    words = [int.from_bytes(data[at : at + 4]) for at in range(0, len(data) - 3, 4)]
-    with suppress(ValueError):
-        version = LongHeader.decode(data).version
-        if (
-            len(data) >= 1200
-            or version == 0
-            or (_is_familiar(version) and not _is_familiar(words[0]))
-        ):
-            return "datagram"
-    if words and (words[0] == 0 or _is_familiar(words[0])):
-        return "information"
-    block = _block(data)
-    framed = all(error.reason != Reason.MALFORMED_PARAMETERS for error in block.errors)
-    if framed and (block.information or block.errors):
-        return "parameters"
-    if len(data) % 4 == 0 and (len(words) <= 2 or any(map(_is_familiar, words))) and not framed:
-        return "parameters" if data[0] == 0x11 else "information"
-    return "datagram" if data[0] & 0x80 and not framed else "parameters"
+            result = _block(parts[0])
+        case "information" | "parameters":
+            raise ValueError(f"there are {len(parts)} inputs; only datagrams can be given together")
+        case _:
+            raise ValueError(f"{kind!r} is not a kind; use information, parameters or datagram")
+    return replace(result, notes=(*notes, *result.notes))
 
 
 def _found(dialect: Dialect | None, value: VersionInformation) -> Decoded:
@@ -139,22 +108,26 @@ def _datagrams(datagrams: list[bytes]) -> Decoded:
 
 
 def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
-    flight, notes = FirstFlight(limit=65536), []
+    flight, errors, notes = FirstFlight(limit=65536, tolerant=True), [], []
     for number, datagram in enumerate(datagrams, 1):
         try:
             flight.feed(datagram)
         except FlightError as error:
-            notes.append(f"datagram {number}: {error.args[2]}")
+            # Without a code, a server would only drop the packet.
+            if error.code is None:
+                notes.append(f"datagram {number}: {error.args[2]}")
+            else:
+                errors.append(Finding(error.reason, error.args[2]))
+    if fault := flight.fault:
+        errors.insert(0, Finding(fault.reason, fault.args[2]))
     if not flight.complete or flight.version is None:
         more = "the ClientHello is not whole; give the flight's other datagrams too"
-        return replace(result, notes=tuple(notes or [more]))
+        return replace(result, errors=_distinct(errors), notes=tuple(notes or [more]))
 
-    block = flight.transport_parameters or b""
-    read, errors = _block(block), []
+    read = _block(flight.transport_parameters or b"")
+    server = Server(ServerConfig([flight.version], dialect="both"), flight.version)
     try:
-        Server(ServerConfig([flight.version], dialect="both"), flight.version).on_first_flight(
-            flight
-        )
+        server.on_transport_parameters(flight.transport_parameters or b"")
     except NegotiationError as error:
         errors.append(finding(error))
     return replace(
@@ -163,6 +136,10 @@ def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
         server_name=flight.server_name,
         alpn=flight.alpn,
         information=read.information,
-        errors=tuple(errors),
+        errors=_distinct(errors),
         notes=(*notes, *(() if errors else read.notes)),
     )
+
+
+def _distinct(errors: list[Finding]) -> tuple[Finding, ...]:
+    return tuple(dict.fromkeys(errors))

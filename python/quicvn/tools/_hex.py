@@ -1,31 +1,45 @@
-"""Hexadecimal as people paste it."""
+"""Hexadecimal digits as they are written, and the files that hold text or bytes."""
 
 import re
 
-_DUMP_LINE = re.compile(r"\s*(?:0x)?([0-9a-f]{4,8}):?\s+((?:[0-9a-f]{2} {0,2}){1,16})", re.I)
-_PREFIX = re.compile(r"(?<![0-9a-f])0x|\\x", re.I)
-_SHORT_BYTE = re.compile(r"\b0x(?=[0-9a-f]\b)", re.I)
-_SEPARATOR = re.compile(r"[\s:,;_\-\[\]{}\"'\ufeff]")
+# What editors and chat programs put into a paste, as bytes of the Windows code pages.
+_TYPOGRAPHY = b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb7"
+
+
+def groups(text: str) -> list[str]:
+    """The runs of digits, without their separators and without 0x or \\x."""
+    text = re.sub(r"(?i)(?:\b0x|\\x)(?=[0-9a-f]\b)", " 0", text)
+    return re.findall(r"[^\s:,;_\-\[\]{}\"']+", re.sub(r"(?i)(?<![0-9a-f])0x|\\x", " ", text))
 
 
 def from_hex(text: str) -> bytes:
-    """Takes separators, 0x and \\x, and dumps with offsets as xxd and Wireshark write them."""
-    rows = [_DUMP_LINE.match(line) for line in text.splitlines() if len(line.split()) > 1]
-    if len(rows) > 1 and all(row and int(row[1], 16) == 16 * at for at, row in enumerate(rows)):
-        text = " ".join(row[2] for row in rows if row)
-    digits = _SEPARATOR.sub("", _PREFIX.sub("", _SHORT_BYTE.sub("0", text)))
+    digits = "".join(groups(text))
     if stray := re.search(r"[^0-9a-fA-F]", digits):
         raise ValueError(f"{stray[0]!r} is not a hexadecimal digit")
     if len(digits) % 2:
-        raise ValueError(f"there are {len(digits)} hexadecimal digits, which is not whole bytes")
+        raise ValueError(
+            f"there are {len(digits)} hexadecimal digits, which is not whole bytes; "
+            "look for one that was lost at either end"
+        )
     return bytes.fromhex(digits)
 
 
-def from_file(content: bytes) -> bytes:
-    """A file holds either the bytes themselves, or text in UTF-8 or UTF-16."""
+def from_file(content: bytes) -> str | bytes:
+    """The text of a file in UTF-8, UTF-16 or a code page, or else its bytes."""
     marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     for encoding in ["utf-16"] if marked else ["utf-8-sig", "utf-16-le", "utf-16-be"]:
-        text = content.decode(encoding, "replace")
-        if re.fullmatch(r"[\t\n\r -~]+", text):
-            return from_hex(text)
+        text = content.decode(encoding, "replace").removesuffix("\x1a")
+        if _is_text(text) and "\ufffd" not in text:
+            return text
+    # A few bytes can pass for text by chance, as those of v2 do.
+    if len(content) >= 64 or content.translate(None, _TYPOGRAPHY).isascii():
+        text = content.decode("cp1252", "replace")
+        if _is_text(text):
+            return text
     return content
+
+
+def _is_text(text: str) -> bool:
+    """No control characters but those of layout and colour, and a good share of ASCII."""
+    controls = re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]|\x1b(?!\[)", text)
+    return not controls and 2 * len(text.encode("ascii", "ignore")) > len(text)

@@ -2,11 +2,38 @@
 
 from .parser import Commands, add_command
 
+FORMS = ["hex", "little-endian", "decimal", "octal", "binary", "escaped", "base64", "raw"]
+EXAMPLE = """\
+examples:
+  quicvn decode 00000001 6b3343cf 00000001
+  quicvn decode first.bin second.bin
+  tcpdump -r capture.pcap -c 2 -x | quicvn decode -"""
+
 
 def declare(commands: Commands) -> None:
-    command = add_command(
-        commands, "decode", "explain a Version Information value, parameter block or datagram"
+    purpose = "Explain a Version Information value, transport parameters or a datagram."
+    add = add_command(commands, "decode", purpose, EXAMPLE).add_argument
+    add(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="The bytes as hex, a dump, a list, a literal or base64; or a file; or - for standard "
+        "input. Several files are the datagrams of one first flight.",
     )
-    add = command.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="hex, a file or -; several files for one flight")
-    add("--as", dest="kind", choices=["information", "parameters", "datagram"], help="do not guess")
+    add(
+        "--as",
+        dest="kind",
+        type=str.lower,
+        choices=["information", "parameters", "datagram"],
+        metavar="KIND",
+        help="What the bytes are, if the guess is wrong: %(choices)s.",
+    )
+    add(
+        "--from",
+        dest="form",
+        type=str.lower,
+        choices=FORMS,
+        metavar="FORM",
+        help="How the text is written, if that is in doubt: %(choices)s. "
+        "With raw, a file is taken as the bytes themselves.",
+    )
