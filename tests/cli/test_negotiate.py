@@ -1,7 +1,10 @@
 """`quicvn negotiate`."""
 
+import re
+
 import pytest
 from quicvn import V1, V2, ClientConfig, ServerConfig, tools
+from quicvn._cli.arguments import parse
 
 
 @pytest.mark.parametrize(
@@ -41,6 +44,28 @@ def test_a_version_that_is_not_fully_deployed_can_be_downgraded():
     )
     result = tools.negotiate(client, server, forge=[V1])
     assert (result.negotiated, result.unnoticed) == (V1, True)
+
+
+def test_a_bare_number_is_a_doubt(quicvn):
+    for number in ("23", "29", "34"):
+        err = quicvn("negotiate", "--client", number, "--server", "v1", status=2).err
+        assert f"draft-{number}" in err and f"0x{number}" in err
+    assert "write 0x14" in quicvn("negotiate", "--client", "14", "--server", "0x14").err
+    assert quicvn("negotiate", "--client", "7,51303530,0x29", "--server", "00000029").err == ""
+
+
+def test_tokens_with_commas(quicvn):
+    flags = ["--client", "v1", "--server", "v1", "--client-alpn=h3,doq", "--server-alpn=a,doq=v1"]
+    assert "ALPN doq" in quicvn("negotiate", *flags).out
+
+
+@pytest.mark.parametrize("command", ["decode", "negotiate", "probe", "rollout", "rollout plan"])
+def test_the_help_has_examples_that_parse(quicvn, command):
+    help_text = quicvn(*command.split(), "--help").out
+    examples = re.findall(r"^  (?:.* \| )?quicvn (.*)", help_text, re.M)
+    assert examples
+    for example in examples:
+        assert parse(example.split()).command == command.split()[0]
 
 
 def test_bad_flags(quicvn):

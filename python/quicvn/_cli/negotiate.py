@@ -8,7 +8,9 @@ from .output import GREEN, name, say, status, verdict
 from .results import emit, number, numbers
 
 ENDINGS = {
-    "no_common_version": "the server offers none of the client's versions (RFC 9368 §2.1)",
+    "no_common_version": (
+        "the server offers none of the client's versions (RFC 9368 §2.1); give them one in common"
+    ),
     "stalled": "the client ignores or cannot use the answer, and times out (RFC 9368 §4)",
 }
 
@@ -79,4 +81,5 @@ def for_people(result: tools.Negotiation) -> None:
     else:
         say(f"  negotiated {name(result.negotiated)}", GREEN)
     if result.unnoticed:
-        verdict([("unnoticed", "the forgery changed the version and nobody closed (RFC 9368 §5)")])
+        words = "the forgery changed the version and nobody closed (RFC 9368 §5)"
+        verdict([("unnoticed", f"{words}; only Fully Deployed Versions are protected")])

@@ -28,7 +28,7 @@ class Parser(ArgumentParser):
 def add_command(commands: Commands, name: str, purpose: str, example: str = "") -> Parser:
     """A command with `--json`. `example` ends its help, line for line."""
     command = commands.add_parser(name, help=purpose, description=purpose, epilog=example)
-    command.add_argument("--json", action="store_true", help="print JSON")
+    command.add_argument("--json", action="store_true", help="Print the result as JSON.")
     return command
 
 

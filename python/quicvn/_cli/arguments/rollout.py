@@ -3,16 +3,36 @@
 from .parser import Commands, add_actions, add_command
 from .values import duration, versions
 
+PLAN = "  quicvn rollout plan --from v1 --to v2,v1"
+CHECK = "  quicvn rollout check fleet.toml"
+FLEET = """\
+where fleet.toml has a table for each group of servers:
+  [old]
+  acceptable = ["v1"]
+
+  [new]
+  acceptable = ["v2", "v1"]
+  offered = ["v1"]"""
+
 
 def declare(commands: Commands) -> None:
-    actions = add_actions(commands, "rollout", "plan a change of versions, or check a mixed fleet")
-    command = add_command(actions, "plan", "list the steps from some versions to others")
-    add = command.add_argument
-    add("--from", dest="old", type=versions, required=True, metavar="LIST", help="today's versions")
-    add("--to", dest="new", type=versions, required=True, metavar="LIST", help="best first")
-    add("--msl", type=duration, default=60, metavar="TIME", help="each wait; default: 1m")
+    purpose = "Plan a change of versions across many servers, or check a mixed fleet."
+    actions = add_actions(commands, "rollout", purpose, f"examples:\n{PLAN}\n{CHECK}")
 
-    command = add_command(
-        actions, "check", "find the honest handshakes that a mixed fleet would fail"
+    purpose = "List the steps that change a fleet's versions without failing a handshake."
+    add = add_command(actions, "plan", purpose, f"example:\n{PLAN}").add_argument
+    for flag, dest, when in [("--from", "old", "today"), ("--to", "new", "in the end")]:
+        words = f"The versions that the servers have {when}, best first."
+        add(flag, dest=dest, type=versions, required=True, metavar="LIST", help=words)
+    add(
+        "--msl",
+        type=duration,
+        default=60,
+        metavar="TIME",
+        help="The longest that a packet can be on its way, which is the wait between steps. "
+        "The default is 1m.",
     )
-    command.add_argument("fleet", metavar="FLEET.toml", help="one table for each group of servers")
+
+    purpose = "Find the honest handshakes that a mixed fleet would fail, and how to mend them."
+    add = add_command(actions, "check", purpose, f"example:\n{CHECK}\n\n{FLEET}").add_argument
+    add("fleet", metavar="FLEET.toml", help="The servers that share one address.")
