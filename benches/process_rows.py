@@ -48,6 +48,9 @@ def rows() -> Iterator[str]:
     for _ in range(7):
         ours, our_peak, lines = measure(QUICVN, "inspect", "--json", path)
         assert judged(lines) == ATTEMPTS
+        people, _, lines = measure(QUICVN, "inspect", path)
+        assert sum("handshake in v1" in line for line in lines) == ATTEMPTS
+        yield f"inspect_people {people} {ours}"
         peer, peer_peak, lines = measure(
             tool("tshark"), "-r", path, "-Y", field, "-Tfields", "-e", field
         )

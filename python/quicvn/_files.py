@@ -12,7 +12,3 @@ def read_bounded(path: str | os.PathLike[str], mebibytes: int) -> bytes:
             if len(chunks) > mebibytes:
                 raise ValueError(f"{os.fspath(path)} is over the limit of {mebibytes} MiB")
     return b"".join(chunks)
-
-
-def read_keylog(path: str | os.PathLike[str] | None) -> bytes:
-    return b"" if path is None else read_bounded(path, 256)

@@ -1,8 +1,10 @@
 //! What an inspection reports.
 
 use std::net::SocketAddr;
+use std::time::SystemTime;
 use std::{string::String, vec::Vec};
 
+use crate::flight::Side;
 use crate::{Dialect, NegotiationError, TransportParameter, Version};
 
 /// One first flight and the answers to it. A Retry stays within its attempt, and a restart after
@@ -14,8 +16,12 @@ pub struct Attempt {
     pub id: u64,
     /// The number of the attempt whose Version Negotiation led to this one.
     pub follows: Option<u64>,
-    /// The number of its first packet in the capture, from 1.
+    /// Which of several inputs has its first packet, from 0.
+    pub input: usize,
+    /// The number of that packet in its file, from 1.
     pub packet: u64,
+    /// The time of that packet.
+    pub time: SystemTime,
     /// The client's address.
     pub client: SocketAddr,
     /// The server's address.
@@ -36,12 +42,28 @@ pub struct Attempt {
     pub server_information: Option<Information>,
     /// The distinct lists in the Version Negotiation packets that answered it.
     pub version_negotiation: Vec<Vec<Version>>,
-    /// Whether the server sent a Retry.
+    /// Whether the server sent a Retry that the client would take.
     pub retry: bool,
+    /// Whether the server's Version Information, or its absence, was read and judged.
+    pub checked: bool,
+    /// The first CONNECTION_CLOSE frame that could be read, in an Initial or a Handshake packet.
+    pub close: Option<Close>,
     /// Why the attempt failed, or should have.
     pub errors: Vec<Finding>,
     /// What could not be read or judged and why, and lesser oddities.
     pub notes: Vec<String>,
+}
+
+/// A CONNECTION_CLOSE frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Close {
+    /// Who sent it.
+    pub by: Side,
+    /// The error code, RFC 9000 §20.1.
+    pub code: u64,
+    /// The reason phrase, as the sender's unchecked bytes.
+    pub reason: Vec<u8>,
 }
 
 /// Version Information as it was captured.

@@ -1,119 +1,167 @@
-//! Reads a server's transport parameters from its Handshake packets, given the TLS secret.
+//! Reads an attempt's Handshake packets, and holds those that come before their secret.
 
-use std::vec::Vec;
+use std::{boxed::Box, vec::Vec};
 
-use aes::{Aes128Enc, Aes256Enc};
-use aes_gcm::aead::consts::{U12, U16};
-use aes_gcm::{AeadInOut, KeyInit};
-use chacha20::cipher::StreamCipherCore;
-use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
-use chacha20poly1305::ChaCha20Poly1305;
-use sha2::{Sha256, Sha384};
-
-use crate::LongHeader;
-use crate::flight::protection::{Gcm, Mask, Protection};
-use crate::flight::{VersionProfile, hello::Extensions, packet::Packet, reassembly::Reassembly};
+use super::cipher::Opener;
+use super::hello::{self, Hello};
+use super::keylog::{KeyLog, Owner};
+use super::record::{Closing, OVERHEAD, Stamp};
+use super::split::{Form, Piece};
+use crate::Version;
+use crate::flight::{FirstFlight, Side, hello::Extensions, protection::Plain};
+use crate::flight::{packet::Packet, reassembly::Reassembly};
 
 const ENCRYPTED_EXTENSIONS: u8 = 8;
-const MAX_STREAM: usize = 64 * 1024;
-/// EncryptedExtensions comes first and is small, so this much of the packets all but surely has it.
-const ENOUGH: usize = 600;
+/// The bytes held of each side. A server's first packet is all that the verdict needs, and this
+/// leaves room for it to be overtaken by the rest of a usual flight.
+const MOST_HELD: usize = 8 * 1024;
+/// How many of the server's packets the secrets of other connections are tried on.
+const SEARCHED: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Handshake {
-    /// The block, once EncryptedExtensions has been read. It is empty if that has none.
-    pub(super) parameters: Option<Vec<u8>>,
-    pub(super) opened: bool,
-    /// Whole packets, end to end, that came before their secret.
-    held: Vec<u8>,
+    /// The server's block, once EncryptedExtensions has been read. It is empty if that has none.
+    pub(super) parameters: Option<Box<[u8]>>,
+    /// The version of the packet that completed it.
+    pub(super) version: Option<Version>,
+    pub(super) close: Option<(Stamp, Side, Closing)>,
+    pub(super) secret: Secret,
+    held: Vec<Held>,
     stream: Reassembly,
-    next_number: u64,
+    next: [u64; 2],
+    /// The key log's edition when the held packets were last tried.
+    tried: u64,
+}
+
+/// What the key log has for the server's packets.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Secret {
+    #[default]
+    Absent,
+    /// It has one under this ClientHello's random, which opens nothing.
+    Wrong,
+    /// It has one under this ClientHello's random.
+    Own(Owner),
+    /// It has one under another random, which is that of an inner hello.
+    Inner(Owner),
+}
+
+struct Held {
+    at: Stamp,
+    sender: Side,
+    bytes: Box<[u8]>,
+}
+
+/// What it takes to open a packet.
+pub(super) struct Keyring<'a> {
+    pub(super) keys: &'a mut KeyLog,
+    pub(super) opener: &'a mut Opener,
 }
 
 impl Handshake {
-    pub(super) fn hold(&mut self, packet: &Packet<'_>) {
-        if self.held.len() < ENOUGH {
-            self.held.extend_from_slice(packet.bytes);
-        }
-    }
-
-    pub(super) fn read_held(&mut self, secret: &[u8]) {
-        let held = core::mem::take(&mut self.held);
-        let mut rest = &held[..];
-        while let Some((packet, profile)) = decode(rest) {
-            self.read(&packet, &profile, secret);
-            rest = packet.rest;
-        }
-    }
-
-    pub(super) fn read(&mut self, packet: &Packet<'_>, profile: &VersionProfile, secret: &[u8]) {
-        if self.parameters.is_some() {
+    pub(super) fn add(
+        &mut self,
+        (at, sender, packet): (Stamp, Side, &Packet<'_>),
+        hello: Option<&Hello>,
+        ring: &mut Keyring<'_>,
+    ) {
+        let held = || self.held.iter().filter(|held| held.sender == sender);
+        if held().any(|held| *held.bytes == *packet.bytes) {
             return;
         }
-        // Trying the suites saves reassembling the ServerHello, which may not be in the capture.
-        if secret.len() == 48 {
-            let keys = profile.packet_keys::<Sha384, 32>(secret);
-            self.open::<Gcm<Aes256Enc>, _, _>(packet, keys, |hp| Aes256Enc::new(&hp.into()));
-        } else {
-            let keys = profile.packet_keys::<Sha256, 16>(secret);
-            if !self.open::<Gcm<Aes128Enc>, _, _>(packet, keys, |hp| Aes128Enc::new(&hp.into())) {
-                let keys = profile.packet_keys::<Sha256, 32>(secret);
-                self.open::<ChaCha20Poly1305, _, _>(packet, keys, ChaChaMask);
-            }
+        let room = held().map(|held| held.bytes.len()).sum::<usize>() < MOST_HELD;
+        let search = held().count() < SEARCHED;
+        if !hello.is_some_and(|hello| self.read((at, sender, packet), hello, search, ring)) && room
+        {
+            self.held.push(Held { at, sender, bytes: packet.bytes.into() });
         }
+    }
+
+    /// Whether packets are held that have not been tried again since the key log last grew.
+    pub(super) fn is_stale(&self, keys: &KeyLog) -> bool {
+        !self.held.is_empty() && self.tried != keys.edition()
+    }
+
+    pub(super) fn unlock(&mut self, hello: &Hello, ring: &mut Keyring<'_>) {
+        self.tried = ring.keys.edition();
+        // The server's come first, since they may show whose secrets these are.
+        let mut held = core::mem::take(&mut self.held);
+        held.sort_by_key(|held| held.sender == Side::Client);
+        let mut count = 0;
+        held.retain(|Held { at, sender, bytes }| {
+            count += 1;
+            !matches!(Piece::decode(bytes), Some(Piece { form: Form::Whole(packet), .. })
+                if self.read((*at, *sender, &packet), hello, count <= SEARCHED, ring))
+        });
+        self.held = held;
+    }
+
+    /// Whether a secret that has yet to come could show the server's Version Information.
+    pub(super) fn is_locked(&self) -> bool {
+        !self.is_open() && self.held.iter().any(|held| held.sender == Side::Server)
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        matches!(self.secret, Secret::Own(_) | Secret::Inner(_))
+    }
+
+    pub(super) fn heap_size(&self) -> usize {
+        let held = self.held.iter().map(|held| held.bytes.len() + OVERHEAD).sum::<usize>();
+        (held + self.held.capacity() * size_of::<Held>() + self.stream.heap_size())
+            + self.parameters.as_deref().map_or(0, <[u8]>::len)
+            + self.close.as_ref().map_or(0, |(.., close)| close.reason.len())
+    }
+
+    /// Says whether the packet could be opened.
+    fn read(
+        &mut self,
+        (at, sender, packet): (Stamp, Side, &Packet<'_>),
+        hello: &Hello,
+        search: bool,
+        Keyring { keys, opener }: &mut Keyring<'_>,
+    ) -> bool {
+        let (before, next) = (self.secret, self.next[sender as usize]);
+        let version = packet.header.version;
+        let mut take = |plain: &Plain<'_>| self.take(at, sender, version, plain);
+        let mut opens = |secret: &[u8]| opener.handshake(packet, secret, next, &mut take);
+        let own = keys.owner(&hello.random);
+        let (opened, secret) = match (before, sender) {
+            (Secret::Own(owner) | Secret::Inner(owner), _) => {
+                (keys.try_own(owner, sender, opens) == Some(true), before)
+            }
+            (_, Side::Client) => (keys.try_own(own, sender, opens) == Some(true), before),
+            (_, Side::Server) => match keys.try_own(own, sender, &mut opens) {
+                Some(true) => (true, Secret::Own(own)),
+                Some(false) => (false, Secret::Wrong),
+                None if !search => (false, before),
+                None => match keys.try_unclaimed(own, hello.ech, opens) {
+                    Some(inner) => (true, Secret::Inner(inner)),
+                    None => (false, before),
+                },
+            },
+        };
+        self.secret = secret;
+        opened
+    }
+
+    fn take(&mut self, at: Stamp, sender: Side, version: Version, plain: &Plain<'_>) {
+        let next = &mut self.next[sender as usize];
+        *next = (plain.number + 1).max(*next);
+        if let (_, Some(close)) = hello::contents(plain.frames)
+            && self.close.as_ref().is_none_or(|(first, ..)| at < *first)
+        {
+            self.close = Some((at, sender, close));
+        }
+        if sender == Side::Client || self.parameters.is_some() {
+            return;
+        }
+        // A refused packet changes nothing, and the parameters then stay unread.
+        _ = self.stream.add(plain.frames, FirstFlight::MAX_LIMIT);
         if let Some(message @ [ENCRYPTED_EXTENSIONS, _, _, _, list @ ..]) = self.stream.message()
             && let Some(extensions) = Extensions::decode(message, list)
         {
             self.parameters = Some(message[extensions.transport_parameters.unwrap_or(0..0)].into());
-            self.stream = Reassembly::default();
+            (self.version, self.stream) = (Some(version), Reassembly::default());
         }
-    }
-
-    pub(super) fn heap_size(&self) -> usize {
-        let parameters = self.parameters.as_ref().map_or(0, Vec::len);
-        parameters + self.held.capacity() + self.stream.heap_size()
-    }
-
-    fn open<Aead, Hp: Mask, const N: usize>(
-        &mut self,
-        packet: &Packet<'_>,
-        keys: Option<([u8; N], [u8; 12], [u8; N])>,
-        mask: impl FnOnce([u8; N]) -> Hp,
-    ) -> bool
-    where
-        Aead: KeyInit + AeadInOut<NonceSize = U12, TagSize = U16>,
-    {
-        let Some((key, iv, hp)) = keys else { return false };
-        let Ok(aead) = Aead::new_from_slice(&key) else { return false };
-        let (protection, mut scratch) = (Protection { aead, iv, hp: mask(hp) }, Vec::new());
-        let Some(plain) = protection.open(packet, self.next_number, &mut scratch) else {
-            return false;
-        };
-        self.opened = true;
-        self.next_number = self.next_number.max(plain.number + 1);
-        // A refused packet changes nothing, and the parameters then stay unread.
-        _ = self.stream.add(plain.frames, MAX_STREAM);
-        true
-    }
-}
-
-/// The packet that starts `bytes`, if it is whole and of a known version.
-pub(super) fn decode(bytes: &[u8]) -> Option<(Packet<'_>, VersionProfile)> {
-    let header = LongHeader::decode(bytes).ok()?;
-    let profile = VersionProfile::known(header.version)?;
-    Some((Packet::decode(bytes, header, &profile).ok()?, profile))
-}
-
-/// RFC 9001 §5.4.4.
-struct ChaChaMask([u8; 32]);
-
-impl Mask for ChaChaMask {
-    fn mask(&self, sample: &[u8; 16]) -> [u8; 5] {
-        let [a, b, c, d, nonce @ ..] = *sample;
-        let mut cipher = ChaChaCore::<R20, Ietf>::new(&self.0.into(), &nonce.into());
-        cipher.set_block_pos(u32::from_le_bytes([a, b, c, d]));
-        let mut block = Default::default();
-        cipher.write_keystream_block(&mut block);
-        core::array::from_fn(|at| block[at])
     }
 }

@@ -1,96 +1,50 @@
 //! Finds the connection attempts in a packet capture, and judges them with the real checks.
+//!
+//! An [`Inspection`] yields an [`Attempt`] for each first flight, and keeps a [`Tally`] in which
+//! every packet is counted. It works in five steps, and each has modules of its own.
+//!
+//! 1. **Reading** (`source`, `split`). Files become UDP datagrams, and those become long-header
+//!    packets. From here on each packet stands alone, whatever it was sent together with.
+//! 2. **Matching** (`matching`, `table`). An Initial packet belongs to the attempt whose keys open
+//!    it, a Retry to the one that its tag covers, and any other to the one with its connection
+//!    IDs. Addresses find the candidates quickly, and decide only where the IDs are empty. A
+//!    packet that fits nowhere waits a moment for those that it may have overtaken.
+//! 3. **Recording** (`record`, `hello`, `handshake`). An attempt keeps facts: the ClientHello, and
+//!    each distinct reply with its time. Nothing is decided yet, so a duplicate adds nothing and
+//!    the order of recording does not matter. Handshake packets wait for their secret (`keylog`).
+//! 4. **Scheduling** (`schedule`, `restart`). Once no more is expected of an attempt, it is linked
+//!    to its restart, if there is evidence of one. Memory is bounded, and an attempt that has to
+//!    go early is counted as cut short.
+//! 5. **Judging** (`verdict`). The replies are played into a real [`Client`](crate::Client), and
+//!    the ClientHello into a real [`Server`](crate::Server). What they would drop changes nothing.
 
 mod attempt;
+mod cipher;
+mod clock;
+mod familiar;
 mod handshake;
-mod judge;
+mod hello;
+mod inspection;
 mod keylog;
-mod notes;
-mod queue;
+mod matching;
+mod record;
 mod restart;
+mod schedule;
 mod source;
-mod track;
-mod tracker;
+mod split;
+mod table;
+mod tally;
+mod verdict;
 
-pub use attempt::{Attempt, Finding, Information};
+pub use attempt::{Attempt, Close, Finding, Information};
+pub use familiar::is_familiar;
+pub use inspection::Inspection;
 pub use keylog::KeyLog;
-pub use source::{CaptureError, Input, Unreadable};
+pub use source::{CaptureError, Input};
+pub use tally::Tally;
 
-use std::io::Read;
-use std::{format, string::String, vec::Vec};
-
-use source::{Event, Skip, Source};
-use tracker::Tracker;
-
-/// The attempts in a pcap or pcapng stream, which may be gzipped, in the order of their first
-/// packets. Memory does not grow with the stream.
-///
-/// If the stream is cut off or damaged, every attempt up to there comes first, then the error.
-pub struct Inspection<R> {
-    file: Option<Source<R>>,
-    failure: Option<CaptureError>,
-    unknown: Option<(u16, u64)>,
-    tracker: Tracker,
-}
-
-impl<R: Read> Inspection<R> {
-    /// Starts on a capture. Secrets that it embeds are used along with `keys`.
-    pub fn new(capture: R, keys: KeyLog) -> Result<Self, CaptureError> {
-        let file = Source::new(capture, <[u8]>::len)?;
-        let tracker = Tracker::new(keys, file.may_embed_secrets());
-        Ok(Self { file: Some(file), failure: None, unknown: None, tracker })
-    }
-
-    /// What has been passed over so far and belongs to no attempt, in words.
-    pub fn notes(&self) -> Vec<String> {
-        let unknown = self.unknown.map(|(link_type, count)| {
-            format!("{count} packets were skipped: link type {link_type} is not supported")
-        });
-        unknown.into_iter().chain(self.tracker.notes()).collect()
-    }
-
-    /// Reads one record, and says whether there was one.
-    fn read(&mut self) -> Result<bool, CaptureError> {
-        match self.file.as_mut().and_then(Source::next) {
-            Some(Event::Datagram(datagram)) => {
-                self.tracker.advance(datagram.time / 1_000_000_000);
-                self.tracker.on_datagram(&datagram);
-            }
-            Some(Event::Skipped { why, packets, time }) => {
-                self.tracker.advance(time / 1_000_000_000);
-                if let Skip::Unreadable(Unreadable::LinkType(link_type)) = why {
-                    self.unknown.get_or_insert((link_type, 0)).1 += u64::from(packets);
-                }
-            }
-            Some(Event::Secrets(text)) => self.tracker.keys.embed(text),
-            Some(Event::Failed(error)) => return Err(error),
-            Some(Event::Idle) => {}
-            None => return Ok(false),
-        }
-        Ok(true)
-    }
-}
-
-impl<R: Read> Iterator for Inspection<R> {
-    type Item = Result<Attempt, CaptureError>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some(attempt) = self.tracker.pop(self.file.is_none()) {
-                return Some(Ok(attempt));
-            }
-            if self.file.is_none() {
-                return self.failure.take().map(Err);
-            }
-            match self.read() {
-                Ok(true) => {}
-                end => (self.file, self.failure) = (None, end.err()),
-            }
-        }
-    }
-}
-
-impl<R> core::fmt::Debug for Inspection<R> {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Inspection").finish_non_exhaustive()
-    }
+/// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
+#[doc(hidden)]
+pub fn is_capture(start: &[u8]) -> bool {
+    source::is_capture(start)
 }

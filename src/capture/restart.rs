@@ -1,98 +1,124 @@
 //! Links an attempt that got Version Negotiation to the client's restart.
 //!
-//! A restart is a new connection, so nothing on the wire ties the two together. The same port is
-//! taken as proof. From another port, the attempt has to be just what that client would send next.
+//! A restart is a new connection, so nothing on the wire has to tie the two together. It comes
+//! from the same host, after the packet and within [`WINDOW`], in another version and for the same
+//! server name. Beyond that it takes one kind of [`Evidence`].
 
-use std::collections::BTreeSet;
-use std::net::{IpAddr, SocketAddr};
+use core::cmp::Reverse;
+use std::vec::Vec;
 
-use super::queue::{Entry, Place, Queue};
-use super::track::Track;
+use super::clock::{MILLISECOND, SECOND};
+use super::record::{OVERHEAD, Record};
+use super::table::{Key, Place, Table};
+use super::verdict;
 use crate::{Dialect, Version, find_information};
 
-/// Seconds within which an attempt from another port may be a restart.
-const SOON: u64 = 10;
-/// How many of one host's waiting attempts are considered.
-const CANDIDATES: usize = 64;
+pub(super) const WINDOW: u64 = 10 * SECOND;
+/// How far a restart with the same IDs may be recorded ahead of the packet that caused it.
+const REORDERING: u64 = 100 * MILLISECOND;
+/// How many later attempts under one key are considered, and how many earlier ones.
+const AHEAD: usize = 256;
+const BEHIND: usize = 16;
 
-/// The attempts that got Version Negotiation, by the server's address and the client's.
-#[derive(Default)]
-pub(super) struct Restarts {
-    by_port: BTreeSet<(SocketAddr, SocketAddr, Place)>,
-    by_host: BTreeSet<(SocketAddr, IpAddr, Place)>,
+/// What a restart knows of the attempt before it.
+pub(super) struct Earlier {
+    pub(super) id: u64,
+    pub(super) chosen: Option<Version>,
+    pub(super) available: Vec<Version>,
+    pub(super) offered: Vec<Vec<Version>>,
 }
 
-impl Restarts {
-    pub(super) fn expect(&mut self, place: Place, track: &Track) {
-        self.by_port.insert((track.server, track.client, place));
-        self.by_host.insert((track.server, track.client.ip(), place));
+impl Earlier {
+    pub(super) fn size(&self) -> usize {
+        let lists = self.offered.iter().chain([&self.available]);
+        size_of::<Self>() + lists.map(|list| 2 * OVERHEAD + 4 * list.len()).sum::<usize>()
+    }
+}
+
+/// Why an attempt is taken for a restart, the weakest reason first. The first three also take a
+/// packet that a client would act on, and that lists the new version.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    /// Its connection IDs are as long as the earlier ones, as when one program chooses both.
+    SameBuild,
+    /// Its version is the first of its Available Versions that the packet lists.
+    BestVersion,
+    SamePort,
+    /// It keeps a connection ID, which no other connection would have.
+    SameId,
+    SameIdAndPort,
+}
+
+/// The restart of the attempt at `place`.
+pub(super) fn successor(table: &Table, place: Place) -> Option<Place> {
+    let old = &table[place];
+    if old.followed || old.offers().next().is_none() {
+        return None;
+    }
+    let path = old.path();
+    let keys = [Key::Ports(path.client, path.server), Key::Id(&old.client_id), Key::Host(path)];
+    let near =
+        |key| table.after(key, place).take(AHEAD).chain(table.until(key, place).take(BEHIND));
+    let mut found: Vec<_> = (keys.into_iter().flat_map(near))
+        .filter_map(|at| Some((Reverse(evidence(old, &table[at])?), table[at].first, at)))
+        .collect();
+    found.sort_unstable();
+    found.dedup();
+    // Another attempt may have a better claim on it.
+    let is_free = |ours, at| claims(table, at).all(|(theirs, _)| theirs <= ours);
+    found.into_iter().take(BEHIND).find(|&(Reverse(ours), _, at)| is_free(ours, at)).map(|it| it.2)
+}
+
+/// The open attempt that the one at `place` is the restart of.
+pub(super) fn predecessor(table: &Table, place: Place) -> Option<Place> {
+    let (_, old) = claims(table, place).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
+    (successor(table, old) == Some(place)).then_some(old)
+}
+
+fn claims(table: &Table, place: Place) -> impl Iterator<Item = (Evidence, Place)> {
+    let new = &table[place];
+    let key = Key::TurnedDown(new.path());
+    let near = table.until(key, place).take(AHEAD).chain(table.after(key, place).take(BEHIND));
+    near.filter_map(move |at| Some((evidence(&table[at], new)?, at)))
+}
+
+fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
+    let (from, to, version) = (old.path(), new.path(), new.chosen()?);
+    let same_host = (from.server, from.client.ip()) == (to.server, to.client.ip());
+    let free = !old.followed && new.earlier.is_none() && new.progress.printed.is_none();
+    if !(free && same_host && new.certain) || old.chosen() == Some(version) {
+        return None;
+    }
+    let same_port = old.paths.contains(&to);
+    let (old_dcid, new_dcid) = (&old.flights[0].dcid, &new.flights[0].dcid);
+    let same_id = *old_dcid == *new_dcid && !old_dcid.is_empty()
+        || old.client_id == new.client_id && old.client_id.len() >= if same_port { 1 } else { 4 };
+    let in_time = |time: u64, slack: u64| {
+        time <= new.first.time.saturating_add(slack)
+            && new.first.time.saturating_sub(time) <= WINDOW
+    };
+    if same_id && old.offers().any(|(at, _)| in_time(at.time, REORDERING)) {
+        return Some(if same_port { Evidence::SameIdAndPort } else { Evidence::SameId });
     }
 
-    pub(super) fn forget(&mut self, place: Place, track: &Track) {
-        self.by_port.remove(&(track.server, track.client, place));
-        self.by_host.remove(&(track.server, track.client.ip(), place));
+    if let (Some(before), Some(hello)) = (old.hello(), new.hello())
+        && before.server_name != hello.server_name
+    {
+        return None;
     }
-
-    /// Runs on an attempt's first packet. It overrules a link made from another port.
-    pub(super) fn link_by_port(&mut self, queue: &mut Queue, place: Place) -> Option<()> {
-        let new = &queue.get(place)?.track;
-        let range = (new.server, new.client, 0)..(new.server, new.client, place);
-        let waiting = self.by_port.range(range).take(CANDIDATES).map(|&(.., at)| at);
-        // Many connections can share a port, so the same connection ID decides among them.
-        let (earlier, entry) = waiting
-            .filter_map(|at| Some((at, queue.get(at)?)))
-            .filter(|(_, entry)| may_restart(&entry.track, new))
-            .filter(|(_, entry)| entry.track.scid == new.scid || is_invited(&entry.track, new))
-            .min_by_key(|(_, entry)| entry.track.scid != new.scid)?;
-        self.forget(earlier, &entry.track);
-        link(queue, earlier, place)
+    let (_, list) = (old.offers())
+        .filter(|(at, list)| *at < new.first && in_time(at.time, 0) && list.contains(&version))
+        .find(|&(at, list)| verdict::would_react(old, at, list))?;
+    if same_port {
+        return Some(Evidence::SamePort);
     }
-
-    /// Runs once an attempt's ClientHello is whole.
-    pub(super) fn link_by_host(&mut self, queue: &mut Queue, place: Place) -> Option<()> {
-        let new = &queue.get(place).filter(|entry| !entry.restarted)?.track;
-        let (server, host) = (new.server, new.client.ip());
-        let is_stale = |entry: &Entry| queue.now - entry.seen > SOON;
-        while let Some(&key) = self.by_host.range((server, host, 0)..(server, host, place)).next()
-            && queue.get(key.2).is_none_or(is_stale)
-        {
-            self.by_host.remove(&key);
+    let found = find_information(new.hello()?.block().unwrap_or_default(), Dialect::Both);
+    let available = found.iter().flatten().flat_map(|found| found.information.available.iter());
+    match available.filter(|it| it.is_usable()).find(|it| list.contains(it)) {
+        Some(best) if best != version => {
+            let lengths = |it: &Record| (it.flights[0].dcid.len(), it.client_id.len());
+            (lengths(old) == lengths(new)).then_some(Evidence::SameBuild)
         }
-        let waiting = self.by_host.range((server, host, 0)..(server, host, place));
-        let (earlier, _) = (waiting.take(CANDIDATES))
-            .filter_map(|&(.., at)| Some((at, &queue.get(at)?.track)))
-            .filter(|(_, old)| may_restart(old, new) && is_invited(old, new) && is_next(old, new))
-            .min_by_key(|(_, old)| old.scid != new.scid)?;
-        self.by_host.remove(&(server, host, earlier));
-        link(queue, earlier, place)
+        _ => Some(Evidence::BestVersion),
     }
-}
-
-fn link(queue: &mut Queue, earlier: Place, restart: Place) -> Option<()> {
-    if let Some(overruled) = queue.get_mut(earlier)?.restart.replace(restart) {
-        queue.get_mut(overruled)?.restarted = false;
-    }
-    queue.get_mut(restart)?.restarted = true;
-    Some(())
-}
-
-fn may_restart(old: &Track, new: &Track) -> bool {
-    old.chosen != new.chosen && old.replies().next().is_none()
-}
-
-/// Whether a list has the new version, and is not one that a client has to ignore.
-fn is_invited(old: &Track, new: &Track) -> bool {
-    let lists = |list: &[Version], track: &Track| track.chosen.is_some_and(|v| list.contains(&v));
-    old.lists().any(|list| lists(list, new) && !lists(list, old))
-}
-
-/// Whether the name is the same, and the new version is the client's best among those offered.
-fn is_next(old: &Track, new: &Track) -> bool {
-    let Some(hello) = &new.hello else { return false };
-    let offered = |version: &Version| old.lists().any(|list| list.contains(version));
-    let found = find_information(&hello.parameters, Dialect::Both).ok().flatten();
-    let available = found.iter().flat_map(|found| found.information.available.iter());
-    let best = available.filter(|version| version.is_usable()).find(offered);
-    old.hello.as_ref().is_none_or(|before| before.server_name == hello.server_name)
-        && (best.is_none() || best == new.chosen)
 }

@@ -6,56 +6,10 @@ import random
 import pytest
 from aioquic.tls import CipherSuite
 from quicvn import V1, V2, ClientConfig, ServerConfig, convert_datagram, tools
-from quicvn.aioquic import Connection
 from support import LOOPBACK, first_datagram, version_negotiation, words
+from support.attempts import RESERVED, handshake, inspect, reasons, sent, turned_down
 from support.captures import CLIENT, SERVER, Datagram, ip, pcap, recorded
 from support.flights import live_flight
-from support.network import long_header
-from support.peers import client_configuration, server_configuration
-
-RESERVED = 0x1A2A3A4A
-
-
-def inspect(datagrams, keylog=None, **options):
-    packets = [one if isinstance(one, bytes) else ip(one) for one in datagrams]
-    return [*tools.inspect(io.BytesIO(pcap(packets, **options)), keylog=keylog)]
-
-
-def sent(payloads, client=CLIENT):
-    return [Datagram(client, SERVER, payload) for payload in payloads]
-
-
-def turned_down(payloads, offered, client=CLIENT):
-    answer = version_negotiation(offered, *long_header(payloads[0])[1:])
-    return [*sent(payloads, client), Datagram(SERVER, client, answer)]
-
-
-def reasons(attempts):
-    return [error.reason for attempt in attempts for error in attempt.errors]
-
-
-def handshake(identity, keys, client, server, tamper=lambda server: None, **options):
-    """The datagrams of a real handshake."""
-    with keys.open("a") as log:
-        configuration = client_configuration(identity, secrets_log_file=log, **options)
-        one = Connection(configuration=configuration, negotiation=client)
-        other = Connection(
-            configuration=server_configuration(identity),
-            negotiation=server,
-            original_destination_connection_id=one.original_destination_connection_id,
-        )
-        tamper(other)
-        one.connect(SERVER, 0)
-        datagrams = []
-        for now in range(1, 4):
-            for sender, receiver, ends in [
-                (one, other, (CLIENT, SERVER)),
-                (other, one, (SERVER, CLIENT)),
-            ]:
-                for payload, _ in sender.datagrams_to_send(now / 100):
-                    receiver.receive_datagram(payload, ends[0], now / 100)
-                    datagrams.append(Datagram(*ends, payload))
-    return datagrams
 
 
 @pytest.mark.parametrize("version", [V1, V2])

@@ -74,7 +74,7 @@ def test_a_stream_that_trickles():
 def test_standard_input():
     command = [sys.executable, "-m", "quicvn", "inspect", "--json", "--keylog", KEYS, "-"]
     done = run(*command, input=gzip.compress(pcap(PACKETS)), encoding=None, status=1)
-    assert b'"errors":["downgrade"]' in done.stdout and done.stderr == b""
+    assert b'"errors":["downgrade"]' in done.stdout and b"2 attempts" in done.stderr
 
 
 @pytest.mark.parametrize("write", [pcap, pcapng])
@@ -122,7 +122,7 @@ def test_one_unknown_link_among_known_ones(quicvn, tmp_path):
 @pytest.mark.parametrize("snap", [30, 96, 600])
 def test_a_short_snap_length_is_named(quicvn, snap, tmp_path):
     (tmp_path / "short").write_bytes(pcap(PACKETS, snap=snap))
-    done = quicvn("inspect", "--json", tmp_path / "short")
+    done = quicvn("inspect", "--json", tmp_path / "short", status=0 if snap > 30 else 2)
     assert "snap length" in done.err and len(done.lines) == (2 if snap > 30 else 0)
     assert all(any(f"at {snap} bytes" in note for note in line["notes"]) for line in done.lines)
 

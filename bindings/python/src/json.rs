@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::net::SocketAddr;
+use std::time::SystemTime;
 
 use quicvn::Version;
 use quicvn::capture::{Attempt, Information};
@@ -12,6 +13,7 @@ use serde::{Serialize, Serializer, ser::Error};
 struct Line<'a> {
     id: u64,
     follows: Option<u64>,
+    time: Time,
     client: SocketAddr,
     server: SocketAddr,
     chosen: Option<Hex>,
@@ -23,9 +25,11 @@ struct Line<'a> {
     server_information: Option<Value<'a>>,
     version_negotiation: Vec<List<'a>>,
     retry: bool,
+    checked: bool,
+    close: Option<Close<'a>>,
     errors: Vec<&'static str>,
     notes: &'a [String],
-    /// What only the Python functions and the output for people show.
+    /// What only the Python functions show.
     #[serde(skip_serializing_if = "Option::is_none")]
     detail: Option<(u64, Vec<String>)>,
 }
@@ -40,6 +44,21 @@ struct Value<'a> {
 impl<'a> From<&'a Information> for Value<'a> {
     fn from(Information { dialect, chosen, available, .. }: &'a Information) -> Self {
         Self { dialect: dialect.as_str(), chosen: Hex(*chosen), available: List(available) }
+    }
+}
+
+#[derive(Serialize)]
+struct Close<'a> {
+    by: &'static str,
+    code: u64,
+    reason: Cow<'a, str>,
+}
+
+struct Time(SystemTime);
+
+impl Serialize for Time {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&humantime::format_rfc3339_micros(self.0))
     }
 }
 
@@ -62,7 +81,7 @@ impl Serialize for List<'_> {
 }
 
 /// Bytes that are not UTF-8 are spelled `\xNN`, since JSON has no place for them.
-fn text(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
     let spell = |chunk: std::str::Utf8Chunk<'_>| {
         format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())
     };
@@ -94,6 +113,7 @@ pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -
     let line = Line {
         id: attempt.id,
         follows: attempt.follows,
+        time: Time(attempt.time),
         client: attempt.client,
         server: attempt.server,
         chosen: attempt.chosen.map(Hex),
@@ -105,6 +125,12 @@ pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -
         server_information: attempt.server_information.as_ref().map(Value::from),
         version_negotiation: attempt.version_negotiation.iter().map(|list| List(list)).collect(),
         retry: attempt.retry,
+        checked: attempt.checked,
+        close: attempt.close.as_ref().map(|close| Close {
+            by: close.by.as_str(),
+            code: close.code,
+            reason: text(&close.reason),
+        }),
         errors: attempt.errors.iter().map(|finding| finding.reason()).collect(),
         notes: &attempt.notes,
         detail: detailed.then(|| (attempt.packet, messages.collect())),

@@ -1,51 +1,120 @@
-"""`quicvn inspect`. Lines of JSON go from the core straight to the output."""
+"""`quicvn inspect`. Attempts go from the core straight to the output, unless they are counted."""
 
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator
 
-from .._files import read_keylog
 from .._native import _Inspection
-from .output import status, warn
+from .output import UNUSABLE, has_colour, status, warn
 
-Pause = Callable[[], AbstractContextManager[object]]
+# The typed module `signal` wraps this one in enumerations, and would be 2% of a short run.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import signal
+else:
+    import _signal as signal
 
 
-@contextmanager
-def progress_bar(capture: str) -> Iterator[tuple[Callable[[int], object] | None, Pause]]:
-    """What to call after each read, and what keeps the bar out of the way of other output."""
-    if not sys.stderr.isatty():
-        yield None, nullcontext
-        return
-    from tqdm import tqdm
+class Bar:
+    """A progress bar, if a person is looking."""
 
-    size = os.path.getsize(capture) if os.path.isfile(capture) else None
-    with tqdm(total=size, unit="B", unit_scale=True, leave=False) as bar:
-        yield bar.update, tqdm.external_write_mode if sys.stdout.isatty() else nullcontext
+    def __init__(self, captures: list[str]) -> None:
+        self.tqdm = None
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            sized = all(map(os.path.isfile, captures))
+            total = sum(map(os.path.getsize, captures)) if sized else None
+            self.tqdm = tqdm(total=total, unit="B", unit_scale=True, leave=False)
+
+    def update(self, count: int) -> None:
+        if self.tqdm is not None:
+            self.tqdm.update(count)
+
+    def hide(self) -> None:
+        """Makes way for other output, until the next update."""
+        if self.tqdm is not None and sys.stdout.isatty():
+            self.tqdm.clear()
+
+    def close(self) -> None:
+        if self.tqdm is not None:
+            self.tqdm.close()
+
+
+class Interrupt:
+    """Lets the first Ctrl-C end the capture, so that what has been read is still reported."""
+
+    def __init__(self) -> None:
+        self.came = False
+
+    def __enter__(self) -> "Interrupt":
+        # Only the main thread may set a handler, and a signal that is ignored stays so.
+        self.armed = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        try:
+            if self.armed:
+                signal.signal(signal.SIGINT, self.handle)
+        except ValueError:
+            self.armed = False
+        return self
+
+    def handle(self, *_: object) -> None:
+        if self.came:
+            raise KeyboardInterrupt
+        self.came = True
+
+    def __exit__(self, *_: object) -> None:
+        if self.armed:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def run(options: Namespace) -> int:
-    capture, raw = options.capture, options.json and not options.summary
-    source, native = sys.stdin.buffer if capture == "-" else capture, None
+    if options.captures.count("-") > 1:
+        raise ValueError("standard input can be read only once; give - once")
+    counted = options.summary or options.every
+    form = "detailed" if counted else "json" if options.json else "plain"
+    form = "colour" if form == "plain" and has_colour() else form
+    paths = [None if path == "-" else path for path in options.captures]
+    bar = Bar(options.captures)
     try:
-        with progress_bar(capture) as (progress, pause):
-            native = _Inspection(source, read_keylog(options.keylog), progress, not raw)
-            if raw:
-                copy_lines(native, pause)
-            else:
-                from .attempts import report
-
-                report(native, options, pause)
+        native = _Inspection(paths, options.keylog, bar.update, form, options)
+        with Interrupt() as interrupt:
+            report(native, batches(native, bar, interrupt), options)
     finally:
-        for note in native.notes if native else ():
+        bar.close()
+    if interrupt.came:
+        raise KeyboardInterrupt
+    return UNUSABLE if native.unusable else status(native.found)
+
+
+def batches(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[bytes]:
+    try:
+        for batch in native:
+            if batch:
+                bar.hide()
+            yield batch
+            sys.stdout.flush()
+            if interrupt.came:
+                native.stop()
+    finally:
+        bar.close()
+
+
+def report(native: _Inspection, text: Iterator[bytes], options: Namespace) -> None:
+    """Ends with the tally, even where the capture breaks off."""
+    try:
+        if options.summary or options.every:
+            from .summary import count
+
+            count(native, text, options)
+        elif options.json:
+            sys.stdout.buffer.writelines(text)
+        else:
+            sys.stdout.writelines(map(bytes.decode, text))
+    finally:
+        sys.stdout.flush()
+        for note in native.notes:
             warn(note)
-    return status(native.found)
-
-
-def copy_lines(native: _Inspection, pause: Pause) -> None:
-    for lines in native:
-        with pause():
-            sys.stdout.buffer.write(lines)
-            sys.stdout.buffer.flush()
+        if native.unusable:
+            warn("nothing in the capture could be read as a connection attempt")
+        warn(native.tally_line)

@@ -20,9 +20,13 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def say(text: str = "", style: str = "") -> None:
+def has_colour() -> bool:
     plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-    if style and not plain and sys.stdout.isatty():
+    return not plain and sys.stdout.isatty()
+
+
+def say(text: str = "", style: str = "") -> None:
+    if style and has_colour():
         print(f"\x1b[{style}m{printable(text)}\x1b[0m")
     else:
         print(printable(text))

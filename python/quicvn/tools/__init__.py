@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._conform.suite import conform_cases, conform_client, conform_server
     from ._decode import Decoded, decode
     from ._finding import Finding, Information
-    from ._inspect import Attempt, Inspection, inspect
+    from ._inspect import Attempt, Close, Inspection, Tally, inspect
     from ._negotiate import Message, Negotiation, negotiate
     from ._probe import Probe, probe, probe_all
     from ._rollout import Change, Failure, Problem, Report, Step, check_rollout, plan_rollout
@@ -25,7 +25,7 @@ _MODULES = {
     "_conform.suite": "conform_cases conform_client conform_server",
     "_decode": "Decoded decode",
     "_finding": "Finding Information",
-    "_inspect": "Attempt Inspection inspect",
+    "_inspect": "Attempt Close Inspection Tally inspect",
     "_negotiate": "Message Negotiation negotiate",
     "_probe": "Probe probe probe_all",
     "_rollout": "Change Failure Problem Report Step check_rollout plan_rollout",
@@ -36,6 +36,7 @@ __all__ = [
     "Attempt",
     "CaseResult",
     "Change",
+    "Close",
     "Conformance",
     "Decoded",
     "Failure",
@@ -50,6 +51,7 @@ __all__ = [
     "Rung",
     "Step",
     "Summary",
+    "Tally",
     "check_rollout",
     "conform_cases",
     "conform_client",

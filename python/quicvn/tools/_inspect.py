@@ -2,26 +2,39 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any, BinaryIO, Self
 
-from .. import Dialect
-from .._files import read_keylog
+from .. import Dialect, Side
 from .._native import _Inspection
 from ._finding import Finding, Information
+
+Path = str | os.PathLike[str]
+EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+@dataclass(frozen=True, slots=True)
+class Close:
+    """A CONNECTION_CLOSE frame. `reason` is the sender's own text."""
+
+    by: Side
+    code: int
+    reason: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Attempt:
     """One first flight and the answers to it, with the keys of `quicvn inspect --json`.
 
-    `packet` is the number of its first packet in the capture, from 1.
+    `packet` is the number of its first packet in its file, from 1.
     """
 
     id: int
     follows: int | None
     packet: int
+    time: datetime = EPOCH
     client: str
     server: str
     chosen: int | None
@@ -33,8 +46,26 @@ class Attempt:
     server_information: Information | None
     version_negotiation: tuple[tuple[int, ...], ...]
     retry: bool
+    checked: bool = False
+    close: Close | None = None
     errors: tuple[Finding, ...]
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """What became of the packets, each of which is in one of the first three counts.
+
+    Of the `attempts`, `checked` had the server's Version Information judged, and `cut_short` were
+    reported before their time because their memory was needed.
+    """
+
+    used: int
+    not_quic: int
+    unreadable: int
+    attempts: int
+    checked: int
+    cut_short: int
 
 
 class Inspection:
@@ -42,32 +73,44 @@ class Inspection:
 
     def __init__(self, native: _Inspection) -> None:
         self._native = native
-        self._lines = (line for batch in native for line in batch.splitlines())
+        self._attempts = (attempt for batch in native for attempt in parse(batch))
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Attempt:
-        return _attempt(json.loads(next(self._lines)))
+        return next(self._attempts)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What has been passed over so far and belongs to no attempt."""
         return tuple(self._native.notes)
 
+    @property
+    def tally(self) -> Tally:
+        """The counts so far. They are final once the last attempt has been taken."""
+        return Tally(*self._native.counts)
+
 
 def inspect(
-    capture: str | os.PathLike[str] | BinaryIO,
+    capture: Path | Sequence[Path] | BinaryIO,
     *,
-    keylog: str | os.PathLike[str] | None = None,
+    keylog: Path | Sequence[Path] | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Inspection:
-    """Streams the attempts in a pcap or pcapng capture, which may be gzipped.
+    """Streams the attempts in a capture, or in a list of files that are merged by time.
 
-    `progress` gets the number of bytes of each read. A capture that is cut off or damaged yields
-    every attempt up to there, and then raises ValueError.
+    To get each attempt of a live capture as soon as it is decided, give the path of its pipe,
+    such as /dev/stdin. `progress` gets the number of bytes read since its last call. A capture
+    that is cut off or damaged yields every attempt up to there, and then raises ValueError.
     """
-    return Inspection(_Inspection(capture, read_keylog(keylog), progress, True))
+    keylogs = [keylog] if isinstance(keylog, str | bytes | os.PathLike) else keylog or []
+    return Inspection(_Inspection(capture, [*map(os.fsdecode, keylogs)], progress, "detailed"))
+
+
+def parse(batch: bytes) -> Iterable[Attempt]:
+    """The attempts in a batch of the native module's detailed lines."""
+    return (_attempt(json.loads(line)) for line in batch.splitlines())
 
 
 def _versions(texts: Iterable[str]) -> tuple[int, ...]:
@@ -76,12 +119,15 @@ def _versions(texts: Iterable[str]) -> tuple[int, ...]:
 
 def _attempt(line: dict[str, Any]) -> Attempt:
     line["packet"], messages = line.pop("detail")
+    line["time"] = datetime.fromisoformat(line["time"])
     for key in ("chosen", "negotiated"):
         line[key] = line[key] and int(line[key], 16)
     for key in ("client_information", "server_information"):
         if value := line[key]:
             chosen, available = int(value["chosen"], 16), _versions(value["available"])
             line[key] = Information(Dialect(value["dialect"]), chosen, available)
+    if close := line["close"]:
+        line["close"] = Close(Side(close["by"]), close["code"], close["reason"])
     line["version_negotiation"] = tuple(map(_versions, line["version_negotiation"]))
     line["errors"] = tuple(map(Finding, line["errors"], messages))
     line["alpn"], line["notes"] = tuple(line["alpn"]), tuple(line["notes"])

@@ -56,9 +56,7 @@ impl From<Unreadable> for Skip {
 
 /// Why nobody can tell whether a captured packet holds QUIC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each message says what its variant means")]
-pub enum Unreadable {
+pub(in crate::capture) enum Unreadable {
     #[error("link type {0} is not supported; capture on an Ethernet, IP or 802.11 interface")]
     LinkType(u16),
     #[error("the snap length cuts packets short at {0} bytes; capture with -s 0")]
@@ -79,19 +77,4 @@ pub enum Unreadable {
     Fragment,
     #[error("the packet is wrapped in a way that is not supported; capture outside the tunnel")]
     Encapsulation,
-}
-
-impl Unreadable {
-    /// The cause as one word, for programs.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::LinkType(_) => "link_type",
-            Self::Snapped(_) => "snapped",
-            Self::Malformed => "malformed",
-            Self::Encrypted => "encrypted",
-            Self::TooDeep => "too_deep",
-            Self::Fragment => "fragment",
-            Self::Encapsulation => "encapsulation",
-        }
-    }
 }

@@ -27,8 +27,7 @@ mod window;
 mod worker;
 
 pub use error::CaptureError;
-pub use event::Unreadable;
-pub(super) use event::{Datagram, Event, Skip};
+pub(super) use event::{Datagram, Event, Skip, Unreadable};
 pub use input::Input;
 
 use std::io::{self, Read};

@@ -1,11 +1,73 @@
 """The flags of `quicvn inspect`."""
 
+from argparse import ArgumentTypeError
+
 from .parser import Commands, add_command
+
+EXAMPLE = """examples:
+  quicvn inspect --keylog keys.log --findings ring-*.pcap
+  tcpdump -U -w - udp port 443 | quicvn inspect --summary --every 10 -
+
+Flags that choose attempts can be repeated. An attempt must match one value of each."""
+
+
+def host(text: str) -> tuple[object, object]:
+    """The first and the last address of a network."""
+    from ipaddress import ip_network
+
+    try:
+        network = ip_network(text.strip().replace("[", "").replace("]", ""), strict=False)
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text!r} is not an address such as 192.0.2.1 or 2001:db8::/32; "
+            "for a name use --server-name, and for a port --port"
+        ) from None
+    return network[0], network[-1]
+
+
+def port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 6 and int(text) < 65536):
+        raise ArgumentTypeError(f"{text!r} is not a port; use 0 to 65535")
+    return int(text)
+
+
+def server_name(text: str) -> str:
+    """As a ClientHello has it. A leading dot stands for any name that ends so."""
+    name = text.strip().lower().removeprefix("*").removesuffix(".")
+    try:
+        if "*" in name or not name or (text.strip().startswith("*") and name[0] != "."):
+            raise ValueError
+        labels = name.split(".")
+        return ".".join(x if x.isascii() else x.encode("idna").decode() for x in labels)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not like example.com or *.example.com") from None
+
+
+def interval(text: str) -> float:
+    from .values import duration
+
+    if not 0.001 <= (seconds := duration(text)) <= 366 * 86400:
+        raise ArgumentTypeError(f"{text!r} is not between a millisecond and a year")
+    return seconds
 
 
 def declare(commands: Commands) -> None:
-    command = add_command(commands, "inspect", "judge every connection attempt in a capture")
-    add = command.add_argument
-    add("capture", metavar="CAPTURE", help="pcap or pcapng, perhaps gzipped; - for standard input")
-    add("--keylog", metavar="FILE", help="TLS secrets, to check the servers' Version Information")
+    purpose = "judge every connection attempt in a capture"
+    add = add_command(commands, "inspect", purpose, example=EXAMPLE).add_argument
+    add(
+        "captures",
+        nargs="+",
+        metavar="CAPTURE",
+        help="a pcap or pcapng file, which may be compressed, or - for standard input; "
+        "several are merged by time",
+    )
+    for flag, kind, metavar, purpose in [
+        ("--keylog", str, "FILE", "TLS secrets, which the downgrade check needs; can be repeated"),
+        ("--host", host, "ADDRESS", "only attempts from or to this address or network"),
+        ("--port", port, "PORT", "only attempts from or to this port"),
+        ("--server-name", server_name, "NAME", "only attempts for this name, or for *.NAME"),
+    ]:
+        add(flag, type=kind, action="append", default=[], metavar=metavar, help=purpose)
+    add("--findings", action="store_true", help="only attempts with a finding")
     add("--summary", action="store_true", help="count versions, dialects and outcomes")
+    add("--every", type=interval, metavar="SECONDS", help="count each such interval, with bars")

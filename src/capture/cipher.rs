@@ -1,0 +1,88 @@
+//! Opens packets: Initial ones with the keys that anyone can derive, Handshake ones with a secret.
+
+use std::vec::Vec;
+
+use aes::{Aes128Enc, Aes256Enc};
+use aes_gcm::aead::consts::{U12, U16};
+use aes_gcm::{AeadInOut, KeyInit};
+use chacha20::cipher::StreamCipherCore;
+use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
+use chacha20poly1305::ChaCha20Poly1305;
+use sha2::{Sha256, Sha384};
+
+use crate::flight::protection::{Gcm, InitialProtection, Mask, Plain, Protection};
+use crate::flight::{Side, VersionProfile, packet::Packet};
+
+/// Decrypts into a buffer of its own. `next` is one more than the largest packet number so far.
+#[derive(Default)]
+pub(super) struct Opener(Vec<u8>);
+
+impl Opener {
+    /// Gives what `read` makes of the packet, if `sender`'s keys from `dcid` open it.
+    pub(super) fn initial<T>(
+        &mut self,
+        packet: &Packet<'_>,
+        (dcid, sender): (&[u8], Side),
+        next: u64,
+        read: impl FnOnce(&Plain<'_>) -> T,
+    ) -> Option<T> {
+        let keys = VersionProfile::known(packet.header.version)?.initial_keys(dcid, sender);
+        InitialProtection::from(keys).open(packet, next, &mut self.0).map(|plain| read(&plain))
+    }
+
+    /// Trying the suites saves reassembling the ServerHello, which may not be in the capture.
+    pub(super) fn handshake(
+        &mut self,
+        packet: &Packet<'_>,
+        secret: &[u8],
+        next: u64,
+        read: &mut dyn FnMut(&Plain<'_>),
+    ) -> bool {
+        let Some(profile) = VersionProfile::known(packet.header.version) else { return false };
+        let job = (packet, next);
+        if secret.len() == 48 {
+            let keys = profile.packet_keys::<Sha384, 32>(secret);
+            return self.with::<Gcm<Aes256Enc>, _, _>(
+                job,
+                keys,
+                |k| Aes256Enc::new(&k.into()),
+                read,
+            );
+        }
+        let keys = profile.packet_keys::<Sha256, 16>(secret);
+        self.with::<Gcm<Aes128Enc>, _, _>(job, keys, |k| Aes128Enc::new(&k.into()), read) || {
+            let keys = profile.packet_keys::<Sha256, 32>(secret);
+            self.with::<ChaCha20Poly1305, _, _>(job, keys, ChaChaMask, read)
+        }
+    }
+
+    fn with<Aead, Hp: Mask, const N: usize>(
+        &mut self,
+        (packet, next): (&Packet<'_>, u64),
+        keys: Option<([u8; N], [u8; 12], [u8; N])>,
+        mask: impl FnOnce([u8; N]) -> Hp,
+        read: &mut dyn FnMut(&Plain<'_>),
+    ) -> bool
+    where
+        Aead: KeyInit + AeadInOut<NonceSize = U12, TagSize = U16>,
+    {
+        let Some((key, iv, hp)) = keys else { return false };
+        let Ok(aead) = Aead::new_from_slice(&key) else { return false };
+        let protection = Protection { aead, iv, hp: mask(hp) };
+        protection.open(packet, next, &mut self.0).map(|plain| read(&plain)).is_some()
+    }
+}
+
+/// RFC 9001 §5.4.4.
+struct ChaChaMask([u8; 32]);
+
+impl Mask for ChaChaMask {
+    fn mask(&self, sample: &[u8; 16]) -> [u8; 5] {
+        let [a, b, c, d, nonce @ ..] = *sample;
+        let mut cipher = ChaChaCore::<R20, Ietf>::new(&self.0.into(), &nonce.into());
+        cipher.set_block_pos(u32::from_le_bytes([a, b, c, d]));
+        let mut block = Default::default();
+        cipher.write_keystream_block(&mut block);
+        core::array::from_fn(|at| block[at])
+    }
+}

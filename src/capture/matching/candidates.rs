@@ -1,0 +1,97 @@
+//! The attempts that a packet's header could belong to.
+
+use core::cmp::Reverse;
+use std::vec::Vec;
+
+use super::{Arrival, Matcher, Round};
+use crate::LongHeader;
+use crate::capture::table::{Key, Place};
+use crate::flight::Side;
+
+/// How many of the newest attempts under one key are looked at.
+const DEPTH: usize = 256;
+/// The same for a client's first packet in the first round, which is all that most packets cost.
+const SHALLOW: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub(super) place: Place,
+    /// Which of the attempt's ends the packet would be from.
+    pub(super) sender: Side,
+    /// Whether the attempt has used the packet's addresses and ports.
+    pub(super) on_path: bool,
+    /// Whether it has the ID that the packet gives for the server's end.
+    pub(super) knows_id: bool,
+    pub(super) uses_version: bool,
+    /// Whether the client's connection ID is empty, and so has not helped to find it.
+    pub(super) anonymous: bool,
+}
+
+impl Matcher {
+    /// The candidates that this round allows, best first.
+    pub(super) fn candidates(&self, header: &LongHeader<'_>, arrival: &Arrival) -> Vec<Candidate> {
+        self.search(header, arrival, arrival.round == Round::Last)
+    }
+
+    /// With `far`, attempts are also found by connection ID alone, as after rebinding.
+    pub(super) fn search(
+        &self,
+        header: &LongHeader<'_>,
+        arrival: &Arrival,
+        far: bool,
+    ) -> Vec<Candidate> {
+        let depth = if arrival.round == Round::First { SHALLOW } else { DEPTH };
+        let mut found = Vec::new();
+        let under = |key, found: &mut Vec<Candidate>| {
+            for place in self.table.until(key, Place::MAX).take(depth) {
+                if found.iter().all(|known| known.place != place) {
+                    self.consider(place, header, arrival, found);
+                }
+            }
+        };
+        under(Key::Ports(arrival.source, arrival.destination), &mut found);
+        // The same IDs on another path are a copy, if they are also known on this one.
+        if far && found.iter().all(|candidate| candidate.anonymous) {
+            let ids = [header.dcid, header.scid].into_iter().filter(|id| !id.is_empty());
+            ids.for_each(|id| under(Key::Id(id), &mut found));
+        }
+        // A client that restarts may keep its IDs. It then takes any packet for the new attempt's,
+        // which is the one that was not turned down, even if it was recorded first.
+        found.sort_by_key(|it| {
+            let standing = self.table[it.place].offers().next().is_none();
+            Reverse((it.knows_id && it.uses_version, it.on_path, standing, it.place))
+        });
+        found
+    }
+
+    fn consider(
+        &self,
+        place: Place,
+        header: &LongHeader<'_>,
+        arrival: &Arrival,
+        found: &mut Vec<Candidate>,
+    ) {
+        let record = &self.table[place];
+        for (sender, client_id, server_id) in
+            [(Side::Server, header.dcid, header.scid), (Side::Client, header.scid, header.dcid)]
+        {
+            if *record.client_id != *client_id
+                || record.last.abs_diff(arrival.at.time) > record.lifetime()
+            {
+                continue;
+            }
+            let path = arrival.path(sender);
+            let (on_path, anonymous) = (record.paths.contains(&path), client_id.is_empty());
+            let knows_id = record.has_server_id(server_id)
+                || sender == Side::Client && record.is_keyed_by(server_id);
+            // Short IDs recur on a busy link, so one end has to stay where it was.
+            let moved = (record.paths.iter())
+                .any(|known| known.client == path.client || known.server == path.server)
+                && (!anonymous || knows_id || record.is_keyed_by(server_id));
+            if on_path || moved {
+                let uses_version = record.uses(header.version);
+                found.push(Candidate { place, sender, on_path, knows_id, uses_version, anonymous });
+            }
+        }
+    }
+}

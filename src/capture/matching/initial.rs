@@ -1,0 +1,190 @@
+//! An Initial packet belongs to the attempt whose keys open it, RFC 9001 §5.2.
+
+use std::vec::Vec;
+
+use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
+use crate::PacketType;
+use crate::capture::clock::SECOND;
+use crate::capture::hello::{self, Flight};
+use crate::capture::record::{Closing, Id, MOST, Record, Reply, Says};
+use crate::capture::tally::Cause;
+use crate::flight::{Side, packet::Packet, protection::Plain};
+
+/// How many of an attempt's sets of keys are tried on a packet.
+const MOST_KEYS: usize = 4;
+/// A client answers a Retry at once.
+const RETRY_TIME: u64 = 10 * SECOND;
+
+impl Matcher {
+    /// The keys are tried in the order in which they are likely to fit, so that a packet of an
+    /// ordinary handshake is decrypted once.
+    pub(super) fn on_initial(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+        let (header, first) = (&packet.header, arrival.round == Round::First);
+        let all = self.search(header, arrival, true);
+        let from = |sender| all.iter().filter(move |candidate| candidate.sender == sender);
+        // A reply in another version may be for a restart that has yet to be seen.
+        let servers = from(Side::Server).take_while(|it| !first || it.on_path && it.uses_version);
+        // Once a client sends to the server's own ID, its keys no longer come from its header.
+        let (addressed, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
+            it.knows_id && self.table[it.place].key_ids().all(|id| id != header.dcid)
+        });
+
+        let placed =
+            (servers.chain(addressed).find_map(|to| self.try_keys_of(to, packet, arrival)))
+                .or_else(|| self.try_own_keys(&others, packet, arrival))
+                .or_else(|| others.iter().find_map(|to| self.try_keys_of(to, packet, arrival)));
+        match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.anonymous))) {
+            (Some(fate), _) => fate,
+            (None, Some(to)) if !first => {
+                if to.sender == Side::Server {
+                    let void = Says::Void("an Initial packet to the client does not decrypt");
+                    self.reply(to, header, arrival, void);
+                }
+                Fate::Unreadable(Cause::Damaged)
+            }
+            (None, _) => Fate::Unplaced,
+        }
+    }
+
+    fn try_keys_of(
+        &mut self,
+        to: &Candidate,
+        packet: &Packet<'_>,
+        arrival: &Arrival,
+    ) -> Option<Fate> {
+        let (header, record) = (&packet.header, &self.table[to.place]);
+        let next = record.numbers.next[to.sender as usize];
+        let ids: Vec<Id> = record.key_ids().take(MOST_KEYS).map(Id::from).collect();
+        let superseded = 1..record.flights.len();
+
+        ids.iter().enumerate().find_map(|(nth, id)| {
+            self.opener.initial(packet, (id, to.sender), next, |plain| {
+                let (crypto, close) = hello::contents(plain.frames);
+                let job = (to, arrival, self.clock.now);
+                if to.sender == Side::Client {
+                    return deliver(&mut self.table, job, header.dcid, |record| {
+                        record.addressed = Some(header.dcid.into());
+                        from_client(record, id, packet, plain, close.map(|it| (arrival, it)));
+                    });
+                }
+                let says = match (superseded.contains(&nth), packet.token) {
+                    (true, _) => Says::Void("an Initial packet has the keys from before the Retry"),
+                    (_, [_, ..]) => Says::Void("a server's Initial has a token (RFC 9000 §17.2.2)"),
+                    _ => Says::Initial { crypto, close },
+                };
+                deliver(&mut self.table, job, header.scid, |record| {
+                    record.numbers.next[1] = record.numbers.next[1].max(plain.number + 1);
+                    record.add_reply(arrival.at, header.version, header.scid, says);
+                })
+            })
+        })
+    }
+
+    /// What the keys from its own Destination Connection ID open is part of a client's flight.
+    fn try_own_keys(
+        &mut self,
+        clients: &[&Candidate],
+        packet: &Packet<'_>,
+        arrival: &Arrival,
+    ) -> Option<Fate> {
+        let (header, mut opener) = (&packet.header, core::mem::take(&mut self.opener));
+        let next = clients.first().map_or(0, |best| self.table[best.place].numbers.next[0]);
+        let fate = opener.initial(packet, (header.dcid, Side::Client), next, |plain| {
+            let (crypto, close) = hello::contents(plain.frames);
+            let close = close.map(|close| (arrival, close));
+            let flight = || Flight::new(header.version, header.dcid, packet.token, plain.number);
+            let joins = clients.iter().filter_map(|&to| {
+                Some((
+                    to,
+                    join(&self.table[to.place], to, packet, (plain.number, crypto), arrival)?,
+                ))
+            });
+            let Some((to, how)) = joins.min_by_key(|&(_, how)| how) else {
+                let mut record = self.begin(arrival, Side::Client, header.scid, flight());
+                from_client(&mut record, header.dcid, packet, plain, close);
+                self.table.insert(arrival.at.place, record);
+                return Fate::Used;
+            };
+            deliver(&mut self.table, (to, arrival, self.clock.now), header.dcid, |record| {
+                match how {
+                    Join::AfterRetry if record.flights.len() < MOST => {
+                        record.flights.push(flight())
+                    }
+                    Join::BeforeRetry if record.flights.len() < MOST => {
+                        record.flights.insert(0, flight());
+                    }
+                    _ => {}
+                }
+                from_client(record, header.dcid, packet, plain, close);
+            })
+        });
+        self.opener = opener;
+        fate
+    }
+}
+
+/// How a client's packet is part of an attempt, the surest way first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Join {
+    SameKeys,
+    AfterRetry,
+    /// The attempt began with the answer to a Retry, which has overtaken this packet.
+    BeforeRetry,
+}
+
+fn join(
+    record: &Record,
+    to: &Candidate,
+    packet: &Packet<'_>,
+    (number, crypto): (u64, bool),
+    arrival: &Arrival,
+) -> Option<Join> {
+    let Packet { header, token, .. } = *packet;
+    // No connection uses a number twice, so the same one from elsewhere is a replay.
+    let fresh = !record.numbers.client_has_sent(number);
+    if !(to.on_path || fresh) {
+        return None;
+    }
+    // A ClientHello in another version under the same ID is a restart.
+    let same = |it: &Flight| *it.dcid == *header.dcid && (it.version == header.version || !crypto);
+    if record.flights.iter().any(same) {
+        return Some(Join::SameKeys);
+    }
+    let answers = |(_, reply): (_, &Reply)| matches!(&reply.says, Says::Retry { token: sent } if **sent == *token || *reply.scid == *header.dcid);
+    if record.packets().any(answers) {
+        return Some(Join::AfterRetry);
+    }
+    // Without the Retry, a new token shows it, and numbers that go on (RFC 9000 §17.2.5.3).
+    let original = &record.flights[0];
+    let related = to.on_path
+        && original.version == header.version
+        && *original.token != *token
+        && record.last.abs_diff(arrival.at.time) <= RETRY_TIME;
+    if related && number < original.number && !original.token.is_empty() {
+        return Some(Join::BeforeRetry);
+    }
+    let goes_on = fresh || !to.anonymous;
+    let unanswered = record.addressed.is_none() && !record.has_packet(PacketType::Initial);
+    (related && goes_on && unanswered && !token.is_empty()).then_some(Join::AfterRetry)
+}
+
+/// Reads a client's packet that the keys from `keyed` have opened.
+fn from_client(
+    record: &mut Record,
+    keyed: &[u8],
+    packet: &Packet<'_>,
+    plain: &Plain<'_>,
+    close: Option<(&Arrival, Closing)>,
+) {
+    let version = packet.header.version;
+    record.numbers.client_sent(plain.number);
+    match record.flights.iter_mut().find(|it| (it.version, &*it.dcid) == (version, keyed)) {
+        Some(flight) => flight.add(packet, plain),
+        None => record.went_on = Some(version),
+    }
+    if let Some((arrival, close)) = close
+        && record.client_close.as_ref().is_none_or(|(first, _)| arrival.at < *first)
+    {
+        record.client_close = Some((arrival.at, close));
+    }
+}

@@ -1,0 +1,121 @@
+//! The two packets that a server sends without keeping state: Version Negotiation and Retry.
+
+use core::cmp::Reverse;
+
+use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
+use crate::capture::record::{Record, Says};
+use crate::capture::split::Piece;
+use crate::capture::table::Key;
+use crate::capture::{familiar, hello::Flight};
+use crate::flight::{Side, VersionProfile, packet::Packet, protection::TAG_LEN};
+use crate::wire::Reader;
+use crate::{LongHeader, Version, VersionNegotiation};
+
+impl Matcher {
+    /// It belongs to the attempt whose IDs it echoes, RFC 8999 §6.
+    pub(super) fn on_negotiation(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Fate {
+        let header = &piece.header;
+        let packet = VersionNegotiation::decode(piece.bytes).ok();
+        let packet = packet.filter(|_| arrival.snap_length.is_none());
+        let lists = |version| packet.is_some_and(|packet| packet.versions.contains(version));
+        // A restart may keep its IDs. A late copy of the packet is then still the first attempt's,
+        // and no server turns down a version that it lists.
+        let fit = |record: &Record| {
+            let same =
+                |(_, list): (_, &[Version])| packet.is_some_and(|p| same_but_grease(list, &p));
+            (record.offers().any(same), !record.chosen().is_some_and(lists))
+        };
+        let best = (self.candidates(header, arrival).into_iter())
+            .filter(|to| to.sender == Side::Server && self.table[to.place].is_keyed_by(header.scid))
+            .map(|to| (fit(&self.table[to.place]), to))
+            .min_by_key(|&(fit, to)| Reverse((to.on_path, fit, to.place)));
+
+        let place = match (best, packet) {
+            (Some(((false, false), _)) | None, Some(_)) if arrival.round == Round::First => {
+                return Fate::Unplaced;
+            }
+            (Some((_, to)), Some(packet)) => {
+                self.table.update(to.place, |record| record.certain = true);
+                self.reply(&to, header, arrival, Says::Offered(packet.versions.iter().collect()));
+                to.place
+            }
+            (Some((_, to)), None) => {
+                let void = match arrival.snap_length {
+                    Some(_) => "the snap length cuts a Version Negotiation packet short",
+                    None => "a Version Negotiation packet is malformed (RFC 8999 §6)",
+                };
+                return self.reply(&to, header, arrival, Says::Void(void));
+            }
+            (None, Some(packet)) if familiar::is_plausible(&packet) => {
+                let flight = Flight::new(Version::ZERO, header.scid, &[], 0);
+                let mut record = self.begin(arrival, Side::Server, header.dcid, flight);
+                let says = Says::Offered(packet.versions.iter().collect());
+                record.add_reply(arrival.at, Version::ZERO, header.scid, says);
+                self.table.insert(arrival.at.place, record);
+                arrival.at.place
+            }
+            (None, _) => return Fate::NotQuic,
+        };
+        self.table.file_under(place, Key::TurnedDown(self.table[place].path()));
+        Fate::Used
+    }
+
+    /// It belongs to the attempt whose Destination Connection ID its tag covers, RFC 9001 §5.8.
+    pub(super) fn on_retry(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+        let (header, mut servers) = (&packet.header, self.candidates(&packet.header, arrival));
+        servers.retain(|to| to.sender == Side::Server);
+        servers.sort_by_key(|to| !to.uses_version);
+        let answered = servers.iter().find_map(|to| {
+            let mut flights = self.table[to.place].flights.iter();
+            flights.find_map(|flight| Some((to, &flight.dcid, retry_token(packet, &flight.dcid)?)))
+        });
+        // RFC 9000 §17.2.5: the rules that hold whatever the client's state. `Client` has the rest.
+        let (to, says) = match (answered, servers.first()) {
+            (Some((to, _, [])), _) => {
+                (to, Says::Void("a Retry packet has no token (RFC 9000 §17.2.5.2)"))
+            }
+            (Some((to, dcid, _)), _) if **dcid == *header.scid => {
+                (to, Says::Void("a Retry packet repeats the client's ID (RFC 9000 §17.2.5.1)"))
+            }
+            (Some((to, _, token)), _) => (to, Says::Retry { token: token.into() }),
+            (None, Some(to)) if arrival.snap_length.is_some() => {
+                (to, Says::Retry { token: [0].into() })
+            }
+            (None, Some(to)) if arrival.round == Round::Last && to.on_path => {
+                (to, Says::Void("a Retry packet has a wrong integrity tag (RFC 9001 §5.8)"))
+            }
+            (None, _) => return Fate::Unplaced,
+        };
+        self.reply(to, header, arrival, says)
+    }
+
+    pub(super) fn reply(
+        &mut self,
+        to: &Candidate,
+        header: &LongHeader<'_>,
+        arrival: &Arrival,
+        says: Says,
+    ) -> Fate {
+        deliver(&mut self.table, (to, arrival, self.clock.now), header.scid, |record| {
+            record.add_reply(arrival.at, header.version, header.scid, says);
+        })
+    }
+}
+
+/// The token of a Retry packet, if that answers an Initial packet to `dcid`.
+fn retry_token<'a>(packet: &Packet<'a>, dcid: &[u8]) -> Option<&'a [u8]> {
+    let version = packet.header.version;
+    // Before draft 25 it had no tag, and named the ID in front of the token.
+    if version.draft().is_some_and(|draft| draft < 25) {
+        let mut body = Reader::new(&packet.bytes[packet.number_offset..]);
+        return (body.u8_prefixed()? == dcid).then(|| body.rest());
+    }
+    let (retry, tag) = packet.bytes.split_last_chunk::<TAG_LEN>()?;
+    let genuine = VersionProfile::known(version)?.retry_tag(dcid, retry) == Ok(*tag);
+    retry.get(packet.number_offset..).filter(|_| genuine)
+}
+
+fn same_but_grease(list: &[Version], packet: &VersionNegotiation<'_>) -> bool {
+    let real = |version: &Version| !version.is_reserved();
+    list.iter().copied().filter(real).eq(packet.versions.iter().filter(real))
+}

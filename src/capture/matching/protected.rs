@@ -1,0 +1,146 @@
+//! Packets that no public key opens belong to an attempt by their connection IDs: Handshake and
+//! 0-RTT packets, those that the snap length has cut, and those of unknown versions.
+
+use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
+use crate::capture::handshake::Keyring;
+use crate::capture::record::{Record, Says};
+use crate::capture::{familiar, hello::Flight};
+use crate::flight::{Side, packet::Packet};
+use crate::packet::MIN_FIRST_DATAGRAM;
+use crate::{LongHeader, PacketType};
+
+impl Matcher {
+    pub(super) fn on_protected(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+        let Packet { header, packet_type, .. } = *packet;
+        let Some(to) = self.by_ids(&header, arrival) else { return Fate::Unplaced };
+        let readable =
+            packet_type == PacketType::Handshake && (self.may_embed || self.keys.is_in_use());
+        let mut ring = Keyring { keys: &mut self.keys, opener: &mut self.opener };
+        let job = (&to, arrival, self.clock.now);
+        deliver(&mut self.table, job, to.server_id(&header), |record| {
+            by_header(record, to.sender, &header, packet_type, arrival);
+            if readable {
+                let hello = record.flights.iter().rev().find_map(Flight::hello);
+                record.handshake.add((arrival.at, to.sender, packet), hello, &mut ring);
+            }
+        })
+    }
+
+    pub(super) fn on_cut(
+        &mut self,
+        header: &LongHeader<'_>,
+        packet_type: PacketType,
+        arrival: &Arrival,
+    ) -> Fate {
+        let is_initial = packet_type == PacketType::Initial;
+        // Nothing but the ID that it is sent to tells a later Initial packet from a new attempt's.
+        let fits = |to: &Candidate| match to.sender {
+            Side::Client => to.knows_id && to.uses_version,
+            Side::Server => to.on_path,
+        };
+        let found = match is_initial {
+            true => self.candidates(header, arrival).into_iter().find(fits),
+            false => self.by_ids(header, arrival),
+        };
+        match found {
+            Some(to) => self.give_header(&to, header, packet_type, arrival),
+            None if is_initial && familiar::looks_first(header, arrival.len) => {
+                self.begin_unread(header, arrival, true)
+            }
+            None => Fate::Unplaced,
+        }
+    }
+
+    pub(super) fn on_foreign(&mut self, header: &LongHeader<'_>, arrival: &Arrival) -> Fate {
+        let fits = |to: &Candidate| to.sender == Side::Server || to.knows_id && to.uses_version;
+        let Some(to) = self.candidates(header, arrival).into_iter().find(fits) else {
+            return match familiar::may_be_first(header) {
+                true => self.begin_unread(
+                    header,
+                    arrival,
+                    familiar::is_surely_first(header, arrival.len),
+                ),
+                false => Fate::NotQuic,
+            };
+        };
+        match (to.sender, to.uses_version) {
+            (Side::Client, _) => self.give_header(&to, header, PacketType::ZeroRtt, arrival),
+            (Side::Server, false) => {
+                let void = Says::Void("a packet to the client is of an unknown version");
+                self.reply(&to, header, arrival, void)
+            }
+            // An answer in the same unknown version, to a proper first datagram, makes it QUIC.
+            (Side::Server, true) => {
+                self.table.update(to.place, |record| {
+                    let proper =
+                        record.flights[0].dcid.len() >= 8 && record.first_len >= MIN_FIRST_DATAGRAM;
+                    record.certain |= proper && !familiar::is_google(header.version);
+                });
+                self.reply(&to, header, arrival, Says::Handshake)
+            }
+        }
+    }
+
+    /// At first both IDs have to be known. In the end the client's will do, or else the path of
+    /// an attempt whose server has shown no ID: the Initial packets may have been lost.
+    fn by_ids(&self, header: &LongHeader<'_>, arrival: &Arrival) -> Option<Candidate> {
+        let all = self.candidates(header, arrival);
+        let sure =
+            all.iter().find(|to| to.knows_id && (to.uses_version || arrival.round == Round::Last));
+        let likely = |to: &&Candidate| {
+            let record = &self.table[to.place];
+            let nameless = record.addressed.is_none() && !record.has_packet(PacketType::Initial);
+            arrival.round == Round::Last && record.chosen().is_some() && (nameless || !to.anonymous)
+        };
+        sure.or_else(|| all.iter().find(likely)).copied()
+    }
+
+    fn give_header(
+        &mut self,
+        to: &Candidate,
+        header: &LongHeader<'_>,
+        packet_type: PacketType,
+        arrival: &Arrival,
+    ) -> Fate {
+        deliver(&mut self.table, (to, arrival, self.clock.now), to.server_id(header), |record| {
+            by_header(record, to.sender, header, packet_type, arrival);
+        })
+    }
+
+    fn begin_unread(&mut self, header: &LongHeader<'_>, arrival: &Arrival, certain: bool) -> Fate {
+        let flight = Flight::new(header.version, header.dcid, &[], 0);
+        let record = Record { certain, ..self.begin(arrival, Side::Client, header.scid, flight) };
+        self.table.insert(arrival.at.place, record);
+        if certain { Fate::Used } else { Fate::Doubted(arrival.at.place) }
+    }
+}
+
+impl Candidate {
+    fn server_id<'a>(&self, header: &LongHeader<'a>) -> &'a [u8] {
+        match self.sender {
+            Side::Client => header.dcid,
+            Side::Server => header.scid,
+        }
+    }
+}
+
+/// Notes what a packet's header shows.
+fn by_header(
+    record: &mut Record,
+    sender: Side,
+    header: &LongHeader<'_>,
+    packet_type: PacketType,
+    arrival: &Arrival,
+) {
+    let says = match (sender, packet_type) {
+        (Side::Client, PacketType::Handshake) => {
+            (record.went_on, record.addressed) = (Some(header.version), Some(header.dcid.into()));
+            return;
+        }
+        (Side::Client, _) => return,
+        (_, PacketType::Initial) => Says::Initial { crypto: false, close: None },
+        (_, PacketType::Handshake) => Says::Handshake,
+        _ => Says::Void("a packet to the client is of a type that it cannot take"),
+    };
+    record.add_reply(arrival.at, header.version, header.scid, says);
+}

@@ -1,0 +1,73 @@
+//! How far an attempt has got, and so what is still to be expected of it.
+
+use core::time::Duration;
+
+use crate::PacketType;
+use crate::capture::clock::SECOND;
+use crate::capture::record::{Record, Says};
+
+/// The silence after which an attempt is over, with and without a handshake. A client that gets
+/// no answer keeps trying for longer.
+const SETTLED: u64 = 30 * SECOND;
+const UNSETTLED: u64 = 120 * SECOND;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Stage {
+    /// It may not be QUIC.
+    #[default]
+    Doubtful,
+    /// The packets that decide it have yet to come.
+    Open,
+    /// It has got Version Negotiation and nothing else, so a restart may follow.
+    TurnedDown,
+    /// It has the server's Handshake packets, and lacks their secret.
+    Locked,
+    /// All that can be read of it has been.
+    Finished,
+}
+
+/// What the schedule keeps with each attempt.
+#[derive(Default)]
+pub(in crate::capture) struct Progress {
+    /// When its last packet came, by the capture's clock.
+    pub(in crate::capture) heard: u64,
+    /// Whether anything has come since it was last judged.
+    pub(in crate::capture) changed: bool,
+    pub(in crate::capture) printed: Option<Printed>,
+    /// The stage that a live watch last saw, and since when by the wall clock.
+    pub(super) watched: (Stage, Duration),
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::capture) struct Printed {
+    pub(super) id: u64,
+    pub(super) findings: usize,
+}
+
+impl Record {
+    pub(super) fn stage(&self) -> Stage {
+        let handshake = &self.handshake;
+        let refuses = |says: &Says| matches!(says, Says::Initial { close: Some(_), .. });
+        let closed = self.client_close.is_some()
+            || handshake.close.is_some()
+            || self.replies.iter().any(|reply| refuses(&reply.says));
+        let (answered, shaken) =
+            (self.has_packet(PacketType::Initial), self.has_packet(PacketType::Handshake));
+        match () {
+            _ if !self.certain => Stage::Doubtful,
+            _ if handshake.parameters.is_some() => Stage::Finished,
+            _ if handshake.is_locked() && self.hello().is_some() => Stage::Locked,
+            _ if closed || self.followed || shaken && !handshake.is_open() => Stage::Finished,
+            _ if self.went_on.is_some() && self.replies.is_empty() => Stage::Finished,
+            _ if self.offers().next().is_some() && !answered => Stage::TurnedDown,
+            _ => Stage::Open,
+        }
+    }
+
+    /// How long after its last packet another can be part of it.
+    pub(in crate::capture) fn lifetime(&self) -> u64 {
+        let settled =
+            !self.certain || self.went_on.is_some() || self.has_packet(PacketType::Handshake);
+        if settled { SETTLED } else { UNSETTLED }
+    }
+}

@@ -1,0 +1,122 @@
+//! Finds the long-header packets in a UDP payload.
+//!
+//! With segmentation offload (GSO and GRO), one captured payload is a train of several datagrams,
+//! and nothing says where each ends. Packets that have a length field end by themselves. After
+//! any other, the next header has to be searched for.
+
+use crate::flight::{VersionProfile, packet::Packet};
+use crate::packet::MIN_FIRST_DATAGRAM;
+use crate::{LongHeader, PacketType, Version};
+
+/// A SCONE packet is a bare long header with advice on rates. One bit of that is in the version.
+const SCONE: [Version; 2] = [Version(0x6f7d_c0fd), Version(0xef7d_c0fd)];
+/// A longer payload is unlikely to be one datagram.
+const ETHERNET_MTU: usize = 1500;
+const MAX_ID_LEN: usize = 20;
+
+/// One long-header packet.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    pub(super) header: LongHeader<'a>,
+    pub(super) bytes: &'a [u8],
+    pub(super) form: Form<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Form<'a> {
+    Whole(Packet<'a>),
+    /// It ends before its length field says.
+    Cut(PacketType),
+    Negotiation,
+    /// Its version is unknown, so it may not be QUIC at all.
+    Foreign,
+}
+
+impl<'a> Piece<'a> {
+    /// The packet that starts `bytes`. One without a length field takes them all.
+    pub(super) fn decode(bytes: &'a [u8]) -> Option<Self> {
+        let header = LongHeader::decode(bytes).ok()?;
+        let (bytes, form) = match VersionProfile::known(header.version) {
+            None if header.version == Version::ZERO => (bytes, Form::Negotiation),
+            None => (bytes, Form::Foreign),
+            Some(profile) => match Packet::decode(bytes, header, &profile) {
+                Ok(packet) => (packet.bytes, Form::Whole(packet)),
+                Err(_) => (bytes, Form::Cut(profile.packet_type(header.first_byte))),
+            },
+        };
+        Some(Self { header, bytes, form })
+    }
+
+    /// Ends a Version Negotiation or Retry packet where another for the same client begins.
+    fn without_followers(self) -> Option<Self> {
+        let LongHeader { dcid, scid, .. } = self.header;
+        // A server may give each Retry another ID of its own.
+        let (same, unit) = match self.form {
+            Form::Negotiation => (7 + dcid.len() + scid.len(), 4),
+            Form::Whole(Packet { packet_type: PacketType::Retry, .. }) => (7 + dcid.len(), 1),
+            _ => return Some(self),
+        };
+        let (head, body) = self.bytes.split_at(self.header.encoded_len());
+        let follows = |window: &[u8]| window[0] >= 0x80 && window[1..] == head[1..same];
+        let Some(next) = body.windows(same).position(follows) else { return Some(self) };
+        let filled = body[..next].iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1);
+        let len = if unit == 1 { next } else { filled.next_multiple_of(unit).min(next) };
+        Self::decode(&self.bytes[..head.len() + len])
+    }
+}
+
+/// How much of a payload [`pieces`] needs. It runs on the reading thread, to spare a copy.
+pub(super) fn wanted(payload: &[u8]) -> usize {
+    match payload {
+        [0x80..=0xff, ..] => payload.len(),
+        _ if payload.len() > ETHERNET_MTU && second_datagram(payload).is_some() => payload.len(),
+        _ => payload.len().min(1),
+    }
+}
+
+/// The packets in `payload`. `snapped` says that the capture lacks its end.
+pub(super) fn pieces(payload: &[u8], snapped: bool) -> impl Iterator<Item = Piece<'_>> {
+    let mut rest = match payload {
+        [0x80..=0xff, ..] => payload,
+        _ => second_datagram(payload).unwrap_or_default(),
+    };
+    let mut first = true;
+    core::iter::from_fn(move || {
+        while !rest.is_empty() {
+            let found = Piece::decode(rest).and_then(Piece::without_followers);
+            match found {
+                Some(Piece { header, .. }) if SCONE.contains(&header.version) => {
+                    rest = &rest[header.encoded_len()..];
+                }
+                // Behind another packet, what does not parse is padding or a short header.
+                Some(Piece { form: Form::Foreign, .. }) | None if !first => rest = search(rest),
+                Some(Piece { form: Form::Cut(_), .. }) if !first && !snapped => rest = search(rest),
+                _ => {
+                    let piece = found?;
+                    (first, rest) = (false, &rest[piece.bytes.len()..]);
+                    rest = &rest[rest.iter().take_while(|&&byte| byte == 0).count()..];
+                    return Some(piece);
+                }
+            }
+        }
+        None
+    })
+}
+
+/// In a train that starts with a short header, a handshake's datagram of a usual size.
+fn second_datagram(payload: &[u8]) -> Option<&[u8]> {
+    let mut starts = (MIN_FIRST_DATAGRAM..=ETHERNET_MTU).map_while(|at| payload.get(at..));
+    starts.find(|rest| starts_packet(rest))
+}
+
+fn search(bytes: &[u8]) -> &[u8] {
+    (1..bytes.len()).map(|at| &bytes[at..]).find(|rest| starts_packet(rest)).unwrap_or_default()
+}
+
+/// Ciphertext passes this at about one offset in a trillion.
+fn starts_packet(bytes: &[u8]) -> bool {
+    // The first test is quick, and every known version passes it.
+    matches!(bytes, [0x80..=0xff, 0x00 | 0x6b | 0x70 | 0xfa | 0xff, ..])
+        && matches!(Piece::decode(bytes), Some(Piece { header, form: Form::Whole(_), .. })
+            if header.dcid.len().max(header.scid.len()) <= MAX_ID_LEN)
+}

@@ -1,0 +1,96 @@
+//! What a capture shows of a client's configuration.
+
+use std::vec::Vec;
+
+use crate::capture::handshake::Secret;
+use crate::capture::record::Record;
+use crate::capture::restart::Earlier;
+use crate::capture::{Attempt, hello::Hello};
+use crate::{ClientConfig, Dialect, MAX_VERSIONS, Version, find_information};
+
+#[derive(PartialEq)]
+pub(super) struct Guess {
+    chosen: Version,
+    /// Best first.
+    versions: Vec<Version>,
+    /// Those that the first flight may be switched to.
+    available: Vec<Version>,
+    dialect: Dialect,
+    restarted: bool,
+}
+
+impl Guess {
+    pub(super) fn new(chosen: Version, record: &Record, attempt: &Attempt) -> Self {
+        let listed = attempt.client_information.iter().flat_map(|it| it.available.iter().copied());
+        // With no ClientHello to go by, or only a cover, no switch is held against the server.
+        let unknown = record.hello().is_none() || may_be_outer(record);
+        let used = record.packets().filter(|_| unknown).map(|(_, reply)| reply.version);
+        let available = distinct(listed.chain([chosen]).chain(used), chosen);
+        let versions = match &record.earlier {
+            Some(earlier) => preference(earlier, chosen, &available),
+            None => available.clone(),
+        };
+        let sends_draft = || {
+            let block = record.hello().and_then(Hello::block).unwrap_or_default();
+            matches!(find_information(block, Dialect::Draft), Ok(Some(_)))
+        };
+        let dialect = match attempt.client_information.as_ref().map(|found| found.dialect) {
+            Some(Dialect::Rfc) if sends_draft() || unknown => Dialect::Both,
+            dialect => dialect.unwrap_or(Dialect::Both),
+        };
+        Self { chosen, versions, available, dialect, restarted: record.earlier.is_some() }
+    }
+
+    /// A client that has not restarted, and lists these.
+    pub(super) fn of_versions(chosen: Version, listed: impl Iterator<Item = Version>) -> Self {
+        let available = distinct(listed.chain([chosen]), chosen);
+        let versions = available.clone();
+        Self { chosen, versions, available, dialect: Dialect::Both, restarted: false }
+    }
+
+    pub(super) fn config(&self) -> Option<ClientConfig> {
+        let pairs: Vec<_> = self.available.iter().map(|&to| (self.chosen, to)).collect();
+        let original = if self.restarted { Version::reserved(0) } else { self.chosen };
+        let mut builder = ClientConfig::builder(&self.versions);
+        builder.original(original).compatibility(&pairs).dialect(self.dialect).build().ok()
+    }
+}
+
+/// Whether the ClientHello may be a cover for an inner one that lists other versions. A secret
+/// under its own random shows that it is not: many clients send the extension only as grease.
+pub(super) fn may_be_outer(record: &Record) -> bool {
+    record.hello().is_some_and(|hello| hello.ech)
+        && !matches!(record.handshake.secret, Secret::Own(_))
+}
+
+/// Whether the client restarted in `chosen` although it was offered `version`, whichever of the
+/// packets it acted on.
+pub(super) fn passed_over(earlier: &Earlier, chosen: Version, version: Version) -> bool {
+    let mut lists = earlier.offered.iter().filter(|list| list.contains(&chosen)).peekable();
+    ![Some(chosen), earlier.chosen].contains(&Some(version))
+        && lists.peek().is_some()
+        && lists.all(|list| list.contains(&version))
+}
+
+/// The order of a restart's Available Versions, corrected by what the earlier attempt shows.
+fn preference(earlier: &Earlier, chosen: Version, available: &[Version]) -> Vec<Version> {
+    // A first flight lists only compatible versions, so the earlier one may show better ones.
+    let better = earlier.available.iter().position(|&version| version == chosen);
+    let better =
+        earlier.available[..better.unwrap_or(0)].iter().filter(|it| !available.contains(it));
+    let mut versions = distinct(better.chain(available).copied(), chosen);
+    // What it was offered and did not take, it does not prefer, whatever order it lists.
+    versions.sort_by_key(|&version| passed_over(earlier, chosen, version));
+    versions
+}
+
+/// A list that a configuration takes. `chosen` is among `versions`, and always finds room.
+fn distinct(versions: impl Iterator<Item = Version>, chosen: Version) -> Vec<Version> {
+    let mut list = Vec::new();
+    for version in versions.filter(|version| version.is_usable()) {
+        if !list.contains(&version) && (list.len() < MAX_VERSIONS - 1 || version == chosen) {
+            list.push(version);
+        }
+    }
+    list
+}

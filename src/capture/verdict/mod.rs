@@ -1,0 +1,129 @@
+//! Judges an attempt by replaying it into the real client and the real server.
+
+mod guess;
+mod notes;
+mod replay;
+
+use std::time::{Duration, UNIX_EPOCH};
+use std::vec::Vec;
+
+use super::handshake::Secret;
+use super::hello::Hello;
+use super::record::{Closing, Record, Stamp};
+use super::{Attempt, Close, Finding, Information};
+use crate::flight::Side;
+use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
+use guess::Guess;
+pub(super) use replay::would_react;
+
+/// How many configurations are kept. A capture has few kinds of client.
+const CACHED: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Judge {
+    clients: Vec<(Guess, ClientConfig)>,
+    servers: Vec<(Version, ServerConfig)>,
+}
+
+impl Judge {
+    /// `has_keys` says whether any secrets were given, and `cut_short` that more was to come.
+    pub(super) fn attempt(
+        &mut self,
+        id: u64,
+        record: &Record,
+        has_keys: bool,
+        cut_short: bool,
+    ) -> Attempt {
+        let information = |block: &[u8]| {
+            find_information(block, Dialect::Both).ok().flatten().map(Information::from)
+        };
+        let hello = record.hello();
+        let mut offers: Vec<_> = record.offers().collect();
+        offers.sort_by_key(|&(at, _)| at);
+        let mut attempt = Attempt {
+            id,
+            follows: record.earlier.as_ref().map(|earlier| earlier.id),
+            input: record.first.input,
+            packet: record.first.frame,
+            time: UNIX_EPOCH + Duration::from_nanos(record.first.time),
+            client: record.path().client,
+            server: record.path().server,
+            chosen: record.chosen(),
+            negotiated: None,
+            hello: hello.is_some(),
+            server_name: hello.and_then(|hello| hello.server_name.as_deref()).map(Vec::from),
+            alpn: hello.map(|hello| hello.alpn.clone()).unwrap_or_default(),
+            client_information: hello.and_then(Hello::block).and_then(information),
+            server_information: replay::server_block(record).and_then(information),
+            version_negotiation: offers.into_iter().fold(Vec::new(), |mut lists, (_, list)| {
+                lists.extend(lists.iter().all(|known| known != list).then(|| list.into()));
+                lists
+            }),
+            retry: false,
+            checked: false,
+            close: None,
+            errors: Vec::new(),
+            notes: Vec::new(),
+        };
+        let mut server_close = None;
+        if let Some(chosen) = record.chosen().filter(|chosen| chosen.is_usable()) {
+            // A server that has gone on with an inner hello has not judged the outer one.
+            let superseded = matches!(record.handshake.secret, Secret::Inner(_));
+            if let Some(hello) = hello.filter(|hello| !(hello.ech && superseded)) {
+                self.as_server(hello, &mut attempt);
+            }
+            let guess = Guess::new(chosen, record, &attempt);
+            if let Some(config) = cached(&mut self.clients, guess, Guess::config) {
+                server_close =
+                    replay::as_client(Client::new(config, 0), record, cut_short, &mut attempt);
+            }
+        }
+        attempt.close = first_close(record, server_close);
+        notes::add(record, has_keys, cut_short, &mut attempt);
+        attempt
+    }
+
+    fn as_server(&mut self, hello: &Hello, attempt: &mut Attempt) -> Option<()> {
+        let config = cached(&mut self.servers, hello.version, |&version| {
+            ServerConfig::builder(&[version]).dialect(Dialect::Both).build().ok()
+        })?;
+        let mut server = Server::new(config, hello.version, 0).ok()?;
+        add(attempt, server.on_transport_parameters(hello.block()?, []).err()?);
+        Some(())
+    }
+}
+
+/// `from_server` is the first in an Initial packet that the client would take.
+fn first_close(record: &Record, from_server: Option<(Stamp, &Closing)>) -> Option<Close> {
+    let closes = [
+        from_server.map(|(at, close)| (at, Side::Server, close)),
+        record.client_close.as_ref().map(|(at, close)| (*at, Side::Client, close)),
+        record.handshake.close.as_ref().map(|(at, by, close)| (*at, *by, close)),
+    ];
+    let (_, by, close) = closes.into_iter().flatten().min_by_key(|&(at, ..)| at)?;
+    Some(Close { by, code: close.code, reason: close.reason.to_vec() })
+}
+
+fn add(attempt: &mut Attempt, finding: impl Into<Finding>) {
+    let finding = finding.into();
+    if attempt.errors.iter().all(|other| other.reason() != finding.reason()) {
+        attempt.errors.push(finding);
+    }
+}
+
+fn cached<K: PartialEq, V>(
+    cache: &mut Vec<(K, V)>,
+    key: K,
+    make: impl FnOnce(&K) -> Option<V>,
+) -> Option<&V> {
+    let at = match cache.iter().position(|(known, _)| *known == key) {
+        Some(at) => at,
+        None => {
+            cache.truncate(CACHED - 1);
+            let value = make(&key)?;
+            cache.insert(0, (key, value));
+            0
+        }
+    };
+    Some(&cache[at].1)
+}

@@ -1,0 +1,150 @@
+//! Says what could not be read or judged in an attempt, and what is odd without being an error.
+
+use std::{format, string::String};
+
+use super::guess::{may_be_outer, passed_over};
+use crate::capture::Attempt;
+use crate::capture::handshake::Secret;
+use crate::capture::record::{Record, Says};
+use crate::capture::restart::Earlier;
+use crate::flight::VersionProfile;
+use crate::packet::MIN_FIRST_DATAGRAM;
+use crate::{PacketType, Version};
+
+pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mut Attempt) {
+    let small = (record.chosen().is_some() && record.first_len < MIN_FIRST_DATAGRAM).then(|| {
+        format!("the first datagram has only {} bytes (RFC 9000 §14.1)", record.first_len)
+    });
+    let restart = record.earlier.as_deref().zip(record.chosen());
+    let notes = [
+        cut_short
+            .then(|| "it was cut short for memory, so its later packets are not judged".into()),
+        unread_hello(record),
+        unread_server(record, has_keys, attempt).filter(|_| !cut_short),
+        small,
+        moved_token(record),
+        hidden_switch(record, attempt),
+        record.paths.get(1).map(|to| format!("it moves to {} and {}", to.client, to.server)),
+        restart.and_then(|(earlier, chosen)| odd_restart(earlier, chosen, attempt)),
+        restart.and_then(|(earlier, chosen)| weak_restart(earlier, chosen, attempt)),
+    ];
+    attempt.notes.extend(notes.into_iter().flatten());
+    for reply in &record.replies {
+        if let Says::Void(why) = reply.says
+            && attempt.notes.iter().all(|note| note != why)
+        {
+            attempt.notes.push(why.into());
+        }
+    }
+}
+
+fn snapped(what: &str, len: usize) -> String {
+    format!("{what} cannot be read: the snap length cuts packets short at {len} bytes")
+}
+
+fn unread_hello(record: &Record) -> Option<String> {
+    let Some(chosen) = record.chosen() else {
+        return Some("the capture lacks the first flight that this packet answers".into());
+    };
+    let fault = record.flights.iter().find_map(|flight| flight.fault);
+    Some(match (record.hello(), record.snap_length, fault) {
+        (Some(_), _, fault) => {
+            format!("a server has to refuse the first flight ({}): {}", fault?.reason(), fault?)
+        }
+        _ if chosen.is_reserved() => "a reserved version only asks for Version Negotiation".into(),
+        _ if VersionProfile::known(chosen).is_none() => {
+            format!("the ClientHello cannot be read: the Initial keys of {chosen} are not known")
+        }
+        (_, Some(len), _) => snapped("the ClientHello", len),
+        (_, _, Some(fault)) => {
+            format!("the ClientHello cannot be read ({}): {fault}", fault.reason())
+        }
+        _ => "part of the ClientHello is missing from the capture".into(),
+    })
+}
+
+fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<String> {
+    const WHAT: &str = "the server's Version Information";
+    let handshake = record.has_packet(PacketType::Handshake);
+    let turned_down = record.offers().next().is_some() && (record.followed || !handshake);
+    let heard = record.addressed.is_some() || record.went_on.is_some() || attempt.retry;
+    Some(match (record.snap_length, record.handshake.secret) {
+        _ if record.handshake.parameters.is_some() => return None,
+        (None, _) if record.replies.is_empty() && heard => {
+            "the capture has only the client's packets; capture both directions".into()
+        }
+        (None, _) if record.replies.is_empty() => {
+            "the capture has no answer from the server".into()
+        }
+        _ if !attempt.hello => return None,
+        (Some(len), _) => snapped(WHAT, len),
+        _ if turned_down || !handshake && attempt.close.is_some() => return None,
+        _ if !handshake => "the capture has no Handshake packet from the server".into(),
+        _ if !has_keys => {
+            [WHAT, " is not checked: it takes a key log with handshake secrets"].concat()
+        }
+        (_, Secret::Absent) => {
+            [WHAT, " is not checked: the key log lacks this connection"].concat()
+        }
+        (_, Secret::Wrong) => {
+            [WHAT, " cannot be read: the secret is wrong, or the suite is AES-CCM"].concat()
+        }
+        (_, Secret::Own(_) | Secret::Inner(_)) => [WHAT, " is missing from the capture"].concat(),
+    })
+}
+
+fn moved_token(record: &Record) -> Option<String> {
+    let chosen = record.chosen()?;
+    let other = record.flights[1..].iter().find(|flight| flight.version != chosen)?.version;
+    Some(format!(
+        "the client returns a Retry token from {chosen} in another version, {other} (RFC 9369 §4.1)"
+    ))
+}
+
+fn hidden_switch(record: &Record, attempt: &Attempt) -> Option<String> {
+    let to = attempt.negotiated.filter(|&to| Some(to) != attempt.chosen && may_be_outer(record))?;
+    let listed = attempt.client_information.as_ref().is_some_and(|it| it.available.contains(&to));
+    (!listed).then(|| format!("only an encrypted inner ClientHello can have offered {to}"))
+}
+
+fn odd_restart(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<String> {
+    let lists = || earlier.offered.iter();
+    if !lists().any(|list| list.contains(&chosen)) {
+        return Some(format!(
+            "the client restarts in {chosen}, which was not offered (RFC 9368 §2.1)"
+        ));
+    }
+    if let Some(own) = earlier.chosen.filter(|own| lists().all(|list| list.contains(own))) {
+        return Some(format!("the client acts on a packet that lists its own {own} (RFC 9368 §4)"));
+    }
+    let mut ahead =
+        attempt.client_information.as_ref()?.available.iter().take_while(|&&v| v != chosen);
+    let other = ahead.find(|&&it| it.is_usable() && passed_over(earlier, chosen, it))?;
+    Some(format!(
+        "the client restarts in {chosen}, though it lists {other} first and was offered it"
+    ))
+}
+
+/// Restarts that may be downgrades, where the capture does not prove it.
+fn weak_restart(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<String> {
+    if !attempt.hello || !attempt.errors.is_empty() {
+        return None;
+    }
+    let Some(client) = &attempt.client_information else {
+        return Some("without Version Information, the client cannot notice a downgrade".into());
+    };
+    let rank = |version| client.available.iter().position(|&listed| listed == version);
+    let Some(server) = &attempt.server_information else {
+        let is_better = |to| rank(to).is_some() && rank(to) < rank(chosen);
+        let better =
+            attempt.negotiated.filter(|&to| is_better(to) && !passed_over(earlier, chosen, to))?;
+        return Some(format!(
+            "after a restart in {chosen}, a switch to the better {better} looks like a downgrade"
+        ));
+    };
+    let hidden = earlier.chosen.filter(|v| v.is_usable() && server.available.contains(v))?;
+    Some(format!(
+        "the server lists {hidden} although Version Negotiation turned it down; \
+         that is a downgrade if the client prefers it"
+    ))
+}

@@ -1,0 +1,200 @@
+//! Plays the server's packets into a real client. What that client drops changes nothing.
+
+use std::{format, string::String, vec::Vec};
+
+use super::{add, guess::Guess};
+use crate::capture::record::{Closing, Record, Reply, Says, Stamp};
+use crate::capture::{Attempt, Finding, hello};
+use crate::{
+    Client, Dialect, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version,
+    find_information,
+};
+
+struct Replay<'a> {
+    client: Client,
+    record: &'a Record,
+    attempt: &'a mut Attempt,
+    /// The server's ID. A client drops packets with any other, RFC 9000 §7.2.
+    server_id: Option<&'a [u8]>,
+    /// A version that the server went on in, though the client did not offer it.
+    unoffered: Option<Version>,
+}
+
+/// Gives the first close in an Initial packet that the client takes.
+pub(super) fn as_client<'a>(
+    mut client: Client,
+    record: &'a Record,
+    cut_short: bool,
+    attempt: &mut Attempt,
+) -> Option<(Stamp, &'a Closing)> {
+    if let Some(chosen) = record.chosen().filter(|_| record.earlier.is_some()) {
+        _ = client.on_offered((&[chosen]).into());
+    }
+    let is_server = |id: &&[u8]| {
+        record.packets().any(|(kind, reply)| kind == PacketType::Initial && *reply.scid == **id)
+    };
+    let server_id = record.addressed.as_deref().filter(is_server);
+    let (mut close, mut replay) =
+        (None, Replay { client, record, attempt, server_id, unoffered: None });
+    for reply in in_order(record) {
+        match &reply.says {
+            Says::Void(_) => {}
+            Says::Offered(list) => {
+                if replay.on_offered(list, cut_short) {
+                    return close;
+                }
+            }
+            Says::Retry { .. } => {
+                replay.attempt.retry |= replay.take(reply, PacketType::Retry, false)
+            }
+            Says::Handshake => _ = replay.take(reply, PacketType::Handshake, false),
+            Says::Initial { crypto, close: frame } => {
+                if replay.take(reply, PacketType::Initial, *crypto) {
+                    close = close.or(frame.as_ref().map(|frame| (reply.at, frame)));
+                }
+            }
+        }
+    }
+    replay.conclude();
+    close
+}
+
+/// Whether a client would act on the list in a Version Negotiation packet that came `at`.
+pub(in crate::capture) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool {
+    // Where the first flight is unknown or only a probe, no packet can have been taken before.
+    let Some(original) = record.chosen().filter(|chosen| chosen.is_usable()) else {
+        return !record.chosen().is_some_and(|probe| list.contains(&probe));
+    };
+    let listed =
+        record.packets().map(|(_, reply)| reply.version).filter(|_| record.hello().is_none());
+    let block = record.hello().and_then(hello::Hello::block).unwrap_or_default();
+    let found = find_information(block, Dialect::Both).ok().flatten();
+    let available = found.iter().flat_map(|found| found.information.available.iter());
+    let Some(config) = Guess::of_versions(original, available.chain(listed)).config() else {
+        return true;
+    };
+    let mut client = Client::new(&config, 0);
+    for (packet_type, reply) in record.packets() {
+        if reply.at < at && packet_type != PacketType::Handshake {
+            _ = client.on_packet(reply.version, packet_type, false);
+        }
+    }
+    !matches!(client.on_offered(list.into()), Reaction::Ignore(_))
+}
+
+/// The server's transport parameters, if they have been read and can hold Version Information.
+pub(super) fn server_block(record: &Record) -> Option<&[u8]> {
+    let version = record.handshake.version?;
+    record.handshake.parameters.as_deref().filter(|_| hello::has_todays_parameters(version))
+}
+
+/// By time, except where the packets themselves prove another order. A Retry that the client
+/// answered was its first packet, and no Handshake packet opens before the Initial ones.
+fn in_order(record: &Record) -> Vec<&Reply> {
+    let mut replies: Vec<_> = record.replies.iter().collect();
+    replies.sort_by_key(|reply| {
+        let rank = match reply.says {
+            Says::Retry { .. } if record.flights[1..].iter().any(|it| it.dcid == reply.scid) => 0,
+            Says::Handshake if record.handshake.version == Some(reply.version) => 2,
+            Says::Handshake => 3,
+            _ => 1,
+        };
+        (rank, reply.at)
+    });
+    replies
+}
+
+impl<'a> Replay<'a> {
+    /// Holds a real client's reaction against the captured one's. Says whether that restarted.
+    fn on_offered(&mut self, list: &[Version], cut_short: bool) -> bool {
+        let Record { followed, .. } = *self.record;
+        let carried_on = self.record.went_on.is_some() || self.record.packets().next().is_some();
+        let note = match self.client.clone().on_offered(list.into()) {
+            Reaction::Ignore(IgnoreReason::AlreadyReacted) if followed => {
+                "the client acts on a second Version Negotiation packet (RFC 9368 §4)".into()
+            }
+            Reaction::Ignore(reason) => format!(
+                "the client has to ignore a Version Negotiation packet: {reason} (RFC 9368 §4)"
+            ),
+            _ if followed => {
+                if carried_on {
+                    self.note(
+                        "the server answers this first flight too, so the Version Negotiation \
+                         packet may be forged"
+                            .into(),
+                    );
+                }
+                return true;
+            }
+            _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
+            _ if cut_short => return false,
+            Reaction::Abort(_) if self.attempt.hello => {
+                add(self.attempt, Finding::NoCommonVersion);
+                return false;
+            }
+            _ => "no restart follows the Version Negotiation packet in this capture".into(),
+        };
+        self.note(note);
+        false
+    }
+
+    /// Says whether the client takes the packet.
+    fn take(&mut self, reply: &'a Reply, packet_type: PacketType, crypto: bool) -> bool {
+        let (version, is_initial) = (reply.version, packet_type == PacketType::Initial);
+        if packet_type != PacketType::Retry && self.server_id.is_some_and(|id| *id != *reply.scid) {
+            self.note(
+                "the client has to drop packets with a second server ID (RFC 9000 §7.2)".into(),
+            );
+            return false;
+        }
+        if self.client.on_packet(version, packet_type, crypto).is_ok() {
+            self.server_id = self.server_id.or(is_initial.then_some(&reply.scid));
+            return true;
+        }
+        if is_initial && self.client.negotiated().is_none() {
+            self.unoffered = Some(version);
+        } else if self.unoffered != Some(version) {
+            let late = packet_type == PacketType::Retry && version == self.client.chosen();
+            let rule = if late { "RFC 9000 §17.2.5.2" } else { "RFC 9369 §4.1" };
+            self.note(format!("the client has to drop a {version} {packet_type} packet ({rule})"));
+        }
+        false
+    }
+
+    fn conclude(self) {
+        let Self { mut client, record, attempt, unoffered, .. } = self;
+        let unoffered = unoffered.filter(|_| client.negotiated().is_none());
+        attempt.negotiated = client.negotiated().or(unoffered).or(record.went_on);
+        // The client's second flight shows a Retry that the capture lacks.
+        attempt.retry |= record.flights.len() > 1
+            && !record
+                .replies
+                .iter()
+                .any(|it| matches!(it.says, Says::Retry { .. } | Says::Void(_)));
+
+        let block = server_block(record).filter(|_| attempt.hello);
+        attempt.checked = block.is_some();
+        match (block.map(|block| client.on_transport_parameters(block)), unoffered) {
+            (Some(Err(Error::Negotiation(error))), _) => {
+                // A client that sends no Version Information does not ask for any.
+                let excused = attempt.client_information.is_none() && unoffered.is_none();
+                if !(excused && error.reason() == Reason::MissingInformation) {
+                    add(attempt, error);
+                }
+            }
+            (Some(_), Some(version)) if attempt.server_information.is_none() => {
+                add(attempt, NegotiationError::about(Reason::MissingInformation, version, version));
+            }
+            (_, Some(version)) => {
+                add(attempt, NegotiationError::about(Reason::ChosenNotOffered, version, version));
+            }
+            _ => {}
+        }
+    }
+
+    fn note(&mut self, note: String) {
+        if !self.attempt.notes.contains(&note) {
+            self.attempt.notes.push(note);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+"""The tally, the flags that choose attempts, and the counts by interval."""
+
+import pytest
+from quicvn import V1, V2
+from support import LOOPBACK
+from support.attempts import answered, client_hello, close, flight, reply, sent, timed
+from support.captures import CLIENT, SERVER, Datagram, ip, pcap, recorded
+from support.downgrade import DATAGRAMS, KEYS, PACKETS
+
+# 2026-09-21T14:13:20Z
+START = 1_790_000_000
+DNS = Datagram(CLIENT, SERVER, b"\x12\x34\1\0\0\1" + bytes(20))
+V6 = ("2001:db8::1", 5), ("2001:db8::2", 8443)
+
+
+@pytest.fixture
+def capture(tmp_path):
+    """A downgrade, a switch over IPv6, and a minute later a refusal."""
+    client = ("10.1.2.3", 9)
+    hello = client_hello(V1, V1, name=b"WWW.xn--bcher-kva.example")
+    refused = sent([flight(V1, hello=hello)], client) + answered(
+        [reply(close(2, b"\x1b[2J"))], client
+    )
+    events = [(START + 0.25, one) for one in DATAGRAMS + recorded("aioquic-compatible", *V6)]
+    (tmp_path / "capture").write_bytes(timed(events + [(START + 61, one) for one in refused]))
+    return tmp_path / "capture"
+
+
+def test_every_packet_is_counted(quicvn, tmp_path):
+    """tshark shows 11 of the recording's 14 datagrams to start with a long header."""
+    strays = [ip(DNS), ip(DNS, 6), *map(ip, answered([reply()], ("10.0.0.1", 1)))]
+    (tmp_path / "capture").write_bytes(pcap(PACKETS + strays))
+    done = quicvn("inspect", "--keylog", KEYS, tmp_path / "capture", status=1)
+    cause, tally = done.err.splitlines()
+    assert "1 packet unreadable: the capture lacks the first flight" in cause
+    assert tally == (
+        "quicvn: 17 packets: 11 used, 5 not QUIC or past the handshake, 1 unreadable; "
+        "2 attempts: 1 checked for a downgrade, 0 cut short for memory"
+    )
+
+
+@pytest.mark.parametrize(
+    ("datagrams", "status"),
+    [([], 0), ([DNS], 0), ([DNS, DNS, *answered([reply()])], 0), (answered([reply()]), 2)],
+)
+def test_a_capture_without_attempts(quicvn, tmp_path, datagrams, status):
+    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
+    done = quicvn("inspect", tmp_path / "capture", status=status)
+    assert "0 attempts" in done.err and ("nothing in the capture" in done.err) == (status == 2)
+
+
+def test_time_checked_and_close(quicvn, capture):
+    lines = quicvn("inspect", "--json", "--keylog", KEYS, capture, status=1).lines
+    assert [line["checked"] for line in lines] == [False, True, False, False]
+    assert lines[0]["time"] == "2026-09-21T14:13:20.250000Z" and lines[0]["close"] is None
+    assert lines[3]["close"] == {"by": "server", "code": 2, "reason": "\x1b[2J"}
+    out = quicvn("inspect", capture).out
+    assert r"client <--- server  close with 0x02 (connection refused): \x1b[2J" in out
+
+
+def test_several_files_are_named(quicvn, capture):
+    other = LOOPBACK / "aioquic-retry.pcapng"
+    out = quicvn("inspect", other, capture).out
+    assert f"(packet 1 of {capture};" in out and f"(packet 1 of {other};" in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "ids"),
+    [
+        ("--findings", [2]),
+        ("--host 192.0.2.1", [1, 2]),
+        ("--host 198.51.100.2", [1, 2, 4]),
+        ("--host 10.0.0.0/8 --host [2001:DB8:0::2]", [3, 4]),
+        ("--port 8443 --port 9", [3, 4]),
+        ("--port 443 --server-name LocalHost.", [1, 2]),
+        ("--server-name www.Bücher.example", [4]),
+        ("--server-name *.example", [4]),
+        ("--server-name example", []),
+        ("--findings --port 9", []),
+    ],
+)
+def test_choosing_attempts(quicvn, capture, flags, ids):
+    flags = ["--json", "--keylog", KEYS, *flags.split(), capture]
+    done = quicvn("inspect", *flags, status=int(2 in ids))
+    assert [line["id"] for line in done.lines] == ids and "4 attempts" in done.err
+    assert quicvn("inspect", "--summary", *flags, status=int(2 in ids)).json["attempts"] == len(ids)
+
+
+@pytest.mark.parametrize(
+    "flags", ["--host a.example", "--port 65536", "--server-name a*", "--every 0", "--every nan"]
+)
+def test_unusable_values_are_named(quicvn, capture, flags):
+    assert repr(flags.split()[1]) in quicvn("inspect", *flags.split(), capture, status=2).err
+
+
+def test_intervals(quicvn, capture):
+    flags = ["--summary", "--every", "1m", "--keylog", KEYS, capture]
+    first, second = quicvn("inspect", "--json", *flags, status=1).lines
+    assert (first["time"], first["seconds"]) == ("2026-09-21T14:13:00.000000Z", 60)
+    assert first["negotiated"] == {f"{V1:#010x}": 1, f"{V2:#010x}": 1}
+    assert (second["outcomes"], second["refusals"]) == ({"refused": 1}, {"0x02": 1})
+
+    rows = [line.split() for line in quicvn("inspect", *flags, status=1).out.splitlines()]
+    assert rows[0] == ["2026-09-21T14:13:00Z", "3", "attempts"]
+    assert ["failed", "█" * 13, "33.3%", "1"] in rows and [
+        "refused",
+        "█" * 40,
+        "100.0%",
+        "1",
+    ] in rows

@@ -1,0 +1,106 @@
+"""What is taken for a restart after Version Negotiation, and what is not."""
+
+import io
+
+import pytest
+from quicvn import V1, V2, tools
+from support import LOOPBACK, first_datagram
+from support.attempts import (
+    PING,
+    RESERVED,
+    answered,
+    client_hello,
+    flight,
+    follows,
+    inspect,
+    opaque,
+    reasons,
+    reply,
+    retry,
+    sent,
+    timed,
+    turned_down,
+)
+from support.captures import CLIENT, recorded
+from support.downgrade import DATAGRAMS, KEYS
+from support.flights import live_flight
+
+COMPATIBLE = recorded("aioquic-compatible")
+COMPATIBLE_KEYS = LOOPBACK / "aioquic-compatible.keys"
+FIRST, NEGOTIATION = turned_down([flight(V2, V2, V1)], [V1])
+RESTART = flight(V1, V2, V1, dcid=b"a new id", scid=b"second")
+
+
+def at_times(events, keylog=None):
+    return [*tools.inspect(io.BytesIO(timed(events)), keylog=keylog)]
+
+
+@pytest.mark.parametrize("client", [CLIENT, ("192.0.2.1", 7)])
+@pytest.mark.parametrize(("delay", "linked"), [(0, 1), (9.9, 1), (10.1, 0), (60, 0), (-0.01, 0)])
+def test_it_comes_after_the_packet_and_within_ten_seconds(client, delay, linked):
+    restart = flight(V1, V1, dcid=b"a new id", scid=b"second")
+    events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([restart], client))]
+    assert follows(at_times(events)) == [None, linked or None]
+
+
+def test_files_joined_newest_first():
+    hello = client_hello(V2, V2, V1, name=b"localhost")
+    newer = [(160, datagram) for datagram in turned_down([flight(V2, hello=hello)], [V1])]
+    older = [(100, datagram) for datagram in COMPATIBLE]
+    attempts = at_times(newer + older, COMPATIBLE_KEYS)
+    assert follows(attempts) == [None, None] and not reasons(attempts)
+
+
+@pytest.mark.parametrize("cut", range(1, 7))
+def test_a_downgrade_across_files_joined_newest_first(cut):
+    events = [(100 + at / 1000, datagram) for at, datagram in enumerate(DATAGRAMS)]
+    attempts = at_times(events[cut:] + events[:cut], KEYS)
+    assert follows(attempts) == [None, 1] and reasons(attempts) == ["downgrade"]
+
+
+def test_the_forged_packet_wins_the_race_with_the_server():
+    genuine = answered([reply(version=V2), opaque(V2)])
+    first, second = inspect([FIRST, NEGOTIATION, *genuine, *sent([RESTART])])
+    assert (first.negotiated, second.follows) == (None, 1) and "may be forged" in first.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("before", "linked"),
+    [
+        (reply(PING, V2), None),
+        (retry(V2), None),
+        (retry(V2, token=b""), 1),
+        (reply(PING, V2, keyed=b"not ours"), 1),
+        (opaque(V2), 1),
+    ],
+    ids=["initial", "retry", "void retry", "void initial", "handshake without keys"],
+)
+def test_only_a_packet_that_the_client_takes_makes_it_too_late(before, linked):
+    attempts = inspect([FIRST, *answered([before]), NEGOTIATION, *sent([RESTART])])
+    assert follows(attempts) == [None, linked]
+
+
+def test_a_packet_that_lists_the_original_starts_nothing():
+    assert follows(inspect(turned_down([FIRST.payload], [V2, V1]) + sent([RESTART]))) == [None] * 2
+
+
+def test_another_name_on_the_same_port_is_another_connection():
+    other = flight(V1, hello=client_hello(V1, V1, name=b"b"), dcid=b"a new id", scid=b"second")
+    assert follows(inspect([FIRST, NEGOTIATION, *sent([other])])) == [None, None]
+
+
+def test_a_new_port_and_not_the_best_version():
+    """gtlsclient restarts by --preferred-versions, and lists its --other-versions."""
+    name = "ngtcp2-compatible"
+    probe = b"\xc0" + RESERVED.to_bytes(4) + b"\x12" + bytes(18) + b"\x11" + bytes(17)
+    probing = turned_down([probe.ljust(1200, b"\0")], [V2, V1], ("192.0.2.1", 2))
+    first, second = inspect(probing + recorded(name), LOOPBACK / f"{name}.keys")
+    assert (second.follows, second.checked, second.errors) == (first.id, True, ())
+    assert "lists v2 first" in second.notes[0]
+
+
+def test_many_restarts_at_once_find_their_own():
+    ports = [("192.0.2.1", 1000 + n) for n in range(50)]
+    firsts = [one for port in ports for one in turned_down([first_datagram(RESERVED)], [V1], port)]
+    restarts = [one for port in ports[::-1] for one in sent(live_flight([V1]), port)]
+    assert follows(inspect(firsts + restarts))[50:] == [*range(50, 0, -1)]
