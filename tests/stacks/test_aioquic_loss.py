@@ -95,7 +95,7 @@ def failures(identity, scenario, links, ours="client and server"):
     expected = play(identity, scenario, clean, ours)
     if ours == "client and server":
         assert expected == (scenario.outcome, scenario.resumes)
-    elif scenario.outcome in BOTH:
+    elif scenario.outcome in BOTH or (scenario.forge and "client" not in ours):
         assert expected[0] in BOTH
     ends = {name: play(identity, scenario, link, ours) for name, link in links.items()}
     return {name: end for name, end in ends.items() if end != expected}
