@@ -75,5 +75,6 @@ class Visitor:
         return self.event(HandshakeCompleted) or self.event(ConnectionTerminated)
 
     def ticket(self):
-        self.run(lambda: self.tickets)
+        """The first ticket, once the server has completed the handshake too."""
+        self.run(lambda: self.tickets and self.quic._handshake_confirmed)
         return self.tickets[0]
