@@ -1,0 +1,55 @@
+"""One recorded downgrade, spread over files by Wireshark's own tools."""
+
+import resource
+import sys
+
+import pytest
+from support import LOOPBACK, run, tool
+from support.captures import pcap
+from support.downgrade import FOUND, KEYS, PACKETS
+
+CAPTURE = LOOPBACK / "aioquic-downgrade.pcapng"
+
+
+def found(quicvn, *files, status=1):
+    done = quicvn("inspect", "--json", "--keylog", KEYS, *files, status=status)
+    assert [line["errors"] for line in done.lines] == FOUND
+    return done
+
+
+@pytest.fixture
+def ring(tmp_path):
+    """A file for each packet."""
+    run(tool("editcap"), "-c", 1, CAPTURE, tmp_path / "ring.pcapng")
+    return sorted(tmp_path.iterdir())
+
+
+def test_a_ring_in_any_order(quicvn, ring):
+    for files in ring[::-1], ring[1::2] + ring[::2]:
+        assert f"{len(PACKETS)} packets: " in found(quicvn, *files).err
+
+
+@pytest.mark.parametrize("kind", ["pcap", "nsecpcap", "modpcap", "pcapng"])
+def test_what_mergecap_joins(quicvn, ring, kind, tmp_path):
+    run(tool("mergecap"), "-a", "-F", kind, "-w", tmp_path / "joined", *ring)
+    first = run(tool("tshark"), "-r", tmp_path / "joined", "-c1", "-tud").stdout.split()[1:3]
+    assert found(quicvn, tmp_path / "joined").json["time"][:26] == "T".join(first)[:26]
+
+
+def test_a_damaged_file_is_named_and_the_others_are_read(quicvn, ring, tmp_path):
+    (tmp_path / "damaged").write_bytes(pcap([]) + b"\xff" * 16)
+    (tmp_path / "empty").touch()
+    err = found(quicvn, tmp_path / "damaged", *ring, tmp_path / "empty", status=2).err
+    assert "damaged: the capture is damaged at byte 24" in err and "empty: this is not a" in err
+
+
+def test_more_files_than_descriptors(tmp_path):
+    for at in range(300):
+        second = pcap([PACKETS[-1]] * 2, gap=at)
+        (tmp_path / f"ring{at}").write_bytes(second[:24] + second[24 + 16 + len(PACKETS[-1]) :])
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32))
+
+    done = run(sys.executable, "-m", "quicvn", "inspect", *tmp_path.iterdir(), preexec_fn=limit)
+    assert "300 packets: " in done.stderr
