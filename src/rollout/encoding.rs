@@ -3,7 +3,7 @@
 use alloc::{borrow::Cow, string::String, vec::Vec};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, WINDOWS_1252};
 
 use crate::text;
 
@@ -29,7 +29,10 @@ pub(super) fn read(file: &[u8]) -> String {
             .into(),
         None => text::decode(file),
     };
-    text::lines(&decoded).collect::<Vec<_>>().join("\n")
+    // A file copied from a page or a chat may still have its code fence.
+    let unfenced =
+        text::lines(&decoded).map(|line| if line.starts_with("```") { "" } else { line });
+    unfenced.collect::<Vec<_>>().join("\n")
 }
 
 fn guess(file: &[u8]) -> Option<&'static Encoding> {
@@ -38,6 +41,10 @@ fn guess(file: &[u8]) -> Option<&'static Encoding> {
     }
     let foreign = lines(file).filter(|line| str::from_utf8(line).is_err());
     let sample: Vec<u8> = foreign.flatten().copied().take(SAMPLE).collect();
+    // One or two letters say too little to outweigh the commonest code page.
+    if sample.iter().filter(|byte| !byte.is_ascii()).count() <= 2 {
+        return Some(WINDOWS_1252);
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&sample, sample.len() < SAMPLE);
     Some(detector.guess(None, Utf8Detection::Deny))

@@ -1,5 +1,8 @@
 """`quicvn decode`."""
 
+import gzip
+import lzma
+
 import pytest
 from aioquic.quic.crypto import CryptoPair
 from quicvn import V1, V2, tools
@@ -83,6 +86,13 @@ def test_a_refused_flight_is_shown_with_its_fault(quicvn, options, reason):
     assert quicvn("decode", "--json", resealed().hex()).json["errors"] == []
     decoded = quicvn("decode", "--json", resealed(**options).hex(), status=1).json
     assert (decoded["server_name"], decoded["errors"]) == ("example.com", [reason])
+
+
+def test_a_compressed_or_large_capture_is_sent_to_inspect(quicvn, tmp_path):
+    capture = (LOOPBACK / "aioquic-retry.pcapng").read_bytes()
+    for content in (gzip.compress(capture), lzma.compress(capture), capture * 300):
+        (tmp_path / "capture").write_bytes(content)
+        assert "use inspect" in quicvn("decode", tmp_path / "capture", status=2).err
 
 
 def test_other_datagrams():

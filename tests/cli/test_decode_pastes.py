@@ -89,6 +89,10 @@ def test_a_dump_of_any_bytes_is_read_right_or_with_its_doubt_named(command):
         "uint8_t v1[12] = {\n0, 0, 0, 1, /* [2] */ 0x6b, 0x33, 0x43, 0xcf, // v2\n0, 0, 0, 1,\n};",
         "const VALUE: [u8; 12] = [0u8, 0, 0, 1, 107, 51, 67, 207, 0, 0, 0, 1];",
         "value := []byte{0x0, 0x0, 0x0, 0x1, 0x6b, 0x33, 0x43, 0xcf, 0x0, 0x0, 0x0, 0x1}",
+        "&[0, 0, 0, 1, 107, 51, 67, 207, 0, 0, 0, 1]",
+        "Version Information: 000000016b3343cf00000001",
+        "00000001: 6b3343cf 00000001",
+        "0120   00 00 00 01 6b 33 43 cf 00 00 00 01   ....k3C.....",
         "[0 0 0 1 107 51 67 207 0 0 0 1]",
         "new byte[] {0, 0, 0, 1, 0x6b, 0x33, 0x43, (byte) 0xcf, 0, 0, 0, 1}",
         "[0, 0, 0, 1, 107, 51, 67, -49, 0, 0, 0, 1]",
@@ -113,6 +117,10 @@ def test_literals_and_lists(text):
     assert read(text) == VALUE
 
 
+def test_c_fills_an_array_up():
+    assert read("uint8_t datagram[1200] = {0xc0, 0, 0, 0, 1};") == b"\xc0\0\0\0\1" + bytes(1195)
+
+
 def test_any_python_literal():
     source = random.Random(9368)
     for _ in range(500):
@@ -129,6 +137,8 @@ def test_any_python_literal():
         ("5 9 23 45", "--from hex or --from decimal"),
         ("5, 2, 300", "not all bytes"),
         (r"b'\x00\x0'", "broken escape"),
+        (r"bytes([0, 0, 0, 1]) + b'k3C\xcf'", "more than a literal"),
+        ("value = [0, 0, 0, 1] * 2", "not a hexadecimal digit"),
         ("c2VjcmV0", "add --from base64"),
         ("[0, 0, 0, 1, ... 8 more items]", "not a hexadecimal digit"),
         ("00000000: 0000 0001 6g33 43cf  ....k3C.", "row at offset 00000000 cannot be read"),
@@ -136,6 +146,7 @@ def test_any_python_literal():
         ("0000000 0000 0100\n*", "ends in *"),
         ("0000000 0000 0100\n*\nffffff0", "does not lead up"),
         (r"0000000  \0  \0  \0 001   k   3   C 317", "make it again with xxd"),
+        ("0000000 0000\n*\n001fff0 0001\n*\n003ffe0", "longer than any datagram"),
         ("0 " * 600_000, "over the limit"),
     ],
     ids=lambda value: value[:20],

@@ -149,6 +149,7 @@ def test_only_the_first_problems_are_shown(check):
     ("name", "encoding"),
     [
         ("Zürich", "cp1252"),
+        ("Tromsø", "cp1252"),
         ("São Paulo", "cp1252"),
         ("Montréal \u2013 côté est", "cp1252"),
         ("Łódź południe", "cp1250"),
@@ -176,6 +177,7 @@ def test_a_stored_file_with_a_bare_draft_number_opens_with_a_note(check, version
     "saved",
     [
         (OLD + FIRST).encode("utf-8-sig"),
+        f"```toml\n{OLD}{FIRST}```\n",
         (OLD + FIRST).replace("\n", "\r\n").encode("utf-16"),
         (OLD + FIRST).replace("\n", "\r").encode("utf-16-be"),
         f"# today\nformat = 1\n\n{OLD}\n{FIRST}SWITCH = 'Deployed' # why".upper(),
@@ -184,7 +186,7 @@ def test_a_stored_file_with_a_bare_draft_number_opens_with_a_note(check, version
         OLD + "[b]\nacceptable = [0x6b3343cf, 1]\noffered = 'v1'\nfully-deployed = ['1']",
         OLD + FIRST + "alpn = [['h3', ['v1', 'v2']], 'x']\ncompatibility = [['v1', 'v2']]",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_files_as_people_save_them(check, saved):
     assert check(saved, "--json").json == {"failures": [], "exposed": ["0x6b3343cf"]}

@@ -1,5 +1,6 @@
 """`quicvn rollout plan` and `quicvn rollout check`."""
 
+import gc
 from argparse import Namespace
 
 from .. import tools
@@ -15,8 +16,13 @@ def run(options: Namespace) -> int:
         steps = tools.plan_rollout(options.old, options.new, msl=options.msl)
         (plan_as_json if options.json else plan_for_people)(steps)
         return FINE
-    found = check(options.fleet, each=options.json)
-    (report_as_json if options.json else report_for_people)(found)
+    # A large report has a million objects and no cycles, so collecting would double the time.
+    gc.disable()
+    try:
+        found = check(options.fleet, each=options.json)
+        (report_as_json if options.json else report_for_people)(found)
+    finally:
+        gc.enable()
     return status(found.problems)
 
 

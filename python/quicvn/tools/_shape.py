@@ -3,17 +3,15 @@
 from contextlib import suppress
 from typing import Literal
 
-from .. import LongHeader, NegotiationError, Reason, find_information, is_reserved, version_name
+from .. import LongHeader, NegotiationError, Reason, find_information
+from .._native import _Inspection
 from ._frame import udp_payload
 
 Kind = Literal["information", "parameters", "datagram"]
 
 _PARAMETER = 0x11
 _FIRST_DATAGRAM = 1200
-
-
-def _is_familiar(version: int) -> bool:
-    return is_reserved(version) or not version_name(version).startswith("0x")
+_is_familiar = _Inspection.is_familiar
 
 
 def _words(data: bytes) -> list[int]:

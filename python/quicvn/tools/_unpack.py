@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from .._native import _Inspection
 from . import _paste
 from ._frame import udp_payload
 from ._shape import sense
@@ -11,7 +12,7 @@ MAX_TEXT = 1 << 20
 
 
 def refuse_capture(data: bytes) -> None:
-    if data[:4].hex() in ("0a0d0d0a", "a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1"):
+    if _Inspection.is_capture(data):
         raise ValueError("this is a whole capture or a compressed file; use inspect")
 
 

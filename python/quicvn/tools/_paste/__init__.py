@@ -15,6 +15,8 @@ from .reading import WORDS, Form, Odds, Reading
 
 __all__ = ["Form", "read"]
 
+# Unicode's spaces, the ellipsis that replaces three dots, and full-width ASCII.
+_WIDE = r"[\xa0\u2000-\u200a\u2026\u202f\u205f\u3000\uff01-\uff5e]+"
 _PLAIN = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2212\u2502\u250a", "''\"\"---  ")
 
 
@@ -55,7 +57,8 @@ def read(
 def _tidy(text: str) -> str:
     """Undoes what terminals, editors and chat programs do to a paste."""
     text = re.sub(r"\x1b\[[0-9;]*m|[\ufeff\u200b-\u200f\u2060\xad]", "", text)
-    text = unicodedata.normalize("NFKC", text).translate(_PLAIN).strip()
+    text = re.sub(_WIDE, lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    text = text.translate(_PLAIN).strip()
     fenced = re.fullmatch(r"(?s)(```|`)(?:[a-z]*\r?\n)?(.*)\1", text)
     return fenced[2].strip() if fenced else text
 
@@ -88,7 +91,7 @@ def _unreadable(text: str, form: Form | None, remote: list[Reading]) -> str:
         return f"the text cannot be read as {WORDS[form]}; leave out --from, or name another form"
     cause = "its numbers are not all bytes"
     if "\\" in text:
-        cause = "it has a broken escape, or a character that is not ASCII; write each as \\xNN"
+        cause = "it has a broken escape or more than a literal; give a plain literal in ASCII"
     elif not re.fullmatch(r"(?:-?\d{1,10}[\s,]+)++-?\d{1,10}", text.strip("[]{}")):
         try:
             from_hex(text)

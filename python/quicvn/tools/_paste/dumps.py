@@ -52,8 +52,8 @@ def _may_be(packets: list[list[Row]]) -> bool:
     (first, *more), *others = packets
     if more:
         return all(len(row.offset) == len(first.offset) for row in more) and bool(more[0].words)
-    starts = first.colon or not first.offset.strip("0")
-    return starts and not others and (first.colon or len(first.offset) != len(first.words[0]))
+    set_apart = first.offset.endswith("0") and len(first.offset) != len(first.words[0])
+    return not others and (first.colon or set_apart)
 
 
 def _fitting(packets: list[list[Row]]) -> list[Reading]:
@@ -65,6 +65,8 @@ def _fitting(packets: list[list[Row]]) -> list[Reading]:
                 read = [_packet(rows, cells, base) for rows in packets]
             except ValueError:
                 continue
+            except OverflowError:
+                raise ValueError("the dump is longer than any datagram; give just one") from None
             parts, odds = tuple(data for data, _ in read), _odds(packets[0], cells, base)
             found.append((sum(shown for _, shown in read), Reading(parts, cells.form, odds)))
     most = max((shown for shown, _ in found), default=0)
@@ -90,7 +92,9 @@ def _odds(rows: list[Row], cells: Cells, base: int) -> Odds:
         # These are `od -t u1` and `xxd -e`.
         rival = cells.size == 1 or (cells.form == "little-endian" and len(first.words[0]) == 8)
         return Odds.EVEN if rival and cells.form != "binary" else Odds.REMOTE
-    return Odds.USUAL if swaps or first.colon or rows[1:] else Odds.EVEN
+    # What starts a lone row may be data, as in `00000001: 6b3343cf`.
+    starts = first.colon and not first.offset.strip("0")
+    return Odds.USUAL if swaps or starts or rows[1:] else Odds.EVEN
 
 
 def _packet(rows: list[Row], cells: Cells, base: int) -> tuple[bytes, int]:
@@ -112,7 +116,7 @@ def _packet(rows: list[Row], cells: Cells, base: int) -> tuple[bytes, int]:
         data += _stretched(row, line, span, len(cells.read(row.words[0])) if closing else 1)
         shown += read[1]
         if len(data) > MAX_SIZE:
-            raise ValueError("it is longer than any datagram")
+            raise OverflowError
     return bytes(data), shown
 
 

@@ -10,22 +10,37 @@ from .reading import Form, Odds, Reading, swapped
 _COMMENT = r"/\*(?:[^*]|\*(?!/))*+(?:\*/|$)|(?://|(?<!\S)#).*"
 _CAST = r"\((?:unsigned |signed )?(?:byte|char|u?int8_t|u8)\)|\.toU?Byte\(\)| as [ui]8\b"
 _SUFFIX = r"(?<=[0-9a-fA-F])(?:_?[ui](?:8|32)|[uU])\b"
+_LABEL = r"^(?=[\w .]{0,60}[g-wyzG-WYZ])[A-Za-z][\w .]{0,60}[:=]\s"
 _BRACKETS = r"[\[{(<](?:Buffer)?([^\[\]{}()<>;]*+)[\]})>]"
 
 
 def readings(text: str) -> list[Reading]:
     text = re.sub(f"{_CAST}|{_SUFFIX}", "", re.sub(_COMMENT, " ", text)).strip()
     arrays = [body for body in re.findall(_BRACKETS, text) if re.search(r"\w[\s,]+-?\w", body)]
-    outside = re.sub(_BRACKETS, " ", text)
-    # Digits outside the brackets are data too, unless they are part of a declaration.
-    declared = "<Buffer" in text or re.match(r"(?!\s*\d)[^g-wyzG-WYZ=]*+.", outside)
-    lists = arrays if arrays and declared else [re.sub(r"[\[\]{}()<>]", " ", text)]
+    if arrays and _is_declaration(text):
+        lists = arrays if arrays[1:] else [_filled(arrays[0], text)]
+    else:
+        lists = [re.sub(r"[\[\]{}()<>]", " ", re.sub(_LABEL, "", text))]
     ways = [{way[:2]: way[2:] for way in _ways(one, bool(arrays))} for one in lists]
     return [
         Reading(tuple(one[key][0] for one in ways), key[0], min(one[key][1] for one in ways))
         for key in ways[0]
         if all(key in one for one in ways)
     ]
+
+
+def _is_declaration(text: str) -> bool:
+    """Whether what stands outside the brackets is code, and neither more data nor a sum."""
+    outside = re.sub(_BRACKETS, " ", text)
+    code = "<Buffer" in text or re.search(r"[g-wyzG-WYZ=&]", outside)
+    return bool(code) and not re.search(r"^\s*\d|\+|\*\s*\d", outside)
+
+
+def _filled(items: str, text: str) -> str:
+    """C fills an array up to its declared size with zeros."""
+    size = re.search(r"\w\[(\d{1,5})\]\s*=\s*\{", text)
+    missing = int(size[1]) - len(re.findall(r"[^\s,]+", items)) if size else 0
+    return items + ", 0" * missing
 
 
 def _ways(text: str, bracketed: bool) -> Iterator[tuple[Form, int, bytes, Odds]]:

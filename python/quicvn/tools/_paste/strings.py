@@ -7,17 +7,18 @@ from contextlib import suppress
 from .reading import Odds, Reading
 
 _LITERAL = r"""'((?:[^'\\]|\\[\s\S])*+)'|"((?:[^"\\]|\\[\s\S])*+)\""""
+_STARTS_QUOTED = rf"""[^'"\\]*+(?:{_LITERAL})"""
 _ESCAPE = r"(?s)\\(?:x([0-9a-fA-F]{2})|u00([0-9a-fA-F]{2})|(%s)|(.?))"
 _LETTERS = dict(zip("abefnrtv\\'\"?/", "\a\b\x1b\f\n\r\t\v\\'\"?/", strict=True)) | {"\n": ""}
 
 
 def _pieces(text: str) -> list[str]:
     """What the literals hold, if only code stands around them, such as `x = bytes(` and `);`."""
-    if not re.match(rf"""[^'"\\]*+(?:{_LITERAL})""", text):
+    if not re.match(_STARTS_QUOTED, text):
         return []
     before, *between, after = re.split(_LITERAL, text)[::3]
     joined = all(re.fullmatch(r"[\s\\+,]*b?", gap) for gap in between)
-    code = not before[:1].isdigit() and re.fullmatch(r"[\s)\]};,]*", after)
+    code = not re.search(r"^\d|\+", before) and re.fullmatch(r"[\s)\]};,]*", after)
     return [a or b for a, b in re.findall(_LITERAL, text)] if joined and code else []
 
 
@@ -35,7 +36,7 @@ def is_spaced_hex(text: str) -> bool:
 
 def readings(text: str) -> list[Reading]:
     pieces = _pieces(text)
-    if "\\" not in ("".join(pieces) or text):
+    if "\\" not in ("".join(pieces) or text) or (not pieces and re.match(_STARTS_QUOTED, text)):
         return []
     choices = [(pieces, Odds.USUAL)] if pieces else [([text], Odds.EVEN)]
     if not pieces and text.startswith("b"):
