@@ -1,9 +1,11 @@
 //! Key derivation (RFC 9001 §5.1 and §5.2) and the Retry Integrity Tag (§5.8).
 
 use aes_gcm::{AeadInOut, KeyInit};
-use hkdf::{Hkdf, hmac::EagerHash};
+use hkdf::{Hkdf, HkdfExtract, hmac::EagerHash};
 use sha2::Sha256;
+use spin::Once;
 
+use super::profile::{V1_SALT, V2_SALT};
 use super::{VersionProfile, protection::Gcm};
 use crate::{UsageError, packet};
 
@@ -35,14 +37,28 @@ impl VersionProfile {
     /// The keys of the packets that `sender` sends. `dcid` is the Destination Connection ID of
     /// the client's first Initial packet, or of its first one after a Retry.
     pub fn initial_keys(&self, dcid: &[u8], sender: Side) -> InitialKeys {
-        let label: &[u8] = match sender {
+        let label = match sender {
             Side::Client => b"client in",
             Side::Server => b"server in",
         };
-        let secret = expand_label(&Hkdf::<Sha256>::new(Some(&self.salt), dcid), label);
+        let mut extract = self.salted();
+        extract.input_ikm(dcid);
+        let secret = expand_label(&extract.finalize().1, label);
         let (key, iv, hp) =
             self.packet_keys::<Sha256, 16>(&secret).expect("the secret is as long as the hash");
         InitialKeys { secret, key, iv, hp }
+    }
+
+    /// HKDF-Extract with the salt taken in. That costs two blocks of SHA-256, so it is done once
+    /// for the versions that carry today's traffic.
+    #[inline]
+    fn salted(&self) -> HkdfExtract<Sha256> {
+        static STATES: [Once<HkdfExtract<Sha256>>; 2] = [Once::new(), Once::new()];
+        let fresh = || HkdfExtract::new(Some(&self.salt));
+        match [V1_SALT, V2_SALT].iter().position(|salt| *salt == *self.salt) {
+            Some(at) => STATES[at].call_once(fresh).clone(),
+            None => fresh(),
+        }
     }
 
     /// The key, the IV and the header protection key. `None` if `secret` is shorter than the hash.
@@ -68,11 +84,11 @@ impl VersionProfile {
 
 /// HKDF-Expand-Label with an empty context, RFC 8446 §7.1.
 fn expand_label<H: EagerHash, const N: usize>(secret: &Hkdf<H>, label: &[u8]) -> [u8; N] {
-    const PREFIX: &[u8] = b"tls13 ";
-    let lengths = [0, N as u8, (PREFIX.len() + label.len()) as u8];
+    let mut start = *b"\0\0\0tls13 ";
+    (start[1], start[2]) = (N as u8, 6 + label.len() as u8);
     let mut output = [0; N];
     secret
-        .expand_multi_info(&[&lengths, PREFIX, label, &[0]], &mut output)
+        .expand_multi_info(&[&start, label, &[0]], &mut output)
         .expect("HKDF gives up to 255 hashes");
     output
 }

@@ -4,6 +4,7 @@
 //! says may be forged until the handshake ends. Decide from it, and then hand the server the
 //! parameters that TLS delivers as well.
 
+mod ciphers;
 mod convert;
 mod error;
 pub(crate) mod extensions;
@@ -24,7 +25,7 @@ pub use profile::VersionProfile;
 pub use reader::FirstFlight;
 
 use crate::server::Source;
-use crate::{Decision, Error, NegotiationError, Reason, Server, UsageError};
+use crate::{Decision, Error, Reason, Server, UsageError};
 
 impl Server {
     /// Decides from a whole first flight, as from its transport parameters and ALPN tokens.
@@ -43,8 +44,7 @@ impl Server {
         let Some(block) =
             flight.transport_parameters().filter(|_| hello.has_parameters_for(chosen))
         else {
-            let error = NegotiationError::about(Reason::MissingParameters, chosen, chosen);
-            return Err(self.close(error).into());
+            return Err(self.close(Reason::MissingParameters, chosen).into());
         };
         let source = if hello.ech { Source::OuterHello } else { Source::FirstFlight };
         Ok(self.on_block(block, flight.alpn(), source)?)

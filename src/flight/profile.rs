@@ -24,10 +24,13 @@ pub struct VersionProfile {
 const TYPES: [PacketType; 4] =
     [PacketType::Initial, PacketType::ZeroRtt, PacketType::Handshake, PacketType::Retry];
 
+pub(super) const V1_SALT: [u8; 20] = hex!("38762cf7f55934b34d179ae6a4c80cadccbb7f0a");
+pub(super) const V2_SALT: [u8; 20] = hex!("0dede3def700a6db819381be6e269dcbf9bd2ed9");
+
 /// RFC 9001 §5.2 and §5.8. Drafts 33 and 34 have the same values.
 const V1: VersionProfile = VersionProfile {
     version: Version::V1,
-    salt: Cow::Borrowed(&hex!("38762cf7f55934b34d179ae6a4c80cadccbb7f0a")),
+    salt: Cow::Borrowed(&V1_SALT),
     labels: [Cow::Borrowed(b"quic key"), Cow::Borrowed(b"quic iv"), Cow::Borrowed(b"quic hp")],
     type_bits: [0, 1, 2, 3],
     retry_key: hex!("be0c690b9f66575a1d766b54e368c84e"),
@@ -37,7 +40,7 @@ const V1: VersionProfile = VersionProfile {
 /// RFC 9369 §3.
 const V2: VersionProfile = VersionProfile {
     version: Version::V2,
-    salt: Cow::Borrowed(&hex!("0dede3def700a6db819381be6e269dcbf9bd2ed9")),
+    salt: Cow::Borrowed(&V2_SALT),
     labels: [
         Cow::Borrowed(b"quicv2 key"),
         Cow::Borrowed(b"quicv2 iv"),

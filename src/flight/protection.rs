@@ -2,32 +2,13 @@
 
 use alloc::vec::Vec;
 
-use aes::Aes128Enc;
-use aes::cipher::{BlockCipherEncrypt, consts::U12, consts::U16};
-use aes_gcm::{AeadInOut, AesGcm, KeyInit};
-
-use super::{FlightError, InitialKeys, packet::Packet};
-
-pub(crate) type Gcm<Aes> = AesGcm<Aes, U12>;
-pub(crate) type InitialProtection = Protection<Gcm<Aes128Enc>, Aes128Enc>;
+pub(crate) use super::ciphers::{Gcm, InitialProtection, Mask};
+use super::{FlightError, ciphers::Seal, packet::Packet};
 
 pub(crate) const TAG_LEN: usize = 16;
 /// The sample starts where the longest packet number would end.
 const SAMPLE_OFFSET: usize = 4;
 const RESERVED_BITS: u8 = 0x0c;
-
-/// A header protection algorithm.
-pub(crate) trait Mask {
-    fn mask(&self, sample: &[u8; 16]) -> [u8; 5];
-}
-
-impl<Aes: BlockCipherEncrypt<BlockSize = U16>> Mask for Aes {
-    fn mask(&self, sample: &[u8; 16]) -> [u8; 5] {
-        let mut block = (*sample).into();
-        self.encrypt_block(&mut block);
-        core::array::from_fn(|at| block[at])
-    }
-}
 
 /// One direction's keys.
 #[derive(Clone)]
@@ -51,14 +32,7 @@ impl Plain<'_> {
     }
 }
 
-impl From<InitialKeys> for InitialProtection {
-    #[inline(always)]
-    fn from(InitialKeys { key, iv, hp, .. }: InitialKeys) -> Self {
-        Self { aead: Gcm::new(&key.into()), iv, hp: Aes128Enc::new(&hp.into()) }
-    }
-}
-
-impl<Aead: AeadInOut<NonceSize = U12, TagSize = U16>, Hp: Mask> Protection<Aead, Hp> {
+impl<Aead: Seal, Hp: Mask> Protection<Aead, Hp> {
     /// Decrypts into `scratch`. `next` is one more than the largest packet number so far.
     pub(crate) fn open<'s>(
         &self,
@@ -69,34 +43,32 @@ impl<Aead: AeadInOut<NonceSize = U12, TagSize = U16>, Hp: Mask> Protection<Aead,
         let offset = packet.number_offset;
         let mask = self.hp.mask(packet.bytes.get(offset + SAMPLE_OFFSET..)?.first_chunk()?);
         let (protected, tag) = packet.bytes.split_last_chunk::<TAG_LEN>()?;
-        let number_len = usize::from((packet.bytes[0] ^ mask[0]) & 0b11) + 1;
+        let header_len = offset + usize::from((packet.bytes[0] ^ mask[0]) & 0b11) + 1;
+        let number_bytes = protected[offset..header_len].iter().zip(&mask[1..]);
+        let short = number_bytes.fold(0, |n, (byte, mask)| n * 256 + u64::from(byte ^ mask));
 
-        scratch.clear();
-        scratch.reserve_exact(protected.len());
-        scratch.extend_from_slice(protected);
-        let (header, frames) = scratch.split_at_mut(offset + number_len);
-        apply_mask(header, offset, mask);
-        let short = header[offset..].iter().fold(0, |n, &byte| n * 256 + u64::from(byte));
-
-        // Until it has an acknowledgment a client sends whole numbers, in any order. A wrong
-        // guess leaves the ciphertext as it was, since the tag is checked first.
-        let expanded = expand(short, number_len, next);
-        let guesses = core::iter::once(expanded).chain((short != expanded).then_some(short));
-        for number in guesses {
-            let nonce = self.nonce(number).into();
-            if self.aead.decrypt_inout_detached(&nonce, header, frames.into(), tag.into()).is_ok() {
-                return Some(Plain { header, frames, number });
-            }
-        }
-        None
+        let mut opens_as = |number| {
+            scratch.clear();
+            scratch.reserve_exact(protected.len());
+            scratch.extend_from_slice(protected);
+            let (header, frames) = scratch.split_at_mut(header_len);
+            apply_mask(header, offset, mask);
+            self.aead.open(self.nonce(number), header, frames, tag).then_some(number)
+        };
+        // Until it has an acknowledgment a client sends whole numbers, in any order.
+        let expanded = expand(short, header_len - offset, next);
+        let number = match opens_as(expanded) {
+            None if short != expanded => opens_as(short),
+            opened => opened,
+        }?;
+        let (header, frames) = scratch.split_at_mut(header_len);
+        Some(Plain { header, frames, number })
     }
 
     /// Appends the protected form of a packet that [`open`](Self::open) gave.
     pub(super) fn seal(&self, plain: Plain<'_>, number_offset: usize, out: &mut Vec<u8>) {
         let Plain { header, frames, number } = plain;
-        let tag = (self.aead)
-            .encrypt_inout_detached(&self.nonce(number).into(), header, frames.into())
-            .expect("a packet that was decrypted is not too long to encrypt");
+        let tag = self.aead.seal(self.nonce(number), header, frames);
         let start = out.len();
         for part in [&header[..], frames, &tag] {
             out.extend_from_slice(part);
@@ -107,8 +79,10 @@ impl<Aead: AeadInOut<NonceSize = U12, TagSize = U16>, Hp: Mask> Protection<Aead,
     }
 
     fn nonce(&self, number: u64) -> [u8; 12] {
-        let padded = u128::from(number).to_be_bytes();
-        core::array::from_fn(|at| self.iv[at] ^ padded[4 + at])
+        let mut nonce = self.iv;
+        let (_, low) = nonce.split_last_chunk_mut::<8>().expect("a nonce has 12 bytes");
+        *low = (u64::from_be_bytes(*low) ^ number).to_be_bytes();
+        nonce
     }
 }
 
