@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::wire::{self, Reader};
+use crate::wire;
 use crate::{NegotiationError, Reason, UsageError, Version, VersionList};
 
 /// A Chosen Version and the Available Versions, borrowed from wherever they are.
@@ -24,16 +24,8 @@ impl<'a> VersionInformation<'a> {
     /// Reads a value without copying it, with the parsing checks that §4 gives both ends.
     #[inline]
     pub fn decode(value: &'a [u8]) -> Result<Self, NegotiationError> {
-        let mut reader = Reader::new(value);
-        let (chosen, available) = reader
-            .u32()
-            .map(Version)
-            .zip(VersionList::decode(reader.rest()))
-            .ok_or(NegotiationError::new(Reason::MalformedInformation))?;
-        if chosen == Version::ZERO || available.contains(Version::ZERO) {
-            return Err(NegotiationError::new(Reason::ZeroVersion));
-        }
-        Ok(Self { chosen, available })
+        let (chosen, available) = split(value).map_err(NegotiationError::new)?;
+        Ok(Self { chosen, available: VersionList::encoded(available) })
     }
 
     /// How many bytes [`encode`](Self::encode) writes.
@@ -48,4 +40,16 @@ impl<'a> VersionInformation<'a> {
         self.available.put(out);
         Ok(())
     }
+}
+
+/// The Chosen Version of a well-formed value, and its Available Versions as they are on the wire.
+#[inline(always)]
+pub(crate) fn split(value: &[u8]) -> Result<(Version, &[[u8; 4]]), Reason> {
+    let (all @ [chosen, available @ ..], []) = value.as_chunks() else {
+        return Err(Reason::MalformedInformation);
+    };
+    if all.iter().any(|version| *version == [0; 4]) {
+        return Err(Reason::ZeroVersion);
+    }
+    Ok((Version(u32::from_be_bytes(*chosen)), available))
 }

@@ -85,7 +85,8 @@ pub fn find_information(
     block: &[u8],
     dialect: Dialect,
 ) -> Result<Option<TransportParameter<'_>>, NegotiationError> {
-    find_value(block, dialect)?
+    find_value(block, dialect)
+        .map_err(NegotiationError::new)?
         .map(|(dialect, value)| {
             VersionInformation::decode(value)
                 .map(|information| TransportParameter { dialect, information })
@@ -93,27 +94,44 @@ pub fn find_information(
         .transpose()
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn find_value(
     block: &[u8],
     dialect: Dialect,
-) -> Result<Option<(Dialect, &[u8])>, NegotiationError> {
-    let malformed = NegotiationError::new(Reason::MalformedParameters);
+) -> Result<Option<(Dialect, &[u8])>, Reason> {
     let (mut rfc, mut draft, mut duplicate) = (None, None, false);
     let mut reader = Reader::new(block);
-    while !reader.is_empty() {
-        let id = reader.varint().ok_or(malformed)?;
-        let value = reader.varint_prefixed().ok_or(malformed)?;
-        let slot = match id {
-            RFC_PARAMETER if dialect != Dialect::Draft => &mut rfc,
-            DRAFT_PARAMETER if dialect != Dialect::Rfc => &mut draft,
-            _ => continue,
-        };
-        duplicate |= slot.replace(value).is_some();
+    loop {
+        reader = Reader::new(skip_short(reader.rest()).ok_or(Reason::MalformedParameters)?);
+        if reader.is_empty() {
+            break;
+        }
+        let id = reader.varint().ok_or(Reason::MalformedParameters)?;
+        let value = reader.varint_prefixed().ok_or(Reason::MalformedParameters)?;
+        match id {
+            RFC_PARAMETER if dialect != Dialect::Draft => duplicate |= rfc.replace(value).is_some(),
+            DRAFT_PARAMETER if dialect != Dialect::Rfc => {
+                duplicate |= draft.replace(value).is_some()
+            }
+            _ => {}
+        }
     }
     if duplicate {
-        return Err(NegotiationError::new(Reason::DuplicateParameter));
+        return Err(Reason::DuplicateParameter);
     }
     let rfc = rfc.map(|value| (Dialect::Rfc, value));
     Ok(rfc.or(draft.map(|value| (Dialect::Draft, value))))
+}
+
+/// Steps over other parameters whose ID and length are one byte each, as those of most are.
+/// `None` if one of them runs past the end.
+#[inline(always)]
+fn skip_short(mut block: &[u8]) -> Option<&[u8]> {
+    while let &[id, len, ..] = block
+        && id | len < 0x40
+        && u64::from(id) != RFC_PARAMETER
+    {
+        block = block.get(2 + usize::from(len)..)?;
+    }
+    Some(block)
 }

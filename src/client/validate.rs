@@ -19,7 +19,7 @@ impl Client {
         match parameter::find_value(block, ours) {
             Ok(Some((theirs, value))) => self.conclude(self.validate(Some(value)), theirs),
             Ok(None) => self.conclude(self.validate(None), ours),
-            Err(error) => self.conclude(Err(error), ours),
+            Err(reason) => self.conclude(Err(NegotiationError::new(reason)), ours),
         }
     }
 

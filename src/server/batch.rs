@@ -12,6 +12,12 @@ pub const MAX_REPLY_SIZE: usize = 7 + 2 * 255 + 4 * (1 + MAX_VERSIONS);
 /// The golden ratio in 32 bits. Adding it spreads one random number over a batch.
 const RANDOM_STEP: u32 = 0x9e37_79b9;
 
+/// Nearly every ID with its length byte, and nearly every list, fits in this many bytes.
+const SHORT: usize = 32;
+
+/// The start of a datagram that is large enough to be answered.
+type Full = [u8; MIN_FIRST_DATAGRAM];
+
 impl ServerConfig {
     /// [`on_datagram`](Self::on_datagram) for each datagram of a batch, which comes paired with a
     /// buffer of `u8` or `MaybeUninit<u8>` for its reply.
@@ -41,37 +47,43 @@ impl ServerConfig {
         })
     }
 
-    /// Writes what [`VersionNegotiation::encode`] would, and gives the length. Here every field
-    /// has spare bytes behind it on both sides, so it is copied at a fixed size with no call and
-    /// no branch on its length. The next field overwrites the excess.
+    /// Writes what [`VersionNegotiation::encode`] would, and gives the length.
     #[inline(always)]
     fn write_reply(
         &self,
         reply: &VersionNegotiation<'_>,
-        datagram: &[u8; MIN_FIRST_DATAGRAM],
+        datagram: &Full,
         out: &mut UninitSlice,
     ) -> usize {
         // The two IDs change places, each with its length byte.
         let (first_len, second_len) = (1 + reply.dcid.len(), 1 + reply.scid.len());
-        let (ids, mut at) = (&datagram[5..], 5 + first_len + second_len);
-        out[..5].copy_from_slice(&[LONG_FORM | FIXED_BIT | reply.first_byte, 0, 0, 0, 0]);
-        copy_at_least(first_len, &ids[second_len..], &mut out[5..]);
-        copy_at_least(second_len, ids, &mut out[5 + first_len..]);
-        if let Some(grease) = reply.versions.grease() {
-            out[at..][..4].copy_from_slice(&grease.0.to_be_bytes());
-            at += 4;
+        let (ids, table) = (&datagram[5..], self.table());
+        let list_at = 5 + first_len + second_len;
+        let first_byte = LONG_FORM | FIXED_BIT | reply.first_byte;
+        out[..8].copy_from_slice(&u64::from(first_byte).to_le_bytes());
+
+        // Every field has spare bytes behind it, on both sides. So a short one is copied at a fixed
+        // size, with no call and no branch on its length, and the next one overwrites the excess.
+        let list = table.list.as_flattened();
+        if (reply.dcid.len() | reply.scid.len()) < SHORT && table.list_len <= SHORT {
+            out[5..][..SHORT].copy_from_slice(&ids[second_len..][..SHORT]);
+            out[5 + first_len..][..SHORT].copy_from_slice(&ids[..SHORT]);
+            out[list_at..][..SHORT].copy_from_slice(&list[..SHORT]);
+        } else {
+            write_long([&ids[second_len..][..first_len], &ids[..second_len], list], &mut out[5..]);
         }
-        let offered_len = 4 * self.offered().len();
-        copy_at_least(offered_len, self.table().offered.as_flattened(), &mut out[at..]);
-        at + offered_len
+        if let Some(grease) = reply.versions.grease() {
+            out[list_at..][..4].copy_from_slice(&grease.0.to_be_bytes());
+        }
+        list_at + table.list_len
     }
 }
 
-/// Copies a field of up to 256 bytes. Nearly all fit in the short copy.
-#[inline(always)]
-fn copy_at_least(len: usize, from: &[u8], to: &mut UninitSlice) {
-    match len {
-        ..=32 => to[..32].copy_from_slice(&from[..32]),
-        _ => to[..256].copy_from_slice(&from[..256]),
+#[cold]
+#[inline(never)]
+fn write_long(fields: [&[u8]; 3], mut out: &mut UninitSlice) {
+    for field in fields {
+        out[..field.len()].copy_from_slice(field);
+        out = &mut out[field.len()..];
     }
 }

@@ -2,7 +2,7 @@
 
 use super::select::{Offer, Selection};
 use super::{Server, Stage};
-use crate::{NegotiationError, Reason, Version, VersionInformation, parameter};
+use crate::{NegotiationError, Reason, Version, information, parameter};
 
 /// How a server goes on once it has read the client's Version Information.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +67,8 @@ impl Server {
     ) -> Result<Decision<'_>, NegotiationError> {
         self.check_open()?;
         let ours = self.config.settings().dialect;
-        let found = parameter::find_value(block, ours).map_err(|error| self.close(error))?;
+        let found = parameter::find_value(block, ours)
+            .map_err(|reason| self.close(reason, Version::ZERO))?;
         self.state.dialect = found.map_or(ours.primary(), |(theirs, _)| theirs);
         self.on_value(found.map(|(_, value)| value), tokens, source)
     }
@@ -79,51 +80,61 @@ impl Server {
         tokens: impl Iterator<Item = &'t [u8]> + Clone,
         source: Source,
     ) -> Result<Decision<'_>, NegotiationError> {
-        let selection = self.decide(value, tokens, source).map_err(|error| self.close(error))?;
+        let selection = self.decide(value, tokens, source)?;
         self.state.stage = selection.into();
         let Selection::Proceed { version, protocol } = selection else {
             return Ok(Decision::Incompatible);
         };
         self.state.verified |= source == Source::Tls;
-        self.state.saw_outer_hello |= source == Source::OuterHello;
+        if source == Source::OuterHello {
+            self.state.settled = self.config.table().set_of(version);
+        }
         let protocols = &self.config.settings().protocols;
         Ok(Decision::Proceed { version, alpn: protocol.map(|at| protocols[at].token.as_slice()) })
     }
 
     #[inline(always)]
     fn decide<'t>(
-        &self,
+        &mut self,
         value: Option<&[u8]>,
         tokens: impl Iterator<Item = &'t [u8]> + Clone,
         source: Source,
     ) -> Result<Selection, NegotiationError> {
-        let header = self.chosen().0.to_be_bytes();
-        let fail = |reason, found| Err(NegotiationError::about(reason, found, self.chosen()));
-        // Deployed clients omit the parameter, on version 2 too. They cannot be switched.
-        let implied = [header, header];
-        let client = VersionInformation::decode(value.unwrap_or(implied.as_flattened()))?;
-        if !client.available.contains(client.chosen) {
-            return fail(Reason::ChosenNotAvailable, client.chosen);
+        let header = [self.chosen().0.to_be_bytes()];
+        let (chosen, available) = match value {
+            Some(value) => {
+                information::split(value).map_err(|why| self.close(why, Version::ZERO))?
+            }
+            // Deployed clients omit the parameter, on version 2 too. They cannot be switched.
+            None => (self.chosen(), &header[..]),
+        };
+        let available = available.iter().map(|&bytes| Version(u32::from_be_bytes(bytes)));
+        if !available.clone().any(|version| version == chosen) {
+            return Err(self.close(Reason::ChosenNotAvailable, chosen));
         }
-        if client.chosen != self.chosen() {
-            return fail(Reason::ChosenMismatch, client.chosen);
+        if chosen != self.chosen() {
+            return Err(self.close(Reason::ChosenMismatch, chosen));
         }
-        let selection = self.config.select(Offer {
-            chosen: self.state.chosen,
-            available: client.available,
+        let offer = Offer {
+            chosen: &self.state.chosen,
+            available,
             tokens,
             outer: source == Source::OuterHello,
-            settled: self.negotiated().filter(|_| self.state.saw_outer_hello),
-        })?;
+            settled: self.state.settled,
+        };
+        let selection = self.config.select(offer).map_err(|why| self.close(why, chosen))?;
         // The token may change, since an inner hello has its own. The version may not.
-        if ![Stage::Undecided, selection.into()].contains(&self.state.stage) {
-            return fail(Reason::DecisionChanged, client.chosen);
+        if self.state.stage != Stage::Undecided && self.state.stage != selection.into() {
+            return Err(self.close(Reason::DecisionChanged, chosen));
         }
         Ok(selection)
     }
 
+    /// `found` is the Chosen Version that the client claims, for the message.
     #[cold]
-    pub(crate) fn close(&mut self, error: NegotiationError) -> NegotiationError {
+    #[inline(never)]
+    pub(crate) fn close(&mut self, reason: Reason, found: Version) -> NegotiationError {
+        let error = NegotiationError::about(reason, found, self.chosen());
         self.state.verified = false;
         *self.state.error.insert(error.in_dialect(self.state.dialect))
     }

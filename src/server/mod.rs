@@ -20,7 +20,7 @@ use crate::{
     Dialect, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use table::Row;
+use table::{Row, Set};
 
 /// One connection's negotiation at a server.
 ///
@@ -38,8 +38,8 @@ struct State {
     /// The dialect to answer in: the client's, once that is known.
     dialect: Dialect,
     stage: Stage,
-    /// Whether the stage was reached on the outer hello of Encrypted Client Hello.
-    saw_outer_hello: bool,
+    /// The version that the outer hello of Encrypted Client Hello has led to, or nothing.
+    settled: Set,
     verified: bool,
     error: Option<NegotiationError>,
 }
@@ -55,11 +55,14 @@ impl State {
     #[inline]
     fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
         Ok(Self {
-            chosen: config.table().row(chosen)?,
+            chosen: *config
+                .table()
+                .row(chosen)
+                .ok_or(UsageError::NotAccepted { version: chosen })?,
             random,
             dialect: config.settings().dialect.primary(),
             stage: Stage::Undecided,
-            saw_outer_hello: false,
+            settled: 0,
             verified: false,
             error: None,
         })

@@ -120,6 +120,17 @@ impl Region {
         Self { start: std::ptr::from_ref(value).addr(), size: size_of_val(value) }
     }
 
+    /// A region that covers every item, unless one of them is NULL or too long.
+    #[inline(always)]
+    fn around(list: &[quicvn_bytes]) -> Option<Self> {
+        let (mut start, mut last, mut longest) = (usize::MAX, 0, 0);
+        for quicvn_bytes { data, len } in list {
+            (start, last, longest) = (start.min(data.addr()), last.max(data.addr()), longest | len);
+        }
+        let size = last.checked_sub(start)?.checked_add(longest)?;
+        (start != 0 && size <= isize::MAX as usize).then_some(Self { start, size })
+    }
+
     #[inline(always)]
     fn overlaps(self, other: Self) -> bool {
         let distance = other.start.wrapping_sub(self.start);
@@ -177,8 +188,15 @@ pub(crate) unsafe fn slices<'a, const N: usize>(
     let apart = |region: Region| outputs.iter().try_for_each(|&output| region.apart_from(output));
     let list = unsafe { input(data, count) }?;
     apart(Region::of(list))?;
-    list.iter().try_for_each(|bytes| apart(Region::array(bytes.data, bytes.len)?))?;
-    Ok(list.iter().map(|bytes| unsafe { input(bytes.data, bytes.len) }.unwrap_or_default()))
+    // Checking one region around them all is cheaper, and nearly always enough.
+    if N == 0 || Region::around(list).is_none_or(|all| apart(all).is_err()) {
+        list.iter().try_for_each(|bytes| apart(Region::array(bytes.data, bytes.len)?))?;
+    }
+    // SAFETY: as in `input`, whose checks each has now passed.
+    Ok(list.iter().map(|bytes| match bytes.len {
+        0 => &[],
+        len => unsafe { slice::from_raw_parts(bytes.data, len) },
+    }))
 }
 
 pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {

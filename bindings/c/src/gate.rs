@@ -60,13 +60,12 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
         buffer.apart_from(Region::of(verdict))?;
         let (datagram, reply) =
             unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
-
-        // A batch of one, written aside, since it may leave bytes behind the packet.
-        let mut aside = [MaybeUninit::uninit(); MAX_REPLY_SIZE];
-        for (outcome, packet) in config.0.on_datagrams([(datagram, &mut aside)], random) {
-            verdict.write(quicvn_verdict::new(outcome, packet.len()));
-            let room = reply.get_mut(..packet.len()).ok_or(Failure::Status(QUICVN_ERR_BUFFER))?;
-            room.copy_from_slice(packet);
+        let outcome = config.0.on_datagram(datagram, random);
+        if let Verdict::Negotiate(packet) = outcome {
+            verdict.write(quicvn_verdict::new(outcome, packet.encoded_len()));
+            packet.encode(&mut sink::Sink(reply))?;
+        } else {
+            verdict.write(quicvn_verdict::new(outcome, 0));
         }
         Ok(())
     })

@@ -7,6 +7,7 @@
 
 mod boundary;
 mod context;
+mod sink;
 
 // quicvn.h lists its functions in this order.
 mod status;
