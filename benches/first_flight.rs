@@ -1,57 +1,85 @@
-//! From an Initial to a decision, beside rustls with ring deriving its keys and decrypting it.
-//! The datagrams come as hex arguments. Each line of output is one round, in nanoseconds a call.
+//! From a first flight to a decision, beside rustls with ring deriving its keys and decrypting it.
+//!
+//! The arguments are the row's name and a file with one flight a line, as datagrams in hex. Each
+//! line of output is one round: nanoseconds a flight for us, the peer and the floor.
 
 use std::hint::black_box;
 use std::time::Instant;
 
+use aes::Aes128Enc;
+use aes::cipher::{BlockCipherEncrypt, consts::U12};
+use aes_gcm::{AeadInOut, AesGcm, KeyInit};
 use quicvn::flight::FirstFlight;
 use quicvn::{Decision, Dialect, Server, ServerConfig, Verdict, Version};
 use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
 use rustls::quic;
+use sha2::{Digest, Sha256};
 
 const CALLS: usize = 5000;
 const ROUNDS: usize = 31;
 
-fn ours(config: &ServerConfig, datagram: &[u8]) {
-    let Verdict::Accept(chosen) = config.on_datagram(datagram, 0) else { panic!("not accepted") };
+type Flight = Vec<Vec<u8>>;
+
+fn ours(config: &ServerConfig, datagrams: &Flight) {
+    let Verdict::Accept(chosen) = config.on_datagram(&datagrams[0], 0) else { panic!("refused") };
     let mut flight = FirstFlight::new();
-    assert_eq!(flight.feed(datagram), Ok(true));
+    datagrams.iter().for_each(|datagram| assert!(flight.feed(datagram).is_ok()));
     let mut server = Server::new(config, chosen, 0).unwrap();
     assert!(matches!(server.on_first_flight(&flight), Ok(Decision::Proceed { .. })));
 }
 
-fn peer(suite: &quic::Suite, datagram: &[u8]) {
-    let version = if datagram[4] == 1 { quic::Version::V1 } else { quic::Version::V2 };
-    let dcid_end = 6 + usize::from(datagram[5]);
-    // These packets have no token, and they fill their datagrams.
-    let length_at = dcid_end + 1 + usize::from(datagram[dcid_end]) + 1;
-    let number_at = length_at + (1 << (datagram[length_at] >> 6));
-    let keys = suite.keys(&datagram[6..dcid_end], rustls::Side::Server, version).remote;
-
-    let mut packet: [u8; 1200] = datagram.try_into().unwrap();
-    let ([first, ..], rest) = packet.split_at_mut(number_at) else { unreachable!() };
-    let (number, sample) = rest.split_at_mut(4);
-    keys.header.decrypt_in_place(&sample[..16], first, number).unwrap();
-    let header_len = number_at + 1 + usize::from(*first & 3);
-    let (header, payload) = packet.split_at_mut(header_len);
-    let number = header[number_at..].iter().fold(0, |n, &byte| n * 256 + u64::from(byte));
-    black_box(keys.packet.decrypt_in_place(number, header, payload).unwrap());
+fn peer(suite: &quic::Suite, datagrams: &Flight) {
+    let first = &datagrams[0];
+    let version = if first[4] == 1 { quic::Version::V1 } else { quic::Version::V2 };
+    let dcid_end = 6 + usize::from(first[5]);
+    let keys = suite.keys(&first[6..dcid_end], rustls::Side::Server, version).remote;
+    for datagram in datagrams {
+        // These packets have no token, and they fill their datagrams.
+        let length_at = dcid_end + 1 + usize::from(datagram[dcid_end]) + 1;
+        let number_at = length_at + (1 << (datagram[length_at] >> 6));
+        let mut packet: [u8; 1200] = datagram[..].try_into().unwrap();
+        let ([first, ..], rest) = packet.split_at_mut(number_at) else { unreachable!() };
+        let (number, sample) = rest.split_at_mut(4);
+        keys.header.decrypt_in_place(&sample[..16], first, number).unwrap();
+        let header_len = number_at + 1 + usize::from(*first & 3);
+        let (header, payload) = packet.split_at_mut(header_len);
+        let number = header[number_at..].iter().fold(0, |n, &byte| n * 256 + u64::from(byte));
+        black_box(keys.packet.decrypt_in_place(number, header, payload).unwrap());
+    }
 }
 
-fn time(datagrams: &[Vec<u8>], run: impl Fn(&[u8])) -> f64 {
+/// The bare primitives of our own libraries: the 14 blocks of SHA-256 that one side's keys need,
+/// two AES key schedules, and for each datagram a mask and one pass of AES-GCM.
+fn floor(datagrams: &Flight) {
+    let secret = Sha256::digest(&datagrams[0][..14 * 64 - 9]);
+    let aead = AesGcm::<Aes128Enc, U12>::new_from_slice(&secret[..16]).unwrap();
+    let hp = Aes128Enc::new_from_slice(&secret[16..]).unwrap();
+    for datagram in datagrams {
+        let mut packet: [u8; 1200] = datagram[..].try_into().unwrap();
+        let (header, payload) = packet[..1184].split_at_mut(40);
+        hp.encrypt_block((&mut header[..16]).try_into().unwrap());
+        black_box(aead.encrypt_inout_detached(&[0; 12].into(), header, payload.into()).unwrap());
+    }
+}
+
+fn time(flights: &[Flight], run: impl Fn(&Flight)) -> f64 {
     let start = Instant::now();
-    datagrams.iter().cycle().take(CALLS).for_each(|datagram| run(black_box(datagram)));
+    flights.iter().cycle().take(CALLS).for_each(|flight| run(black_box(flight)));
     start.elapsed().as_nanos() as f64 / CALLS as f64
 }
 
 fn main() {
-    let datagrams: Vec<_> = std::env::args().filter_map(|text| hex::decode(text).ok()).collect();
-    assert!(!datagrams.is_empty(), "run this through `make bench`");
+    let [_, name, path, ..] = &std::env::args().collect::<Vec<_>>()[..] else {
+        panic!("run this through `make bench`")
+    };
+    let flight = |line: &str| line.split(' ').map(|text| hex::decode(text).unwrap()).collect();
+    let flights: Vec<Flight> = std::fs::read_to_string(path).unwrap().lines().map(flight).collect();
     let versions = [Version::V2, Version::V2_DRAFT, Version::V1];
     let config = ServerConfig::builder(&versions).dialect(Dialect::Both).build().unwrap();
     let suite = TLS13_AES_128_GCM_SHA256.tls13().and_then(|suite| suite.quic_suite()).unwrap();
     for _ in 0..ROUNDS {
-        let ours = time(&datagrams, |datagram| ours(&config, datagram));
-        println!("first_flight {ours} {}", time(&datagrams, |datagram| peer(&suite, datagram)));
+        let ours = time(&flights, |flight| ours(&config, flight));
+        let peer = time(&flights, |flight| peer(&suite, flight));
+        println!("{name} {ours} {peer} {}", time(&flights, floor));
     }
 }

@@ -10,12 +10,14 @@
 #include "check.h"
 
 #define INPUTS 256
-#define CALLS 200000
+#define CALLS 204800
 #define ROUNDS 31
+#define BATCH 32
 
 static const uint32_t ACCEPTABLE[] = {QUICVN_V2, QUICVN_V2_DRAFT, QUICVN_V1};
 static quicvn_server_config *config;
 static uint8_t datagrams[INPUTS][1200];
+static quicvn_bytes received[INPUTS];
 static struct {
   uint8_t bytes[512];
   size_t len;
@@ -41,8 +43,21 @@ static size_t our_reply(void) {
   return sum;
 }
 
-static size_t peer_reply(void) {
-  uint8_t reply[QUICVN_MAX_REPLY_SIZE];
+/* As after recvmmsg: each datagram has a buffer of its own for its reply, on both sides. */
+static quicvn_reply replies[BATCH];
+
+static size_t our_batch(void) {
+  quicvn_verdict verdicts[BATCH];
+  size_t sum = 0;
+  for (uint32_t i = 0; i < CALLS; i += BATCH) {
+    OK(quicvn_server_config_on_datagrams(config, &received[i % INPUTS], BATCH, i * 2654435761u,
+                                         replies, verdicts));
+    for (int n = 0; n < BATCH; n++) sum += verdicts[n].reply_len;
+  }
+  return sum;
+}
+
+static inline size_t peer_replies(uint32_t buffers) {
   uint32_t offered[] = {0, QUICVN_V2, QUICVN_V2_DRAFT, QUICVN_V1};
   ngtcp2_version_cid header;
   size_t sum = 0;
@@ -51,11 +66,29 @@ static size_t peer_reply(void) {
     CHECK(ngtcp2_pkt_decode_version_cid(&header, datagrams[i % INPUTS], 1200, 8) ==
           NGTCP2_ERR_VERSION_NEGOTIATION);
     offered[0] = (random & 0xf0f0f0f0) | 0x0a0a0a0a;
-    sum += ngtcp2_pkt_write_version_negotiation(reply, sizeof reply, (uint8_t)random, header.scid,
-                                                header.scidlen, header.dcid, header.dcidlen,
-                                                offered, COUNT(offered));
+    sum += ngtcp2_pkt_write_version_negotiation(
+        replies[i % buffers].bytes, QUICVN_MAX_REPLY_SIZE, (uint8_t)random, header.scid,
+        header.scidlen, header.dcid, header.dcidlen, offered, COUNT(offered));
   }
   return sum;
+}
+
+static size_t peer_reply(void) { return peer_replies(1); }
+static size_t peer_batch(void) { return peer_replies(BATCH); }
+
+/* The floors: what is left when the library does nothing but the least that the row needs. */
+static inline size_t empty_calls(uint32_t each) {
+  size_t sum = 0;
+  for (uint32_t i = 0; i < each * CALLS; i++) sum += !quicvn_version_is_reserved(i);
+  return sum;
+}
+
+static size_t floor_reply(void) { return empty_calls(1); }
+static size_t floor_decide(void) { return empty_calls(2); }
+
+static size_t floor_batch(void) {
+  for (uint32_t i = 0; i < CALLS; i++) memcpy(replies[i % BATCH].bytes, received[i % INPUTS].data, 64);
+  return replies[0].bytes[0];
 }
 
 static size_t our_decide(void) {
@@ -95,14 +128,17 @@ static size_t peer_decide(void) {
   return sum;
 }
 
-/* Prints nanoseconds a call for both sides, a line for each round. */
-static void race(const char *name, size_t (*ours)(void), size_t (*peer)(void)) {
+/* Prints nanoseconds a call for both sides and the floor, a line for each round. */
+static void race(const char *name, size_t ours(void), size_t peer(void), size_t least(void)) {
   for (int round = 0; round < ROUNDS; round++) {
     double start = now();
     size_t our_sum = ours();
     double middle = now();
     CHECK(peer() == our_sum);
-    printf("%s %f %f\n", name, (middle - start) / CALLS, (now() - middle) / CALLS);
+    double end = now();
+    CHECK(least());
+    printf("%s %f %f %f\n", name, (middle - start) / CALLS, (end - middle) / CALLS,
+           (now() - end) / CALLS);
   }
 }
 
@@ -139,6 +175,7 @@ static void prepare(int count, char **hex) {
   for (int i = 0; i < INPUTS; i++) {
     uint8_t *datagram = datagrams[i];
     for (int n = 0; n < 1200; n++) datagram[n] = (uint8_t)rand();
+    received[i] = (quicvn_bytes){datagram, 1200};
     datagram[0] |= 0xc0;
     datagram[5] = 8 + rand() % 13;
     datagram[6 + datagram[5]] = rand() % 21;
@@ -157,8 +194,9 @@ static void prepare(int count, char **hex) {
 int main(int argc, char **argv) {
   CHECK(argc > 1);
   prepare(argc - 1, argv + 1);
-  race("c_reply", our_reply, peer_reply);
-  race("c_decide", our_decide, peer_decide);
+  race("c_reply", our_reply, peer_reply, floor_reply);
+  race("c_reply_batch", our_batch, peer_batch, floor_batch);
+  race("c_decide", our_decide, peer_decide, floor_decide);
   for (int round = 0; round < 11; round++) printf("threads %f %f\n", throughput(1), throughput(2));
 
   quicvn_client_config *clients = client_config(ACCEPTABLE, COUNT(ACCEPTABLE), QUICVN_V1);

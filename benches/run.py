@@ -8,21 +8,27 @@ import sys
 from collections import defaultdict
 from statistics import median
 
-import inputs
+import conform_rows
+import native_rows
 import process_rows
 import python_rows
-from support import LIB, ROOT, run
+from support import ROOT
 
+# How many times as fast as its peer each row is meant to be.
 TARGETS = {
-    "c_reply": 3,
-    "c_decide": 3,
-    "first_flight": 1.4,
-    "py_reply": 10,
-    "py_decode": 5,
-    "py_flight": 10,
-    "inspect": 20,
+    "c_reply": 2.8,
+    "c_reply_batch": 6,
+    "c_decide": 5,
+    "first_flight": 1.8,
+    "first_flight_pq": 1.8,
+    "py_reply": 28,
+    "py_decode": 9,
+    "py_flight": 18,
+    "inspect": 30,
 }
 OTHERS = {
+    "inspect_people": "inspect for people: {ratio:.2f} times the time of --json (target: 1.5)",
+    "conform": "conform, a whole run: {0:.1f} s for a client, {1:.1f} s for a server (target: 30)",
     "inspect_peak": "inspect's peak memory: {0:.0f} MiB (tshark: {1:.0f} MiB)",
     "tenfold_peak": "  on ten times the capture: {0:.0f} MiB",
     "capture_size": "  the capture: {0:.0f} MB",
@@ -33,21 +39,13 @@ OTHERS = {
     "flight": "an empty first flight: {0:.0f} bytes",
     "library": "libquicvn.so: {0:,.0f} bytes, libquicvn.a: {1:,.0f} bytes",
 }
-
-
-def c_rows() -> list[str]:
-    program = ROOT / "target/c/bench-native"
-    run("make", program.relative_to(ROOT))
-    sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
-    return [*run(program, *inputs.blocks()).stdout.splitlines(), " ".join(["library", *sizes])]
-
-
-def rust_rows() -> list[str]:
-    bench = ["cargo", "bench", "--locked", "--features", "flight", "--bench", "first_flight", "--"]
-    return run(*bench, *(packet.hex() for packet in inputs.initials(256))).stdout.splitlines()
-
-
-GROUPS = {"c": c_rows, "rust": rust_rows, "python": python_rows.rows, "process": process_rows.rows}
+GROUPS = {
+    "c": native_rows.c_rows,
+    "rust": native_rows.rust_rows,
+    "python": python_rows.rows,
+    "process": process_rows.rows,
+    "conform": conform_rows.rows,
+}
 
 
 def main(groups: list[str]) -> None:
@@ -57,15 +55,19 @@ def main(groups: list[str]) -> None:
             rounds[name].append([*map(float, numbers)])
     figures = {name: [*map(median, zip(*all, strict=True))] for name, all in rounds.items()}
 
-    print(f"{'name':<14}{'ours, ns':>16}{'peer, ns':>18}{'faster':>9}{'target':>8}")
+    print(
+        f"{'name':<16}{'ours, ns':>15}{'peer, ns':>17}{'floor, ns':>11}{'faster':>9}{'target':>8}"
+    )
     with (ROOT / "target/bench.jsonl").open("w") as file:
         for name in filter(figures.__contains__, TARGETS):
-            (ours, peer), target = figures[name], TARGETS[name]
-            print(json.dumps({"name": name, "ours_ns": ours, "peer_ns": peer}), file=file)
+            (ours, peer, *floor), target = figures[name], TARGETS[name]
+            line = dict(zip(("ours_ns", "peer_ns", "floor_ns"), figures[name], strict=False))
+            print(json.dumps({"name": name, **line}), file=file)
+            times = f"{ours:>15,.1f}{peer:>17,.1f}{f'{floor[0]:,.1f}' if floor else '':>11}"
             missed = "  MISSED" * (peer / ours < target)
-            print(f"{name:<14}{ours:>16,.1f}{peer:>18,.1f}{peer / ours:>8.1f}x{target:>7}x{missed}")
+            print(f"{name:<16}{times}{peer / ours:>8.1f}x{target:>7}x{missed}")
     for name in filter(figures.__contains__, OTHERS):
-        print(OTHERS[name].format(*figures[name]))
+        print(OTHERS[name].format(*figures[name], ratio=figures[name][0] / figures[name][-1]))
 
 
 if __name__ == "__main__":

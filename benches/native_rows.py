@@ -1,0 +1,51 @@
+"""The C and Rust rows: their inputs, and the programs that time them."""
+
+import sys
+from collections.abc import Iterator
+
+import inputs
+from support import LIB, ROOT, json_lines, run
+from support.flights import opened
+
+PUBLIC = ROOT.parent / "shared/captures/public"
+
+
+def browser_blocks() -> list[str]:
+    """Chrome's, Firefox's and Safari's parameters, which are not ours to copy."""
+    path = PUBLIC / "parameters.jsonl"
+    if not path.exists():
+        print("c_decide runs without browsers' blocks, which are absent", file=sys.stderr)
+        return []
+    browsers = ("chrome", "firefox", "safari")
+    lines = (line for line in json_lines(path) if any(b in line["file"].lower() for b in browsers))
+    return [line["parameters"] for line in lines]
+
+
+def post_quantum_flights(count: int) -> Iterator[list[bytes]]:
+    """aioquic's two-datagram ClientHello in 1200-byte packets, each flight with its own IDs."""
+    parts = [opened((ROOT / f"c-examples/aioquic-{n}.bin").read_bytes())[2] for n in (1, 2)]
+    for _ in range(count):
+        ids = inputs.rng.randbytes(8), inputs.rng.randbytes(inputs.rng.randint(0, 8))
+        size = 1200 - 27 - sum(map(len, ids))
+        yield [
+            inputs.protect(1, ids[0], ids, part[:size].ljust(size, b"\0"), True) for part in parts
+        ]
+
+
+def c_rows() -> Iterator[str]:
+    program = "target/c/bench-native"
+    run("make", program)
+    yield from run(ROOT / program, *inputs.blocks(), *browser_blocks()).stdout.splitlines()
+    sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
+    yield " ".join(["library", *sizes])
+
+
+def rust_rows() -> Iterator[str]:
+    bench = ["cargo", "bench", "--locked", "--features", "flight", "--bench", "first_flight", "--"]
+    for name, flights in [
+        ("first_flight", [[packet] for packet in inputs.initials(256)]),
+        ("first_flight_pq", post_quantum_flights(256)),
+    ]:
+        path = ROOT / f"target/{name}.hex"
+        path.write_text("\n".join(" ".join(map(bytes.hex, flight)) for flight in flights))
+        yield from run(*bench, name, path).stdout.splitlines()
