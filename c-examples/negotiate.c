@@ -140,6 +140,7 @@ static void attempt(quicvn_client *client, const quicvn_server_config *answering
   uint8_t block[QUICVN_MAX_PARAMETER_SIZE], datagram[1200], reply[QUICVN_MAX_REPLY_SIZE];
   size_t len;
   uint32_t chosen, negotiated;
+  bool verified;
   quicvn_verdict verdict;
   quicvn_reaction reaction;
   quicvn_server *server;
@@ -165,11 +166,14 @@ static void attempt(quicvn_client *client, const quicvn_server_config *answering
   must(quicvn_server_on_transport_parameters(server, block, len, NULL, 0, &decision));
   print_decision(server, QUICVN_OK, &decision);
   must(quicvn_server_transport_parameter(server, block, sizeof block, &len));
+  verified = quicvn_server_verified(server);
   quicvn_server_free(server);
   print_block("client <- server", block, len);
 
   must(quicvn_client_on_packet(client, decision.version, QUICVN_PACKET_INITIAL, true));
-  if (quicvn_client_on_transport_parameters(client, block, len, &negotiated) == QUICVN_OK) {
+  /* The one rule: complete no handshake unless it is verified. */
+  if (quicvn_client_on_transport_parameters(client, block, len, &negotiated) == QUICVN_OK &&
+      quicvn_client_verified(client) && verified) {
     print_version("  both ends use ", negotiated, "\n");
   } else {
     must(quicvn_client_error(client, &error));

@@ -27,6 +27,10 @@ int main() {
       !client.on_transport_parameters({block, *server.transport_parameter(block)})) {
     return fail(client.error());
   }
+
+  // The one rule: complete no handshake unless it is verified.
+  if (!server.verified()) return fail(server.error());
+  if (!client.verified()) return fail(client.error());
   std::string_view alpn = quicvn::text(decision->alpn);
   std::printf("started in %s, negotiated %s for %.*s\n", quicvn_version_name(client.chosen()).text,
               quicvn_version_name(client.negotiated()).text, static_cast<int>(alpn.size()),

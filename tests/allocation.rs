@@ -1,4 +1,4 @@
-//! Once a context is made, no decision allocates.
+//! Once a context is made, no decision allocates. A first flight's memory follows its input.
 
 mod common;
 
@@ -12,6 +12,7 @@ struct Counting;
 
 thread_local! {
     static ALLOCATED: Cell<usize> = const { Cell::new(0) };
+    static FREED: Cell<usize> = const { Cell::new(0) };
 }
 
 // SAFETY: every call is passed on to the system's allocator unchanged.
@@ -22,6 +23,7 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        FREED.set(FREED.get() + layout.size());
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -105,4 +107,45 @@ fn a_reused_flight_allocates_nothing_and_a_large_hello_takes_no_memory() {
         assert!(server.on_first_flight(&flight).is_ok());
     });
     assert_eq!(allocated, 0);
+}
+
+#[cfg(feature = "flight")]
+#[test]
+fn a_flight_holds_at_most_4_kib_and_three_times_the_bytes_fed() {
+    use common::sender::{SENDER, Sender, crypto, hello};
+    let tiny = Sender { scid: b"", number_len: 1, ..SENDER };
+    // One byte in the shortest frame that its offset allows.
+    let byte = |at: usize| match at {
+        ..0x4000 => vec![6, 0x40 | (at >> 8) as u8, at as u8, 1, 0],
+        _ => vec![6, 0x80, 0, (at >> 8) as u8, at as u8, 1, 0],
+    };
+    let packets = |offsets: Vec<usize>, each: usize| -> Vec<_> {
+        let frames =
+            |offsets: &[usize]| offsets.iter().flat_map(|&at| byte(at)).collect::<Vec<_>>();
+        offsets.chunks(each).map(|offsets| tiny.unpadded(&frames(offsets))).collect()
+    };
+    let gaps = || (4..65_536).step_by(2);
+    for datagrams in [
+        packets(vec![16_383, 65_535], 1),
+        packets(gaps().step_by(32).collect(), 1),
+        packets(gaps().collect(), 230),
+        packets(gaps().rev().collect(), 230),
+        packets(gaps().take(8000).rev().collect(), 8000),
+        packets(vec![9; 9000], 9000),
+        vec![Sender { token: &[1; 60_000], ..SENDER }.initial(&[1])],
+        vec![SENDER.initial(&crypto(0, &hello(&[], 60_000)))],
+    ] {
+        let live = || ALLOCATED.get().wrapping_sub(FREED.get());
+        let (before, mut fed) = (live(), 0);
+        let held = || live().wrapping_sub(before);
+        let mut flight = Box::new(flight::FirstFlight::new());
+        flight.set_limit(flight::FirstFlight::MAX_LIMIT).unwrap();
+        for datagram in &datagrams {
+            flight.feed(datagram).unwrap();
+            fed += datagram.len();
+            assert!(held() <= 4096 + 3 * fed, "{} bytes for {fed}", held());
+        }
+        flight.reset();
+        assert!(held() <= 4096);
+    }
 }

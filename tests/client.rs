@@ -52,6 +52,19 @@ fn a_handshake_packet_settles_the_version_and_a_retry_does_not() {
 }
 
 #[test]
+fn a_retry_is_admitted_only_as_the_first_packet_of_an_attempt() {
+    // RFC 9000 §17.2.5.2
+    for (first, crypto) in [(Retry, false), (Initial, false), (Initial, true), (Handshake, true)] {
+        for mut client in [client(|c| c), restarted(Dialect::Rfc)] {
+            assert!(client.admits(V1, Retry));
+            client.on_packet(V1, first, crypto).unwrap();
+            let refused = UsageError::NotAdmitted { version: V1, packet_type: Retry };
+            assert_eq!(client.on_packet(V1, Retry, false), Err(refused.into()), "after {first}");
+        }
+    }
+}
+
+#[test]
 fn grease_is_sent_but_never_admitted_or_selected() {
     let mut client = client(|c| c);
     assert_eq!(client.information(), VersionInformation::new(V1, &[RESERVED, V2, V1]));

@@ -5,6 +5,7 @@ mod common;
 
 use common::sender::*;
 use common::*;
+use proptest::collection::vec;
 use quicvn::flight::{FirstFlight, FlightError};
 use quicvn::*;
 
@@ -102,6 +103,44 @@ fn one_byte_frames_in_reverse_order_fill_the_largest_hello() {
     flight.set_limit(FirstFlight::MAX_LIMIT).unwrap();
     frames.chunks(110).for_each(|frames| assert!(feed_frames(&mut flight, frames).is_ok()));
     assert_eq!(flight.client_hello().unwrap(), hello);
+}
+
+proptest::proptest! {
+    #![proptest_config(proptest::test_runner::Config {
+        cases: 500,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(9000),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    /// The model is an array of the bytes that have come.
+    #[test]
+    fn any_frames_are_put_together_and_any_disagreement_is_found(
+        packets in vec(vec((4..200usize, 0..40usize, 0..400usize), 1..6), 1..25),
+    ) {
+        let hello = hello(PARAMETERS, 240);
+        let (mut flight, mut known) = (FirstFlight::new(), [false; 240]);
+        for parts in packets {
+            let (mut model, mut agree, mut frames) = (known, true, vec![]);
+            for (start, len, flipped) in parts {
+                let mut data = hello[start..][..len].to_vec();
+                // Only a byte that has come is flipped, so the hello itself stays intact.
+                if flipped < len && model[start + flipped] {
+                    (data[flipped], agree) = (!data[flipped], false);
+                }
+                model[start..][..len].fill(true);
+                frames.push(crypto(start, &data));
+            }
+            let expected = if agree { Ok(false) } else { Err(FlightError::ConflictingCrypto) };
+            assert_eq!(feed_frames(&mut flight, &frames), expected);
+            known = if agree { model } else { known };
+        }
+        let missing: Vec<_> = (0..240).rev().filter(|&at| !known[at]).collect();
+        for &at in &missing {
+            assert_eq!(feed_frames(&mut flight, &[crypto(at, &hello[at..=at])]), Ok(at == 0));
+        }
+        assert_eq!(flight.client_hello().unwrap(), hello);
+    }
 }
 
 #[test]

@@ -64,6 +64,22 @@ def test_headers_are_pedantic(compiler, flags, header):
     assert run(tool(compiler), *flags, *strictest, *INCLUDES, "-", input=twice).stderr == ""
 
 
+@pytest.mark.parametrize(("compiler", "language"), [("cc", "c"), ("c++", "c++")])
+def test_a_dropped_check_warns_unless_a_macro_says_otherwise(compiler, language, tmp_path):
+    checks = [one for one in misuse.prototypes() if re.search("_on_|_feed|_verified", one[1])]
+    calls = [f"{name}({', '.join('0' * len(parameters))});" for _, name, parameters in checks]
+    header = "quicvn.h"
+    if language == "c++":
+        header = "quicvn.hpp"
+        calls += ["quicvn::Client().verified();", "quicvn::Server().on_transport_parameters({});"]
+        calls += ["quicvn::FirstFlight().feed({});", "quicvn::Client().on_packet(1, 1, true);"]
+    source = "\n".join([f"#include <{header}>", "void slip(void) {", *calls, "}"])
+    command = [tool(compiler), f"-x{language}", *INCLUDES, "-c", "-o", tmp_path / "slip.o", "-"]
+    assert len(checks) >= 12
+    assert run(*command, input=source).stderr.count("[-Wunused-result]") == len(calls)
+    assert run(*command, *STRICT, "-DQUICVN_NO_NODISCARD", input=source).stderr == ""
+
+
 def test_every_function_that_can_fail_lists_its_errors():
     header = (ROOT / "include/quicvn.h").read_text()
     comments = re.findall(r"/\*\*((?:(?!\*/).)*)\*/\n(?:\w+\s)?quicvn_status (\w+)", header, re.S)

@@ -23,8 +23,12 @@ pub fn extension(kind: u16, data: &[u8]) -> Vec<u8> {
 
 /// A ClientHello with these extensions and nothing of note besides.
 pub fn hello_with(extensions: &[u8]) -> Vec<u8> {
-    let body =
-        [&[3, 3][..], &[7; 32], b"\0\0\x02\x13\x01\x01\0", &u16_prefixed(extensions)].concat();
+    hello_of([3, 3], b"\0\0\x02\x13\x01\x01\0", extensions)
+}
+
+/// `lists` is the session ID, the cipher suites and the compression methods, with their lengths.
+pub fn hello_of(version: [u8; 2], lists: &[u8], extensions: &[u8]) -> Vec<u8> {
+    let body = [&version[..], &[7; 32], lists, &u16_prefixed(extensions)].concat();
     [&(0x0100_0000 | body.len() as u32).to_be_bytes()[..], &body].concat()
 }
 
@@ -47,6 +51,7 @@ pub struct Sender<'a> {
     pub scid: &'a [u8],
     pub token: &'a [u8],
     pub fixed_bit: bool,
+    pub reserved_bits: u8,
     pub number: u64,
     pub number_len: usize,
 }
@@ -59,6 +64,7 @@ pub const SENDER: Sender = Sender {
     scid: SCID,
     token: b"",
     fixed_bit: true,
+    reserved_bits: 0,
     number: 0,
     number_len: 4,
 };
@@ -77,13 +83,19 @@ impl Sender<'_> {
     fn header(&self, v1_type: u8) -> Vec<u8> {
         let bits = (v1_type + u8::from(self.version == V2)) % 4;
         let first = 0x80 | u8::from(self.fixed_bit) << 6 | bits << 4 | (self.number_len as u8 - 1);
+        let first = first | self.reserved_bits << 2;
         let (dcid_len, scid_len) = ([self.dcid.len() as u8], [self.scid.len() as u8]);
         [&[first][..], &self.version.0.to_be_bytes(), &dcid_len, self.dcid, &scid_len, self.scid]
             .concat()
     }
 
     pub fn initial(&self, frames: &[u8]) -> Vec<u8> {
-        let mut payload = [frames, &[0; 4]].concat();
+        self.unpadded(&[frames, &[0; 4]].concat())
+    }
+
+    /// With a short packet number, a few bytes of frames are too few to sample.
+    pub fn unpadded(&self, frames: &[u8]) -> Vec<u8> {
+        let mut payload = frames.to_vec();
         let length = varint(self.number_len + payload.len() + 16);
         let number = &self.number.to_be_bytes()[8 - self.number_len..];
         let mut packet =

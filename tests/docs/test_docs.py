@@ -11,7 +11,7 @@ from support import ROOT, run, scenarios
 from support.native import build
 from support.network import free_port
 
-PAGES = [ROOT / "README.md", ROOT / "tests/released/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), ROOT / "tests/released/README.md", *ROOT.glob("docs/*.md")])
 RULES = "".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("[!t]*/**/*.mk")])
 
 
@@ -58,10 +58,11 @@ def test_a_command_prints_what_is_shown(page, language, code, following, folder)
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_and_make_targets_exist(page):
     text = page.read_text()
-    for path, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / path).exists(), path
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / path if path else page
+        assert linked.exists(), path
         if anchor:
-            titles = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.M)
+            titles = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
             assert anchor in [title.lower().replace(",", "").replace(" ", "-") for title in titles]
     for target in re.findall(r"(?:`|^)make ([a-z0-9-]+)(?![\w-])", text, re.M):
         assert re.search(rf"^{target}:", RULES, re.M), target

@@ -1,18 +1,19 @@
-"""Holds today's interfaces to the first release's."""
+"""Holds today's interfaces to those of every release."""
 
 import re
 import sys
 
 import pytest
-from support import ROOT, run
-from support.abi import BASELINE, HEADER, breaks, stand_in
+from support import run
+from support.abi import BASELINES, HEADER, RELEASED, breaks, stand_in
 from support.cgen.misuse import prototypes
 
 elf = pytest.mark.skipif(sys.platform != "linux", reason="abidiff reads ELF files")
 
 
-def test_the_python_program():
-    assert run(sys.executable, ROOT / "tests/released/program.py").stdout == "passed\n"
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("program*.py")), ids=lambda path: path.name)
+def test_the_python_program(path):
+    assert run(sys.executable, path).stdout == "passed\n"
 
 
 @elf
@@ -45,6 +46,7 @@ def test_abidiff_tells_a_break_from_an_addition(old, new, broken, tmp_path):
 
 def test_the_baseline_and_the_frozen_programs_have_every_function():
     functions = {name for _, name, _ in prototypes()}
-    assert functions == set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", BASELINE.read_text()))
-    programs = "".join(path.read_text() for path in BASELINE.parent.glob("*.c"))
+    latest = BASELINES[-1].read_text()
+    assert functions == set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", latest))
+    programs = "".join(path.read_text() for path in RELEASED.glob("*.c"))
     assert {name for name in functions if f"{name}(" not in programs} == set()

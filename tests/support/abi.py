@@ -1,4 +1,4 @@
-"""The C interface as abidiff can see it. Run as a module, this rewrites the baseline.
+"""The C interface as abidiff can see it. Run as a module, this writes a release's baseline.
 
 The library's own debug information describes Rust types, and has no constants. So this compiles
 a stand-in from the header, which other tests hold equal to the source and to the exports.
@@ -10,7 +10,9 @@ from pathlib import Path
 
 from . import ROOT, run, tool
 
-BASELINE = ROOT / "tests/released/libquicvn.abi"
+RELEASED = ROOT / "tests/released"
+# One for each release that added to the C interface, oldest first.
+BASELINES = sorted(RELEASED.glob("*.abi"), key=lambda path: (len(path.name), path.name))
 HEADER = ROOT / "include/quicvn.h"
 
 
@@ -27,26 +29,18 @@ def stand_in(folder, header):
 
 
 def breaks(library):
-    """What abidiff holds against a stand-in. Additions are no break."""
-    done = run(
-        tool("abidiff"), "--no-added-syms", "--no-architecture", BASELINE, library, status=None
-    )
-    return done.stdout + done.stderr if done.returncode else ""
+    """What abidiff holds against a stand-in, for any release. Additions are no break."""
+    flags = ["--no-added-syms", "--no-architecture"]
+    runs = [run(tool("abidiff"), *flags, baseline, library, status=None) for baseline in BASELINES]
+    return "".join(done.stdout + done.stderr for done in runs if done.returncode)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         library = stand_in(Path(scratch), HEADER.read_text())
-        if BASELINE.exists() and (report := breaks(library)):
+        if report := breaks(library):
             raise SystemExit(report)
         plain = ["--no-corpus-path", "--no-comp-dir-path", "--no-show-locs", "--no-architecture"]
-        run(
-            tool("abidw"),
-            *plain,
-            "--short-locs",
-            "--type-id-style",
-            "hash",
-            "--out-file",
-            BASELINE,
-            library,
-        )
+        steady = ["--short-locs", "--type-id-style", "hash"]
+        path = RELEASED / f"libquicvn-{len(BASELINES) + 1}.abi"
+        run(tool("abidw"), *plain, *steady, "--out-file", path, library)

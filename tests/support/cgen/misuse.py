@@ -10,12 +10,12 @@ ENUMERATIONS = ("dialect", "packet_type", "prefer", "switch", "field", "side")
 # Good arguments by name. Outputs that are not here get a variable of their type.
 GOOD = {
     "versions": "VERSIONS", "acceptable": "VERSIONS", "available": "VERSIONS", "count": "1",
-    "datagrams": "TOKENS", "pairs": "PAIRS", "alpn": "TOKENS", "alpn_count": "1", "list": "&LIST", "header": "&HEADER",
+    "pairs": "PAIRS", "alpn": "TOKENS", "alpn_count": "1", "list": "&LIST", "header": "&HEADER",
     "text": '"v2"', "key": '"quic key"', "iv": '"quic iv"', "hp": '"quic hp"',
     "version": "QUICVN_V1", "chosen": "QUICVN_V1", "issued_in": "QUICVN_V1", "limit": "4096",
     "initial": "3", "zero_rtt": "2", "handshake": "1", "retry": "0",
     "present": "true", "allowed": "true", "grease": "true", "crypto": "true",
-    "random": "7", "index": "0", "first_byte": "0xc0", "error": "NULL",
+    "random": "7", "index": "0", "first_byte": "0xc0", "datagrams": "TOKENS", "error": "NULL",
 }  # fmt: skip
 
 BYTES = {

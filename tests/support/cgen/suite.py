@@ -11,11 +11,12 @@ GENERATED = {
     "flights.c": rfc_program,
     "misuse.c": misuse_program,
 }
-NAMES = [*GENERATED, "behaviour.c", "threads.c", "program.c", "program.cpp"]
+RELEASED = sorted(path.name for path in (ROOT / "tests/released").glob("program*.c*"))
+NAMES = [*GENERATED, "behaviour.c", "slips.c", "threads.c", *RELEASED]
 
 
 def source(name, folder):
     if name not in GENERATED:
-        return ROOT / "tests" / ("released" if name.startswith("program") else "c") / name
+        return ROOT / "tests" / ("released" if name in RELEASED else "c") / name
     (folder / name).write_text(GENERATED[name]())
     return folder / name
