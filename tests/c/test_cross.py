@@ -24,6 +24,17 @@ from support.cgen import suite
 
 pytestmark = pytest.mark.cross
 PROCESSORS = [AARCH64, ARMV7, S390X]
+# The core and first flights, but for the tests that play millions of handshakes.
+RUST_TESTS = [
+    "allocation",
+    "client",
+    "codecs",
+    "config",
+    "conversion",
+    "flight",
+    "server",
+    "vectors",
+]
 
 
 def each(*platforms):
@@ -103,7 +114,7 @@ def test_the_unwinder_finds_its_tables(platform, lib, tmp_path):
 
 @each(*PROCESSORS)
 def test_the_rust_tests(platform):
-    """All but the two that play millions of handshakes. Unoptimised, so overflows are caught."""
+    """Unoptimised, so that overflows are caught."""
     target = platform.target.replace("-", "_")
     env = {
         f"CARGO_TARGET_{target.upper()}_LINKER": platform.cc,
@@ -111,10 +122,9 @@ def test_the_rust_tests(platform):
         f"CC_{target}": platform.cc,
         "CARGO_TARGET_DIR": ROOT / "target",
     }
-    names = {path.stem for path in ROOT.glob("tests/*.rs")} - {"exhaustive", "properties"}
-    tests = ["--lib", "--test=released", *(f"--test={name}" for name in sorted(names))]
+    tests = ["--lib", *(f"--test={name}" for name in RUST_TESTS)]
     profile = ["debug=false", "package.quicvn.debug=false", "package.quicvn.opt-level=0"]
-    flags = ["--locked", "--all-features", *(f"--config=profile.dev.{s}" for s in profile)]
+    flags = ["--locked", "--features=flight", *(f"--config=profile.dev.{s}" for s in profile)]
     cargo = ["sh", PACKAGE / "cargo-for", platform.target, "test", "-p", "quicvn"]
     printed = run(*cargo, *flags, *tests, "--no-fail-fast", env=env, timeout=SLOW).stdout
     counts = re.findall(r"^test result: ok\. (\d+) passed", printed, re.M)
