@@ -2,7 +2,8 @@
 
 use std::{boxed::Box, vec::Vec};
 
-use super::record::{Closing, Id, OVERHEAD};
+use super::record::OVERHEAD;
+use super::reply::{Closing, Id};
 use crate::Version;
 use crate::flight::frames::{self, Frame};
 use crate::flight::{FirstFlight, FlightError, packet::Packet, protection::Plain};

@@ -9,7 +9,7 @@
 //!    it, a Retry to the one that its tag covers, and any other to the one with its connection
 //!    IDs. Addresses find the candidates quickly, and decide only where the IDs are empty. A
 //!    packet that fits nowhere waits a moment for those that it may have overtaken.
-//! 3. **Recording** (`record`, `hello`, `handshake`). An attempt keeps facts: the ClientHello, and
+//! 3. **Recording** (`record`, `hello`, `reply`, `handshake`). An attempt keeps facts: its hello, and
 //!    each distinct reply with its time. Nothing is decided yet, so a duplicate adds nothing and
 //!    the order of recording does not matter. Handshake packets wait for their secret (`keylog`).
 //! 4. **Scheduling** (`schedule`, `restart`). Once no more is expected of an attempt, it is linked
@@ -24,10 +24,12 @@ mod clock;
 mod familiar;
 mod handshake;
 mod hello;
+mod index;
 mod inspection;
 mod keylog;
 mod matching;
 mod record;
+mod reply;
 mod restart;
 mod schedule;
 mod source;

@@ -6,9 +6,9 @@ use std::{boxed::Box, vec::Vec};
 
 use super::handshake::Handshake;
 use super::hello::{Flight, Hello};
+use super::reply::{Closing, Id, Reply, Says, Stamp};
 use super::restart::Earlier;
 use super::schedule::Progress;
-use super::table::Place;
 use crate::{PacketType, Version};
 
 /// The most replies of one kind, flights and paths that are kept of one attempt.
@@ -16,52 +16,10 @@ pub(super) const MOST: usize = 32;
 /// What an allocator adds to a small block, roughly.
 pub(super) const OVERHEAD: usize = 24;
 
-pub(super) type Id = Box<[u8]>;
-
-/// When a packet came. Its place in the capture decides between equal times.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Stamp {
-    /// Nanoseconds since 1970.
-    pub(super) time: u64,
-    pub(super) place: Place,
-    pub(super) input: usize,
-    pub(super) frame: u64,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Path {
     pub(super) client: SocketAddr,
     pub(super) server: SocketAddr,
-}
-
-/// A distinct packet to the client, and when it first came.
-pub(super) struct Reply {
-    pub(super) at: Stamp,
-    pub(super) version: Version,
-    pub(super) scid: Id,
-    pub(super) says: Says,
-}
-
-#[derive(PartialEq)]
-pub(super) enum Says {
-    Offered(Vec<Version>),
-    Retry {
-        token: Box<[u8]>,
-    },
-    Initial {
-        crypto: bool,
-        close: Option<Closing>,
-    },
-    Handshake,
-    /// A packet that any client drops, whatever its state, and what is wrong with it.
-    Void(&'static str),
-}
-
-/// A CONNECTION_CLOSE frame.
-#[derive(Clone, PartialEq)]
-pub(super) struct Closing {
-    pub(super) code: u64,
-    pub(super) reason: Box<[u8]>,
 }
 
 pub(super) struct Record {
@@ -89,6 +47,8 @@ pub(super) struct Record {
     pub(super) doubted: u64,
     pub(super) earlier: Option<Box<Earlier>>,
     pub(super) followed: bool,
+    /// Whether it is a Version Negotiation packet that came to an attempt with other IDs.
+    pub(super) misaddressed: bool,
     pub(super) progress: Progress,
 }
 
@@ -132,6 +92,7 @@ impl Record {
             doubted: 0,
             earlier: None,
             followed: false,
+            misaddressed: false,
             progress: Progress::default(),
         }
     }
@@ -156,6 +117,11 @@ impl Record {
             Says::Offered(list) => Some((reply.at, &list[..])),
             _ => None,
         })
+    }
+
+    /// Whether it has been turned down, and has no restart yet.
+    pub(super) fn may_be_followed(&self) -> bool {
+        !self.followed && !self.misaddressed && self.offers().next().is_some()
     }
 
     /// The server's packets of the version's own types, but for those that are void.
@@ -212,17 +178,11 @@ impl Record {
 
     /// About how much memory this takes.
     pub(super) fn size(&self) -> usize {
-        let replies = self.replies.iter().map(|reply| match &reply.says {
-            Says::Offered(list) => reply.scid.len() + 4 * list.capacity(),
-            Says::Retry { token } => reply.scid.len() + token.len(),
-            Says::Initial { close: Some(close), .. } => reply.scid.len() + close.reason.len(),
-            _ => reply.scid.len(),
-        });
         (size_of::<Self>() + self.client_id.len() + 8 * OVERHEAD)
             + self.paths.capacity() * size_of::<Path>()
             + self.flights.iter().map(Flight::size).sum::<usize>()
             + self.replies.capacity() * (size_of::<Reply>() + OVERHEAD)
-            + replies.sum::<usize>()
+            + self.replies.iter().map(Reply::heap_size).sum::<usize>()
             + self.client_close.as_ref().map_or(0, |(_, close)| close.reason.len())
             + self.earlier.as_ref().map_or(0, |earlier| earlier.size())
             + self.handshake.heap_size()

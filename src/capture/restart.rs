@@ -9,6 +9,7 @@ use std::vec::Vec;
 
 use super::clock::{MILLISECOND, SECOND};
 use super::record::{OVERHEAD, Record};
+use super::reply::Stamp;
 use super::table::{Key, Place, Table};
 use super::verdict;
 use crate::{Dialect, Version, find_information};
@@ -16,9 +17,10 @@ use crate::{Dialect, Version, find_information};
 pub(super) const WINDOW: u64 = 10 * SECOND;
 /// How far a restart with the same IDs may be recorded ahead of the packet that caused it.
 const REORDERING: u64 = 100 * MILLISECOND;
-/// How many later attempts under one key are considered, and how many earlier ones.
-const AHEAD: usize = 256;
-const BEHIND: usize = 16;
+/// How many attempts under one key are considered on the side where the other is to be expected,
+/// and how many on the other side or as the best among them.
+const MANY: usize = 256;
+const FEW: usize = 16;
 
 /// What a restart knows of the attempt before it.
 pub(super) struct Earlier {
@@ -52,25 +54,27 @@ enum Evidence {
 /// The restart of the attempt at `place`.
 pub(super) fn successor(table: &Table, place: Place) -> Option<Place> {
     let old = &table[place];
-    if old.followed || old.offers().next().is_none() {
+    if !old.may_be_followed() {
         return None;
     }
     let path = old.path();
     let keys = [Key::Ports(path.client, path.server), Key::Id(&old.client_id), Key::Host(path)];
-    let near =
-        |key| table.after(key, place).take(AHEAD).chain(table.until(key, place).take(BEHIND));
-    let mut found: Vec<_> = (keys.into_iter().flat_map(near))
-        .filter_map(|at| Some((Reverse(evidence(old, &table[at])?), table[at].first, at)))
-        .collect();
+    let likeliest = |key| {
+        let near = table.after(key, place).take(MANY).chain(table.until(key, place).take(FEW));
+        near.filter_map(|at| Some((Reverse(evidence(old, &table[at])?), table[at].first, at)))
+            .take(FEW)
+    };
+    let mut found: Vec<_> = keys.into_iter().flat_map(likeliest).collect();
     found.sort_unstable();
     found.dedup();
     // Another attempt may have a better claim on it.
     let is_free = |ours, at| claims(table, at).all(|(theirs, _)| theirs <= ours);
-    found.into_iter().take(BEHIND).find(|&(Reverse(ours), _, at)| is_free(ours, at)).map(|it| it.2)
+    found.into_iter().take(FEW).find(|&(Reverse(ours), _, at)| is_free(ours, at)).map(|it| it.2)
 }
 
 /// The open attempt that the one at `place` is the restart of.
 pub(super) fn predecessor(table: &Table, place: Place) -> Option<Place> {
+    table[place].chosen().filter(|chosen| chosen.is_usable())?;
     let (_, old) = claims(table, place).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
     (successor(table, old) == Some(place)).then_some(old)
 }
@@ -78,47 +82,59 @@ pub(super) fn predecessor(table: &Table, place: Place) -> Option<Place> {
 fn claims(table: &Table, place: Place) -> impl Iterator<Item = (Evidence, Place)> {
     let new = &table[place];
     let key = Key::TurnedDown(new.path());
-    let near = table.until(key, place).take(AHEAD).chain(table.after(key, place).take(BEHIND));
+    let near = table.until(key, place).take(MANY).chain(table.after(key, place).take(FEW));
     near.filter_map(move |at| Some((evidence(&table[at], new)?, at)))
 }
 
 fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
-    let (from, to, version) = (old.path(), new.path(), new.chosen()?);
-    let same_host = (from.server, from.client.ip()) == (to.server, to.client.ip());
-    let free = !old.followed && new.earlier.is_none() && new.progress.printed.is_none();
-    if !(free && same_host && new.certain) || old.chosen() == Some(version) {
-        return None;
-    }
-    let same_port = old.paths.contains(&to);
-    let (old_dcid, new_dcid) = (&old.flights[0].dcid, &new.flights[0].dcid);
-    let same_id = *old_dcid == *new_dcid && !old_dcid.is_empty()
-        || old.client_id == new.client_id && old.client_id.len() >= if same_port { 1 } else { 4 };
-    let in_time = |time: u64, slack: u64| {
-        time <= new.first.time.saturating_add(slack)
-            && new.first.time.saturating_sub(time) <= WINDOW
+    let version = new.chosen().filter(|it| it.is_usable() && could_follow(old, new))?;
+    let same_port = old.paths.contains(&new.path());
+    let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= WINDOW;
+    // With the same IDs, the packet may be recorded late, but not after the whole restart.
+    let overtaken = |at: Stamp| {
+        let during = new.replies.is_empty() || at.time <= new.last;
+        at.time.abs_diff(new.first.time) <= REORDERING && during && old.chosen().is_some()
     };
-    if same_id && old.offers().any(|(at, _)| in_time(at.time, REORDERING)) {
+    if keeps_id(old, new, same_port) && old.offers().any(|(at, _)| in_time(at) || overtaken(at)) {
         return Some(if same_port { Evidence::SameIdAndPort } else { Evidence::SameId });
     }
 
-    if let (Some(before), Some(hello)) = (old.hello(), new.hello())
-        && before.server_name != hello.server_name
-    {
+    let (_, list) = (old.offers())
+        .filter(|&(at, list)| in_time(at) && list.contains(&version))
+        .find(|&(at, list)| verdict::would_react(old, at, list))?;
+    let lengths = |it: &Record| (it.flights[0].dcid.len(), it.client_id.len());
+    let same_build = lengths(old) == lengths(new);
+    // Without the first flight, nothing else shows that the packet was for this client.
+    if old.chosen().is_none() && !same_build {
         return None;
     }
-    let (_, list) = (old.offers())
-        .filter(|(at, list)| *at < new.first && in_time(at.time, 0) && list.contains(&version))
-        .find(|&(at, list)| verdict::would_react(old, at, list))?;
     if same_port {
         return Some(Evidence::SamePort);
     }
     let found = find_information(new.hello()?.block().unwrap_or_default(), Dialect::Both);
     let available = found.iter().flatten().flat_map(|found| found.information.available.iter());
     match available.filter(|it| it.is_usable()).find(|it| list.contains(it)) {
-        Some(best) if best != version => {
-            let lengths = |it: &Record| (it.flights[0].dcid.len(), it.client_id.len());
-            (lengths(old) == lengths(new)).then_some(Evidence::SameBuild)
-        }
+        Some(best) if best != version => same_build.then_some(Evidence::SameBuild),
         _ => Some(Evidence::BestVersion),
     }
+}
+
+/// What holds of every restart, whatever the evidence.
+fn could_follow(old: &Record, new: &Record) -> bool {
+    let host = |record: &Record| (record.path().server, record.path().client.ip());
+    let hellos = old.hello().zip(new.hello());
+    (old.may_be_followed()
+        && new.certain
+        && new.earlier.is_none()
+        && new.progress.printed.is_none())
+        && host(old) == host(new)
+        && old.chosen() != new.chosen()
+        && hellos.is_none_or(|(before, after)| before.server_name == after.server_name)
+}
+
+fn keeps_id(old: &Record, new: &Record, same_port: bool) -> bool {
+    // A short ID may come twice by chance among a host's many ports.
+    let least = if same_port { 1 } else { 4 };
+    let same = |a: &[u8], b: &[u8]| a == b && a.len() >= least;
+    same(&old.flights[0].dcid, &new.flights[0].dcid) || same(&old.client_id, &new.client_id)
 }

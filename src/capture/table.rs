@@ -1,15 +1,17 @@
 //! The open attempts in the order of their first packets, and an index to find them by.
 
 use std::boxed::Box;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::net::{IpAddr, SocketAddr};
 use std::vec::Vec;
 
+use super::index::Index;
 use super::record::{MOST, Path, Record};
+use crate::Version;
 
 /// What one key takes in the index and in its attempt's list, roughly.
-const KEY_SIZE: usize = 48;
+const KEY_SIZE: usize = 80;
 
 /// An attempt's place: the number of its first packet among all that were sorted.
 pub(super) type Place = u64;
@@ -21,7 +23,7 @@ pub(super) enum Key<'a> {
     Ports(SocketAddr, SocketAddr),
     /// The client's connection ID. Where that is empty, each ID that it sends to.
     Id(&'a [u8]),
-    /// The server, and the client's address without its port.
+    /// The server, and the client's address without its port, of attempts that may be restarts.
     Host(Path),
     /// The same, among the attempts that got Version Negotiation.
     TurnedDown(Path),
@@ -36,7 +38,7 @@ struct Slot {
 #[derive(Default)]
 pub(super) struct Table {
     slots: BTreeMap<Place, Box<Slot>>,
-    index: BTreeSet<(u64, Place)>,
+    index: Index,
     hasher: RandomState,
     size: usize,
 }
@@ -53,28 +55,26 @@ impl Table {
 
     /// The attempts under a key that began no later than `place`, newest first.
     pub(super) fn until(&self, key: Key<'_>, place: Place) -> impl Iterator<Item = Place> {
-        let hash = self.hash(key);
-        let earlier = self.index.range(..=(hash, place)).rev();
-        earlier.map_while(move |&(found, place)| (found == hash).then_some(place))
+        self.split(key, place).0.iter().rev().copied()
     }
 
     /// Those that began after `place`, oldest first.
     pub(super) fn after(&self, key: Key<'_>, place: Place) -> impl Iterator<Item = Place> {
-        let hash = self.hash(key);
-        let later = self.index.range((hash, place + 1)..);
-        later.map_while(move |&(found, place)| (found == hash).then_some(place))
+        self.split(key, place).1.iter().copied()
     }
 
     pub(super) fn insert(&mut self, place: Place, record: Record) {
         let Path { client, server } = record.path();
         let id =
             if record.client_id.is_empty() { &record.flights[0].dcid } else { &record.client_id };
-        let keys = [Key::Ports(client, server), Key::Id(id), Key::Host(record.path())];
-        let keys = keys.map(|key| self.hash(key));
-        self.index.extend(keys.map(|hash| (hash, place)));
+        let may_be_restart = record.chosen().is_some_and(Version::is_usable);
+        let host = may_be_restart.then_some(Key::Host(record.path()));
+        let keys = [Key::Ports(client, server), Key::Id(id)].into_iter().chain(host);
+        let keys: Vec<_> = keys.map(|key| self.hash(key)).collect();
+        keys.iter().for_each(|&hash| _ = self.index.insert(hash, place));
         let size = record.size() + keys.len() * KEY_SIZE;
         self.size += size;
-        self.slots.insert(place, Box::new(Slot { record, keys: keys.into(), size }));
+        self.slots.insert(place, Box::new(Slot { record, keys, size }));
     }
 
     /// Lets an attempt be found by one more key.
@@ -82,7 +82,7 @@ impl Table {
         let hash = self.hash(key);
         if let Some(slot) = self.slots.get_mut(&place)
             && slot.keys.len() < 2 * MOST
-            && self.index.insert((hash, place))
+            && self.index.insert(hash, place)
         {
             slot.keys.push(hash);
         }
@@ -99,16 +99,22 @@ impl Table {
 
     pub(super) fn remove(&mut self, place: Place) {
         if let Some(slot) = self.slots.remove(&place) {
-            slot.keys.iter().for_each(|&hash| _ = self.index.remove(&(hash, place)));
+            slot.keys.iter().for_each(|&hash| self.index.remove(hash, place));
             self.size -= slot.size;
         }
+    }
+
+    fn split(&self, key: Key<'_>, place: Place) -> (&[Place], &[Place]) {
+        let places = self.index.get(self.hash(key));
+        places.split_at(places.partition_point(|&other| other <= place))
     }
 
     /// An address would hash as many small fields, each with a call of its own.
     fn hash(&self, key: Key<'_>) -> u64 {
         let (kind, one, port, other) = match key {
             Key::Id(id) => return self.hasher.hash_one(id),
-            Key::Ports(a, b) => (0, a.min(b), a.min(b).port(), a.max(b)),
+            Key::Ports(a, b) if (a.port(), a.ip()) < (b.port(), b.ip()) => (0, a, a.port(), b),
+            Key::Ports(a, b) => (0, b, b.port(), a),
             Key::Host(Path { client, server }) => (1, client, 0, server),
             Key::TurnedDown(Path { client, server }) => (2, client, 0, server),
         };

@@ -1,6 +1,7 @@
 """Which attempt a packet belongs to, and what a client would drop. The RFCs give each result."""
 
 import pytest
+from aioquic.quic import crypto as aioquic_crypto
 from quicvn import V1, V2, tools
 from support import LOOPBACK, version_negotiation, words
 from support.attempts import (
@@ -189,3 +190,14 @@ def test_an_outer_hello_need_not_list_what_the_inner_does(versions):
         first = flight(V1, hello=client_hello(*versions, ech=ech))
         (attempt,) = inspect(sent([first]) + answered([reply(version=V2)]))
         assert (attempt.negotiated, reasons([attempt])) == (V2, found)
+
+
+@pytest.mark.parametrize("version", [0xFF000017, 0xFF00001A, 0xFF00001B, 0xFF00001C, 0xFACEB002])
+def test_the_drafts_before_29(monkeypatch, version):
+    """The salt is that of draft-ietf-quic-tls-23. Up to draft 26, parameters had 16-bit IDs."""
+    salt = bytes.fromhex("c3eef712c72ebb5a11a7d2432bb46365bef9f502")
+    monkeypatch.setattr(aioquic_crypto, "INITIAL_SALT_VERSION_1", salt)
+    old = version in (0xFF000017, 0xFF00001A)
+    hello = client_hello(block=b"\0\5\0\1\0\1\x3f" if old else b"\1\1\x3f")
+    (attempt,) = inspect(sent([flight(version, hello=hello)]) + answered([reply(version=version)]))
+    assert (attempt.server_name, attempt.negotiated, attempt.errors) == ("example.net", version, ())

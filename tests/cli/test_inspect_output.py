@@ -49,6 +49,15 @@ def test_a_capture_without_attempts(quicvn, tmp_path, datagrams, status):
     assert "0 attempts" in done.err and ("nothing in the capture" in done.err) == (status == 2)
 
 
+def test_the_tally_comes_last_after_a_failure(quicvn, capture, tmp_path):
+    (tmp_path / "cut").write_bytes(pcap(PACKETS)[:-5])
+    (tmp_path / "text").write_text("no capture at all")
+    done = quicvn("inspect", "--json", tmp_path / "cut", tmp_path / "text", capture, status=2)
+    *failures, tally = done.err.splitlines()
+    assert len(done.lines) == 6 and "6 attempts" in tally
+    assert sorted("cut off" in line for line in failures) == [False, True]
+
+
 def test_time_checked_and_close(quicvn, capture):
     lines = quicvn("inspect", "--json", "--keylog", KEYS, capture, status=1).lines
     assert [line["checked"] for line in lines] == [False, True, False, False]

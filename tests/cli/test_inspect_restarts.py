@@ -4,7 +4,7 @@ import io
 
 import pytest
 from quicvn import V1, V2, tools
-from support import LOOPBACK, first_datagram
+from support import LOOPBACK, first_datagram, version_negotiation
 from support.attempts import (
     PING,
     RESERVED,
@@ -24,6 +24,7 @@ from support.attempts import (
 from support.captures import CLIENT, recorded
 from support.downgrade import DATAGRAMS, KEYS
 from support.flights import live_flight
+from support.network import long_header
 
 COMPATIBLE = recorded("aioquic-compatible")
 COMPATIBLE_KEYS = LOOPBACK / "aioquic-compatible.keys"
@@ -82,6 +83,27 @@ def test_only_a_packet_that_the_client_takes_makes_it_too_late(before, linked):
 
 def test_a_packet_that_lists_the_original_starts_nothing():
     assert follows(inspect(turned_down([FIRST.payload], [V2, V1]) + sent([RESTART]))) == [None] * 2
+
+
+@pytest.mark.parametrize("wrong", [1, 2])
+def test_a_packet_with_a_wrong_id_starts_nothing(wrong):
+    _, *ids = long_header(COMPATIBLE[0].payload)
+    ids[wrong - 1] = b"wrong id"
+    forged = answered([version_negotiation([V1], *ids)])
+    other = sent([flight(V2, V2, dcid=b"other id", scid=b"other id")])
+    for datagrams in ([COMPATIBLE[0], *forged, *COMPATIBLE[1:]], other + forged + COMPATIBLE):
+        attempts = inspect(datagrams, COMPATIBLE_KEYS)
+        assert not any(follows(attempts)) and not reasons(attempts)
+        assert "does not echo" in attempts[1].notes[0]
+
+
+def test_a_capture_that_starts_with_the_packet():
+    attempts = inspect(DATAGRAMS[2:], KEYS)
+    assert follows(attempts) == [None, 1] and reasons(attempts) == ["downgrade"]
+
+
+def test_a_packet_after_the_whole_restart_is_not_its_cause():
+    assert follows(inspect(DATAGRAMS[:2] + DATAGRAMS[4:] + DATAGRAMS[2:4], KEYS)) == [None, None]
 
 
 def test_another_name_on_the_same_port_is_another_connection():

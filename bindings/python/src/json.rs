@@ -88,24 +88,17 @@ pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| bytes.utf8_chunks().map(spell).collect(), Cow::Borrowed)
 }
 
-/// Escapes all but printable ASCII, so that a peer's text cannot steer a terminal.
-struct Ascii;
-
-impl serde_json::ser::Formatter for Ascii {
-    #[inline]
-    fn write_string_fragment<W: Write + ?Sized>(
-        &mut self,
-        out: &mut W,
-        text: &str,
-    ) -> io::Result<()> {
-        if text.bytes().all(|byte| byte < 0x7f) {
-            return out.write_all(text.as_bytes());
-        }
-        text.encode_utf16().try_for_each(|unit| match unit {
-            ..0x7f => out.write_all(&[unit as u8]),
-            _ => write!(out, "\\u{unit:04x}"),
-        })
+/// Escapes all but printable ASCII from `start` on, so that a peer's text cannot steer a terminal.
+/// Such characters can only be inside strings, and serde has escaped those below a space.
+fn escape(out: &mut Vec<u8>, start: usize) -> io::Result<()> {
+    if out[start..].iter().fold(0, |most, &byte| byte.max(most)) < 0x7f {
+        return Ok(());
     }
+    let line = out.split_off(start);
+    String::from_utf8_lossy(&line).encode_utf16().try_for_each(|unit| match unit {
+        ..0x7f => out.write_all(&[unit as u8]),
+        _ => write!(out, "\\u{unit:04x}"),
+    })
 }
 
 pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -> io::Result<()> {
@@ -135,6 +128,8 @@ pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -
         notes: &attempt.notes,
         detail: detailed.then(|| (attempt.packet, messages.collect())),
     };
-    line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
+    let start = out.len();
+    serde_json::to_writer(&mut *out, &line)?;
+    escape(out, start)?;
     out.write_all(b"\n")
 }

@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 
 from .arguments import parse
-from .output import UNUSABLE, warn
+from .output import UNUSABLE, complain
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -25,10 +25,8 @@ def main(arguments: list[str] | None = None) -> int:
         return 128 + 13
     except KeyboardInterrupt:
         return 128 + 2
-    except OSError as error:
-        warn(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
-    except ValueError as error:
-        warn(str(error))
+    except (OSError, ValueError) as error:
+        complain(error)
     return UNUSABLE
 
 

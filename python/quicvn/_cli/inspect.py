@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from .._native import _Inspection
-from .output import UNUSABLE, has_colour, status, warn
+from .output import UNUSABLE, complain, has_colour, status, warn
 
 # The typed module `signal` wraps this one in enumerations, and would be 2% of a short run.
 TYPE_CHECKING = False
@@ -75,16 +75,22 @@ def run(options: Namespace) -> int:
     form = "detailed" if counted else "json" if options.json else "plain"
     form = "colour" if form == "plain" and has_colour() else form
     paths = [None if path == "-" else path for path in options.captures]
-    bar = Bar(options.captures)
+    bar, failure = Bar(options.captures), None
     try:
         native = _Inspection(paths, options.keylog, bar.update, form, options)
         with Interrupt() as interrupt:
-            report(native, batches(native, bar, interrupt), options)
+            try:
+                report(native, batches(native, bar, interrupt), options)
+            except BrokenPipeError:
+                raise
+            except (OSError, ValueError) as error:
+                failure = error
     finally:
         bar.close()
+    account(native, failure)
     if interrupt.came:
         raise KeyboardInterrupt
-    return UNUSABLE if native.unusable else status(native.found)
+    return UNUSABLE if failure or native.unusable else status(native.found)
 
 
 def batches(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[bytes]:
@@ -101,20 +107,29 @@ def batches(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[byt
 
 
 def report(native: _Inspection, text: Iterator[bytes], options: Namespace) -> None:
-    """Ends with the tally, even where the capture breaks off."""
-    try:
-        if options.summary or options.every:
-            from .summary import count
+    if options.summary or options.every:
+        from .summary import count
 
-            count(native, text, options)
-        elif options.json:
-            sys.stdout.buffer.writelines(text)
-        else:
-            sys.stdout.writelines(map(bytes.decode, text))
-    finally:
-        sys.stdout.flush()
-        for note in native.notes:
-            warn(note)
-        if native.unusable:
-            warn("nothing in the capture could be read as a connection attempt")
-        warn(native.tally_line)
+        count(native, text, options)
+    elif options.json or (sys.stdout.encoding, os.linesep) == ("utf-8", "\n"):
+        for batch in text:
+            # Where output is unbuffered, Ctrl-C can end a write early.
+            while batch:
+                batch = batch[sys.stdout.buffer.write(batch) :]
+    else:
+        sys.stdout.writelines(map(bytes.decode, text))
+
+
+def account(native: _Inspection, failure: OSError | ValueError | None) -> None:
+    """Ends with the tally, even where the capture has broken off."""
+    *_, attempts, _, _ = native.counts
+    sys.stdout.flush()
+    for note in native.notes:
+        warn(note)
+    if failure:
+        complain(failure)
+    elif native.unusable:
+        warn("nothing in the capture could be read as a connection attempt")
+    elif not attempts:
+        warn("the capture has no QUIC connection attempt; start it before the clients connect")
+    warn(native.tally_line)

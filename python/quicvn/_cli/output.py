@@ -36,6 +36,13 @@ def warn(text: str) -> None:
     print(f"quicvn: {printable(text)}", file=sys.stderr)
 
 
+def complain(error: OSError | ValueError) -> None:
+    if isinstance(error, OSError):
+        warn(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+    else:
+        warn(str(error))
+
+
 def name(version: int) -> str:
     return version_name(version) + (" (reserved)" if is_reserved(version) else "")
 

@@ -6,7 +6,8 @@ use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
 use crate::PacketType;
 use crate::capture::clock::SECOND;
 use crate::capture::hello::{self, Flight};
-use crate::capture::record::{Closing, Id, MOST, Record, Reply, Says};
+use crate::capture::record::{MOST, Record};
+use crate::capture::reply::{Closing, Id, Reply, Says};
 use crate::capture::tally::Cause;
 use crate::flight::{Side, packet::Packet, protection::Plain};
 

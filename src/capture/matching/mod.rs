@@ -16,7 +16,8 @@ use std::net::SocketAddr;
 
 use super::cipher::Opener;
 use super::clock::{Clock, MILLISECOND};
-use super::record::{MOST, Path, Record, Stamp};
+use super::record::{MOST, Path, Record};
+use super::reply::Stamp;
 use super::source::{Datagram, Unreadable};
 use super::split::{self, Form, Piece};
 use super::table::{Key, Place, Table};
@@ -92,6 +93,10 @@ impl Matcher {
     pub(super) fn on_datagram(&mut self, datagram: &Datagram<'_>) {
         let Datagram { input, frame, time, source, destination, payload, len, snap_length, .. } =
             *datagram;
+        // Most of a capture is this: a short header, of which `split::wanted` has kept one byte.
+        if let [..0x80] = payload {
+            return self.count(Fate::NotQuic, datagram.packets);
+        }
         let snapped = snap_length.filter(|_| familiar::may_be_handshake(payload));
         let mut fate = snapped.map_or(Fate::NotQuic, |len| Fate::Snapped(len as u32));
         for piece in split::pieces(payload, snap_length.is_some()) {
@@ -113,6 +118,7 @@ impl Matcher {
     }
 
     /// Offers again the packets that have been set aside for long enough, or `all` of them.
+    #[inline]
     pub(super) fn catch_up(&mut self, all: bool) {
         while self.aside.front().is_some_and(|oldest| {
             all || oldest.due <= self.clock.now || self.aside_size > MOST_ASIDE

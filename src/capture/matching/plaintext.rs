@@ -3,10 +3,11 @@
 use core::cmp::Reverse;
 
 use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
-use crate::capture::record::{Record, Says};
+use crate::capture::record::{MOST, Record};
+use crate::capture::reply::Says;
 use crate::capture::split::Piece;
 use crate::capture::table::Key;
-use crate::capture::{familiar, hello::Flight};
+use crate::capture::{familiar, hello::Flight, restart};
 use crate::flight::{Side, VersionProfile, packet::Packet, protection::TAG_LEN};
 use crate::wire::Reader;
 use crate::{LongHeader, Version, VersionNegotiation};
@@ -28,6 +29,8 @@ impl Matcher {
         let best = (self.candidates(header, arrival).into_iter())
             .filter(|to| to.sender == Side::Server && self.table[to.place].is_keyed_by(header.scid))
             .map(|to| (fit(&self.table[to.place]), to))
+            // One that offers the version of a flight that begins later is the cause of that flight.
+            .filter(|&(fit, to)| fit != (false, false) || self.table[to.place].first < arrival.at)
             .min_by_key(|&(fit, to)| Reverse((to.on_path, fit, to.place)));
 
         let place = match (best, packet) {
@@ -51,6 +54,7 @@ impl Matcher {
                 let mut record = self.begin(arrival, Side::Server, header.dcid, flight);
                 let says = Says::Offered(packet.versions.iter().collect());
                 record.add_reply(arrival.at, Version::ZERO, header.scid, says);
+                record.misaddressed = self.follows_a_flight(arrival);
                 self.table.insert(arrival.at.place, record);
                 arrival.at.place
             }
@@ -58,6 +62,16 @@ impl Matcher {
         };
         self.table.file_under(place, Key::TurnedDown(self.table[place].path()));
         Fate::Used
+    }
+
+    /// Whether the client that a packet goes to has just sent a first flight.
+    fn follows_a_flight(&self, arrival: &Arrival) -> bool {
+        let key = Key::Ports(arrival.source, arrival.destination);
+        self.table.until(key, arrival.at.place).take(MOST).any(|place| {
+            let record = &self.table[place];
+            let recent = record.first.time.abs_diff(arrival.at.time) <= restart::WINDOW;
+            recent && record.chosen().is_some() && record.path() == arrival.path(Side::Server)
+        })
     }
 
     /// It belongs to the attempt whose Destination Connection ID its tag covers, RFC 9001 §5.8.

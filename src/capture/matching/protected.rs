@@ -3,7 +3,8 @@
 
 use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
 use crate::capture::handshake::Keyring;
-use crate::capture::record::{Record, Says};
+use crate::capture::record::Record;
+use crate::capture::reply::Says;
 use crate::capture::{familiar, hello::Flight};
 use crate::flight::{Side, packet::Packet};
 use crate::packet::MIN_FIRST_DATAGRAM;

@@ -8,7 +8,7 @@ use crate::capture::matching::Matcher;
 use crate::capture::restart;
 use crate::capture::table::Place;
 
-const BUDGET: usize = 24 << 20;
+pub(super) const BUDGET: usize = 24 << 20;
 /// What is left after making room, so that it need not be made for every packet.
 const RELIEVED: usize = BUDGET - BUDGET / 8;
 
@@ -25,9 +25,6 @@ enum Risk {
 
 impl Schedule {
     pub(super) fn make_room(&mut self, open: &mut Matcher) {
-        if open.table.size() <= BUDGET {
-            return;
-        }
         // The newer half is spared, since its packets are still coming.
         let half = open.table.iter().len().div_ceil(2);
         let mut places: Vec<_> = open.table.iter().take(half).map(|(place, _)| place).collect();
@@ -79,8 +76,7 @@ fn risk(open: &mut Matcher, place: Place) -> Risk {
 
 fn awaits_restart(open: &Matcher, place: Place) -> bool {
     let record = &open.table[place];
-    record.offers().next().is_some()
-        && !record.followed
+    record.may_be_followed()
         && open.clock.now - record.progress.heard <= restart::WINDOW
         && restart::successor(&open.table, place).is_none()
 }

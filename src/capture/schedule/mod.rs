@@ -22,8 +22,12 @@ use super::verdict::Judge;
 use super::{Attempt, clock::SECOND};
 use stage::{Printed, Stage};
 
-/// Above this much memory, an attempt that has nothing left to show does not wait for stragglers.
+/// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
+/// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
 const ROOMY: usize = 2 << 20;
+const BRIEF: u64 = 3 * SECOND;
+/// Attempts go out in runs, which keeps the code for each step in the processor's caches.
+const STRIDE: u64 = SECOND / 10;
 
 #[derive(Default)]
 pub(super) struct Schedule {
@@ -32,16 +36,30 @@ pub(super) struct Schedule {
     judge: Judge,
     /// How many attempts gave up waiting for a secret. That matters only if secrets then come.
     gave_up: u64,
+    /// When the oldest attempt is next looked at, by the capture's clock.
+    next_look: u64,
 }
 
 impl Schedule {
     /// Reports the oldest attempt if it is due, or if the capture has `ended`. Says whether it did.
+    #[inline]
     pub(super) fn advance(&mut self, open: &mut Matcher, ended: bool) -> bool {
-        self.make_room(open);
+        if open.table.size() > memory::BUDGET {
+            self.make_room(open);
+        }
+        if !ended && open.clock.now < self.next_look {
+            return false;
+        }
+        let reported = self.report_oldest(open, ended);
+        self.next_look = if reported { 0 } else { open.clock.now + STRIDE };
+        reported
+    }
+
+    fn report_oldest(&mut self, open: &mut Matcher, ended: bool) -> bool {
         let Some((place, record)) = open.table.iter().next() else { return false };
         let silence = open.clock.now - record.progress.heard;
         if !ended {
-            if silence <= SECOND {
+            if silence <= BRIEF {
                 return false;
             }
             if record.handshake.is_stale(&open.keys) {
@@ -52,7 +70,7 @@ impl Schedule {
                 Stage::Locked if open.may_embed && record.progress.printed.is_none() => u64::MAX,
                 _ if open.table.size() < ROOMY => record.lifetime(),
                 _ if record.offers().next().is_some() => restart::WINDOW + SECOND,
-                Stage::Locked | Stage::Finished => SECOND,
+                Stage::Locked | Stage::Finished => BRIEF,
                 _ => record.lifetime(),
             };
             if silence <= patience {

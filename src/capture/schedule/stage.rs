@@ -4,7 +4,8 @@ use core::time::Duration;
 
 use crate::PacketType;
 use crate::capture::clock::SECOND;
-use crate::capture::record::{Record, Says};
+use crate::capture::record::Record;
+use crate::capture::reply::Says;
 
 /// The silence after which an attempt is over, with and without a handshake. A client that gets
 /// no answer keeps trying for longer.

@@ -9,7 +9,8 @@ use std::vec::Vec;
 
 use super::handshake::Secret;
 use super::hello::Hello;
-use super::record::{Closing, Record, Stamp};
+use super::record::Record;
+use super::reply::{Closing, Stamp};
 use super::{Attempt, Close, Finding, Information};
 use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};

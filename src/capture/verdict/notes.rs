@@ -5,7 +5,8 @@ use std::{format, string::String};
 use super::guess::{may_be_outer, passed_over};
 use crate::capture::Attempt;
 use crate::capture::handshake::Secret;
-use crate::capture::record::{Record, Says};
+use crate::capture::record::Record;
+use crate::capture::reply::Says;
 use crate::capture::restart::Earlier;
 use crate::flight::VersionProfile;
 use crate::packet::MIN_FIRST_DATAGRAM;
@@ -44,7 +45,11 @@ fn snapped(what: &str, len: usize) -> String {
 
 fn unread_hello(record: &Record) -> Option<String> {
     let Some(chosen) = record.chosen() else {
-        return Some("the capture lacks the first flight that this packet answers".into());
+        return Some(match record.misaddressed {
+            true => "the client has to ignore this packet: it does not echo its IDs (RFC 8999 §6)"
+                .into(),
+            false => "the capture lacks the first flight that this packet answers".into(),
+        });
     };
     let fault = record.flights.iter().find_map(|flight| flight.fault);
     Some(match (record.hello(), record.snap_length, fault) {

@@ -3,7 +3,8 @@
 use std::{format, string::String, vec::Vec};
 
 use super::{add, guess::Guess};
-use crate::capture::record::{Closing, Record, Reply, Says, Stamp};
+use crate::capture::record::Record;
+use crate::capture::reply::{Closing, Reply, Says, Stamp};
 use crate::capture::{Attempt, Finding, hello};
 use crate::{
     Client, Dialect, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version,

@@ -1,6 +1,7 @@
 """The flags of `quicvn inspect`."""
 
 from argparse import ArgumentTypeError
+from collections.abc import Callable
 
 from .parser import Commands, add_command
 
@@ -61,12 +62,13 @@ def declare(commands: Commands) -> None:
         help="a pcap or pcapng file, which may be compressed, or - for standard input; "
         "several are merged by time",
     )
-    for flag, kind, metavar, purpose in [
+    repeated: list[tuple[str, Callable[[str], object], str, str]] = [
         ("--keylog", str, "FILE", "TLS secrets, which the downgrade check needs; can be repeated"),
         ("--host", host, "ADDRESS", "only attempts from or to this address or network"),
         ("--port", port, "PORT", "only attempts from or to this port"),
         ("--server-name", server_name, "NAME", "only attempts for this name, or for *.NAME"),
-    ]:
+    ]
+    for flag, kind, metavar, purpose in repeated:
         add(flag, type=kind, action="append", default=[], metavar=metavar, help=purpose)
     add("--findings", action="store_true", help="only attempts with a finding")
     add("--summary", action="store_true", help="count versions, dialects and outcomes")
