@@ -28,7 +28,8 @@ pub fn words(data: &[u8]) {
     text.parse::<Switch>().map_err(assert_printable).ok();
 }
 
-/// Attempts are numbered in order, follow earlier ones, and come before any error.
+/// Attempts are numbered in order, follow earlier ones, and come before any error. Every packet
+/// is counted once.
 pub fn capture(data: &[u8]) {
     let Ok(mut inspection) = Inspection::new(data, KEYS.clone()) else { return };
     let attempts = inspection.by_ref().map_while(Result::ok);
@@ -39,6 +40,29 @@ pub fn capture(data: &[u8]) {
     }
     assert!(inspection.next().is_none());
     inspection.notes().iter().for_each(assert_printable);
+    if let Some(packets) = count_packets(data) {
+        let tally = inspection.tally();
+        assert_eq!(tally.used + tally.not_quic + tally.unreadable, packets);
+    }
+}
+
+/// The packets in whole little-endian pcap files that are joined end to end.
+fn count_packets(mut data: &[u8]) -> Option<u64> {
+    const MAGIC: &[u8] = b"\xd4\xc3\xb2\xa1";
+    let mut packets = data.starts_with(MAGIC).then_some(0)?;
+    loop {
+        data = match *data {
+            [] => return Some(packets),
+            _ if data.starts_with(MAGIC) => data.get(24..)?,
+            // The header of another format.
+            [0xa1 | 0x0a, ..] | [_, _, _, 0xa1, ..] => return None,
+            _ => {
+                packets += 1;
+                let len = u32::from_le_bytes(*data.get(8..)?.first_chunk()?);
+                data.get(16..)?.get(len as usize..)?
+            }
+        };
+    }
 }
 
 /// A key log that is taken once is taken twice over.

@@ -13,18 +13,7 @@ import pytest
 from quicvn import tools
 from support import LOOPBACK, ROOT, run
 from support.captures import LINKS, ip, pcap, pcapng, recorded, secrets, udp
-
-KEYS = LOOPBACK / "aioquic-downgrade.keys"
-DATAGRAMS = recorded("aioquic-downgrade")
-PACKETS = [ip(datagram) for datagram in DATAGRAMS]
-
-
-def errors(data, keylog=KEYS):
-    attempts = tools.inspect(io.BytesIO(data), keylog=keylog)
-    return [[error.reason for error in attempt.errors] for attempt in attempts]
-
-
-FOUND = [[], ["downgrade"]]
+from support.downgrade import DATAGRAMS, FOUND, KEYS, PACKETS, errors
 
 
 @pytest.mark.parametrize("link", LINKS)
