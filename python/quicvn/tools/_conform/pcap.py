@@ -1,4 +1,4 @@
-"""Writes trials as pcapng: secrets first, then each datagram with its case as a comment."""
+"""Writes trials as pcapng: the secrets, then each datagram with its case and trial as comments."""
 
 import ipaddress
 import struct
@@ -11,14 +11,15 @@ _RAW_IP, _TLS_KEY_LOG, _COMMENT, _UDP = 101, 0x544C534B, 1, 17
 
 class Capture:
     def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+        self._file, self._trials = file, 0
         self._block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
         self._block(1, struct.pack("<HHI", _RAW_IP, 0, 0))
 
     def add(self, name: str, log: Log) -> None:
         if secrets := "".join(f"{line}\n" for line in log.secrets).encode():
             self._block(10, struct.pack("<II", _TLS_KEY_LOG, len(secrets)) + _padded(secrets))
-        options = struct.pack("<HH", _COMMENT, len(name)) + _padded(name.encode()) + bytes(4)
+        self._trials += bool(log.datagrams)
+        options = _comment(name) + _comment(f"trial {self._trials}") + bytes(4)
         for datagram in log.datagrams:
             packet, stamp = _ip(datagram), divmod(int(datagram.time * 1e6), 1 << 32)
             fields = struct.pack("<5I", 0, *stamp, len(packet), len(packet))
@@ -32,6 +33,10 @@ class Capture:
 
 def _padded(data: bytes) -> bytes:
     return data + bytes(-len(data) % 4)
+
+
+def _comment(text: str) -> bytes:
+    return struct.pack("<HH", _COMMENT, len(text)) + _padded(text.encode())
 
 
 def _checksum(data: bytes) -> bytes:

@@ -49,7 +49,7 @@ class Peer(ABC, Generic[T]):
     first: Endpoint
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings, self.met = settings, False
         self.dialect: Dialect | None = None
 
     @abstractmethod
@@ -61,7 +61,7 @@ class Peer(ABC, Generic[T]):
         """Makes an honest handshake, or raises Fail."""
 
     def meet(self) -> None:
-        self.first = self.greet()
+        self.first, self.met = self.greet(), True
         self.dialect = self.first.information.dialect if self.first.information else None
 
     def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:

@@ -5,8 +5,9 @@ from typing import Literal
 
 from .._negotiate import Message
 
-Role = Literal["client", "server"]
-Level = Literal["must", "should"]
+# They are written as unions because stubtest takes no other alias of literals.
+Role = Literal["client"] | Literal["server"]
+Level = Literal["must"] | Literal["should"]
 
 
 @dataclass(frozen=True, slots=True)

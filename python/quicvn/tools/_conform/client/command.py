@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-_KEPT_BYTES, _KEPT_LINES = 4096, 8
+_KEPT_BYTES, _KEPT_LINES = 4096, 5
 _SECONDS_TO_EXIT = 0.25
 
 

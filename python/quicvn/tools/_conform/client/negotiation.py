@@ -75,9 +75,15 @@ def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
         trial.wait(lambda: end.over or trial.restarted(end))
     if not end.completed and (later := trial.restarted(end)):
         raise Fail(f"started again in {version_name(later.chosen)}")
+    if not end.over and (later := next(iter(trial.after(end)), None)):
+        # If a later connection works while this one stays silent, loss is not to blame.
+        trial.accept(trial.read(later))
+        trial.wait(lambda: end.over or later.over)
+        if not end.over:
+            words = f"gave the attempt up, and started again in {version_name(later.chosen)}"
+            raise Fail(words) if later.completed else Doubt(words)
     if not end.over:
-        again = f"started again in {version_name(end.chosen)}"
-        raise Doubt(again) if trial.after(end) else stopped(trial, end)
+        raise stopped(trial, end)
     return f"ignored it and {complete(trial, end)}"
 
 

@@ -31,6 +31,7 @@ class _Issue:
         space.write(frames.new_token(self.token))
         space.muted = False
         complete(trial, end)
+        trial.wait(lambda: space.delivered or end.close, seconds=trial.timeout)
         trial.log.say(
             "server", f"a ticket and a token, which belong to {version_name(end.version)}"
         )

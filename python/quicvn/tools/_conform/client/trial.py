@@ -64,7 +64,8 @@ class ClientTrial(Trial):
         if not self.wait(lambda: self.attempts[known:], seconds=seconds):
             if self.gone:
                 raise Doubt(f"sent no first flight: {self.silence}")
-            raise Fail(f"sent no first flight within {seconds:g} s")
+            # A command that has never connected is not worth this wait a second time.
+            raise (Doubt if self.peer.met else Fail)(f"sent no first flight within {seconds:g} s")
         return self.read(self.attempts[known])
 
     def attempt(self) -> ServerEnd:

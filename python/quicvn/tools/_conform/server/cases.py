@@ -44,7 +44,7 @@ CASES: list[Case[ServerTrial]] = [
          "a Version Negotiation packet in the middle of a handshake",
          "the handshake goes on",
          [completes(negotiation.negotiation_ignored)]),
-    Case("accepts_offered", "RFC 9000 §6.1", "must",
+    Case("accepts_offered", "RFC 9368 §5", "should",
          "a first flight in each version that the server offers",
          "each handshake completes",
          [negotiation.accepts_offered]),

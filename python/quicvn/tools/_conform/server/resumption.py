@@ -14,7 +14,7 @@ Routes = Callable[[ServerTrial], list[tuple[int, int, int]]]
 
 
 def across_versions(trial: ServerTrial) -> list[tuple[int, int, int]]:
-    return [(issuer, issuer, other) for issuer, other in trial.peer.pairs()]
+    return [(issuer, issuer, other) for other, issuer in trial.peer.pairs()]
 
 
 def back_from_switch(trial: ServerTrial) -> list[tuple[int, int, int]]:
@@ -28,7 +28,10 @@ def _issue(trial: ServerTrial, chosen: int, negotiated: int, what: str) -> Clien
     """A connection in which the server has issued a "ticket" or a "token"."""
     end = trial.connect(chosen) if chosen == negotiated else trial.offer_switch(chosen, negotiated)
     complete(trial, end)
-    if not trial.wait(lambda: end.tickets if what == "ticket" else end.tokens):
+    if what == "token" and not end.retry:
+        raise Skip("the server sends no Retry, so its trust in a token does not show")
+    issued = end.tickets if what == "ticket" else end.tokens
+    if not trial.wait(lambda: issued, seconds=trial.timeout / 2):
         raise Skip(f"the server issues no {what}s")
     trial.log.say("server", f"a {what}, which belongs to {version_name(end.version)}")
     end.end()
@@ -43,8 +46,6 @@ def _resumes(trial: ServerTrial, issuer: ClientEnd, version: int) -> bool:
 
 def _trusts(trial: ServerTrial, issuer: ClientEnd, version: int) -> bool:
     """Whether the token spares the client a Retry, which is how its acceptance shows."""
-    if not issuer.retry:
-        raise Skip("the server sends no Retry, so its trust in a token does not show")
     trial.answer(end := trial.connect(version, token=issuer.tokens[0], remark="with that token"))
     if end.parameters is None and not end.close:
         raise stopped(trial, end)

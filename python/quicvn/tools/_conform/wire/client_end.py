@@ -82,7 +82,8 @@ class ClientEnd(Endpoint):
 
     def resend(self) -> None:
         """With nothing to repeat, a PING lifts the server's limit on sending (RFC 9000 §8.1)."""
-        if any([space.resend() for space in self.spaces.values()]) or self.over:
+        super().resend()
+        if self.over or not all(space.delivered for space in self.spaces.values()):
             return
         kind = "handshake" if self.may_send("handshake") else "initial"
         if self.may_send(kind):

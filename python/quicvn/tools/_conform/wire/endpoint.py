@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from aioquic import tls
-from aioquic.buffer import Buffer
+from aioquic.buffer import Buffer, encode_uint_var
 
 from ..results import Role
 from . import frames, packets, parameters
+from .keys import Keys
 from .log import Log
-from .packets import Keys, Packet
+from .packets import Packet
 from .parameters import Information
 from .space import Space
 
@@ -97,10 +98,12 @@ class Endpoint(ABC):
             start = bytes([0x40 | packets.NUMBER_SIZE - 1]) + self.peer_id
         else:
             start = packets.long_header(kind, version, self.peer_id, self.own_id)
-        token, size = (self.token, self.initial_size) if kind == "initial" else (None, 0)
+        if kind == "initial":
+            start += encode_uint_var(len(self.token)) + self.token
+        size = self.initial_size if kind == "initial" else 0
         number, space.next_number = space.next_number, space.next_number + 1
         sealer = self._keys(self.role, kind, keys or version)
-        self.send(sealer.seal(start, token, number, payload, size))
+        self.send(sealer.seal(start, number, payload, size))
         return number
 
     def flush(self) -> None:

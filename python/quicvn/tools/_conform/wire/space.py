@@ -54,15 +54,17 @@ class Space:
             payload, self.ack_due = frames.ack(self.received) + payload, False
         return payload
 
-    def resend(self) -> bool:
-        """Makes due what is not acknowledged, and says whether there is any."""
+    @property
+    def delivered(self) -> bool:
+        return all(frame.sent_in & self.acknowledged for frame in self._frames)
+
+    def resend(self) -> None:
         for frame in self._frames:
             frame.due = not frame.sent_in & self.acknowledged
-        return any(frame.due for frame in self._frames)
 
     def on_ack(self, ack: frames.Ack) -> None:
         for numbers in ack.ranges:
-            self.acknowledged.update(range(numbers.start, min(numbers.stop, self.next_number)))
+            self.acknowledged.update(n for n in range(self.next_number) if n in numbers)
 
     def on_crypto(self, frame: frames.Crypto) -> None:
         if frame.offset < _MAX_CRYPTO and len(frame.data) > len(
