@@ -38,12 +38,12 @@ FAULTS = {
     "small_flight": "went on with the handshake",
     "retry_version": "answered v2 with a Retry in v1",
     "retry_parameters": "sent no retry_source_connection_id",
-    "ticket_version": "accepted in v2 a ticket from v1",
+    "ticket_version": "accepted in v1 a ticket from v2",
     "ticket_version/switch": "accepted in v1 a ticket from v2",
-    "token_version": "accepted in v2 a token from v1",
+    "token_version": "accepted in v1 a token from v2",
     "token_version/switch": "accepted in v1 a token from v2",
 }
-SHOULD = {"unknown_version/silent", "opaque_packet"}
+SHOULD = {"unknown_version/silent", "opaque_packet", "accepts_offered"}
 
 
 def results(cases=None, tries=3, **options):

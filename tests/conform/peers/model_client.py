@@ -178,5 +178,6 @@ class ModelClient:
                 end.resend()
             for what, values in (("ticket", end.tickets), ("token", end.tokens)):
                 owner = end.chosen if self.fault == f"{what}_version/switch" else end.version
-                self.state.update({what: (value, owner) for value in values})
+                if values:
+                    self.state[what] = values[-1], owner
         return end.verdict

@@ -1,6 +1,6 @@
 """A client or a server on aioquic, on qh3 (a fork with the same interface), or on our adapter.
 
-python_stack.py STACK client VERSIONS PORT CAFILE [--original VERSION] [--state FOLDER]
+python_stack.py STACK client VERSIONS PORT CAFILE [--original VERSION] [--state FOLDER] [--hasty]
 python_stack.py STACK server VERSIONS PORT CERTIFICATE KEY [--retry]
 """
 
@@ -40,11 +40,16 @@ async def client(options):
         if ticket.exists():
             arguments["configuration"].session_ticket = pickle.loads(ticket.read_bytes())
         arguments["session_ticket_handler"] = lambda new: ticket.write_bytes(pickle.dumps(new))
+    if options.state and options.stack != "qh3":
+        token = Path(options.state, "token")
+        if token.exists():
+            arguments["configuration"].token = pickle.loads(token.read_bytes())
+        arguments["token_handler"] = lambda new: token.write_bytes(pickle.dumps(new))
     async with stack.connect("127.0.0.1", options.port, wait_connected=False, **arguments) as quic:
         # With a ticket, this goes out as 0-RTT data.
         (await quic.create_stream(is_unidirectional=True))[1].write(b"\x21")
         quic.transmit()
-        await quic.wait_closed()
+        await (quic.wait_connected() if options.hasty else quic.wait_closed())
 
 
 async def server(options):
@@ -68,5 +73,6 @@ if __name__ == "__main__":
     parser.add_argument("--dialect", default="rfc")
     parser.add_argument("--state")
     parser.add_argument("--retry", action="store_true")
+    parser.add_argument("--hasty", action="store_true", help="leave right after the handshake")
     options = parser.parse_args()
     asyncio.run((client if options.role == "client" else server)(options))

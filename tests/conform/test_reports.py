@@ -1,0 +1,145 @@
+"""What `quicvn conform` prints and saves, and how it takes unusable input."""
+
+import json
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from conform import table
+from conform.dissection import dissect, having, values
+from conform.peers.model_server import ModelServer
+from quicvn import V1
+from quicvn.tools import conform_client
+from support import run, tool
+from support.network import HOST, free_port, udp_socket
+
+WORDS = b'\x1b[2J\x00\r\n</failure>]]>&"\xff\xef\xbf\xbe\xc2\x9b'
+ESCAPED = '\\x1b[2J\\x00\\r\\n</failure>]]>&"\ufffd\\ufffe\\x9b'
+
+
+def cases(*names):
+    return [f"--case={name}" for name in names]
+
+
+def test_a_failure_says_what_was_sent_wanted_and_seen(conform, model_client):
+    command = model_client("forged_downgrade")
+    done = conform("client", *cases("forged_downgrade"), "--", *command, status=1)
+    assert done.out.splitlines() == [
+        "FAIL  forged_downgrade            breaks a MUST of RFC 9368 §4",
+        "  sent:  Version Negotiation that hides a better version, which the handshake then lists",
+        "  wants: a close with VERSION_NEGOTIATION_ERROR (RFC 9368 §4)",
+        "  saw:   completed the handshake in v2",
+        "  client ---> server  first flight in v1; Available v1, v2",
+        "  client <--- server  Version Negotiation: v2",
+        "  client ---> server  first flight in v2; Available v1, v2",
+        "  client <--- server  handshake in v2; Available v2, v1",
+        "  client ---> server  Finished in v2",
+        "0 passed, 1 failed, 0 skipped",
+    ]
+    assert "case 1 of 1: forged_downgrade" in done.err
+
+
+def test_a_should_that_fails_leaves_the_status_at_zero(conform, model_client):
+    command = model_client("offers_switch")
+    (line,) = conform("client", "--json", *cases("offers_switch"), "--", *command).lines
+    assert [*line.items()][:4] == [
+        ("case", "offers_switch"),
+        ("section", "RFC 9369 §4"),
+        ("level", "should"),
+        ("result", "fail"),
+    ]
+
+
+def test_a_peer_without_version_information_is_told_once(conform):
+    with ModelServer("sends_information", versions=(V1,)) as server:
+        done = conform("server", "--json", server.target)
+    results = {line["case"]: line["result"] for line in done.lines}
+    assert done.err.count("sends no Version Information") == 1
+    assert {results[case] for case in ("unknown_version", "long_ids", "too_small")} == {"pass"}
+    assert {results[case] for case in ("zero_version", "grease_ignored", "sends_information")} == {
+        "skip"
+    }
+
+
+def test_a_peers_words_stay_text(conform, tmp_path):
+    junit = tmp_path / "junit.xml"
+    chosen = cases("too_small", "chosen_mismatch", "retry_version")
+    with ModelServer("chosen_mismatch/code", words=WORDS, retry=False) as server:
+        shown = conform("server", server.target, *chosen, "--junit", junit, status=1).out
+        done = conform("server", server.target, *chosen, "--json", status=1)
+    assert shown.count(ESCAPED) == 2 and shown.replace("\n", "").isprintable()
+    assert done.out.isascii() and WORDS.decode(errors="replace") in done.lines[1]["saw"]
+    (suite,) = ElementTree.parse(junit).getroot()
+    assert [suite.get(key) for key in ("tests", "failures", "skipped", "errors")] == [*"3110"]
+    assert [[child.tag for child in case] for case in suite] == [[], ["failure"], ["skipped"]]
+    assert ESCAPED in suite[1][0].get("message")
+    assert "client <--- server  CONNECTION_CLOSE with 0x0a" in suite[1][0].text
+
+
+@pytest.mark.parametrize("host", [HOST, "::1"])
+def test_tshark_reads_the_capture_with_its_secrets(host, conform, tmp_path):
+    pcap = tmp_path / "saved.pcapng"
+    with ModelServer(host=host) as server:
+        conform("server", server.target, *cases("grease_ignored"), "--pcap", pcap)
+    datagrams = having(dissect(pcap), "comment", "grease_ignored")
+    # The server's list is in a Handshake packet, which only the secrets open.
+    assert "0x709a50c4" in values(having(datagrams, "from", str(server.port)), "available")
+    checks = ["-oip.check_checksum:TRUE", "-oudp.check_checksum:TRUE"]
+    bad = "!(udp.checksum.status == 1) || ip.checksum.status == 0 || _ws.malformed"
+    assert run(tool("tshark"), "-r", pcap, *checks, "-Y", bad).stdout == ""
+
+
+def test_inspect_finds_the_downgrade_in_the_capture(model_client, tmp_path):
+    pcap = tmp_path / "saved.pcapng"
+    conform_client(model_client("forged_downgrade"), cases=["forged_downgrade"], pcap=pcap)
+    lines = run(sys.executable, "-m", "quicvn", "inspect", "--json", pcap, status=1).stdout
+    assert [error for line in lines.splitlines() for error in json.loads(line)["errors"]] == [
+        "downgrade"
+    ]
+
+
+def test_a_server_that_is_not_there(conform, tmp_path):
+    junit = tmp_path / "junit.xml"
+    done = conform("server", f"{HOST}:{free_port()}", "--junit", junit, status=2)
+    assert (done.out, "its port is closed" in done.err) == ("", True)
+    assert "its port is closed" in ElementTree.parse(junit).find(".//error").get("message")
+    with udp_socket() as deaf:
+        target = f"{HOST}:{deaf.getsockname()[1]}"
+        assert "nothing came for 0.1 s" in conform("server", target, "--timeout=.1", status=2).err
+
+
+def test_the_wrong_token(conform, model_client):
+    err = conform("client", "--alpn=doq", "--", *model_client(), status=2).err
+    assert "does not offer the ALPN token doq, but h3" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "command", "words"),
+    [
+        (["--case=wrong_id"], ["true", "{port}"], "did you mean wrong_ids?"),
+        (["--case=x"], ["true", "{port}"], "use one of restart, "),
+        (["--tries=0"], ["true", "{port}"], "use 1 to 10"),
+        (["--timeout=nan"], ["true", "{port}"], "up to 60 seconds"),
+        (["--alpn="], ["true", "{port}"], "is not an ALPN token"),
+        (["--pcap=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),
+        (["--junit=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),
+        ([], ["true"], "the command has no {port}"),
+        ([], ["./no-such-client", "{port}"], "./no-such-client: No such file"),
+    ],
+)
+def test_unusable_input(flags, command, words, conform):
+    assert words in conform("client", *flags, "--", *command, status=2).err
+
+
+def test_without_aioquic_the_tools_import_and_the_suite_names_the_extra():
+    script = (
+        "import sys; sys.modules['aioquic'] = None; from quicvn.tools import *;"
+        "from quicvn._cli import main; exit(main(['conform', 'server', '127.0.0.1:1']))"
+    )
+    assert "quicvn[aioquic]" in run(sys.executable, "-c", script, status=2).stderr
+
+
+def test_the_manual_lists_the_cases_as_they_are():
+    page = table.PAGE.read_text()
+    tables = {f"{role} cases": table.cases(role) for role in ("client", "server")}
+    assert table.with_tables(page, tables) == page
