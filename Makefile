@@ -4,7 +4,7 @@
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
 # make test           the tests; also test-windows, test-cross, test-browser and test-slow
-# make lint           also bench, fuzz, mutants, header and baseline
+# make lint           also bench, fuzz, mutants, header, baseline and conform-table
 
 CARGO ?= cargo
 PYTHON ?= python3
@@ -30,7 +30,7 @@ toolchain := $(foreach name,CC CFLAGS RUST_TARGET,$(name)=$(call quote,$($(name)
 $(eval $(subst ;,$(newline),$(shell $(toolchain) sh $(PACKAGE)/describe)))
 
 .PHONY: lib demo install dist dist-c dist-windows wheel lint header baseline bench fuzz mutants clean
-.PHONY: test test-windows test-cross test-browser test-slow FORCE
+.PHONY: test test-windows test-cross test-browser test-slow conform-table FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -139,6 +139,10 @@ test-slow: lib wheel
 
 test-browser: wheel
 	CI=true $(VENV)/pytest -m browser
+
+# Tests other stacks, and rewrites the table in docs/testing-a-stack.md.
+conform-table: lib wheel
+	PYTHONPATH=tests $(VENV)/python -m conform.table
 
 bench: lib wheel
 	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
