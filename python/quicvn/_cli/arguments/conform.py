@@ -20,44 +20,30 @@ The command runs at least once for each case, with no shell. These are replaced 
 
 def declare(commands: Commands) -> None:
     examples = "examples:\n" + "\n".join(text.splitlines()[1] for text in (_SERVER, _CLIENT))
-    actions = add_actions(
-        commands, "conform", "test a server or a client against the RFCs", examples
-    )
+    purpose = "Test anyone's server or client against the RFCs."
+    actions = add_actions(commands, "conform", purpose, examples)
 
-    command = add_command(
-        actions, "server", "test a server, by playing a client that breaks rules", _SERVER
-    )
-    add = command.add_argument
-    add("target", metavar="HOST[:PORT]", help="also [IPV6]:PORT or an https:// URL")
-    add("--server-name", metavar="NAME", help="the name to ask for in TLS; default: HOST")
+    purpose = "Test a server, by playing a client that breaks one rule at a time."
+    add = (command := add_command(actions, "server", purpose, _SERVER)).add_argument
+    add("target", metavar="HOST[:PORT]", help="The server. The port is 443 by default.")
+    add("--server-name", metavar="NAME", help="The name to ask for in TLS, if it is not HOST.")
     _declare_shared(command)
 
-    command = add_command(
-        actions, "client", "test a client, by playing a server that breaks rules", _CLIENT
-    )
-    command.add_argument(
-        "words", nargs="+", metavar="COMMAND", help="the client's command, after --"
-    )
+    purpose = "Test a client, by playing a server that breaks one rule at a time."
+    add = (command := add_command(actions, "client", purpose, _CLIENT)).add_argument
+    add("words", nargs="+", metavar="COMMAND", help="The client's command. Put -- before it.")
     _declare_shared(command)
 
 
 def _declare_shared(command: Parser) -> None:
     add = command.add_argument
-    add("--alpn", default="h3", metavar="TOKEN", help="the application protocol; default: h3")
-    add("--case", action="append", metavar="NAME", help="run only this case; it may be repeated")
-    add("--pcap", metavar="FILE", help="save the packets and their secrets as pcapng")
-    add("--junit", metavar="FILE", help="save the results as JUnit XML")
     add(
-        "--timeout",
-        type=duration,
-        default=2,
-        metavar="TIME",
-        help="the longest wait for one answer; default: 2s",
+        "--alpn", default="h3", metavar="TOKEN", help="The application protocol. The default is h3."
     )
-    add(
-        "--tries",
-        type=int,
-        default=3,
-        metavar="N",
-        help="how often to play a case that gets no answer; default: 3",
-    )
+    add("--case", action="append", metavar="NAME", help="Run only this case. It may be repeated.")
+    add("--pcap", metavar="FILE", help="Save the packets and their secrets as pcapng.")
+    add("--junit", metavar="FILE", help="Save the results as JUnit XML.")
+    words = "The longest wait for one answer. The default is 2s."
+    add("--timeout", type=duration, default=2, metavar="TIME", help=words)
+    words = "How often to play a case whose answer does not come. The default is 3."
+    add("--tries", type=int, default=3, metavar="N", help=words)
