@@ -6,11 +6,9 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use aes::Aes128Enc;
-use aes::cipher::{BlockCipherEncrypt, consts::U12};
-use aes_gcm::{AeadInOut, AesGcm, KeyInit};
 use quicvn::flight::FirstFlight;
 use quicvn::{Decision, Dialect, Server, ServerConfig, Verdict, Version};
+use ring::aead::{self, AES_128_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
 use rustls::quic;
 use sha2::{Digest, Sha256};
@@ -48,17 +46,18 @@ fn peer(suite: &quic::Suite, datagrams: &Flight) {
     }
 }
 
-/// The bare primitives of our own libraries: the 14 blocks of SHA-256 that one side's keys need,
+/// The bare primitives: the 14 blocks of SHA-256 that one side's keys need,
 /// two AES key schedules, and for each datagram a mask and one pass of AES-GCM.
 fn floor(datagrams: &Flight) {
     let secret = Sha256::digest(&datagrams[0][..14 * 64 - 9]);
-    let aead = AesGcm::<Aes128Enc, U12>::new_from_slice(&secret[..16]).unwrap();
-    let hp = Aes128Enc::new_from_slice(&secret[16..]).unwrap();
+    let key = LessSafeKey::new(UnboundKey::new(&AES_128_GCM, &secret[..16]).unwrap());
+    let hp = aead::quic::HeaderProtectionKey::new(&aead::quic::AES_128, &secret[16..]).unwrap();
     for datagram in datagrams {
         let mut packet: [u8; 1200] = datagram[..].try_into().unwrap();
         let (header, payload) = packet[..1184].split_at_mut(40);
-        hp.encrypt_block((&mut header[..16]).try_into().unwrap());
-        black_box(aead.encrypt_inout_detached(&[0; 12].into(), header, payload.into()).unwrap());
+        black_box(hp.new_mask(&payload[..16]).unwrap());
+        let nonce = Nonce::assume_unique_for_key([0; 12]);
+        _ = black_box(key.seal_in_place_separate_tag(nonce, Aad::from(header), payload).unwrap());
     }
 }
 

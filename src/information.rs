@@ -48,7 +48,7 @@ pub(crate) fn split(value: &[u8]) -> Result<(Version, &[[u8; 4]]), Reason> {
     let (all @ [chosen, available @ ..], []) = value.as_chunks() else {
         return Err(Reason::MalformedInformation);
     };
-    if all.iter().any(|version| *version == [0; 4]) {
+    if all.contains(&[0; 4]) {
         return Err(Reason::ZeroVersion);
     }
     Ok((Version(u32::from_be_bytes(*chosen)), available))

@@ -65,7 +65,9 @@ impl Extensions {
                     continue;
                 }
             };
-            found.fault = found.fault.or(checked.err());
+            if let Err(fault) = checked {
+                found.fault.get_or_insert(fault);
+            }
         }
         // RFC 8446 §4.2. With two, the host's TLS stack might read the other.
         if may_repeat && repeats_a_type(list) {

@@ -1,5 +1,7 @@
 //! Takes a client's datagrams into its first flight, and refuses what the RFCs refuse.
 
+use alloc::sync::Arc;
+
 use super::extensions::Extensions;
 use super::packet::Packet;
 use super::protection::{InitialProtection, Plain};
@@ -70,12 +72,25 @@ impl FirstFlight {
             Some(first) if first != dcid => FlightError::OtherConnection,
             _ => FlightError::DecryptionFailed,
         };
-        let keys = self.keys.unwrap_or_else(|| profile.initial_keys(dcid, Side::Client));
         let mut scratch = core::mem::take(&mut self.scratch);
-        let plain = InitialProtection::from(keys).open(packet, self.next_number, &mut scratch);
-        let result = plain.ok_or(failure).and_then(|plain| self.add_opened(packet, &plain));
+        let mut take_in = |flight: &mut Self, protection: &InitialProtection| {
+            let plain = protection.open(packet, flight.next_number, &mut scratch).ok_or(failure)?;
+            flight.add_opened(packet, &plain)
+        };
+        let result = match self.protection.clone() {
+            Some(protection) => take_in(self, &protection),
+            None => {
+                let keys = profile.initial_keys(self.dcid().unwrap_or(dcid), Side::Client);
+                let protection = InitialProtection::from(keys);
+                let result = take_in(self, &protection);
+                if result.is_ok() && !self.is_complete() {
+                    self.protection = Some(Arc::new(protection));
+                }
+                result
+            }
+        };
         self.scratch = scratch;
-        result.map(|()| self.keys = Some(keys))
+        result
     }
 
     /// Takes in an Initial packet that is known to be this client's, and has been decrypted.

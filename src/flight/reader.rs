@@ -1,11 +1,12 @@
 //! Collects one client's Initial packets until its ClientHello is whole.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, sync::Arc, vec::Vec};
 use core::{fmt, ops::Range};
 
 use super::extensions::{self, Extensions};
+use super::protection::InitialProtection;
 use super::reassembly::Reassembly;
-use super::{FlightError, InitialKeys, VersionProfile};
+use super::{FlightError, VersionProfile};
 use crate::{ConfigError, Version};
 
 /// The most heap that a reset keeps for the next client. It holds a browser's two datagrams.
@@ -20,7 +21,8 @@ pub struct FirstFlight {
     pub(super) tolerant: bool,
     pub(super) profiles: Vec<VersionProfile>,
     pub(super) connection: Option<Connection>,
-    pub(super) keys: Option<InitialKeys>,
+    /// Kept once it is clear that more packets have to come.
+    pub(super) protection: Option<Arc<InitialProtection>>,
     /// One more than the largest packet number so far.
     pub(super) next_number: u64,
     /// The first packet's Destination ID, Source ID and token, end to end.
@@ -59,7 +61,7 @@ impl FirstFlight {
             tolerant: false,
             profiles: Vec::new(),
             connection: None,
-            keys: None,
+            protection: None,
             next_number: 0,
             ids: Vec::new(),
             crypto: Reassembly::default(),
@@ -94,7 +96,7 @@ impl FirstFlight {
 
     /// Starts over for another client. The settings and a few KiB of memory are kept.
     pub fn reset(&mut self) {
-        (self.connection, self.keys, self.next_number) = (None, None, 0);
+        (self.connection, self.protection, self.next_number) = (None, None, 0);
         (self.hello, self.tolerated) = (Hello::Awaited, None);
         self.crypto.clear();
         if self.heap_size() > KEPT_ON_RESET {
@@ -166,7 +168,8 @@ impl FirstFlight {
     /// How much memory this takes.
     #[cfg(feature = "capture")]
     pub(crate) fn size(&self) -> usize {
-        size_of::<Self>() + self.heap_size()
+        let protection = self.protection.as_deref().map_or(0, size_of_val);
+        size_of::<Self>() + self.heap_size() + protection
     }
 
     fn heap_size(&self) -> usize {
