@@ -929,13 +929,18 @@ quicvn_status quicvn_server_new(const quicvn_server_config *config,
 /** Releases a server. */
 void quicvn_server_free(quicvn_server *server);
 
-/** Starts over for another connection. Errors: QUICVN_ERR_NOT_ACCEPTED. */
+/**
+ * Starts over for another connection. After an error the server is still the old connection's, so
+ * it must not be used for the new one.
+ *
+ * Errors: QUICVN_ERR_NOT_ACCEPTED.
+ */
 quicvn_status quicvn_server_reset(quicvn_server *server, uint32_t chosen, uint32_t random);
 
 /**
  * Starts over on `new_config`, as after a reload, or on the same configuration if that is NULL.
  *
- * Errors: QUICVN_ERR_NOT_ACCEPTED.
+ * Errors: QUICVN_ERR_NOT_ACCEPTED, as in quicvn_server_reset.
  */
 quicvn_status quicvn_server_reset_with(quicvn_server *server,
                                        const quicvn_server_config *new_config,
@@ -1040,7 +1045,7 @@ quicvn_status quicvn_server_error(const quicvn_server *server, quicvn_error *det
 
 /**
  * Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
- * owns it. It takes at most 4 KiB of memory plus three times the bytes fed.
+ * owns it. It holds at most 4 KiB of memory plus three times the bytes fed.
  *
  * Errors: none.
  */

@@ -70,7 +70,8 @@ impl Reassembly {
             }
             needed = needed.max(frame.end());
             in_order &= frame.offset >= end;
-            (end, count, len) = (frame.end(), count + 1, len + frame.data.len());
+            (end, len) = (frame.end(), len + frame.data.len());
+            count += usize::from(!frame.data.is_empty());
         }
         let limit = limit.min(Self::MAX_LIMIT);
         if needed > limit as u64 {

@@ -37,7 +37,7 @@ const FIELDS: [Getter; 6] = [
 ];
 
 /// Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
-/// owns it. It takes at most 4 KiB of memory plus three times the bytes fed.
+/// owns it. It holds at most 4 KiB of memory plus three times the bytes fed.
 ///
 /// Errors: none.
 #[unsafe(no_mangle)]

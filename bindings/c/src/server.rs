@@ -58,7 +58,10 @@ pub extern "C" fn quicvn_server_free(server: Option<Box<quicvn_server>>) {
     drop(server);
 }
 
-/// Starts over for another connection. Errors: QUICVN_ERR_NOT_ACCEPTED.
+/// Starts over for another connection. After an error the server is still the old connection's, so
+/// it must not be used for the new one.
+///
+/// Errors: QUICVN_ERR_NOT_ACCEPTED.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_reset(
     server: Option<&mut quicvn_server>,
@@ -70,7 +73,7 @@ pub extern "C" fn quicvn_server_reset(
 
 /// Starts over on `new_config`, as after a reload, or on the same configuration if that is NULL.
 ///
-/// Errors: QUICVN_ERR_NOT_ACCEPTED.
+/// Errors: QUICVN_ERR_NOT_ACCEPTED, as in quicvn_server_reset.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_reset_with(
     server: Option<&mut quicvn_server>,

@@ -43,8 +43,8 @@ async def connect(
             # With `wait_connected=False`, it is the caller's block that meets the failure.
             yield await stack.enter_async_context(connecting)
         except ConnectionError as error:
-            # aioquic's own error is bare. Any other is the caller's.
-            bare = type(error) is ConnectionError and not error.args
+            # aioquic's own errors name no cause. Any other is the caller's.
+            bare = type(error) is ConnectionError and error.args in ((), ("Connection closed",))
             if bare and made and (failure := made[0].error):
                 raise failure from error
             raise

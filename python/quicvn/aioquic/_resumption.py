@@ -1,7 +1,7 @@
 """Session tickets and NEW_TOKEN tokens remember the version that issued them, RFC 9369 §5."""
 
 from dataclasses import replace
-from typing import Self
+from typing import Self, final
 
 from aioquic.tls import SessionTicket
 
@@ -9,6 +9,7 @@ from .. import V1, ClientConfig, NegotiationError, VersionInformation, find_info
 from ._parameters import block_in, with_block, without_information
 
 
+@final
 class Token(bytes):
     """A NEW_TOKEN token, with the Negotiated Version of the connection that it came from.
 

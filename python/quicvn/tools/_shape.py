@@ -7,7 +7,8 @@ from .. import LongHeader, NegotiationError, Reason, find_information
 from .._native import _Inspection
 from ._frame import udp_payload
 
-Kind = Literal["information", "parameters", "datagram"]
+# It is written as a union because stubtest takes no other alias of literals.
+Kind = Literal["information"] | Literal["parameters", "datagram"]
 
 _PARAMETER = 0x11
 _FIRST_DATAGRAM = 1200

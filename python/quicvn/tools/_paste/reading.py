@@ -3,7 +3,8 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-Form = Literal["hex", "little-endian", "decimal", "octal", "binary", "escaped", "base64"]
+# It is written as a union because stubtest takes no other alias of literals.
+Form = Literal["hex"] | Literal["little-endian", "decimal", "octal", "binary", "escaped", "base64"]
 
 WORDS: dict[Form, str] = {
     "hex": "hexadecimal",
