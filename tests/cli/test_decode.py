@@ -16,6 +16,7 @@ from support import (
     rfc_initial,
     version_negotiation,
 )
+from support.attempts import flight
 from support.flights import opened
 
 VALUE = {"dialect": None, "chosen": "0x00000001", "available": ["0x6b3343cf", "0x00000001"]}
@@ -127,3 +128,10 @@ def test_findings(quicvn, text, reason):
 )
 def test_unusable_input(quicvn, text, cause):
     assert cause in quicvn("decode", text, status=2).err
+
+
+@pytest.mark.parametrize("size", [1199, 1200])
+def test_a_first_datagram_that_is_too_small(size):
+    datagram = flight(V1, V1, size=size - len(flight(V1, V1, size=1000)) + 1000)
+    result = tools.decode(datagram)
+    assert result.hello and ("§14.1" in "".join(result.notes)) == (size < 1200)

@@ -182,8 +182,9 @@ def test_a_dump_that_the_shell_has_split(quicvn):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "cp1252"])
 def test_a_saved_paste(quicvn, tmp_path, encoding):
-    (tmp_path / "saved").write_bytes(VALUE.hex(" ").replace(" ", "\xa0").encode(encoding))
-    assert "v2, v1" in quicvn("decode", tmp_path / "saved").out
+    for text in VALUE.hex(" "), dump("hexdump -x", VALUE), dump("od -An -tu1", VALUE):
+        (tmp_path / "saved").write_bytes(text.replace(" ", "\xa0").encode(encoding))
+        assert "v2, v1" in quicvn("decode", tmp_path / "saved").out
 
 
 @pytest.mark.parametrize("command", ["tcpdump -x", "tcpdump -XX", "tcpdump -vX", "tshark -x"])

@@ -124,6 +124,8 @@ def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
         more = "the ClientHello is not whole; give the flight's other datagrams too"
         return replace(result, errors=_distinct(errors), notes=tuple(notes or [more]))
 
+    if (size := len(datagrams[0])) < 1200:
+        notes.append(f"the first datagram has only {size} bytes, and needs 1200 (RFC 9000 §14.1)")
     read = _block(flight.transport_parameters or b"")
     server = Server(ServerConfig([flight.version], dialect="both"), flight.version)
     try:

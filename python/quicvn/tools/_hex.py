@@ -42,4 +42,6 @@ def from_file(content: bytes) -> str | bytes:
 def _is_text(text: str) -> bool:
     """No control characters but those of layout and colour, and a good share of ASCII."""
     controls = re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]|\x1b(?!\[)", text)
-    return not controls and 2 * len(text.encode("ascii", "ignore")) > len(text)
+    # A dump can be mostly padding, so no-break spaces and their kin do not count against it.
+    counted = re.sub(r"[^\S\0-\x7f]", "", text)
+    return not controls and 2 * len(text.encode("ascii", "ignore")) > len(counted)
