@@ -1,7 +1,13 @@
 //! Measures how long attempts have been silent, by time stamps that need not be in order.
 
+use std::{format, string::String};
+
+use super::tally::counted;
+
 pub(super) const MILLISECOND: u64 = 1_000_000;
 pub(super) const SECOND: u64 = 1000 * MILLISECOND;
+/// How far packets may be out of order without changing a verdict.
+pub(super) const DISORDER: u64 = 300 * MILLISECOND;
 
 /// After this many packets in a row that are far behind the latest, time has gone backwards for
 /// good, as in files that were joined newest first. Fewer may be another interface's.
@@ -15,6 +21,9 @@ pub(super) struct Clock {
     /// The time stamp that `now` stands for.
     pub(super) latest: u64,
     behind: u32,
+    /// The last datagram's time stamp, and how often the next was more than [`DISORDER`] before it.
+    previous: u64,
+    setbacks: u64,
 }
 
 impl Clock {
@@ -25,6 +34,22 @@ impl Clock {
         if time > self.latest || self.behind == RUN {
             (self.latest, self.behind) = (time, 0);
         }
+    }
+
+    pub(super) fn see_datagram(&mut self, time: u64) {
+        self.setbacks += u64::from(self.previous.saturating_sub(time) > DISORDER);
+        self.previous = time;
+        self.see(time);
+    }
+
+    pub(super) fn note(&self) -> Option<String> {
+        (self.setbacks > 0).then(|| {
+            format!(
+                "the packets go back in time at {}, where a downgrade can be missed; \
+                 name joined files separately, or sort the packets with mergecap and reordercap",
+                counted(self.setbacks, "place")
+            )
+        })
     }
 
     /// Lets time pass while a live capture has no packets.

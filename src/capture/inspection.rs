@@ -97,7 +97,8 @@ impl<R: Read> Inspection<R> {
 
     /// What has been passed over so far and belongs to no attempt, in words.
     pub fn notes(&self) -> Vec<String> {
-        self.open.keys.notes().chain(self.open.ledger.notes()).collect()
+        let Matcher { keys, ledger, clock, .. } = &self.open;
+        keys.notes().chain(ledger.notes()).chain(clock.note()).collect()
     }
 
     /// How many bytes of the inputs of [`open`](Inspection::open) have been read.
@@ -122,7 +123,7 @@ impl<R: Read> Inspection<R> {
         let stopped = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         match if stopped { None } else { self.source.next() } {
             Some(Event::Datagram(datagram)) => {
-                open.clock.see(datagram.time);
+                open.clock.see_datagram(datagram.time);
                 open.on_datagram(&datagram);
             }
             Some(Event::Skipped { why, packets, time }) => {

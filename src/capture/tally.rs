@@ -24,19 +24,21 @@ pub struct Tally {
     pub checked: u64,
     /// Those that were reported before their time, because their memory was needed.
     pub cut_short: u64,
+    /// Whether some of the unreadable packets are of handshakes that lack their first flight.
+    orphans: bool,
 }
 
 impl Tally {
-    /// Whether no attempt was found and most packets were unreadable. Such a capture proves
-    /// nothing, unlike one without QUIC.
+    /// Whether no attempt was found although there were handshakes, or most packets were
+    /// unreadable. Such a capture proves nothing, unlike one without QUIC.
     pub fn is_unusable(&self) -> bool {
-        self.attempts == 0 && self.unreadable > self.used + self.not_quic
+        self.attempts == 0 && (self.orphans || self.unreadable > self.used + self.not_quic)
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { used, not_quic, unreadable, attempts, checked, cut_short } = *self;
+        let Self { used, not_quic, unreadable, attempts, checked, cut_short, .. } = *self;
         write!(
             f,
             "{}: {used} used, {not_quic} not QUIC or past the handshake, {unreadable} unreadable; \
@@ -78,6 +80,7 @@ impl Ledger {
             _ => known == cause,
         };
         self.tally.unreadable += u64::from(packets);
+        self.tally.orphans |= cause == Cause::Orphan && packets > 0;
         match self.causes.iter_mut().find(|(known, _)| alike(*known)) {
             Some((known, count)) => (*known, *count) = (cause.min(*known), *count + packets as u64),
             None if packets > 0 => self.causes.push((cause, packets.into())),
@@ -87,7 +90,14 @@ impl Ledger {
 
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
         let causes = self.causes.iter();
-        causes.map(|(cause, count)| format!("{} unreadable: {cause}", counted(*count, "packet")))
+        let cut_short = (self.tally.cut_short > 0).then(|| {
+            "an attempt that is cut short for memory may hide a downgrade; \
+             split the capture by address, and inspect each part"
+                .into()
+        });
+        causes
+            .map(|(cause, count)| format!("{} unreadable: {cause}", counted(*count, "packet")))
+            .chain(cut_short)
     }
 }
 

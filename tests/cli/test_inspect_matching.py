@@ -92,6 +92,12 @@ def test_one_direction_only(name):
     assert [*found] == [] and "lacks the first flight" in found.notes[0]
 
 
+def test_the_servers_side_of_a_restart_is_not_passed_over():
+    """aioquic keeps its IDs, so the Version Negotiation packet gives away the restart's keys."""
+    (attempt,) = inspect([one for one in recorded("aioquic-downgrade") if one.source == SERVER])
+    assert "a restart is answered in v1, and is not checked" in attempt.notes[-1]
+
+
 @pytest.mark.parametrize("gap", [b"", bytes(300), b"\x40 a short header's packet" * 9])
 def test_a_train_of_datagrams(gap):
     (attempt,) = inspect(sent([gap.join(halves(size=100))]))

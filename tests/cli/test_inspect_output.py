@@ -41,7 +41,7 @@ def test_every_packet_is_counted(quicvn, tmp_path):
 
 @pytest.mark.parametrize(
     ("datagrams", "status"),
-    [([], 0), ([DNS], 0), ([DNS, DNS, *answered([reply()])], 0), (answered([reply()]), 2)],
+    [([], 0), ([DNS], 0), ([DNS, DNS, *answered([reply()])], 2), (answered([reply()]), 2)],
 )
 def test_a_capture_without_attempts(quicvn, tmp_path, datagrams, status):
     (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))

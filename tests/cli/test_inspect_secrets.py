@@ -66,6 +66,7 @@ def test_a_downgrade_waits_for_its_secret_through_a_flood():
     assert reasons(attempts) == ["downgrade"] and found.tally.checked == 1
     cut = sum("cut short" in " ".join(attempt.notes) for attempt in attempts)
     assert found.tally.cut_short == cut > 1000
+    assert "split the capture" in found.notes[-1]
 
 
 def test_memory_stays_below_the_key_logs_size(tmp_path):

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 from support import LOOPBACK, run, tool
+from support.attempts import timed
 from support.captures import pcap
-from support.downgrade import FOUND, KEYS, PACKETS
+from support.downgrade import DATAGRAMS, FOUND, KEYS, PACKETS
 
 CAPTURE = LOOPBACK / "aioquic-downgrade.pcapng"
 
@@ -41,6 +42,19 @@ def test_a_damaged_file_is_named_and_the_others_are_read(quicvn, ring, tmp_path)
     (tmp_path / "empty").touch()
     err = found(quicvn, tmp_path / "damaged", *ring, tmp_path / "empty", status=2).err
     assert "damaged: the capture is damaged at byte 24" in err and "empty: this is not a" in err
+
+
+@pytest.mark.parametrize(("step", "warned"), [(0.2, False), (0.4, True), (60, True)])
+def test_going_back_in_time_is_named(quicvn, tmp_path, step, warned):
+    (tmp_path / "joined").write_bytes(b"".join(timed([(100 - t, DATAGRAMS[0])]) for t in (0, step)))
+    assert ("back in time at 1 place" in quicvn("inspect", tmp_path / "joined").err) == warned
+
+
+@pytest.mark.parametrize("count", [200, 201])
+def test_too_many_overlapping_files_are_named(quicvn, tmp_path, count):
+    for at in range(count):
+        (tmp_path / str(at)).write_bytes(timed([(time, DATAGRAMS[0]) for time in (1, 2)]))
+    assert ("back in time" in quicvn("inspect", *tmp_path.iterdir()).err) == (count > 200)
 
 
 def test_more_files_than_descriptors(tmp_path):

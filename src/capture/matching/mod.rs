@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 
 use super::cipher::Opener;
-use super::clock::{Clock, MILLISECOND};
+use super::clock::{Clock, DISORDER};
 use super::record::{MOST, Path, Record};
 use super::reply::Stamp;
 use super::source::{Datagram, Unreadable};
@@ -27,8 +27,7 @@ use crate::PacketType;
 use crate::flight::Side;
 use candidates::Candidate;
 
-/// How long a packet is set aside, and how many bytes of packets at most.
-const DELAY: u64 = 300 * MILLISECOND;
+/// How many bytes of packets are set aside at most.
 const MOST_ASIDE: usize = 2 << 20;
 
 /// The open attempts, and all that it takes to read packets into them.
@@ -105,7 +104,7 @@ impl Matcher {
             let arrival = Arrival { at, source, destination, len, snap_length, round };
             let placed = self.offer(&piece, &arrival);
             if placed == Fate::Unplaced {
-                let (due, bytes) = (self.clock.now + DELAY, piece.bytes.into());
+                let (due, bytes) = (self.clock.now + DISORDER, piece.bytes.into());
                 self.aside_size += size_of::<Aside>() + piece.bytes.len();
                 self.aside.push_back(Aside { arrival, due, bytes, packets: 0 });
             }

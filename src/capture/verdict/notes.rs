@@ -70,6 +70,12 @@ fn unread_hello(record: &Record) -> Option<String> {
 
 fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<String> {
     const WHAT: &str = "the server's Version Information";
+    if record.chosen().is_none() {
+        let version = record.packets().last()?.1.version;
+        return Some(format!(
+            "a restart is answered in {version}, and is not checked; capture both directions"
+        ));
+    }
     let handshake = record.has_packet(PacketType::Handshake);
     let turned_down = record.offers().next().is_some() && (record.followed || !handshake);
     let heard = record.addressed.is_some() || record.went_on.is_some() || attempt.retry;

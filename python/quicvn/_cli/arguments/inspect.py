@@ -9,7 +9,8 @@ EXAMPLE = """examples:
   quicvn inspect --keylog keys.log --findings ring-*.pcap
   tcpdump -U -w - udp port 443 | quicvn inspect --summary --every 10 -
 
-Flags that choose attempts can be repeated. An attempt must match one value of each."""
+--keylog, --host, --port and --server-name can be repeated. To be printed, an attempt must match
+one value of each flag. The last line, on standard error, says how many attempts were checked."""
 
 
 def host(text: str) -> tuple[object, object]:
@@ -53,23 +54,28 @@ def interval(text: str) -> float:
 
 
 def declare(commands: Commands) -> None:
-    purpose = "judge every connection attempt in a capture"
+    purpose = "Find each connection attempt in a capture, and check its version negotiation."
     add = add_command(commands, "inspect", purpose, example=EXAMPLE).add_argument
     add(
         "captures",
         nargs="+",
         metavar="CAPTURE",
-        help="a pcap or pcapng file, which may be compressed, or - for standard input; "
-        "several are merged by time",
+        help="A pcap or pcapng file, which may be compressed, or - for standard input. "
+        "Several are merged by time.",
     )
     repeated: list[tuple[str, Callable[[str], object], str, str]] = [
-        ("--keylog", str, "FILE", "TLS secrets, which the downgrade check needs; can be repeated"),
-        ("--host", host, "ADDRESS", "only attempts from or to this address or network"),
-        ("--port", port, "PORT", "only attempts from or to this port"),
-        ("--server-name", server_name, "NAME", "only attempts for this name, or for *.NAME"),
+        ("--keylog", str, "FILE", "A log of TLS secrets, which the downgrade check needs."),
+        ("--host", host, "ADDRESS", "Print only attempts from or to this address or network."),
+        ("--port", port, "PORT", "Print only attempts from or to this port."),
+        ("--server-name", server_name, "NAME", "Print only attempts for this name or *.DOMAIN."),
     ]
     for flag, kind, metavar, purpose in repeated:
         add(flag, type=kind, action="append", default=[], metavar=metavar, help=purpose)
-    add("--findings", action="store_true", help="only attempts with a finding")
-    add("--summary", action="store_true", help="count versions, dialects and outcomes")
-    add("--every", type=interval, metavar="SECONDS", help="count each such interval, with bars")
+    add("--findings", action="store_true", help="Print only attempts that have a finding.")
+    add("--summary", action="store_true", help="Count versions, dialects and outcomes.")
+    add(
+        "--every",
+        type=interval,
+        metavar="SECONDS",
+        help="Draw the counts of each interval of this length as bars.",
+    )
