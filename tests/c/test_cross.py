@@ -35,6 +35,8 @@ RUST_TESTS = [
     "server",
     "vectors",
 ]
+# These open thousands of packets, which takes minutes with unoptimised AES in an emulator.
+TOO_SLOW = ["any_frames_are_put_together", "one_byte_frames_in_reverse", "a_flight_holds_at_most"]
 
 
 def each(*platforms):
@@ -126,6 +128,7 @@ def test_the_rust_tests(platform):
     profile = ["debug=false", "package.quicvn.debug=false", "package.quicvn.opt-level=0"]
     flags = ["--locked", "--features=flight", *(f"--config=profile.dev.{s}" for s in profile)]
     cargo = ["sh", PACKAGE / "cargo-for", platform.target, "test", "-p", "quicvn"]
-    printed = run(*cargo, *flags, *tests, "--no-fail-fast", env=env, timeout=SLOW).stdout
+    skipped = ["--", *(f"--skip={name}" for name in TOO_SLOW)]
+    printed = run(*cargo, *flags, *tests, "--no-fail-fast", *skipped, env=env, timeout=SLOW).stdout
     counts = re.findall(r"^test result: ok\. (\d+) passed", printed, re.M)
     assert len(counts) == len(tests) and "0" not in counts
