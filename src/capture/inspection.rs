@@ -98,7 +98,7 @@ impl<R: Read> Inspection<R> {
     /// What has been passed over so far and belongs to no attempt, in words.
     pub fn notes(&self) -> Vec<String> {
         let Matcher { keys, ledger, clock, .. } = &self.open;
-        keys.notes().chain(ledger.notes()).chain(clock.note()).collect()
+        keys.notes().chain(ledger.notes(keys.is_in_use())).chain(clock.note()).collect()
     }
 
     /// How many bytes of the inputs of [`open`](Inspection::open) have been read.

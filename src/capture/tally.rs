@@ -26,6 +26,8 @@ pub struct Tally {
     pub cut_short: u64,
     /// Whether some of the unreadable packets are of handshakes that lack their first flight.
     orphans: bool,
+    /// The restarts among the attempts that were not checked.
+    pub(super) unchecked_restarts: u64,
 }
 
 impl Tally {
@@ -88,16 +90,32 @@ impl Ledger {
         }
     }
 
-    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let causes = self.causes.iter();
-        let cut_short = (self.tally.cut_short > 0).then(|| {
-            "an attempt that is cut short for memory may hide a downgrade; \
-             split the capture by address, and inspect each part"
-                .into()
-        });
-        causes
+    /// `has_keys` says whether any secrets were given.
+    pub(super) fn notes(&self, has_keys: bool) -> impl Iterator<Item = String> {
+        let Tally { attempts, checked, cut_short, unchecked_restarts, .. } = self.tally;
+        let unjudged = [
+            (has_keys && attempts > 0 && checked == 0).then(|| {
+                "no attempt could be checked with these secrets; \
+                 see that the key log was written while the capture ran"
+                    .into()
+            }),
+            (unchecked_restarts > 0).then(|| {
+                let restarts = counted(unchecked_restarts, "restart");
+                let advice = match has_keys {
+                    true => "the note on each says what is missing",
+                    false => "give a key log with --keylog",
+                };
+                format!("{restarts} could not be checked for a downgrade; {advice}")
+            }),
+            (cut_short > 0).then(|| {
+                "an attempt that is cut short for memory may hide a downgrade; \
+                 split the capture by address, and inspect each part"
+                    .into()
+            }),
+        ];
+        (self.causes.iter())
             .map(|(cause, count)| format!("{} unreadable: {cause}", counted(*count, "packet")))
-            .chain(cut_short)
+            .chain(unjudged.into_iter().flatten())
     }
 }
 

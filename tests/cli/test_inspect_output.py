@@ -53,8 +53,8 @@ def test_the_tally_comes_last_after_a_failure(quicvn, capture, tmp_path):
     (tmp_path / "cut").write_bytes(pcap(PACKETS)[:-5])
     (tmp_path / "text").write_text("no capture at all")
     done = quicvn("inspect", "--json", tmp_path / "cut", tmp_path / "text", capture, status=2)
-    *failures, tally = done.err.splitlines()
-    assert len(done.lines) == 6 and "6 attempts" in tally
+    unchecked, *failures, tally = done.err.splitlines()
+    assert len(done.lines) == 6 and "6 attempts" in tally and "2 restarts" in unchecked
     assert sorted("cut off" in line for line in failures) == [False, True]
 
 
@@ -117,3 +117,19 @@ def test_intervals(quicvn, capture):
         "100.0%",
         "1",
     ] in rows
+
+
+def test_findings_without_the_right_secrets_do_not_look_clean(quicvn, capture):
+    none = quicvn("inspect", "--findings", capture).err
+    assert "1 restart could not be checked for a downgrade; give a key log with --keylog" in none
+    other = LOOPBACK / "ngtcp2-combined.keys"
+    wrong = quicvn("inspect", "--findings", "--keylog", other, capture).err
+    assert "no attempt could be checked with these secrets" in wrong and "1 restart could" in wrong
+    assert "could" not in quicvn("inspect", "--findings", "--keylog", KEYS, capture, status=1).err
+
+
+@pytest.mark.parametrize("name", ["ngtcp2-rollout-false-alarm", "aioquic-downgrade"])
+def test_a_downgrade_that_the_servers_switch_caused(quicvn, name):
+    files = LOOPBACK / f"{name}.keys", LOOPBACK / f"{name}.pcapng"
+    out = quicvn("inspect", "--keylog", *files, status=1).out
+    assert ("hid none of the server's versions" in out) == ("false-alarm" in name)

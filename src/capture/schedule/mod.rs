@@ -133,6 +133,8 @@ impl Schedule {
                 attempt.notes.extend(before.map(again));
                 tally.attempts += 1;
                 tally.checked += u64::from(attempt.checked);
+                tally.unchecked_restarts +=
+                    u64::from(attempt.follows.is_some() && !attempt.checked);
                 tally.cut_short += u64::from(cut_short);
                 self.ready.push_back(attempt);
             }

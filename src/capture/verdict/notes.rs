@@ -28,6 +28,7 @@ pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mu
         record.paths.get(1).map(|to| format!("it moves to {} and {}", to.client, to.server)),
         restart.and_then(|(earlier, chosen)| odd_restart(earlier, chosen, attempt)),
         restart.and_then(|(earlier, chosen)| weak_restart(earlier, chosen, attempt)),
+        restart.and_then(|(earlier, chosen)| false_alarm(earlier, chosen, attempt)),
     ];
     attempt.notes.extend(notes.into_iter().flatten());
     for reply in &record.replies {
@@ -91,9 +92,7 @@ fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<S
         (Some(len), _) => snapped(WHAT, len),
         _ if turned_down || !handshake && attempt.close.is_some() => return None,
         _ if !handshake => "the capture has no Handshake packet from the server".into(),
-        _ if !has_keys => {
-            [WHAT, " is not checked: it takes a key log with handshake secrets"].concat()
-        }
+        _ if !has_keys => [WHAT, " is not checked: give a key log with --keylog"].concat(),
         (_, Secret::Absent) => {
             [WHAT, " is not checked: the key log lacks this connection"].concat()
         }
@@ -134,6 +133,20 @@ fn odd_restart(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<
     Some(format!(
         "the client restarts in {chosen}, though it lists {other} first and was offered it"
     ))
+}
+
+/// A downgrade that the server's own switch has caused, RFC 9368 §4.
+fn false_alarm(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<String> {
+    attempt.errors.iter().find(|error| error.reason() == "downgrade")?;
+    let to = attempt.negotiated.filter(|&to| to != chosen)?;
+    let listed = &attempt.server_information.as_ref()?.available;
+    let mut own = listed.iter().chain([&to]).filter(|version| version.is_usable());
+    (!listed.contains(&chosen) && own.all(|&it| passed_over(earlier, chosen, it))).then(|| {
+        format!(
+            "Version Negotiation hid none of the server's versions; the cause is its switch from \
+             {chosen}, which it does not list, so let it switch only between Fully Deployed Versions"
+        )
+    })
 }
 
 /// Restarts that may be downgrades, where the capture does not prove it.
