@@ -27,11 +27,14 @@ PROCESSORS = [AARCH64, ARMV7, S390X]
 # The core and first flights, but for the tests that play millions of handshakes.
 RUST_TESTS = [
     "allocation",
+    "batch",
     "client",
     "codecs",
     "config",
     "conversion",
     "flight",
+    "flight_faults",
+    "reuse",
     "server",
     "vectors",
 ]
