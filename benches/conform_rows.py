@@ -20,5 +20,6 @@ def rows() -> Iterator[str]:
     FOLDER.mkdir(exist_ok=True)
     with python_server(make_identity(FOLDER), FOLDER / "log", "quicvn", "v2,v1", "--retry") as port:
         for _ in range(3):
-            client = seconds("client", "--", *python_client("quicvn", "v1,v2"))
-            yield f"conform {client} {seconds('server', f'localhost:{port}')}"
+            command = python_client("quicvn", "v1,v2")
+            one, two = (seconds("client", f"--jobs={jobs}", "--", *command) for jobs in (1, 2))
+            yield f"conform {one} {seconds('server', f'localhost:{port}')} {two}"

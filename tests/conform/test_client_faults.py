@@ -20,6 +20,7 @@ FAULTS = {
     "negotiation_after_retry": "started again in v2",
     "never_negotiates": "sent a Version Negotiation packet",
     "sends_information": "speaks v2, and sent no Version Information",
+    "sends_information/v1": "speaks v2, and sent no Version Information",
     "own_information": "left v1 out of its Available Versions",
     "own_information/stale": "named v1 as Chosen in v2",
     "compatible_only": "lists draft-29",
@@ -61,7 +62,7 @@ SHOULD = {"partial_available", "offers_switch", "initial_version"}
 
 
 def outcomes(command, cases=None):
-    run = conform_client(command, cases=cases)
+    run = conform_client(command, cases=cases, jobs=4)
     assert [result for result in run.results if result.result == "fail"] == []
     return {result.case: result.result for result in run.results}
 
@@ -78,7 +79,7 @@ def test_every_case_has_a_fault():
 def test_a_fault_fails_its_case(fault, model_client):
     case = fault.partition("/")[0]
     versions = (V2, V1) if case in AFTER_RESTART_IN_V1 else (V1, V2)
-    run = conform_client(model_client(fault, versions=versions), cases=[case], tries=2)
+    run = conform_client(model_client(fault, versions=versions), cases=[case], tries=2, timeout=1)
     (result,) = run.results
     assert (result.result, result.level) == ("fail", "should" if case in SHOULD else "must"), result
     assert FAULTS[fault] in result.saw

@@ -57,6 +57,19 @@ def test_a_command_that_never_connects_is_ended_too(tmp_path):
     assert_all_ended(tmp_path / "pids")
 
 
+def test_children_are_ended_after_their_parent_has_left(tmp_path):
+    # As under `timeout` or a shell with job control, each child leads a process group.
+    script = (
+        "import subprocess as s, sys;"
+        "children = [s.Popen(['sleep', '60'], process_group=0, stdout=s.DEVNULL, stderr=s.DEVNULL)"
+        " for _ in range(3)];"
+        "print(*(child.pid for child in children), file=open(sys.argv[1], 'w'), flush=True)"
+    )
+    with pytest.raises(ConnectionError, match="exited with status 0"):
+        conform_client([sys.executable, "-c", script, tmp_path / "pids", "{port}"], tries=1)
+    assert_all_ended(tmp_path / "pids")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_the_suite_ends_the_command(number, tmp_path):
     pids, junit = tmp_path / "pids", tmp_path / "junit.xml"

@@ -119,6 +119,7 @@ def test_the_wrong_token(conform, model_client):
         (["--case=wrong_id"], ["true", "{port}"], "did you mean wrong_ids?"),
         (["--case=x"], ["true", "{port}"], "use one of restart, "),
         (["--tries=0"], ["true", "{port}"], "use 1 to 10"),
+        (["--jobs=0"], ["true", "{port}"], "use 1 to 16"),
         (["--timeout=nan"], ["true", "{port}"], "up to 60 seconds"),
         (["--alpn="], ["true", "{port}"], "is not an ALPN token"),
         (["--pcap=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),

@@ -31,13 +31,13 @@ def adapter_client(versions, *flags):
     ("client", "skipped"), [(adapter_client, IN_V1), (example_client, {*IN_V1, "token_version"})]
 )
 def test_our_clients_pass(client, skipped):
-    assert not_passed(conform_client(client("v1,v2")), "skip") == skipped
+    assert not_passed(conform_client(client("v1,v2"), jobs=2), "skip") == skipped
     run = conform_client(client("v2,v1", "--original", "v2"), cases=[*IN_V1, "forged_downgrade"])
     assert not_passed(run, "skip") == set()
 
 
 def test_a_client_that_starts_in_a_reserved_version_passes():
-    run = conform_client(example_client("v2,v1", "--original", "0x1a2a3a4a"))
+    run = conform_client(example_client("v2,v1", "--original", "0x1a2a3a4a"), jobs=2)
     assert not_passed(run, "skip") == {"partial_available", "token_version"}
 
 

@@ -91,5 +91,5 @@ def _conform(options: Namespace, display: _Display) -> tools.Conformance:
     shared: dict[str, Any] = {"cases": options.case, "progress": display}
     shared |= {key: getattr(options, key) for key in ("alpn", "timeout", "tries", "pcap")}
     if options.action == "client":
-        return tools.conform_client(options.words, **shared)
+        return tools.conform_client(options.words, jobs=options.jobs, **shared)
     return tools.conform_server(options.target, server_name=options.server_name, **shared)

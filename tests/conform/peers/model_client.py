@@ -25,7 +25,8 @@ class Attempt(ClientEnd):
         named = original if self.fault == "own_information/stale" else chosen
         information = Information(client.dialect, versions.encode(named, *self.listed))
         ticket, token = (client.kept(what, chosen) for what in ("ticket", "token"))
-        self.start(None if self.fault == "sends_information" else information, ticket, token or b"")
+        mute = {"sends_information": True, "sends_information/v1": chosen == V1}.get(self.fault)
+        self.start(None if mute else information, ticket, token or b"")
         self.early = ticket is not None
 
     def packet(self, kind, payload, version=0, keys=0):
@@ -84,6 +85,7 @@ class Attempt(ClientEnd):
         }
         false_reasons = {
             "no_common_version": not common,
+            "deaf": True,
             "unused_bits": not packet.header[0] & 0x40,
         }
         reasons_to_ignore.pop(self.fault, None)

@@ -79,10 +79,16 @@ class Connection(ServerEnd):
         name, code = next(((name, code) for name, code, broken in checks if broken), ("", 0))
         if self.fault == "grease_ignored" and any(map(is_reserved, seen.available)):
             return 0x08
+        if self.fault == "chosen_mismatch/v2" and self.chosen == V2:
+            return 0
         return {name: 0, f"{name}/code": 0x0A}.get(self.fault, code)
 
     def decide(self):
         seen, own = self.information, self.server.versions
+        if seen is None:
+            uninvited = self.fault == "switch_within_available/absent"
+            version = own[0] if uninvited else self.chosen
+            return self.accept(version, parameters.Information("rfc", versions.encode(version)))
         if code := self.error(seen):
             self.server.stopping |= self.fault == "zero_version/crash"
             self.ended = self.fault in ("zero_version/silent", "zero_version/crash")
@@ -92,6 +98,10 @@ class Connection(ServerEnd):
         allowed = own if self.fault == "compatible_only" else allowed
         version = next((v for v in listed if v in allowed), self.chosen)
         named = self.chosen if self.fault == "own_information" else version
+        if self.fault == "compatible_switch/chokes" and version != self.chosen:
+            return self.end(frames.close(0x01))
+        if self.fault in ("own_information/wish", "never_switches"):
+            named, version = (version if "wish" in self.fault else self.chosen), self.chosen
         information = replace(seen, value=versions.encode(named, *own))
         self.accept(version, None if self.fault == "sends_information" else information)
 
@@ -156,7 +166,9 @@ class ModelServer:
             "long_ids": len(packet.dcid) > 20,
             "opaque_packet": not packet.header[0] & 0x40,
         }
-        if not false_reasons.get(self.fault) and (not small or self.fault == "too_small"):
+        if self.fault == "opaque_packet/crash" and false_reasons["opaque_packet"]:
+            self.stopping = True
+        elif not false_reasons.get(self.fault) and (not small or self.fault == "too_small"):
             for _ in range(1 + (self.fault == "one_negotiation")):
                 self.negotiate(packet, send)
 

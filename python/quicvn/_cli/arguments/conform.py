@@ -32,6 +32,10 @@ def declare(commands: Commands) -> None:
     purpose = "Test a client, by playing a server that breaks one rule at a time."
     add = (command := add_command(actions, "client", purpose, _CLIENT)).add_argument
     add("words", nargs="+", metavar="COMMAND", help="The client's command. Put -- before it.")
+    words = (
+        "How many cases to run at a time, if the client can run beside itself. The default is 1."
+    )
+    add("--jobs", type=int, default=1, metavar="N", help=words)
     _declare_shared(command)
 
 

@@ -2,6 +2,7 @@
 
 import ipaddress
 import struct
+import threading
 from typing import BinaryIO
 
 from .wire.log import Datagram, Log
@@ -11,11 +12,15 @@ _RAW_IP, _TLS_KEY_LOG, _COMMENT, _UDP = 101, 0x544C534B, 1, 17
 
 class Capture:
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self._trials = file, 0
+        self._file, self._trials, self._lock = file, 0, threading.Lock()
         self._block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
         self._block(1, struct.pack("<HHI", _RAW_IP, 0, 0))
 
     def add(self, name: str, log: Log) -> None:
+        with self._lock:
+            self._add(name, log)
+
+    def _add(self, name: str, log: Log) -> None:
         if secrets := "".join(f"{line}\n" for line in log.secrets).encode():
             self._block(10, struct.pack("<II", _TLS_KEY_LOG, len(secrets)) + _padded(secrets))
         self._trials += bool(log.datagrams)

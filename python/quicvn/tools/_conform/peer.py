@@ -1,5 +1,6 @@
 """The peer on trial, and the form of a case."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -51,6 +52,7 @@ class Peer(ABC, Generic[T]):
     def __init__(self, settings: Settings) -> None:
         self.settings, self.met = settings, False
         self.dialect: Dialect | None = None
+        self.stopping = threading.Event()
 
     @abstractmethod
     def new_trial(self, patience: float) -> T:
@@ -70,7 +72,7 @@ class Peer(ABC, Generic[T]):
         for number in range(tries):
             last = number == tries - 1
             trial = self.new_trial(timeout if last else timeout / max(1, 4 >> number))
-            trial.dialect = self.dialect
+            trial.dialect, trial.stopping = self.dialect, self.stopping
             try:
                 return script(trial)
             except Fail as failure:

@@ -1,7 +1,8 @@
-"""Runs cases against a peer, one after another."""
+"""Runs cases against a peer."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from .peer import Case, Peer, T
@@ -24,18 +25,28 @@ def meet(peer: Peer[T]) -> None:
         raise ConnectionError(words + (output and f". Its last output: {output}")) from None
 
 
-def run(peer: Peer[T], cases: Sequence[Case[T]]) -> Iterator[CaseResult]:
+def run(peer: Peer[T], cases: Sequence[Case[T]], jobs: int) -> Generator[CaseResult, None, None]:
+    """The results come in the order of the cases. Closing the generator ends those under way."""
     lost_in = ""
-    for case in cases:
+
+    def judge(case: Case[T]) -> CaseResult:
+        nonlocal lost_in
         start = time.monotonic()
         outcome = (
             Skip(f"the {peer.role} stopped working in {lost_in}") if lost_in else _play(peer, case)
         )
         # Silence means something only if the peer is still there.
         if isinstance(outcome, Doubt) and not _is_alive(peer):
-            lost_in, outcome.level = case.name, None
+            # A crash fails the run even in a SHOULD's case, since it hides all the later ones.
+            lost_in, outcome.level = case.name, "must"
             outcome.args = (f"{outcome}; after that, honest handshakes failed too",)
-        yield _result(case, outcome, time.monotonic() - start)
+        return _result(case, outcome, time.monotonic() - start)
+
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            yield from map(judge, cases) if jobs == 1 else pool.map(judge, cases)
+        finally:
+            peer.stopping.set()
 
 
 def _play(peer: Peer[T], case: Case[T]) -> str | Skip | Fail:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from difflib import get_close_matches
 from importlib import import_module
 from importlib.util import find_spec
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAX_TRIES = 10
 MAX_TIMEOUT = 60
+MAX_JOBS = 16
 
 Progress = Callable[[Conformance], object]
 
@@ -66,11 +67,13 @@ def conform_client(
     tries: int = 3,
     pcap: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    jobs: int = 1,
 ) -> Conformance:
     """Tests the client that `command` runs. The other arguments are those of `conform_server`.
 
     In each word, {port} becomes the port on localhost to connect to, {cafile} the file of the
     authority to trust, {spki} the hash of the server's key, and {folder} an empty folder.
+    `jobs` cases run at a time, so over 1 the client's runs must share no port and no file.
     """
     if isinstance(command, str | bytes):
         raise TypeError("the command is a list of words, since no shell runs it; use shlex.split")
@@ -79,10 +82,12 @@ def conform_client(
         raise ValueError(
             "the command has no {port}; put it where the client takes the server's port"
         )
+    if not 1 <= jobs <= MAX_JOBS:
+        raise ValueError(f"jobs is {jobs}; use 1 to {MAX_JOBS}")
     from .client.peer import Client
 
     return _conform(
-        lambda settings: Client(settings, words), chosen, alpn, timeout, tries, pcap, progress
+        lambda settings: Client(settings, words), chosen, alpn, timeout, tries, pcap, progress, jobs
     )
 
 
@@ -116,6 +121,7 @@ def _conform(
     tries: int,
     pcap: str | os.PathLike[str] | None,
     progress: Progress | None,
+    jobs: int = 1,
 ) -> Conformance:
     from . import run
     from .pcap import Capture
@@ -139,7 +145,7 @@ def _conform(
             return report
 
         report = so_far()
-        for result in run.run(peer, cases):
+        for result in stack.enter_context(closing(run.run(peer, cases, jobs))):
             results.append(result)
             report = so_far()
         return report

@@ -2,8 +2,10 @@
 
 import select
 import socket
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import Any
 
@@ -41,6 +43,8 @@ class Trial:
     """`patience` is how long it waits for each answer. Leaving `stack` cleans up after it."""
 
     peer_role: Role
+    # A signal reaches only the main thread, which stops the trials of the others with this.
+    stopping: threading.Event
 
     def __init__(self, patience: float, timeout: float) -> None:
         self.patience, self.timeout = patience, timeout
@@ -95,6 +99,8 @@ class Trial:
         resend_at = now + interval
         each()
         while True:
+            if self.stopping.is_set():
+                raise CancelledError
             for end in self.ends:
                 end.flush()
             if until():

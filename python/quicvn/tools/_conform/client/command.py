@@ -46,13 +46,12 @@ class Command:
         if self._ended:
             return
         self._ended, pid = True, self._process.pid
-        running = self._process.poll() is None
         if sys.platform == "win32":
-            if running:
+            if self._process.poll() is None:
                 subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
         else:
             # A negative number names the process group. A child may have left that.
-            targets = [-pid, *(_descendants(pid) if running else ())]
+            targets = [-pid, *_descendants(pid)]
             try:
                 _signal(targets, signal.SIGTERM)
                 self._reader.join(_SECONDS_TO_EXIT)
@@ -75,12 +74,13 @@ def _signal(targets: list[int], number: int) -> None:
 
 
 def _descendants(pid: int) -> list[int]:
-    """All processes below one, where /proc tells."""
+    """All processes below a session's leader, where /proc tells. An orphan counts as its child."""
     children: dict[int, list[int]] = {}
     for path in Path("/proc").glob("[0-9]*"):
         with suppress(OSError, IndexError, ValueError):
-            parent = int((path / "stat").read_bytes().rpartition(b")")[2].split()[1])
-            children.setdefault(parent, []).append(int(path.name))
+            fields = (path / "stat").read_bytes().rpartition(b")")[2].split()
+            parent, session = int(fields[1]), int(fields[3])
+            children.setdefault(pid if session == pid else parent, []).append(int(path.name))
     found = children.pop(pid, [])
     for child in found:
         found += children.pop(child, [])

@@ -14,10 +14,12 @@ from .trial import ClientTrial
 
 def sends_information(trial: ClientTrial) -> str:
     peer = trial.peer
+    trial.log.flight("client", peer.first.chosen, peer.first.information)
     if peer.dialect or peer.first.chosen == V2 or not peer.picks([V2]):
-        trial.log.flight("client", peer.first.chosen, peer.first.information)
         return has_information(peer.first, [peer.first.chosen])
-    return has_information(trial.restart(trial.original(), [V2]), [V2])
+    # Speaking v2 binds its flights in v1 too, which are the ones that a downgrade leads to.
+    trial.restart(trial.original(), [V2])
+    return has_information(peer.first, [V2])
 
 
 def _own(end: ServerEnd) -> str:

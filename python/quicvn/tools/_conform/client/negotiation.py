@@ -54,6 +54,7 @@ def unused_bits(trial: ClientTrial) -> str:
     try:
         return _abandons(trial, 0xB5)
     except Doubt:
+        trial.end_command()
         try:
             trial.peer.play(no_common_version)
         except Fail:

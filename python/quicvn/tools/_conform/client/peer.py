@@ -1,5 +1,6 @@
 """A client on trial, and what it can do."""
 
+import threading
 from collections.abc import Sequence
 from functools import cached_property, partial
 
@@ -27,6 +28,8 @@ class Client(Peer[ClientTrial]):
         super().__init__(settings)
         self.words, self.identity = words, Identity()
         self.brings_back: set[str] | None = None
+        # Cases that run at the same time wait for one answer to a question.
+        self.asking_state, self._asking_picks = threading.Lock(), threading.Lock()
         self._picks: dict[tuple[int, ...], int | None] = {}
 
     def new_trial(self, patience: float) -> ClientTrial:
@@ -61,13 +64,14 @@ class Client(Peer[ClientTrial]):
         offer = tuple(version for version in others if version in offer)
         if offer != others and self.picks(others) in (None, *offer):
             return self.picks(others)
-        if offer and offer not in self._picks:
-            # The offer is repeated, so one try is enough unless the client is known to have one.
-            tries = 0 if set(offer) & set(self.listed) else 1
-            try:
-                self._picks[offer] = self.play(partial(_pick, offer), tries=tries)
-            except Fail:
-                self._picks[offer] = None
+        # The offer is repeated, so one try is enough unless the client is known to have one.
+        tries = 0 if set(offer) & set(self.listed) else 1
+        with self._asking_picks:
+            if offer and offer not in self._picks:
+                try:
+                    self._picks[offer] = self.play(partial(_pick, offer), tries=tries)
+                except Fail:
+                    self._picks[offer] = None
         return self._picks.get(offer)
 
     def restart(self) -> int:

@@ -71,8 +71,9 @@ def _survey(trial: ClientTrial) -> set[str]:
 
 def _needs(trial: ClientTrial, what: str) -> None:
     peer = trial.peer
-    if peer.brings_back is None:
-        peer.brings_back = peer.play(_survey)
+    with peer.asking_state:
+        if peer.brings_back is None:
+            peer.brings_back = peer.play(_survey)
     if what not in peer.brings_back:
         raise Skip(
             f"the client's second connection brings no {what}; let it keep state in {{folder}}"

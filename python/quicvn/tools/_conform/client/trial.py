@@ -54,9 +54,7 @@ class ClientTrial(Trial):
 
     def original(self) -> ServerEnd:
         """Runs the command, or runs it again, and gives its first attempt."""
-        if self.command:
-            self.command.end()
-            self.pause()
+        self.end_command()
         self._values = self._values or self._prepare()
         known, seconds = len(self.attempts), _START_FACTOR * self.timeout
         self.command = Command(self.peer.words, self._values)
@@ -67,6 +65,12 @@ class ClientTrial(Trial):
             # A command that has never connected is not worth this wait a second time.
             raise (Doubt if self.peer.met else Fail)(f"sent no first flight within {seconds:g} s")
         return self.read(self.attempts[known])
+
+    def end_command(self) -> None:
+        """Some clients cannot run twice at once, so one run ends before the next starts."""
+        if self.command:
+            self.command.end()
+            self.pause()
 
     def attempt(self) -> ServerEnd:
         """The client's first attempt in a version that the suite speaks."""

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..judge import NEGOTIATION_ERROR, PARAMETER_ERROR, closes, completes
+from ..judge import PARAMETER_ERROR, closes, completes
 from ..peer import Case
 from ..wire.versions import RESERVED, UNKNOWN
 from . import information, negotiation, resumption, switching
@@ -78,15 +78,15 @@ CASES: list[Case[ServerTrial]] = [
     Case("chosen_mismatch", "RFC 9368 §4", "must",
          "a Chosen Version that is not the version in the packet's header",
          "a close with VERSION_NEGOTIATION_ERROR",
-         [closes(NEGOTIATION_ERROR, information.chosen_mismatch)]),
+         [information.chosen_mismatch]),
     Case("grease_ignored", "RFC 9368 §3", "must",
          "reserved and unknown versions at the head of the Available Versions",
          "the handshake completes in the Chosen Version",
          [information.grease_ignored]),
     Case("switch_within_available", "RFC 9368 §2.3", "must",
-         "a first flight in each version, with only that version as Available",
+         "a first flight in each version that lists no other, or has no Version Information",
          "no switch",
-         [information.switch_within_available]),
+         [information.switch_within_available, information.switch_uninvited]),
     Case("compatible_only", "RFC 9368 §2.2", "must",
          "Available Versions that no document makes compatible with the Chosen Version",
          "no switch",
@@ -94,8 +94,8 @@ CASES: list[Case[ServerTrial]] = [
 
     Case("compatible_switch", "RFC 9368 §2.3", "must",
          "a first flight that prefers a compatible version",
-         "a server that switches completes the handshake",
-         [completes(switching.compatible_switch)]),
+         "the handshake completes, with or without a switch",
+         [switching.invited]),
     Case("handshake_version", "RFC 9369 §4.1", "must",
          "a first flight that the server switches",
          "all CRYPTO frames, Handshake and 1-RTT packets are in the Negotiated Version",

@@ -1,9 +1,10 @@
 """Scripts about Version Information, as a server sends and checks it."""
 
 from dataclasses import replace
+from functools import partial
 
 from .... import version_name
-from ..judge import complete, has_information, stopped, well_formed
+from ..judge import NEGOTIATION_ERROR, closes, complete, has_information, stopped, well_formed
 from ..trial import Fail, Skip
 from ..wire import versions
 from ..wire.client_end import ClientEnd
@@ -27,6 +28,10 @@ def own_information(trial: ServerTrial) -> str:
     trial.needs_information()
     for version in trial.peer.spoken:
         end = _answer(trial, trial.connect(version))
+        well_formed(end, end.version)
+    # A server may name the version that it would have liked, and yet not switch to it.
+    for chosen, target in trial.peer.invitations():
+        end = _answer(trial, trial.offer_switch(chosen, target))
         well_formed(end, end.version)
     return "sent Version Information that parses and names the version in use"
 
@@ -63,19 +68,29 @@ def lists_nothing(trial: ServerTrial) -> ClientEnd:
     return trial.connect(version, trial.information(version))
 
 
-def chosen_mismatch(trial: ServerTrial) -> ClientEnd:
-    version = trial.peer.first.chosen
+def _mismatch(version: int, trial: ServerTrial) -> ClientEnd:
     other = next((v for v in trial.peer.spoken if v != version), versions.besides(version)[0])
     return trial.connect(version, trial.information(other, other, version))
 
 
+def chosen_mismatch(trial: ServerTrial) -> str:
+    """A forged header may name any version, so the check has to hold in each."""
+    for version in dict.fromkeys([trial.peer.first.chosen, *trial.peer.spoken]):
+        saw = closes(NEGOTIATION_ERROR, partial(_mismatch, version))(trial)
+    return saw
+
+
+def _does_not_switch(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
+    trial.answer(end)
+    if others := {seen.version for seen in end.seen if seen.kind != "retry"} - {end.chosen, 0}:
+        raise Fail(f"switched from {version_name(end.chosen)} to {versions.names(others)}")
+    return end
+
+
 def _stays(trial: ServerTrial, chosen: int, *available: int) -> None:
     """The server has to complete the handshake in `chosen`, though the client lists more."""
-    trial.answer(end := trial.connect(chosen, trial.information(chosen, *available)))
-    others = {seen.version for seen in end.seen if seen.kind != "retry"} - {chosen, 0}
-    if others:
-        raise Fail(f"switched from {version_name(chosen)} to {versions.names(others)}")
-    complete(trial, end)
+    end = trial.connect(chosen, trial.information(chosen, *available))
+    complete(trial, _does_not_switch(trial, end))
 
 
 def grease_ignored(trial: ServerTrial) -> str:
@@ -91,6 +106,15 @@ def switch_within_available(trial: ServerTrial) -> str:
     for version in trial.peer.spoken:
         _stays(trial, version, version)
     return f"stayed in each of {versions.names(trial.peer.spoken)}"
+
+
+def switch_uninvited(trial: ServerTrial) -> str:
+    """It may refuse a client without Version Information (RFC 9368 §4), but not switch it."""
+    trial.needs_information()
+    trial.peer.pairs()
+    for version in trial.peer.spoken:
+        _does_not_switch(trial, trial.connect(version, informs=False))
+    return "did not switch a client without Version Information"
 
 
 def compatible_only(trial: ServerTrial) -> str:

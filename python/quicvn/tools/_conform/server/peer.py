@@ -5,7 +5,7 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import permutations
+from itertools import permutations, product
 from typing import Any
 
 from aioquic import tls
@@ -41,11 +41,13 @@ class ServerTrial(Trial):
         ticket: tls.SessionTicket | None = None,
         token: bytes = b"",
         remark: str = "",
+        informs: bool = True,
     ) -> ClientEnd:
         """Starts a handshake. By default its Version Information is honest and offers no switch."""
+        information = information or (self.information(version, version) if informs else None)
         send = self._open(lambda data, _: end.on_datagram(data))
         end = ClientEnd(send, self.log, version, self.peer.settings.alpn, self.peer.name)
-        end.start(information or self.information(version, version), ticket, token, remark)
+        end.start(information, ticket, token, remark)
         self.ends.append(end)
         return end
 
@@ -162,6 +164,11 @@ class Server(Peer[ServerTrial]):
             self.pairs()
             raise Skip("the server never switches, which it is free not to")
         return self._switch
+
+    def invitations(self) -> list[tuple[int, int]]:
+        """Each version that it serves with each compatible one, whether it has that or not."""
+        pairs = product(self.spoken, SPOKEN)
+        return [(chosen, target) for chosen, target in pairs if versions.compatible(chosen, target)]
 
     def pairs(self) -> list[tuple[int, int]]:
         if len(self.spoken) < 2:

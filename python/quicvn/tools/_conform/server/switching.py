@@ -14,6 +14,14 @@ def compatible_switch(trial: ServerTrial) -> ClientEnd:
     return trial.offer_switch(*trial.peer.switch(trial))
 
 
+def invited(trial: ServerTrial) -> str:
+    """A server that chokes on the offer of a switch must not be taken for one that declines it."""
+    trial.needs_information()
+    for chosen, target in trial.peer.invitations():
+        complete(trial, trial.offer_switch(chosen, target))
+    return complete(trial, compatible_switch(trial))
+
+
 def handshake_version(trial: ServerTrial) -> str:
     chosen, target = trial.peer.switch(trial)
     return keeps_version(trial, trial.offer_switch(chosen, target), target)
@@ -89,12 +97,18 @@ def _retried(trial: ServerTrial, end: ClientEnd) -> int:
 
 def retry_version(trial: ServerTrial) -> str:
     spoken = trial.peer.spoken
-    for chosen in spoken:
+    tried = [*spoken]
+    try:
+        # A server may switch from a version that it does not serve.
+        tried += {trial.peer.switch(trial)[0]} - {*spoken}
+    except Skip:
+        trial.peer.pairs()
+    for chosen in tried:
         others = [version for version in spoken if versions.compatible(chosen, version)]
         end = trial.connect(chosen, trial.information(chosen, *others, chosen))
         if (version := _retried(trial, end)) != chosen:
             raise Fail(f"answered {version_name(chosen)} with a Retry in {version_name(version)}")
-    return f"sent its Retry in the client's version, for {versions.names(spoken)}"
+    return f"sent its Retry in the client's version, for {versions.names(tried)}"
 
 
 def retry_parameters(trial: ServerTrial) -> str:
