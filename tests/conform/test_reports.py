@@ -79,12 +79,15 @@ def test_a_peers_words_stay_text(conform, tmp_path):
 @pytest.mark.parametrize("host", [HOST, "::1"])
 def test_tshark_reads_the_capture_with_its_secrets(host, conform, tmp_path):
     pcap = tmp_path / "saved.pcapng"
-    with ModelServer(host=host) as server:
+    # tshark loses a connection in which a second Retry crosses the answer to the first.
+    with ModelServer(host=host, retry=False) as server:
         conform("server", server.target, *cases("grease_ignored"), "--pcap", pcap)
-    datagrams = having(dissect(pcap), "comment", "grease_ignored")
+    # It would also take some of the ports that the system hands out for other protocols'.
+    as_quic = ["-d", "udp.port==1024-65535,quic"]
+    datagrams = having(dissect(pcap, *as_quic), "comment", "grease_ignored")
     # The server's list is in a Handshake packet, which only the secrets open.
     assert "0x709a50c4" in values(having(datagrams, "from", str(server.port)), "available")
-    checks = ["-oip.check_checksum:TRUE", "-oudp.check_checksum:TRUE"]
+    checks = [*as_quic, "-oip.check_checksum:TRUE", "-oudp.check_checksum:TRUE"]
     bad = "!(udp.checksum.status == 1) || ip.checksum.status == 0 || _ws.malformed"
     assert run(tool("tshark"), "-r", pcap, *checks, "-Y", bad).stdout == ""
 
@@ -122,6 +125,7 @@ def test_the_wrong_token(conform, model_client):
         (["--jobs=0"], ["true", "{port}"], "use 1 to 16"),
         (["--timeout=nan"], ["true", "{port}"], "up to 60 seconds"),
         (["--alpn="], ["true", "{port}"], "is not an ALPN token"),
+        (["--alpn=doq,h3"], ["true", "{port}"], "give one, and run once for each"),
         (["--pcap=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),
         (["--junit=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),
         ([], ["true"], "the command has no {port}"),

@@ -133,6 +133,8 @@ def _conform(
         raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
     if not (alpn.isascii() and 0 < len(alpn) < 256):
         raise ValueError(f"{alpn[:80]!r} is not an ALPN token; use 1 to 255 ASCII characters")
+    if "," in alpn:
+        raise ValueError(f"{alpn[:80]!r} is a list of ALPN tokens; give one, and run once for each")
     with ExitStack() as stack:
         capture = None if pcap is None else Capture(stack.enter_context(open(pcap, "wb")))
         run.meet(peer := make(Settings(alpn, timeout, tries, capture)))
