@@ -28,7 +28,7 @@ TARGETS = {
 }
 OTHERS = {
     "inspect_people": "inspect for people: {ratio:.2f} times the time of --json (target: 1.5)",
-    "conform": "conform: a client {0:.1f} s, with two jobs {2:.1f} s, a server {1:.1f} s (target: 30)",
+    "conform": "conform: client {0:.1f} s, with two jobs {2:.1f} s, server {1:.1f} s (target: 30)",
     "inspect_peak": "inspect's peak memory: {0:.0f} MiB (tshark: {1:.0f} MiB)",
     "tenfold_peak": "  on ten times the capture: {0:.0f} MiB",
     "capture_size": "  the capture: {0:.0f} MB",
