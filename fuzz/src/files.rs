@@ -65,10 +65,13 @@ fn count_packets(mut data: &[u8]) -> Option<u64> {
     }
 }
 
-/// A key log that is taken once is taken twice over.
+/// A key log that is taken once is taken twice over. Its last line is ended first, since one that
+/// is not may be still being written.
 pub fn keylog(data: &[u8]) {
-    if KeyLog::parse(data).is_ok() && data.is_ascii() && !data.contains(&0) {
-        KeyLog::parse(&[data, b"\n", data].concat()).unwrap();
+    let ended = [data, b"\n"].concat();
+    let (whole, growing) = (KeyLog::parse(&ended), KeyLog::parse(data));
+    if whole.is_ok() {
+        growing.and(KeyLog::parse(&ended.repeat(2))).unwrap();
     }
 }
 
