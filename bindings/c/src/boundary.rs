@@ -134,9 +134,10 @@ impl Region {
     #[inline(always)]
     fn overlaps(self, other: Self) -> bool {
         let distance = other.start.wrapping_sub(self.start);
-        (distance < self.size || distance.wrapping_neg() < other.size)
-            && self.size > 0
+        // Shifted, the distances at which they overlap make one range. No size has its top bit set.
+        self.size > 0
             && other.size > 0
+            && distance.wrapping_add(other.size - 1) < self.size + (other.size - 1)
     }
 
     /// Refuses an overlap. Answering a datagram in its own buffer is an easy mistake to make.
