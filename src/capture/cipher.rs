@@ -10,12 +10,16 @@ use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
 use chacha20poly1305::ChaCha20Poly1305;
 use sha2::{Sha256, Sha384};
 
+use super::prefetch::Prefetch;
 use crate::flight::protection::{Gcm, InitialProtection, Mask, Plain, Protection};
 use crate::flight::{Side, VersionProfile, packet::Packet};
 
 /// Decrypts into a buffer of its own. `next` is one more than the largest packet number so far.
 #[derive(Default)]
-pub(super) struct Opener(Vec<u8>);
+pub(super) struct Opener {
+    pub(super) prefetch: Prefetch,
+    scratch: Vec<u8>,
+}
 
 impl Opener {
     /// Gives what `read` makes of the packet, if `sender`'s keys from `dcid` open it.
@@ -26,8 +30,10 @@ impl Opener {
         next: u64,
         read: impl FnOnce(&Plain<'_>) -> T,
     ) -> Option<T> {
-        let keys = VersionProfile::known(packet.header.version)?.initial_keys(dcid, sender);
-        InitialProtection::from(keys).open(packet, next, &mut self.0).map(|plain| read(&plain))
+        let keys = self.prefetch.keys(packet.header.version, dcid, sender)?;
+        InitialProtection::from(keys)
+            .open(packet, next, &mut self.scratch)
+            .map(|plain| read(&plain))
     }
 
     /// Trying the suites saves reassembling the ServerHello, which may not be in the capture.
@@ -69,7 +75,7 @@ impl Opener {
         let Some((key, iv, hp)) = keys else { return false };
         let Ok(aead) = Aead::new_from_slice(&key) else { return false };
         let protection = Protection { aead, iv, hp: mask(hp) };
-        protection.open(packet, next, &mut self.0).map(|plain| read(&plain)).is_some()
+        protection.open(packet, next, &mut self.scratch).map(|plain| read(&plain)).is_some()
     }
 }
 

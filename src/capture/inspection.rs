@@ -7,6 +7,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use std::{string::String, vec::Vec};
 
 use super::matching::Matcher;
+use super::prefetch::Prefetch;
 use super::schedule::{Schedule, Watch};
 use super::source::{Event, Input, Skip, Source};
 use super::{Attempt, CaptureError, KeyLog, Tally, split};
@@ -37,7 +38,10 @@ impl Inspection<io::Empty> {
     /// Starts on several files or pipes as one capture, merged by time. They are read on a thread
     /// of their own. An input that fails gives its error at the end, and the others are read on.
     pub fn open(inputs: Vec<Input>, keys: KeyLog) -> Result<Self, CaptureError> {
-        Ok(Self::over(Source::spawn(inputs, split::wanted)?, keys))
+        let (prefetch, preview) = Prefetch::start();
+        let mut inspection = Self::over(Source::spawn(inputs, split::wanted, preview)?, keys);
+        inspection.open.opener.prefetch = prefetch;
+        Ok(inspection)
     }
 }
 

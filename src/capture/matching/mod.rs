@@ -96,6 +96,7 @@ impl Matcher {
         if let [..0x80] = payload {
             return self.count(Fate::NotQuic, datagram.packets);
         }
+        self.opener.prefetch.on_datagram(payload);
         let snapped = snap_length.filter(|_| familiar::may_be_handshake(payload));
         let mut fate = snapped.map_or(Fate::NotQuic, |len| Fate::Snapped(len as u32));
         for piece in split::pieces(payload, snap_length.is_some()) {

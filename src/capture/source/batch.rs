@@ -27,6 +27,14 @@ impl Batch {
         self.bytes.len() >= FULL_BYTES || self.events.len() >= FULL_EVENTS
     }
 
+    /// The payloads of the datagrams, before any has been popped.
+    pub(super) fn payloads(&self) -> impl Iterator<Item = &[u8]> {
+        let mut bytes = &self.bytes[..];
+        self.events.iter().filter_map(move |(event, len)| {
+            bytes.split_off(..*len).filter(|_| matches!(event, Event::Datagram(_)))
+        })
+    }
+
     pub(super) fn clear(&mut self) {
         self.events.clear();
         self.bytes.clear();

@@ -60,9 +60,14 @@ enum Producer<R> {
 }
 
 impl Source<io::Empty> {
-    /// Reads several inputs as one capture, on a thread of its own.
-    pub(super) fn spawn(inputs: Vec<Input>, keep: Keep) -> io::Result<Self> {
-        let producer = Producer::Thread(Worker::spawn(inputs, keep)?);
+    /// Reads several inputs as one capture, on a thread of its own. That thread shows `preview` each
+    /// datagram before it hands it over.
+    pub(super) fn spawn(
+        inputs: Vec<Input>,
+        keep: Keep,
+        preview: impl FnMut(&[u8]) + Send + 'static,
+    ) -> io::Result<Self> {
+        let producer = Producer::Thread(Worker::spawn(inputs, keep, preview)?);
         Ok(Self { producer, batch: Batch::default() })
     }
 }

@@ -23,13 +23,18 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn spawn(inputs: Vec<Input>, keep: Keep) -> io::Result<Self> {
+    pub(super) fn spawn(
+        inputs: Vec<Input>,
+        keep: Keep,
+        mut preview: impl FnMut(&[u8]) + Send + 'static,
+    ) -> io::Result<Self> {
         let (send, full) = mpsc::sync_channel(AHEAD);
         let (used, spare) = mpsc::channel::<Batch>();
         let live = inputs.iter().any(|input| input.origin.is_live());
         let read = move || {
             let total = Arc::<AtomicU64>::default();
             merge::run(inputs, keep, total.clone(), |batch: &mut Batch| {
+                batch.payloads().for_each(&mut preview);
                 let mut next = spare.try_recv().unwrap_or_default();
                 next.may_embed_secrets = batch.may_embed_secrets;
                 batch.bytes_read = total.load(Ordering::Relaxed);

@@ -23,7 +23,7 @@ fn read_files(test: &str, contents: impl IntoIterator<Item = Vec<u8>>) -> Seen {
     };
     let mut inputs: Vec<_> = contents.into_iter().enumerate().map(write).collect();
     inputs.reverse();
-    let seen = drain(Source::spawn(inputs, <[u8]>::len).unwrap());
+    let seen = drain(Source::spawn(inputs, <[u8]>::len, |_| {}).unwrap());
     fs::remove_dir_all(folder).unwrap();
     seen
 }
@@ -67,14 +67,14 @@ fn bad_files_are_named_and_lose_nothing_else() {
 #[test]
 fn streams_are_merged_too_and_payloads_are_trimmed() {
     let stream = |first| Input::stream("-", Cursor::new(timed((first..9000).step_by(2))));
-    let seen = drain(Source::spawn(vec![stream(1), stream(0)], |_| 3).unwrap());
+    let seen = drain(Source::spawn(vec![stream(1), stream(0)], |_| 3, |_| {}).unwrap());
     assert_eq!(seconds(&seen), Vec::from_iter(0..9000));
     assert_eq!(seen.payloads[0x1234], [0, 0, 0x12]);
 }
 
 /// Half a record follows each whole one, as when a writer's buffer ends anywhere.
 fn trickle(reader: io::PipeReader, mut writer: impl Write) {
-    let mut source = Source::spawn(vec![Input::stream("-", reader)], <[u8]>::len).unwrap();
+    let mut source = Source::spawn(vec![Input::stream("-", reader)], <[u8]>::len, |_| {}).unwrap();
     assert!(source.is_live() && matches!(source.next(), Some(Event::Idle)));
     let (capture, record_len) = (timed(0..4), 48);
     let (start, rest) = capture.split_at(24 + record_len / 2);
@@ -103,5 +103,5 @@ fn a_live_pipe_yields_each_packet_without_waiting_for_the_next() {
 #[should_panic = "the reader's own"]
 fn a_panic_on_the_thread_does_not_pass_for_the_end() {
     let input = Input::stream("-", Cursor::new(timed([1])));
-    drain(Source::spawn(vec![input], |_| panic!("the reader's own")).unwrap());
+    drain(Source::spawn(vec![input], |_| panic!("the reader's own"), |_| {}).unwrap());
 }
