@@ -4,10 +4,8 @@ import sys
 from collections.abc import Iterator
 
 import inputs
-from support import LIB, ROOT, json_lines, run
+from support import LIB, PUBLIC, ROOT, json_lines, run
 from support.flights import opened
-
-PUBLIC = ROOT.parent / "shared/captures/public"
 
 
 def browser_blocks() -> list[str]:

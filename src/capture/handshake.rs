@@ -9,7 +9,7 @@ use super::record::OVERHEAD;
 use super::reply::{Closing, Stamp};
 use super::split::{Form, Piece};
 use crate::Version;
-use crate::flight::{FirstFlight, Side, hello::Extensions, protection::Plain};
+use crate::flight::{FirstFlight, Side, extensions::Extensions, protection::Plain};
 use crate::flight::{packet::Packet, reassembly::Reassembly};
 
 const ENCRYPTED_EXTENSIONS: u8 = 8;

@@ -2,7 +2,7 @@
 
 use super::FlightError;
 use super::error::{ILLEGAL_PARAMETER, PROTOCOL_VERSION, PROTOCOL_VIOLATION};
-pub(crate) use super::extensions::Extensions;
+use super::extensions::Extensions;
 use crate::wire::Reader;
 
 const CLIENT_HELLO: u8 = 1;

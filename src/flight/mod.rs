@@ -10,7 +10,7 @@ mod error;
 pub(crate) mod extensions;
 mod feed;
 pub(crate) mod frames;
-pub(crate) mod hello;
+mod hello;
 mod keys;
 pub(crate) mod packet;
 mod profile;
@@ -30,7 +30,9 @@ use crate::{Decision, Error, Reason, Server, UsageError};
 impl Server {
     /// Decides from a whole first flight, as from its transport parameters and ALPN tokens.
     ///
-    /// This does not make the server [`verified`](Self::verified). The ClientHello is checked against this server's Chosen Version and not the flight's own,
+    /// This does not make the server [`verified`](Self::verified).
+    ///
+    /// The ClientHello is checked against this server's Chosen Version and not the flight's own,
     /// so a converted flight needs a server made for the version that the client sent.
     pub fn on_first_flight(&mut self, flight: &FirstFlight) -> Result<Decision<'_>, Error> {
         if let Some(error) = self.error() {

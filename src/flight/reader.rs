@@ -14,7 +14,8 @@ const KEPT_ON_RESET: usize = 3584;
 
 /// One client's first flight, read from its datagrams in any order.
 ///
-/// Between calls it holds at most 4 KiB of memory plus three times the bytes fed, apart from added profiles.
+/// Between calls it holds at most 4 KiB of memory plus three times the bytes fed, apart from
+/// added profiles.
 #[derive(Clone)]
 pub struct FirstFlight {
     pub(super) limit: usize,

@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests/data"
 LOOPBACK = DATA / "loopback"
 LIB = ROOT / "target/c/lib"
+PUBLIC = ROOT.parent / "shared/captures/public"
 
 # The connection IDs that the client sends in the vectors.
 DCID = bytes.fromhex("8394c8f03e515708")
@@ -30,7 +31,7 @@ def tool(name):
 
 def public(name):
     """A file among other projects' captures, which stay outside this repository."""
-    path = ROOT.parent / "shared/captures/public" / name
+    path = PUBLIC / name
     return path if path.exists() else absent(f"../shared/captures/public/{name}")
 
 

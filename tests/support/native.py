@@ -2,7 +2,7 @@
 
 import os
 
-from . import LIB, ROOT, absent, run, tool
+from . import LIB, ROOT, run, tool
 
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Werror", "-g"]
 INCLUDES = [f"-I{ROOT}/include", f"-I{ROOT}/tests/c"]
@@ -23,8 +23,3 @@ def build(folder, source, *more):
 def valgrind():
     leaks = ["--leak-check=full", "--show-leak-kinds=all", "--errors-for-leak-kinds=all"]
     return [tool("valgrind"), "-q", "--error-exitcode=99", *leaks]
-
-
-def package_flags(*packages):
-    found = run(tool("pkg-config"), "--cflags", "--libs", *packages, status=None)
-    return found.stdout.split() if found.returncode == 0 else absent(" or ".join(packages))
