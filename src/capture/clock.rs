@@ -12,6 +12,9 @@ pub(super) const DISORDER: u64 = 300 * MILLISECOND;
 /// After this many packets in a row that are far behind the latest, time has gone backwards for
 /// good, as in files that were joined newest first. Fewer may be another interface's.
 const RUN: u32 = 1000;
+/// After this many that are far ahead, time has leapt. Fewer may have damaged time stamps, which
+/// must not end every open attempt.
+const LEAP: u32 = 8;
 const FAR: u64 = 10 * SECOND;
 
 #[derive(Default)]
@@ -21,6 +24,7 @@ pub(super) struct Clock {
     /// The time stamp that `now` stands for.
     pub(super) latest: u64,
     behind: u32,
+    ahead: u32,
     /// The last datagram's time stamp, and how often the next was more than [`DISORDER`] before it.
     previous: u64,
     setbacks: u64,
@@ -29,11 +33,21 @@ pub(super) struct Clock {
 impl Clock {
     pub(super) fn see(&mut self, time: u64) {
         self.behind = if self.latest.saturating_sub(time) > FAR { self.behind + 1 } else { 0 };
-        // A damaged time stamp must not use up the range, and no wait is as long as an hour.
+        self.ahead = if time.saturating_sub(self.latest) > FAR { self.ahead + 1 } else { 0 };
+        if (1..LEAP).contains(&self.ahead) && self.latest > 0 {
+            return;
+        }
+        // Leaps must not use up the range, and no wait is as long as an hour.
         self.now += time.saturating_sub(self.latest).min(3600 * SECOND);
         if time > self.latest || self.behind == RUN {
-            (self.latest, self.behind) = (time, 0);
+            (self.latest, self.behind, self.ahead) = (time, 0, 0);
         }
+    }
+
+    /// How long ago a packet came, which has this time stamp and was seen when `now` was `then`.
+    /// The stamp counts too, since the first packets after a leap are seen before it is believed.
+    pub(super) fn since(&self, then: u64, stamp: u64) -> u64 {
+        (self.now - then).min(self.latest.abs_diff(stamp))
     }
 
     pub(super) fn see_datagram(&mut self, time: u64) {
@@ -54,6 +68,7 @@ impl Clock {
 
     /// Lets time pass while a live capture has no packets.
     pub(super) fn idle(&mut self, nanoseconds: u64) {
-        self.see(self.latest.saturating_add(nanoseconds));
+        self.now += nanoseconds;
+        self.latest = self.latest.saturating_add(nanoseconds);
     }
 }

@@ -67,3 +67,21 @@ def test_more_files_than_descriptors(tmp_path):
 
     done = run(sys.executable, "-m", "quicvn", "inspect", *tmp_path.iterdir(), preexec_fn=limit)
     assert "300 packets: " in done.stderr
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+@pytest.mark.parametrize("at", range(7))
+def test_a_stray_time_stamp_ends_no_attempt(quicvn, tmp_path, at, copies):
+    events = [(100, datagram) for datagram in DATAGRAMS]
+    events[at:at] = [(2**31, DATAGRAMS[0]._replace(payload=b"\0"))] * copies
+    (tmp_path / "capture").write_bytes(timed(events))
+    found(quicvn, tmp_path / "capture")
+
+
+@pytest.mark.parametrize("before", range(10))
+def test_an_attempt_just_after_a_long_silence(quicvn, tmp_path, before):
+    """Its first packets are reordered, and other traffic comes between all of them."""
+    other, order = DATAGRAMS[0]._replace(payload=b"\0"), [2, 3, 0, 1, *range(4, len(DATAGRAMS))]
+    late = [other] * before + [one for at in order for one in (DATAGRAMS[at], other)]
+    (tmp_path / "capture").write_bytes(timed([(100, other), *((9000, one) for one in late)]))
+    found(quicvn, tmp_path / "capture")

@@ -64,7 +64,8 @@ enum Round {
 
 struct Aside {
     arrival: Arrival,
-    due: u64,
+    /// When it was set aside, by the capture's clock.
+    seen: u64,
     bytes: Box<[u8]>,
     /// How many captured packets are counted with it.
     packets: u32,
@@ -105,9 +106,9 @@ impl Matcher {
             let arrival = Arrival { at, source, destination, len, snap_length, round };
             let placed = self.offer(&piece, &arrival);
             if placed == Fate::Unplaced {
-                let (due, bytes) = (self.clock.now + DISORDER, piece.bytes.into());
+                let (seen, bytes) = (self.clock.now, piece.bytes.into());
                 self.aside_size += size_of::<Aside>() + piece.bytes.len();
-                self.aside.push_back(Aside { arrival, due, bytes, packets: 0 });
+                self.aside.push_back(Aside { arrival, seen, bytes, packets: 0 });
             }
             fate = fate.max(placed);
         }
@@ -121,7 +122,8 @@ impl Matcher {
     #[inline]
     pub(super) fn catch_up(&mut self, all: bool) {
         while self.aside.front().is_some_and(|oldest| {
-            all || oldest.due <= self.clock.now || self.aside_size > MOST_ASIDE
+            let waited = self.clock.since(oldest.seen, oldest.arrival.at.time);
+            all || waited >= DISORDER || self.aside_size > MOST_ASIDE
         }) && let Some(Aside { arrival, bytes, packets, .. }) = self.aside.pop_front()
         {
             self.aside_size -= size_of::<Aside>() + bytes.len();

@@ -69,7 +69,7 @@ fn risk(open: &mut Matcher, place: Place) -> Risk {
         Stage::Locked if open.may_embed && is_restart() => Risk::Downgrade,
         Stage::Locked => Risk::Little,
         Stage::Open if is_restart() => Risk::Downgrade,
-        Stage::Open if open.clock.now - record.progress.heard > 10 * SECOND => Risk::Little,
+        Stage::Open if record.silence(&open.clock) > 10 * SECOND => Risk::Little,
         Stage::Open => Risk::Verdict,
     }
 }
@@ -77,6 +77,6 @@ fn risk(open: &mut Matcher, place: Place) -> Risk {
 fn awaits_restart(open: &Matcher, place: Place) -> bool {
     let record = &open.table[place];
     record.may_be_followed()
-        && open.clock.now - record.progress.heard <= restart::WINDOW
+        && record.silence(&open.clock) <= restart::WINDOW
         && restart::successor(&open.table, place).is_none()
 }

@@ -57,7 +57,7 @@ impl Schedule {
 
     fn report_oldest(&mut self, open: &mut Matcher, ended: bool) -> bool {
         let Some((place, record)) = open.table.iter().next() else { return false };
-        let silence = open.clock.now - record.progress.heard;
+        let silence = record.silence(&open.clock);
         if !ended {
             if silence <= BRIEF {
                 return false;

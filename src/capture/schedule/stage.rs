@@ -3,7 +3,7 @@
 use core::time::Duration;
 
 use crate::PacketType;
-use crate::capture::clock::SECOND;
+use crate::capture::clock::{Clock, SECOND};
 use crate::capture::record::Record;
 use crate::capture::reply::Says;
 
@@ -63,6 +63,10 @@ impl Record {
             _ if self.offers().next().is_some() && !answered => Stage::TurnedDown,
             _ => Stage::Open,
         }
+    }
+
+    pub(super) fn silence(&self, clock: &Clock) -> u64 {
+        clock.since(self.progress.heard, self.last)
     }
 
     /// How long after its last packet another can be part of it.
