@@ -3,6 +3,9 @@
 //! A restart is a new connection, so nothing on the wire has to tie the two together. It comes
 //! from the same host, after the packet and within [`WINDOW`], in another version and for the same
 //! server name. Beyond that it takes one kind of [`Evidence`].
+//!
+//! The two directions may be recorded a little out of step, so a restart can seem to overtake the
+//! packet. The less else ties it to the earlier attempt, the less of that is believed.
 
 use core::cmp::Reverse;
 use std::vec::Vec;
@@ -15,8 +18,10 @@ use super::verdict;
 use crate::{Dialect, Version, find_information};
 
 pub(super) const WINDOW: u64 = 10 * SECOND;
-/// How far a restart with the same IDs may be recorded ahead of the packet that caused it.
-const REORDERING: u64 = 100 * MILLISECOND;
+/// How far a restart may be recorded ahead of the packet that caused it, with an ID of the earlier
+/// attempt and without.
+const LEAD_WITH_ID: u64 = 100 * MILLISECOND;
+const LEAD: u64 = 20 * MILLISECOND;
 /// How many attempts under one key are considered on the side where the other is to be expected,
 /// and how many on the other side or as the best among them.
 const MANY: usize = 256;
@@ -37,10 +42,12 @@ impl Earlier {
     }
 }
 
-/// Why an attempt is taken for a restart, the weakest reason first. The first three also take a
+/// Why an attempt is taken for a restart, the weakest reason first. The first four also take a
 /// packet that a client would act on, and that lists the new version.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Evidence {
+    /// It has one of the next three, but is recorded between the first flight and the packet.
+    Early,
     /// Its connection IDs are as long as the earlier ones, as when one program chooses both.
     SameBuild,
     /// Its version is the first of its Available Versions that the packet lists.
@@ -90,25 +97,33 @@ fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
     let version = new.chosen().filter(|it| it.is_usable() && could_follow(old, new))?;
     let same_port = old.paths.contains(&new.path());
     let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= WINDOW;
-    // With the same IDs, the packet may be recorded late, but not after the whole restart.
-    let overtaken = |at: Stamp| {
+    // The packet may be recorded late, but not after the whole restart.
+    let overtaken = |at: Stamp, lead| {
         let during = new.replies.is_empty() || at.time <= new.last;
-        at.time.abs_diff(new.first.time) <= REORDERING && during && old.chosen().is_some()
+        at.time.abs_diff(new.first.time) <= lead && during && old.chosen().is_some()
     };
-    if keeps_id(old, new, same_port) && old.offers().any(|(at, _)| in_time(at) || overtaken(at)) {
+    if keeps_id(old, new, same_port)
+        && old.offers().any(|(at, _)| in_time(at) || overtaken(at, LEAD_WITH_ID))
+    {
         return Some(if same_port { Evidence::SameIdAndPort } else { Evidence::SameId });
     }
 
-    let (_, list) = (old.offers())
-        .filter(|&(at, list)| in_time(at) && list.contains(&version))
-        .find(|&(at, list)| verdict::would_react(old, at, list))?;
+    let (at, list) = (old.offers())
+        .filter(|&(at, _)| in_time(at) || old.first < new.first && overtaken(at, LEAD))
+        .find(|&(at, list)| list.contains(&version) && verdict::would_react(old, at, list))?;
+    let evidence = likeness(old, new, version, list)?;
+    Some(if in_time(at) { evidence } else { Evidence::Early })
+}
+
+/// What speaks for an attempt with new IDs, whose `version` was offered in `list`.
+fn likeness(old: &Record, new: &Record, version: Version, list: &[Version]) -> Option<Evidence> {
     let lengths = |it: &Record| (it.flights[0].dcid.len(), it.client_id.len());
     let same_build = lengths(old) == lengths(new);
     // Without the first flight, nothing else shows that the packet was for this client.
     if old.chosen().is_none() && !same_build {
         return None;
     }
-    if same_port {
+    if old.paths.contains(&new.path()) {
         return Some(Evidence::SamePort);
     }
     let found = find_information(new.hello()?.block().unwrap_or_default(), Dialect::Both);

@@ -37,11 +37,23 @@ def at_times(events, keylog=None):
 
 
 @pytest.mark.parametrize("client", [CLIENT, ("192.0.2.1", 7)])
-@pytest.mark.parametrize(("delay", "linked"), [(0, 1), (9.9, 1), (10.1, 0), (60, 0), (-0.01, 0)])
+@pytest.mark.parametrize(
+    ("delay", "linked"), [(0, 1), (9.9, 1), (10.1, 0), (60, 0), (-0.01, 1), (-0.03, 0)]
+)
 def test_it_comes_after_the_packet_and_within_ten_seconds(client, delay, linked):
     restart = flight(V1, V1, dcid=b"a new id", scid=b"second")
     events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([restart], client))]
     assert follows(at_times(events)) == [None, linked or None]
+
+
+def test_only_what_follows_the_first_flight_can_have_overtaken_the_packet():
+    assert follows(inspect([FIRST, *sent([RESTART]), NEGOTIATION])) == [None, 1]
+    assert follows(inspect([*sent([RESTART]), FIRST, NEGOTIATION])) == [None, None]
+
+
+def test_a_restart_in_order_overrules_one_that_is_early():
+    early, late = sent([flight(V1, V2, V1, dcid=b"other id", scid=b"other!")]), ("192.0.2.1", 7)
+    assert follows(inspect([FIRST, *early, NEGOTIATION, *sent([RESTART], late)])) == [None, None, 1]
 
 
 def test_files_joined_newest_first():

@@ -86,8 +86,8 @@ def test_no_verdict_changes(case):
         packets = []
         for datagram in joined(rng, split(rng, datagrams)):
             packets.append(fragments(rng, datagram, next(numbers)) * rng.choice([1, 1, 2]))
-        # A restart with new IDs has only its time to show for itself, so it stays behind its cause.
-        start = 2 if len(expected) == 2 and name.startswith("ngtcp2") else 0
+        # A restart with new IDs has only its time to show for itself, so it is never first.
+        start = 1 if len(expected) == 2 and name.startswith("ngtcp2") else 0
         parts = [[*itertools.chain(*part)] for part in (packets[:start], packets[start:])]
         packets = [one for part in parts for one in shuffled(rng, part, rng.randrange(6))]
         # An 802.3 frame has no room for a train.
