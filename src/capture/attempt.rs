@@ -26,7 +26,7 @@ pub struct Attempt {
     pub client: SocketAddr,
     /// The server's address.
     pub server: SocketAddr,
-    /// The version of the first flight, unless only a Version Negotiation packet was captured.
+    /// The version of the first flight, unless only the server's packets were captured.
     pub chosen: Option<Version>,
     /// The version that the server went on in.
     pub negotiated: Option<Version>,

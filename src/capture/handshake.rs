@@ -3,7 +3,7 @@
 use std::{boxed::Box, vec::Vec};
 
 use super::cipher::Opener;
-use super::hello::{self, Hello};
+use super::hello;
 use super::keylog::{KeyLog, Owner};
 use super::record::OVERHEAD;
 use super::reply::{Closing, Stamp};
@@ -43,8 +43,16 @@ pub(super) enum Secret {
     Wrong,
     /// It has one under this ClientHello's random.
     Own(Owner),
-    /// It has one under another random, which is that of an inner hello.
+    /// It has one under another random: that of an inner hello, or of one that was not captured.
     Inner(Owner),
+}
+
+/// What a capture shows of the name that a key log has for a connection.
+#[derive(Clone, Copy)]
+pub(super) struct Lookup {
+    pub(super) random: Option<[u8; 32]>,
+    /// Whether the log is likely to have a random that the capture does not show.
+    pub(super) hidden: bool,
 }
 
 struct Held {
@@ -63,7 +71,7 @@ impl Handshake {
     pub(super) fn add(
         &mut self,
         (at, sender, packet): (Stamp, Side, &Packet<'_>),
-        hello: Option<&Hello>,
+        lookup: Option<Lookup>,
         ring: &mut Keyring<'_>,
     ) {
         let held = || self.held.iter().filter(|held| held.sender == sender);
@@ -72,8 +80,7 @@ impl Handshake {
         }
         let room = held().map(|held| held.bytes.len()).sum::<usize>() < MOST_HELD;
         let search = held().count() < SEARCHED;
-        if !hello.is_some_and(|hello| self.read((at, sender, packet), hello, search, ring)) && room
-        {
+        if !lookup.is_some_and(|it| self.read((at, sender, packet), it, search, ring)) && room {
             self.held.push(Held { at, sender, bytes: packet.bytes.into() });
         }
     }
@@ -83,7 +90,7 @@ impl Handshake {
         !self.held.is_empty() && self.tried != keys.edition()
     }
 
-    pub(super) fn unlock(&mut self, hello: &Hello, ring: &mut Keyring<'_>) {
+    pub(super) fn unlock(&mut self, lookup: Lookup, ring: &mut Keyring<'_>) {
         self.tried = ring.keys.edition();
         // The server's come first, since they may show whose secrets these are.
         let mut held = core::mem::take(&mut self.held);
@@ -92,7 +99,7 @@ impl Handshake {
         held.retain(|Held { at, sender, bytes }| {
             count += 1;
             !matches!(Piece::decode(bytes), Some(Piece { form: Form::Whole(packet), .. })
-                if self.read((*at, *sender, &packet), hello, count <= SEARCHED, ring))
+                if self.read((*at, *sender, &packet), lookup, count <= SEARCHED, ring))
         });
         self.held = held;
     }
@@ -117,7 +124,7 @@ impl Handshake {
     fn read(
         &mut self,
         (at, sender, packet): (Stamp, Side, &Packet<'_>),
-        hello: &Hello,
+        Lookup { random, hidden }: Lookup,
         search: bool,
         Keyring { keys, opener }: &mut Keyring<'_>,
     ) -> bool {
@@ -125,17 +132,17 @@ impl Handshake {
         let version = packet.header.version;
         let mut take = |plain: &Plain<'_>| self.take(at, sender, version, plain);
         let mut opens = |secret: &[u8]| opener.handshake(packet, secret, next, &mut take);
-        let own = keys.owner(&hello.random);
+        let own = random.map(|random| keys.owner(&random));
         let (opened, secret) = match (before, sender) {
             (Secret::Own(owner) | Secret::Inner(owner), _) => {
                 (keys.try_own(owner, sender, opens) == Some(true), before)
             }
-            (_, Side::Client) => (keys.try_own(own, sender, opens) == Some(true), before),
-            (_, Side::Server) => match keys.try_own(own, sender, &mut opens) {
-                Some(true) => (true, Secret::Own(own)),
-                Some(false) => (false, Secret::Wrong),
-                None if !search => (false, before),
-                None => match keys.try_unclaimed(own, hello.ech, opens) {
+            _ => match (own.and_then(|own| keys.try_own(own, sender, &mut opens)), own) {
+                (opened, _) if sender == Side::Client => (opened == Some(true), before),
+                (Some(true), Some(own)) => (true, Secret::Own(own)),
+                (Some(_), _) => (false, Secret::Wrong),
+                (None, _) if !search => (false, before),
+                (None, _) => match keys.try_unclaimed(own, hidden, opens) {
                     Some(inner) => (true, Secret::Inner(inner)),
                     None => (false, before),
                 },

@@ -1,6 +1,7 @@
 //! From hashes to the places of attempts, in order. Nearly every hash has just one.
 
 use core::hash::{BuildHasherDefault, Hasher};
+use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
 use std::vec::Vec;
 
@@ -54,6 +55,26 @@ impl Index {
             }
             _ => drop(known.remove()),
         }
+    }
+}
+
+/// The latest hashes, at least [`Self::KEPT`] of them.
+#[derive(Default)]
+pub(super) struct Recent([HashSet<u64, BuildHasherDefault<Unchanged>>; 2]);
+
+impl Recent {
+    const KEPT: usize = 50_000;
+
+    pub(super) fn contains(&self, hash: u64) -> bool {
+        self.0.iter().any(|generation| generation.contains(&hash))
+    }
+
+    pub(super) fn insert(&mut self, hash: u64) {
+        if self.0[0].len() == Self::KEPT {
+            self.0.swap(0, 1);
+            self.0[0].clear();
+        }
+        self.0[0].insert(hash);
     }
 }
 

@@ -4,7 +4,7 @@ use core::mem::discriminant;
 use std::net::SocketAddr;
 use std::{boxed::Box, vec::Vec};
 
-use super::handshake::Handshake;
+use super::handshake::{Handshake, Lookup};
 use super::hello::{Flight, Hello};
 use super::reply::{Closing, Id, Reply, Says, Stamp};
 use super::restart::Earlier;
@@ -30,7 +30,8 @@ pub(super) struct Record {
     pub(super) paths: Vec<Path>,
     pub(super) first_len: usize,
     pub(super) client_id: Id,
-    /// The first flight, and then the same again after a Retry. There is at least one.
+    /// The first flight, and then the same again after a Retry. There is at least one. Where the
+    /// capture lacks it, it has version zero and the ID that the server's first packet came from.
     pub(super) flights: Vec<Flight>,
     pub(super) replies: Vec<Reply>,
     pub(super) handshake: Handshake,
@@ -101,9 +102,23 @@ impl Record {
         self.paths[0]
     }
 
-    /// `None` for a Version Negotiation packet on its own.
+    /// `None` if the capture lacks the first flight.
     pub(super) fn chosen(&self) -> Option<Version> {
         Some(self.flights[0].version).filter(|&version| version != Version::ZERO)
+    }
+
+    /// The Chosen Version, or else that of the server's first packet. `None` for a Version
+    /// Negotiation packet on its own.
+    pub(super) fn first_version(&self) -> Option<Version> {
+        self.chosen().or_else(|| Some(self.packets().next()?.1.version))
+    }
+
+    /// What its secrets are looked up by, unless the rest of the ClientHello is still to come.
+    pub(super) fn lookup(&self) -> Option<Lookup> {
+        match self.hello() {
+            Some(hello) => Some(Lookup { random: Some(hello.random), hidden: hello.ech }),
+            None => self.chosen().is_none().then_some(Lookup { random: None, hidden: true }),
+        }
     }
 
     /// The latest, since some clients write theirs anew after a Retry.

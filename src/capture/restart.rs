@@ -81,7 +81,7 @@ pub(super) fn successor(table: &Table, place: Place) -> Option<Place> {
 
 /// The open attempt that the one at `place` is the restart of.
 pub(super) fn predecessor(table: &Table, place: Place) -> Option<Place> {
-    table[place].chosen().filter(|chosen| chosen.is_usable())?;
+    table[place].first_version().filter(|version| version.is_usable())?;
     let (_, old) = claims(table, place).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
     (successor(table, old) == Some(place)).then_some(old)
 }
@@ -94,7 +94,7 @@ fn claims(table: &Table, place: Place) -> impl Iterator<Item = (Evidence, Place)
 }
 
 fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
-    let version = new.chosen().filter(|it| it.is_usable() && could_follow(old, new))?;
+    let version = new.first_version().filter(|it| it.is_usable() && could_follow(old, new))?;
     let same_port = old.paths.contains(&new.path());
     let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= WINDOW;
     // The packet may be recorded late, but not after the whole restart.
@@ -117,8 +117,8 @@ fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
 
 /// What speaks for an attempt with new IDs, whose `version` was offered in `list`.
 fn likeness(old: &Record, new: &Record, version: Version, list: &[Version]) -> Option<Evidence> {
-    let lengths = |it: &Record| (it.flights[0].dcid.len(), it.client_id.len());
-    let same_build = lengths(old) == lengths(new);
+    let same_build = old.client_id.len() == new.client_id.len()
+        && (new.chosen().is_none() || old.flights[0].dcid.len() == new.flights[0].dcid.len());
     // Without the first flight, nothing else shows that the packet was for this client.
     if old.chosen().is_none() && !same_build {
         return None;
@@ -143,7 +143,7 @@ fn could_follow(old: &Record, new: &Record) -> bool {
         && new.earlier.is_none()
         && new.progress.printed.is_none())
         && host(old) == host(new)
-        && old.chosen() != new.chosen()
+        && old.chosen() != new.first_version()
         && hellos.is_none_or(|(before, after)| before.server_name == after.server_name)
 }
 

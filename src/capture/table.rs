@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::net::{IpAddr, SocketAddr};
 use std::vec::Vec;
 
-use super::index::Index;
+use super::index::{Index, Recent};
 use super::record::{MOST, Path, Record};
 use crate::Version;
 
@@ -31,6 +31,7 @@ pub(super) enum Key<'a> {
 
 struct Slot {
     record: Record,
+    /// The first is that of its first ports.
     keys: Vec<u64>,
     size: usize,
 }
@@ -39,6 +40,8 @@ struct Slot {
 pub(super) struct Table {
     slots: BTreeMap<Place, Box<Slot>>,
     index: Index,
+    /// The ports of attempts that had a first flight, and have ended.
+    ended: Recent,
     hasher: RandomState,
     size: usize,
 }
@@ -61,6 +64,12 @@ impl Table {
     /// Those that began after `place`, oldest first.
     pub(super) fn after(&self, key: Key<'_>, place: Place) -> impl Iterator<Item = Place> {
         self.split(key, place).1.iter().copied()
+    }
+
+    /// Whether a first flight has lately been seen between these ports.
+    pub(super) fn has_had_a_flight(&self, ports: Key<'_>) -> bool {
+        self.until(ports, Place::MAX).take(MOST).any(|place| self[place].chosen().is_some())
+            || self.ended.contains(self.hash(ports))
     }
 
     pub(super) fn insert(&mut self, place: Place, record: Record) {
@@ -101,6 +110,9 @@ impl Table {
         if let Some(slot) = self.slots.remove(&place) {
             slot.keys.iter().for_each(|&hash| self.index.remove(hash, place));
             self.size -= slot.size;
+            if slot.record.chosen().is_some() {
+                self.ended.insert(slot.keys[0]);
+            }
         }
     }
 

@@ -26,7 +26,9 @@ pub struct Tally {
     pub cut_short: u64,
     /// Whether some of the unreadable packets are of handshakes that lack their first flight.
     orphans: bool,
-    /// The restarts among the attempts that were not checked.
+    /// The attempts that are known from the server's packets alone.
+    pub(super) one_sided: u64,
+    /// The restarts among the other attempts that were not checked.
     pub(super) unchecked_restarts: u64,
 }
 
@@ -92,9 +94,16 @@ impl Ledger {
 
     /// `has_keys` says whether any secrets were given.
     pub(super) fn notes(&self, has_keys: bool) -> impl Iterator<Item = String> {
-        let Tally { attempts, checked, cut_short, unchecked_restarts, .. } = self.tally;
+        let Tally { attempts, checked, cut_short, one_sided, unchecked_restarts, .. } = self.tally;
         let unjudged = [
-            (has_keys && attempts > 0 && checked == 0).then(|| {
+            (one_sided > 0).then(|| {
+                format!(
+                    "{} could not be checked for a downgrade without the client's first flight; \
+                     capture both directions",
+                    counted(one_sided, "attempt")
+                )
+            }),
+            (has_keys && attempts > one_sided && checked == 0).then(|| {
                 "no attempt could be checked with these secrets; \
                  see that the key log was written while the capture ran"
                     .into()

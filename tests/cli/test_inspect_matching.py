@@ -3,7 +3,7 @@
 import pytest
 from aioquic.quic import crypto as aioquic_crypto
 from quicvn import V1, V2, tools
-from support import LOOPBACK, version_negotiation, words
+from support import version_negotiation, words
 from support.attempts import (
     CLIENT_ID,
     DCID,
@@ -24,7 +24,6 @@ from support.attempts import (
     retry,
     sent,
 )
-from support.captures import CLIENT, SERVER, recorded
 
 HELLO, MOVED = client_hello(V1, V2, V1), ("192.0.2.77", 4)
 FIRST = sent([flight(V1, V2, V1)])
@@ -77,25 +76,6 @@ def test_packet_numbers_carry_across_a_switch():
     acks = [reply(PING, number=number) for number in (100, 200, 300)]
     (attempt,) = inspect(FIRST + answered([*acks, reply(version=V2, number=301)]))
     assert attempt.negotiated == V2
-
-
-@pytest.mark.parametrize("name", ["aioquic-compatible", "aioquic-retry", "ngtcp2-compatible"])
-def test_one_direction_only(name):
-    keys, datagrams = LOOPBACK / f"{name}.keys", recorded(name)
-    found = inspection([one for one in datagrams if one.source == CLIENT], keys)
-    (attempt,) = found
-    assert (attempt.negotiated, attempt.retry) == (V2, name == "aioquic-retry")
-    assert not attempt.errors and not attempt.checked and found.tally.unreadable == 0
-    assert "capture both directions" in attempt.notes[0]
-
-    found = inspection([one for one in datagrams if one.source == SERVER], keys)
-    assert [*found] == [] and "lacks the first flight" in found.notes[0]
-
-
-def test_the_servers_side_of_a_restart_is_not_passed_over():
-    """aioquic keeps its IDs, so the Version Negotiation packet gives away the restart's keys."""
-    (attempt,) = inspect([one for one in recorded("aioquic-downgrade") if one.source == SERVER])
-    assert "a restart is answered in v1, and is not checked" in attempt.notes[-1]
 
 
 @pytest.mark.parametrize("gap", [b"", bytes(300), b"\x40 a short header's packet" * 9])

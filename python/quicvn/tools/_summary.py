@@ -73,6 +73,8 @@ def _outcome(attempt: Attempt) -> str:
         return "failed"
     if attempt.close and attempt.close.by == "server":
         return "refused"
+    if attempt.negotiated and attempt.chosen is None:
+        return "answered"
     if attempt.negotiated:
         return "stayed" if attempt.negotiated == attempt.chosen else "switched"
     return "turned_down" if attempt.version_negotiation else "unanswered"

@@ -18,10 +18,11 @@ use store::Store;
 const GENERATION: usize = 100_000;
 /// A file with no entry in this many bytes is not a key log.
 const MOST_WITHOUT_ENTRY: u64 = 16 << 20;
-/// How many secrets may be tried in vain in one capture, on hellos without and with ECH. Each
-/// search may spend a quarter of what is left. A thousand tries take about 4 ms.
+/// How many secrets may be tried in vain in one capture, where the client random should have been
+/// shown and where it is hidden. Each search may spend a quarter of what is left. A thousand tries
+/// take about 4 ms.
 const VAIN_TRIES: [usize; 2] = [40_000, 200_000];
-/// How many are tried on a hello with ECH even when that is spent.
+/// How many are tried for a hidden random even when that is spent.
 const LEAST_TRIES: usize = 16;
 
 /// The connection that a secret belongs to: a hash of its client random.
@@ -148,17 +149,17 @@ impl KeyLog {
         results.next().map(|first| first || results.any(|opened| opened))
     }
 
-    /// Searches the servers' secrets that have opened nothing yet. Under Encrypted Client Hello
-    /// they are filed under the inner hello's random, which a capture does not show.
+    /// Searches the servers' secrets that have opened nothing yet. The random that they are filed
+    /// under is `hidden` by Encrypted Client Hello, and in a capture that lacks the ClientHello.
     pub(super) fn try_unclaimed(
         &mut self,
-        outer: Owner,
-        ech: bool,
+        outer: Option<Owner>,
+        hidden: bool,
         mut opens: impl FnMut(&[u8]) -> bool,
     ) -> Option<Owner> {
-        let spent = &mut self.vain_tries[usize::from(ech)];
-        let share = VAIN_TRIES[usize::from(ech)].saturating_sub(*spent) / 4;
-        let (most, mut tries) = (share.max(if ech { LEAST_TRIES } else { 0 }), 0);
+        let spent = &mut self.vain_tries[usize::from(hidden)];
+        let share = VAIN_TRIES[usize::from(hidden)].saturating_sub(*spent) / 4;
+        let (most, mut tries) = (share.max(if hidden { LEAST_TRIES } else { 0 }), 0);
         let found = self.stores.iter_mut().find_map(|store| {
             store.search(outer, most, |secret| {
                 tries += 1;

@@ -81,11 +81,12 @@ impl Store {
     /// search spreads out from the last one that was used. It wraps around, to the newest.
     pub(super) fn search(
         &mut self,
-        outer: Owner,
+        outer: Option<Owner>,
         most: usize,
         mut opens: impl FnMut(&[u8]) -> bool,
     ) -> Option<Owner> {
-        let (len, centre) = (self.len(), places(&self.hints, outer).next().unwrap_or(self.cursor));
+        let hint = outer.and_then(|outer| places(&self.hints, outer).next());
+        let (len, centre) = (self.len(), hint.unwrap_or(self.cursor));
         let outwards = (0..len.min(STRIDE * most)).map(|step| match step % 2 {
             0 => (centre + step / 2) % len,
             _ => (centre + len - step.div_ceil(2)) % len,

@@ -4,9 +4,9 @@ use core::cmp::Reverse;
 use std::vec::Vec;
 
 use super::{Arrival, Matcher, Round};
-use crate::LongHeader;
 use crate::capture::table::{Key, Place};
 use crate::flight::Side;
+use crate::{LongHeader, Version};
 
 /// How many of the newest attempts under one key are looked at.
 const DEPTH: usize = 256;
@@ -75,7 +75,9 @@ impl Matcher {
         for (sender, client_id, server_id) in
             [(Side::Server, header.dcid, header.scid), (Side::Client, header.scid, header.dcid)]
         {
+            // A Version Negotiation packet on its own is joined only by more of its kind.
             if *record.client_id != *client_id
+                || record.first_version().is_none() && header.version != Version::ZERO
                 || record.last.abs_diff(arrival.at.time) > record.lifetime()
             {
                 continue;

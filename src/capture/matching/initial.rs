@@ -36,7 +36,7 @@ impl Matcher {
                 .or_else(|| others.iter().find_map(|to| self.try_keys_of(to, packet, arrival)));
         match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.anonymous))) {
             (Some(fate), _) => fate,
-            (None, Some(to)) if !first => {
+            (None, Some(to)) if !first && self.table[to.place].chosen().is_some() => {
                 if to.sender == Side::Server {
                     let void = Says::Void("an Initial packet to the client does not decrypt");
                     self.reply(to, header, arrival, void);

@@ -3,10 +3,12 @@
 //! Each packet is first offered to the attempts on its own addresses and ports, and is taken only
 //! where it surely fits. Any other is set aside for a moment, in which the packets that it
 //! overtook can arrive. Then it is offered again, also to attempts with its connection IDs on
-//! other addresses, and goes to the one that it fits best.
+//! other addresses, and goes to the one that it fits best. A server's packet that still fits
+//! nowhere may start an attempt of its own (`one_sided`).
 
 mod candidates;
 mod initial;
+mod one_sided;
 mod plaintext;
 mod protected;
 

@@ -78,6 +78,9 @@ impl Matcher {
     pub(super) fn on_retry(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
         let (header, mut servers) = (&packet.header, self.candidates(&packet.header, arrival));
         servers.retain(|to| to.sender == Side::Server);
+        if servers.is_empty() {
+            servers.extend(self.adopt(packet, arrival));
+        }
         servers.sort_by_key(|to| !to.uses_version);
         let answered = servers.iter().find_map(|to| {
             let mut flights = self.table[to.place].flights.iter();
@@ -92,7 +95,10 @@ impl Matcher {
                 (to, Says::Void("a Retry packet repeats the client's ID (RFC 9000 §17.2.5.1)"))
             }
             (Some((to, _, token)), _) => (to, Says::Retry { token: token.into() }),
-            (None, Some(to)) if arrival.snap_length.is_some() => {
+            // The tag cannot be checked without its end, or without the first flight.
+            (None, Some(to))
+                if arrival.snap_length.is_some() || self.table[to.place].chosen().is_none() =>
+            {
                 (to, Says::Retry { token: [0].into() })
             }
             (None, Some(to)) if arrival.round == Round::Last && to.on_path => {

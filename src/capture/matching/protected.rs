@@ -13,7 +13,9 @@ use crate::{LongHeader, PacketType};
 impl Matcher {
     pub(super) fn on_protected(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
         let Packet { header, packet_type, .. } = *packet;
-        let Some(to) = self.by_ids(&header, arrival) else { return Fate::Unplaced };
+        let Some(to) = self.by_ids(&header, arrival).or_else(|| self.adopt(packet, arrival)) else {
+            return Fate::Unplaced;
+        };
         let readable =
             packet_type == PacketType::Handshake && (self.may_embed || self.keys.is_in_use());
         let mut ring = Keyring { keys: &mut self.keys, opener: &mut self.opener };
@@ -21,8 +23,7 @@ impl Matcher {
         deliver(&mut self.table, job, to.server_id(&header), |record| {
             by_header(record, to.sender, &header, packet_type, arrival);
             if readable {
-                let hello = record.flights.iter().rev().find_map(Flight::hello);
-                record.handshake.add((arrival.at, to.sender, packet), hello, &mut ring);
+                record.handshake.add((arrival.at, to.sender, packet), record.lookup(), &mut ring);
             }
         })
     }

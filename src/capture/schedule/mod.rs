@@ -14,7 +14,6 @@ use std::collections::VecDeque;
 use std::{boxed::Box, format};
 
 use super::handshake::Keyring;
-use super::hello::Flight;
 use super::matching::Matcher;
 use super::restart::{self, Earlier};
 use super::table::Place;
@@ -133,8 +132,9 @@ impl Schedule {
                 attempt.notes.extend(before.map(again));
                 tally.attempts += 1;
                 tally.checked += u64::from(attempt.checked);
+                tally.one_sided += u64::from(attempt.chosen.is_none() && !record.misaddressed);
                 tally.unchecked_restarts +=
-                    u64::from(attempt.follows.is_some() && !attempt.checked);
+                    u64::from(attempt.follows.and(attempt.chosen).is_some() && !attempt.checked);
                 tally.cut_short += u64::from(cut_short);
                 self.ready.push_back(attempt);
             }
@@ -150,8 +150,8 @@ impl Schedule {
 fn unlock(open: &mut Matcher, place: Place) {
     let mut ring = Keyring { keys: &mut open.keys, opener: &mut open.opener };
     open.table.update(place, |record| {
-        if let Some(hello) = record.flights.iter().rev().find_map(Flight::hello) {
-            record.handshake.unlock(hello, &mut ring);
+        if let Some(lookup) = record.lookup() {
+            record.handshake.unlock(lookup, &mut ring);
             record.progress.changed |= record.handshake.is_open();
         }
     });

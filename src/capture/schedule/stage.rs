@@ -57,7 +57,7 @@ impl Record {
         match () {
             _ if !self.certain => Stage::Doubtful,
             _ if handshake.parameters.is_some() => Stage::Finished,
-            _ if handshake.is_locked() && self.hello().is_some() => Stage::Locked,
+            _ if handshake.is_locked() && self.lookup().is_some() => Stage::Locked,
             _ if closed || self.followed || shaken && !handshake.is_open() => Stage::Finished,
             _ if self.went_on.is_some() && self.replies.is_empty() => Stage::Finished,
             _ if self.offers().next().is_some() && !answered => Stage::TurnedDown,

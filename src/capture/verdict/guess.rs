@@ -25,6 +25,11 @@ impl Guess {
         // With no ClientHello to go by, or only a cover, no switch is held against the server.
         let unknown = record.hello().is_none() || may_be_outer(record);
         let used = record.packets().filter(|_| unknown).map(|(_, reply)| reply.version);
+        if record.chosen().is_none() {
+            // The server is held only to what is wrong whatever its client listed.
+            let claimed = attempt.server_information.as_ref().map(|it| it.chosen);
+            return Self::of_versions(chosen, used.chain(claimed));
+        }
         let available = distinct(listed.chain([chosen]).chain(used), chosen);
         let versions = match &record.earlier {
             Some(earlier) => preference(earlier, chosen, &available),

@@ -67,7 +67,7 @@ impl Judge {
             notes: Vec::new(),
         };
         let mut server_close = None;
-        if let Some(chosen) = record.chosen().filter(|chosen| chosen.is_usable()) {
+        if let Some(chosen) = record.first_version().filter(|version| version.is_usable()) {
             // A server that has gone on with an inner hello has not judged the outer one.
             let superseded = matches!(record.handshake.secret, Secret::Inner(_));
             if let Some(hello) = hello.filter(|hello| !(hello.ech && superseded)) {

@@ -26,6 +26,7 @@ pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mu
         moved_token(record),
         hidden_switch(record, attempt),
         record.paths.get(1).map(|to| format!("it moves to {} and {}", to.client, to.server)),
+        hidden_version(record, attempt),
         restart.and_then(|(earlier, chosen)| odd_restart(earlier, chosen, attempt)),
         restart.and_then(|(earlier, chosen)| weak_restart(earlier, chosen, attempt)),
         restart.and_then(|(earlier, chosen)| false_alarm(earlier, chosen, attempt)),
@@ -46,11 +47,13 @@ fn snapped(what: &str, len: usize) -> String {
 
 fn unread_hello(record: &Record) -> Option<String> {
     let Some(chosen) = record.chosen() else {
-        return Some(match record.misaddressed {
-            true => "the client has to ignore this packet: it does not echo its IDs (RFC 8999 §6)"
-                .into(),
-            false => "the capture lacks the first flight that this packet answers".into(),
-        });
+        return Some(String::from(match record.first_version() {
+            Some(_) => "the capture lacks the first flight, which the downgrade check needs",
+            None if record.misaddressed => {
+                "the client has to ignore this packet: it does not echo its IDs (RFC 8999 §6)"
+            }
+            None => "the capture lacks the first flight that this packet answers",
+        }));
     };
     let fault = record.flights.iter().find_map(|flight| flight.fault);
     Some(match (record.hello(), record.snap_length, fault) {
@@ -71,12 +74,6 @@ fn unread_hello(record: &Record) -> Option<String> {
 
 fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<String> {
     const WHAT: &str = "the server's Version Information";
-    if record.chosen().is_none() {
-        let version = record.packets().last()?.1.version;
-        return Some(format!(
-            "a restart is answered in {version}, and is not checked; capture both directions"
-        ));
-    }
     let handshake = record.has_packet(PacketType::Handshake);
     let turned_down = record.offers().next().is_some() && (record.followed || !handshake);
     let heard = record.addressed.is_some() || record.went_on.is_some() || attempt.retry;
@@ -88,7 +85,7 @@ fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<S
         (None, _) if record.replies.is_empty() => {
             "the capture has no answer from the server".into()
         }
-        _ if !attempt.hello => return None,
+        _ if record.lookup().and(record.first_version()).is_none() => return None,
         (Some(len), _) => snapped(WHAT, len),
         _ if turned_down || !handshake && attempt.close.is_some() => return None,
         _ if !handshake => "the capture has no Handshake packet from the server".into(),
@@ -132,6 +129,18 @@ fn odd_restart(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<
     let other = ahead.find(|&&it| it.is_usable() && passed_over(earlier, chosen, it))?;
     Some(format!(
         "the client restarts in {chosen}, though it lists {other} first and was offered it"
+    ))
+}
+
+/// All that the server's packets alone can show of a downgrade.
+fn hidden_version(record: &Record, attempt: &Attempt) -> Option<String> {
+    let earlier = record.earlier.as_ref().filter(|_| record.chosen().is_none())?;
+    let is_hidden = |it: &&Version| earlier.offered.iter().any(|list| !list.contains(it));
+    let listed = &attempt.server_information.as_ref()?.available;
+    let hidden = listed.iter().filter(|it| it.is_usable()).find(is_hidden)?;
+    Some(format!(
+        "the server lists {hidden} although Version Negotiation did not offer it; \
+         that is a downgrade if the client prefers it"
     ))
 }
 

@@ -173,8 +173,8 @@ impl<'a> Replay<'a> {
                 .iter()
                 .any(|it| matches!(it.says, Says::Retry { .. } | Says::Void(_)));
 
-        let block = server_block(record).filter(|_| attempt.hello);
-        attempt.checked = block.is_some();
+        let block = server_block(record);
+        attempt.checked = block.is_some() && attempt.hello;
         match (block.map(|block| client.on_transport_parameters(block)), unoffered) {
             (Some(Err(Error::Negotiation(error))), _) => {
                 // A client that sends no Version Information does not ask for any.

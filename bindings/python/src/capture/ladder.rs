@@ -65,7 +65,8 @@ fn rungs(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
         writeln!(out, "{TO_CLIENT}Retry")?;
     }
     if let Some(negotiated) = attempt.negotiated {
-        let verb = if attempt.chosen == Some(negotiated) { "handshake in" } else { "switch to" };
+        let switched = attempt.chosen.is_some_and(|chosen| chosen != negotiated);
+        let verb = if switched { "switch to" } else { "handshake in" };
         write!(out, "{TO_CLIENT}{verb} {}", Names(&[negotiated]))?;
         match &attempt.server_information {
             Some(information) => write!(out, ": ").and_then(|()| describe(information, out))?,
