@@ -13,7 +13,7 @@ use super::source::{Event, Input, Skip, Source};
 use super::{Attempt, CaptureError, KeyLog, Tally, split};
 
 /// After this many events without an attempt, [`Inspection::poll`] gives its caller a turn.
-const TURN: usize = 8192;
+const TURN: usize = 1024;
 /// How long a pipe is still read once it is to stop. Its writer may have had the same signal, and
 /// be flushing its last packets.
 const GRACE: Duration = Duration::from_millis(500);
@@ -131,9 +131,14 @@ impl<R: Read> Inspection<R> {
                 open.on_datagram(&datagram);
             }
             Some(Event::Skipped { why, packets, time }) => {
-                open.clock.see(time);
                 match why {
-                    Skip::NotUdp => open.ledger.tally.not_quic += u64::from(packets),
+                    Skip::Unwanted => open.clock.see_datagram(time),
+                    _ => open.clock.see(time),
+                }
+                match why {
+                    Skip::NotUdp | Skip::Unwanted => {
+                        open.ledger.tally.not_quic += u64::from(packets)
+                    }
                     Skip::Duplicate => open.ledger.tally.used += u64::from(packets),
                     Skip::Unreadable(cause) => open.ledger.unreadable(cause.into(), packets),
                 }

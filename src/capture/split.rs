@@ -65,12 +65,12 @@ impl<'a> Piece<'a> {
     }
 }
 
-/// How much of a payload [`pieces`] needs. It runs on the reading thread, to spare a copy.
-pub(super) fn wanted(payload: &[u8]) -> usize {
+/// Whether a payload may have any [`pieces`]. Most have a short header, and go no further than the
+/// reading thread.
+pub(super) fn wanted(payload: &[u8]) -> bool {
     match payload {
-        [0x80..=0xff, ..] => payload.len(),
-        _ if payload.len() > ETHERNET_MTU && second_datagram(payload).is_some() => payload.len(),
-        _ => payload.len().min(1),
+        [..0x80, ..] => payload.len() > ETHERNET_MTU && second_datagram(payload).is_some(),
+        _ => true,
     }
 }
 

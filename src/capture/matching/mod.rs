@@ -95,10 +95,6 @@ impl Matcher {
     pub(super) fn on_datagram(&mut self, datagram: &Datagram<'_>) {
         let Datagram { input, frame, time, source, destination, payload, len, snap_length, .. } =
             *datagram;
-        // Most of a capture is this: a short header, of which `split::wanted` has kept one byte.
-        if let [..0x80] = payload {
-            return self.count(Fate::NotQuic, datagram.packets);
-        }
         self.opener.prefetch.on_datagram(payload);
         let snapped = snap_length.filter(|_| familiar::may_be_handshake(payload));
         let mut fate = snapped.map_or(Fate::NotQuic, |len| Fate::Snapped(len as u32));

@@ -5,8 +5,10 @@ use std::{collections::VecDeque, vec::Vec};
 use super::{CaptureError, Datagram, Event, Skip};
 
 /// A batch is large enough to make handing it over cheap, and small enough to stay in cache.
-const FULL_BYTES: usize = 256 * 1024;
+const FULL_BYTES: usize = 128 * 1024;
 const FULL_EVENTS: usize = 1024;
+/// Skipped packets share an event, up to this many within this many nanoseconds.
+const RUN: (u32, u64) = (16, 10_000_000);
 
 #[derive(Default)]
 pub(super) struct Batch {
@@ -46,8 +48,16 @@ impl Batch {
         self.push(Event::Datagram(Datagram { payload: &[], ..datagram }), datagram.payload);
     }
 
+    #[inline]
     pub(super) fn skip(&mut self, why: Skip, packets: u32, time: u64) {
-        if packets > 0 {
+        if let Some((Event::Skipped { why: same, packets: run, time: start }, _)) =
+            self.events.back_mut()
+            && *same == why
+            && run.saturating_add(packets) <= RUN.0
+            && time.wrapping_sub(*start) <= RUN.1
+        {
+            *run += packets;
+        } else if packets > 0 {
             self.push(Event::Skipped { why, packets, time }, &[]);
         }
     }

@@ -87,6 +87,9 @@ impl Dissector {
     #[inline]
     fn datagram(&self, packet: &Packet<'_>, udp: &Udp<'_>, origin: Origin<'_>, batch: &mut Batch) {
         let Origin { frame, input, packets, .. } = origin;
+        if !(self.keep)(udp.payload) {
+            return batch.skip(Skip::Unwanted, packets, frame.time);
+        }
         let len = udp.len.unwrap_or(udp.payload.len() + frame.missing);
         batch.datagram(Datagram {
             frame: frame.number,
@@ -94,7 +97,7 @@ impl Dissector {
             time: frame.time,
             source: SocketAddr::new(packet.source, udp.ports[0]),
             destination: SocketAddr::new(packet.destination, udp.ports[1]),
-            payload: &udp.payload[..udp.payload.len().min((self.keep)(udp.payload))],
+            payload: udp.payload,
             len,
             snap_length: (udp.payload.len() < len).then_some(frame.captured),
             packets,

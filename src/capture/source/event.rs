@@ -43,6 +43,8 @@ pub(crate) struct Datagram<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Skip {
     NotUdp,
+    /// A datagram that the consumer has no use for.
+    Unwanted,
     /// A further copy of an IP fragment.
     Duplicate,
     Unreadable(Unreadable),

@@ -40,8 +40,8 @@ use file::{File, Step};
 use section::Section;
 use worker::Worker;
 
-/// How many bytes at the start of a UDP payload the consumer needs. Only those are copied.
-pub(super) type Keep = fn(&[u8]) -> usize;
+/// Whether the consumer needs a UDP payload. Any other is only counted.
+pub(super) type Keep = fn(&[u8]) -> bool;
 
 /// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
 pub(super) fn is_capture(start: &[u8]) -> bool {

@@ -9,7 +9,7 @@ use std::{io, mem, panic, time::Duration, vec::Vec};
 use super::{Input, Keep, batch::Batch, merge};
 
 /// How many batches the thread may be ahead, which bounds their memory.
-const AHEAD: usize = 8;
+const AHEAD: usize = 4;
 const IDLE_AFTER: Duration = Duration::from_millis(200);
 
 /// When this is dropped, the thread ends at its next delivery.

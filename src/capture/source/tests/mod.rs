@@ -44,7 +44,7 @@ fn drain<R: Read>(mut source: Source<R>) -> Seen {
 }
 
 fn read(capture: &[u8]) -> Seen {
-    drain(Source::new(capture, <[u8]>::len).unwrap())
+    drain(Source::new(capture, |_| true).unwrap())
 }
 
 fn udp(payload: &[u8]) -> Vec<u8> {

@@ -23,7 +23,7 @@ fn read_files(test: &str, contents: impl IntoIterator<Item = Vec<u8>>) -> Seen {
     };
     let mut inputs: Vec<_> = contents.into_iter().enumerate().map(write).collect();
     inputs.reverse();
-    let seen = drain(Source::spawn(inputs, <[u8]>::len, |_| {}).unwrap());
+    let seen = drain(Source::spawn(inputs, |_| true, |_| {}).unwrap());
     fs::remove_dir_all(folder).unwrap();
     seen
 }
@@ -65,16 +65,17 @@ fn bad_files_are_named_and_lose_nothing_else() {
 }
 
 #[test]
-fn streams_are_merged_too_and_payloads_are_trimmed() {
+fn streams_are_merged_too_and_unwanted_payloads_are_counted() {
     let stream = |first| Input::stream("-", Cursor::new(timed((first..9000).step_by(2))));
-    let seen = drain(Source::spawn(vec![stream(1), stream(0)], |_| 3, |_| {}).unwrap());
-    assert_eq!(seconds(&seen), Vec::from_iter(0..9000));
-    assert_eq!(seen.payloads[0x1234], [0, 0, 0x12]);
+    let keep = |payload: &[u8]| payload[2] < 0x12;
+    let seen = drain(Source::spawn(vec![stream(1), stream(0)], keep, |_| {}).unwrap());
+    assert_eq!(seconds(&seen), Vec::from_iter(0..0x1200));
+    assert_eq!(seen.skipped, [super::Skip::Unwanted; 9000 - 0x1200]);
 }
 
 /// Half a record follows each whole one, as when a writer's buffer ends anywhere.
 fn trickle(reader: io::PipeReader, mut writer: impl Write) {
-    let mut source = Source::spawn(vec![Input::stream("-", reader)], <[u8]>::len, |_| {}).unwrap();
+    let mut source = Source::spawn(vec![Input::stream("-", reader)], |_| true, |_| {}).unwrap();
     assert!(source.is_live() && matches!(source.next(), Some(Event::Idle)));
     let (capture, record_len) = (timed(0..4), 48);
     let (start, rest) = capture.split_at(24 + record_len / 2);

@@ -45,7 +45,7 @@ fn a_snap_length_is_blamed_wherever_it_cuts() {
             continue;
         }
         let capture = pcap(RAW_IP, [record(0, &frame[..len], missing)]);
-        let mut source = Source::new(&capture[..], <[u8]>::len).unwrap();
+        let mut source = Source::new(&capture[..], |_| true).unwrap();
         let Some(Event::Datagram(cut)) = source.next() else { panic!("no datagram at {len}") };
         assert_eq!((cut.payload.len(), cut.len, cut.snap_length), (len - headers, 50, Some(len)));
     }
