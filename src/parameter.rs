@@ -94,44 +94,57 @@ pub fn find_information(
         .transpose()
 }
 
+/// A value of Version Information, and the dialect of its codepoint.
+type Value<'a> = (Dialect, &'a [u8]);
+
 #[inline(always)]
-pub(crate) fn find_value(
-    block: &[u8],
+pub(crate) fn find_value(mut block: &[u8], dialect: Dialect) -> Result<Option<Value<'_>>, Reason> {
+    let Some(first) = next_value(&mut block, dialect)? else { return Ok(None) };
+    let Some(second) = next_value(&mut block, dialect)? else { return Ok(Some(first)) };
+    one_of_two([first, second], block, dialect).map(Some)
+}
+
+/// There may be one value under each codepoint, and then the RFC's counts.
+#[cold]
+fn one_of_two<'a>(
+    values: [Value<'a>; 2],
+    mut rest: &[u8],
     dialect: Dialect,
-) -> Result<Option<(Dialect, &[u8])>, Reason> {
-    let (mut rfc, mut draft, mut duplicate) = (None, None, false);
-    let mut reader = Reader::new(block);
-    loop {
-        reader = Reader::new(skip_short(reader.rest()).ok_or(Reason::MalformedParameters)?);
-        if reader.is_empty() {
-            break;
+) -> Result<Value<'a>, Reason> {
+    let mut more = false;
+    while next_value(&mut rest, dialect)?.is_some() {
+        more = true;
+    }
+    match values {
+        [rfc @ (Dialect::Rfc, _), (Dialect::Draft, _)]
+        | [(Dialect::Draft, _), rfc @ (Dialect::Rfc, _)]
+            if !more =>
+        {
+            Ok(rfc)
         }
+        _ => Err(Reason::DuplicateParameter),
+    }
+}
+
+/// Takes parameters off `block` until one is Version Information in `dialect`.
+#[inline(always)]
+fn next_value<'a>(block: &mut &'a [u8], dialect: Dialect) -> Result<Option<Value<'a>>, Reason> {
+    loop {
+        // Most parameters are RFC 9000's own, with a lower ID and a length of one byte.
+        while let &[..0x11, len @ ..0x40, ref rest @ ..] = *block {
+            *block = rest.get(len.into()..).ok_or(Reason::MalformedParameters)?;
+        }
+        if block.is_empty() {
+            return Ok(None);
+        }
+        let mut reader = Reader::new(block);
         let id = reader.varint().ok_or(Reason::MalformedParameters)?;
         let value = reader.varint_prefixed().ok_or(Reason::MalformedParameters)?;
+        *block = reader.rest();
         match id {
-            RFC_PARAMETER if dialect != Dialect::Draft => duplicate |= rfc.replace(value).is_some(),
-            DRAFT_PARAMETER if dialect != Dialect::Rfc => {
-                duplicate |= draft.replace(value).is_some()
-            }
+            RFC_PARAMETER if dialect != Dialect::Draft => return Ok(Some((Dialect::Rfc, value))),
+            DRAFT_PARAMETER if dialect != Dialect::Rfc => return Ok(Some((Dialect::Draft, value))),
             _ => {}
         }
     }
-    if duplicate {
-        return Err(Reason::DuplicateParameter);
-    }
-    let rfc = rfc.map(|value| (Dialect::Rfc, value));
-    Ok(rfc.or(draft.map(|value| (Dialect::Draft, value))))
-}
-
-/// Steps over other parameters whose ID and length are one byte each, as those of most are.
-/// `None` if one of them runs past the end.
-#[inline(always)]
-fn skip_short(mut block: &[u8]) -> Option<&[u8]> {
-    while let &[id, len, ..] = block
-        && id | len < 0x40
-        && u64::from(id) != RFC_PARAMETER
-    {
-        block = block.get(2 + usize::from(len)..)?;
-    }
-    Some(block)
 }

@@ -12,8 +12,10 @@ pub const MAX_REPLY_SIZE: usize = 7 + 2 * 255 + 4 * (1 + MAX_VERSIONS);
 /// The golden ratio in 32 bits. Adding it spreads one random number over a batch.
 const RANDOM_STEP: u32 = 0x9e37_79b9;
 
-/// Nearly every ID with its length byte, and nearly every list, fits in this many bytes.
-const SHORT: usize = 32;
+/// Room for a connection ID of version 1 with its length byte.
+const SHORT_ID: usize = 32;
+/// Room for four versions, which is more than most servers offer.
+const SHORT_LIST: usize = 16;
 
 /// The start of a datagram that is large enough to be answered.
 type Full = [u8; MIN_FIRST_DATAGRAM];
@@ -55,33 +57,37 @@ impl ServerConfig {
         datagram: &Full,
         out: &mut UninitSlice,
     ) -> usize {
-        // The two IDs change places, each with its length byte.
-        let (first_len, second_len) = (1 + reply.dcid.len(), 1 + reply.scid.len());
-        let (ids, table) = (&datagram[5..], self.table());
-        let list_at = 5 + first_len + second_len;
         let first_byte = LONG_FORM | FIXED_BIT | reply.first_byte;
         out[..8].copy_from_slice(&u64::from(first_byte).to_le_bytes());
 
-        // Every field has spare bytes behind it, on both sides. So a short one is copied at a fixed
-        // size, with no call and no branch on its length, and the next one overwrites the excess.
-        let list = table.list.as_flattened();
-        if (reply.dcid.len() | reply.scid.len()) < SHORT && table.list_len <= SHORT {
-            out[5..][..SHORT].copy_from_slice(&ids[second_len..][..SHORT]);
-            out[5 + first_len..][..SHORT].copy_from_slice(&ids[..SHORT]);
-            out[list_at..][..SHORT].copy_from_slice(&list[..SHORT]);
+        // The two IDs change places, each with its length byte.
+        let (first_len, second_len) = (1 + reply.dcid.len(), 1 + reply.scid.len());
+        let ids = &datagram[5..];
+        if (reply.dcid.len() | reply.scid.len()) < SHORT_ID {
+            out[5..][..SHORT_ID].copy_from_slice(&ids[second_len..][..SHORT_ID]);
+            out[5 + first_len..][..SHORT_ID].copy_from_slice(&ids[..SHORT_ID]);
         } else {
-            write_long([&ids[second_len..][..first_len], &ids[..second_len], list], &mut out[5..]);
+            write_long([&ids[second_len..][..first_len], &ids[..second_len]], &mut out[5..]);
         }
+
+        let (table, mut at) = (self.table(), 5 + first_len + second_len);
         if let Some(grease) = reply.versions.grease() {
-            out[list_at..][..4].copy_from_slice(&grease.0.to_be_bytes());
+            out[at..][..4].copy_from_slice(&grease.0.to_be_bytes());
+            at += 4;
         }
-        list_at + table.list_len
+        let (offered, len) = (table.offered.as_flattened(), table.offered_len);
+        if len <= SHORT_LIST {
+            out[at..][..SHORT_LIST].copy_from_slice(&offered[..SHORT_LIST]);
+        } else {
+            write_long([offered], &mut out[at..]);
+        }
+        at + len
     }
 }
 
 #[cold]
 #[inline(never)]
-fn write_long(fields: [&[u8]; 3], mut out: &mut UninitSlice) {
+fn write_long<const N: usize>(fields: [&[u8]; N], mut out: &mut UninitSlice) {
     for field in fields {
         out[..field.len()].copy_from_slice(field);
         out = &mut out[field.len()..];

@@ -1,6 +1,7 @@
 //! The server's checks of the client's Version Information (RFC 9368 §4), and its decision.
 
 use super::select::{Offer, Selection};
+use super::table::Set;
 use super::{Server, Stage};
 use crate::{NegotiationError, Reason, Version, information, parameter};
 
@@ -69,8 +70,12 @@ impl Server {
         let ours = self.config.settings().dialect;
         let found = parameter::find_value(block, ours)
             .map_err(|reason| self.close(reason, Version::ZERO))?;
-        self.state.dialect = found.map_or(ours.primary(), |(theirs, _)| theirs);
-        self.on_value(found.map(|(_, value)| value), tokens, source)
+        let value;
+        (self.state.dialect, value) = match found {
+            Some((theirs, value)) => (theirs, Some(value)),
+            None => (ours.primary(), None),
+        };
+        self.on_value(value, tokens, source)
     }
 
     #[inline(always)]
@@ -100,24 +105,16 @@ impl Server {
         tokens: impl Iterator<Item = &'t [u8]> + Clone,
         source: Source,
     ) -> Result<Selection, NegotiationError> {
-        let header = [self.chosen().0.to_be_bytes()];
-        let (chosen, available) = match value {
-            Some(value) => {
-                information::split(value).map_err(|why| self.close(why, Version::ZERO))?
-            }
+        let (available, listed) = match value {
+            Some(value) => self.check_value(value)?,
             // Deployed clients omit the parameter, on version 2 too. They cannot be switched.
-            None => (self.chosen(), &header[..]),
+            None => (&[][..], self.state.chosen.itself),
         };
-        let available = available.iter().map(|&bytes| Version(u32::from_be_bytes(bytes)));
-        if !available.clone().any(|version| version == chosen) {
-            return Err(self.close(Reason::ChosenNotAvailable, chosen));
-        }
-        if chosen != self.chosen() {
-            return Err(self.close(Reason::ChosenMismatch, chosen));
-        }
+        let chosen = self.chosen();
         let offer = Offer {
             chosen: &self.state.chosen,
-            available,
+            available: versions(available),
+            listed,
             tokens,
             outer: source == Source::OuterHello,
             settled: self.state.settled,
@@ -130,6 +127,39 @@ impl Server {
         Ok(selection)
     }
 
+    /// Gives the Available Versions of a value that passes, and the Acceptable ones among them.
+    #[inline(always)]
+    fn check_value<'v>(
+        &mut self,
+        value: &'v [u8],
+    ) -> Result<(&'v [[u8; 4]], Set), NegotiationError> {
+        let (chosen, available) =
+            information::split(value).map_err(|why| self.close(why, Version::ZERO))?;
+        let table = self.config.table();
+        let listed = versions(available).fold(0, |all, version| all | table.set_of(version));
+        // The set shows at once that both checks pass, except for a parse-only version.
+        if chosen != self.chosen() || listed & self.state.chosen.itself == 0 {
+            self.check_chosen(chosen, available)?;
+        }
+        Ok((available, listed))
+    }
+
+    /// The client has to list its Chosen Version, and that has to be the long header's.
+    #[cold]
+    fn check_chosen(
+        &mut self,
+        chosen: Version,
+        available: &[[u8; 4]],
+    ) -> Result<(), NegotiationError> {
+        if !versions(available).any(|version| version == chosen) {
+            return Err(self.close(Reason::ChosenNotAvailable, chosen));
+        }
+        if chosen != self.chosen() {
+            return Err(self.close(Reason::ChosenMismatch, chosen));
+        }
+        Ok(())
+    }
+
     /// `found` is the Chosen Version that the client claims, for the message.
     #[cold]
     #[inline(never)]
@@ -138,6 +168,11 @@ impl Server {
         self.state.verified = false;
         *self.state.error.insert(error.in_dialect(self.state.dialect))
     }
+}
+
+#[inline(always)]
+fn versions(encoded: &[[u8; 4]]) -> impl Iterator<Item = Version> + Clone {
+    encoded.iter().map(|&bytes| Version(u32::from_be_bytes(bytes)))
 }
 
 impl From<Selection> for Stage {

@@ -38,7 +38,9 @@ impl ServerConfig {
     pub fn on_datagram<'a>(&'a self, datagram: &'a [u8], random: u32) -> Verdict<'a> {
         match first_header(datagram) {
             Err(reason) => Verdict::Drop(reason),
-            Ok(header) if self.table().accepts(header.version) => Verdict::Accept(header.version),
+            Ok(header) if self.table().row(header.version).is_some() => {
+                Verdict::Accept(header.version)
+            }
             Ok(header) => Verdict::Negotiate(self.reply(header, random)),
         }
     }
@@ -61,7 +63,7 @@ impl ServerConfig {
             first_byte: random as u8,
             dcid: header.scid,
             scid: header.dcid,
-            versions: VersionList::encoded(&self.table().offered)
+            versions: VersionList::encoded(self.table().offered())
                 .greased(self.grease(random, header.version)),
         }
     }

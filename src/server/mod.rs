@@ -53,27 +53,32 @@ enum Stage {
 
 impl State {
     #[inline]
-    fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
-        Ok(Self {
-            chosen: *config
-                .table()
-                .row(chosen)
-                .ok_or(UsageError::NotAccepted { version: chosen })?,
+    fn new(config: &ServerConfig, chosen: &Row, random: u32) -> Self {
+        Self {
+            chosen: *chosen,
             random,
             dialect: config.settings().dialect.primary(),
             stage: Stage::Undecided,
             settled: 0,
             verified: false,
             error: None,
-        })
+        }
     }
+}
+
+#[inline(always)]
+fn accepted(config: &ServerConfig, version: Version) -> Result<&Row, UsageError> {
+    config.table().row(version).ok_or(UsageError::NotAccepted { version })
 }
 
 impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
-        Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
+        Ok(Self {
+            state: State::new(config, accepted(config, chosen)?, random),
+            config: config.clone(),
+        })
     }
 
     /// Starts over for another connection.
@@ -90,7 +95,8 @@ impl Server {
         chosen: Version,
         random: u32,
     ) -> Result<(), UsageError> {
-        self.state = State::new(config.unwrap_or(&self.config), chosen, random)?;
+        let next = config.unwrap_or(&self.config);
+        self.state = State::new(next, accepted(next, chosen)?, random);
         if let Some(config) = config {
             self.config = config.clone();
         }

@@ -9,6 +9,8 @@ use crate::{Reason, Version};
 pub(super) struct Offer<'a, Versions, Tokens> {
     pub(super) chosen: &'a Row,
     pub(super) available: Versions,
+    /// The Acceptable Versions among `available`.
+    pub(super) listed: Set,
     pub(super) tokens: Tokens,
     /// Whether this is the outer hello of Encrypted Client Hello, whose tokens may be a cover.
     pub(super) outer: bool,
@@ -35,11 +37,10 @@ impl ServerConfig {
         >,
     ) -> Result<Selection, Reason> {
         let (settings, table, chosen) = (self.settings(), self.table(), offer.chosen);
-        let clients = offer.available.map(|version| table.set_of(version));
 
         // §2.3: a version that the client lists, that the server supports, and that the server
         // knows the Chosen Version to be compatible with.
-        let mut candidates = chosen.reachable & clients.clone().fold(0, |all, one| all | one);
+        let mut candidates = chosen.reachable & offer.listed;
         if candidates == 0 {
             return Ok(Selection::Incompatible);
         }
@@ -66,7 +67,7 @@ impl ServerConfig {
 
         // §3: the client's order is advice, which the server may take.
         if settings.prefer == Prefer::Client {
-            let mut wanted = clients.map(|one| one & candidates);
+            let mut wanted = offer.available.map(|version| table.set_of(version) & candidates);
             candidates = wanted.find(|&one| one != 0).unwrap_or(candidates);
         }
 

@@ -8,20 +8,16 @@ use crate::{MAX_VERSIONS, Version, compatibility};
 /// Some of the Acceptable Versions: bit `n` stands for the `n`th best.
 pub(super) type Set = u64;
 
-const HEAD: usize = 4;
-
 #[derive(Debug)]
 pub(super) struct Table {
     /// The Acceptable Versions in order, then the parse-only ones.
     rows: Vec<Row>,
-    /// The versions of the first rows, which are all that most servers have. They are compared at
-    /// once, with no branch. The first version fills the spare places.
-    head: [Version; HEAD],
-    /// The Offered Versions as they go on the wire.
-    pub(super) offered: Vec<[u8; 4]>,
-    /// The same for a batch's replies: after a place for any grease, and with spare bytes behind.
-    pub(super) list: [[u8; 4]; 1 + MAX_VERSIONS],
-    pub(super) list_len: usize,
+    /// For each value of a version's last byte, the first row that may be that version's. The
+    /// versions in use all differ there, so one look finds a row or shows that there is none.
+    first_rows: [u8; 256],
+    /// The Offered Versions as they go on the wire, and zeros after them.
+    pub(super) offered: [[u8; 4]; MAX_VERSIONS],
+    pub(super) offered_len: usize,
     /// For each configured ALPN token, the versions that it runs on.
     pub(super) protocols: Vec<Set>,
 }
@@ -61,31 +57,35 @@ impl Table {
             Row { version, itself, reachable, optional }
         };
         let rows: Vec<_> = parseable.map(row).collect();
-        let offered: Vec<_> =
-            settings.offered.iter().map(|version| version.0.to_be_bytes()).collect();
-        let (mut list, grease) = ([[0; 4]; 1 + MAX_VERSIONS], usize::from(settings.grease));
-        list[grease..][..offered.len()].copy_from_slice(&offered);
+        let offered = |at| settings.offered.get(at).map_or(0, |&Version(number)| number);
+        let mut first_rows = [u8::MAX; 256];
+        for (at, row) in rows.iter().enumerate().rev() {
+            first_rows[last_byte(row.version)] = at as u8;
+        }
         Self {
-            head: core::array::from_fn(|at| rows.get(at).unwrap_or(&rows[0]).version),
+            first_rows,
             rows,
-            list,
-            list_len: 4 * (grease + offered.len()),
-            offered,
+            offered: core::array::from_fn(|at| offered(at).to_be_bytes()),
+            offered_len: 4 * settings.offered.len(),
             protocols: (settings.protocols.iter())
                 .map(|protocol| set(&|version| protocol.runs_on(version)))
                 .collect(),
         }
     }
 
-    /// Whether there is a row. The gate asks this of every datagram in a flood.
     #[inline(always)]
-    pub(super) fn accepts(&self, version: Version) -> bool {
-        self.head.iter().fold(false, |found, &one| found | (one == version))
-            || (self.rows.len() > HEAD && self.row(version).is_some())
+    pub(super) fn offered(&self) -> &[[u8; 4]] {
+        &self.offered[..MAX_VERSIONS.min(self.offered_len / 4)]
     }
 
     #[inline(always)]
     pub(super) fn row(&self, version: Version) -> Option<&Row> {
+        let likely = self.rows.get(usize::from(self.first_rows[last_byte(version)]))?;
+        if likely.version == version { Some(likely) } else { self.search(version) }
+    }
+
+    #[cold]
+    fn search(&self, version: Version) -> Option<&Row> {
         self.rows.iter().find(|row| row.version == version)
     }
 
@@ -93,4 +93,9 @@ impl Table {
     pub(super) fn set_of(&self, version: Version) -> Set {
         self.row(version).map_or(0, |row| row.itself)
     }
+}
+
+#[inline(always)]
+fn last_byte(version: Version) -> usize {
+    usize::from(version.0 as u8)
 }
