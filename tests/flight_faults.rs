@@ -74,6 +74,14 @@ fn each_frame_of_other_packet_types_is_a_violation() {
 }
 
 #[test]
+fn a_crypto_frame_with_a_long_type_is_refused_but_can_be_shown() {
+    let frame = crypto(0, &hello(PARAMETERS, 200));
+    for start in ["40", "800000", "c0000000000000"].map(bytes) {
+        refused(&SENDER.initial(&[start, frame.clone()].concat()), "forbidden_frame", Some(0x0a));
+    }
+}
+
+#[test]
 fn unknown_frames_and_negative_acknowledgments_are_encoding_errors() {
     let after =
         |frame| SENDER.initial(&[crypto(0, &hello(PARAMETERS, 200)), bytes(frame)].concat());

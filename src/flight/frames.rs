@@ -1,7 +1,7 @@
 //! The frames of Initial and Handshake packets, RFC 9000 §12.4 and §19.
 
 use super::FlightError;
-use crate::wire::{self, Reader};
+use crate::wire::Reader;
 
 const PADDING: u64 = 0x00;
 const PING: u64 = 0x01;
@@ -9,6 +9,7 @@ const ACK: u64 = 0x02;
 const ACK_ECN: u64 = 0x03;
 const CRYPTO: u64 = 0x06;
 const CONNECTION_CLOSE: u64 = 0x1c;
+const HANDSHAKE_DONE: u64 = 0x1e;
 
 /// A frame that bears on a handshake.
 #[derive(Clone, Copy, Debug)]
@@ -91,9 +92,14 @@ enum Refusal {
 /// Reads a frame, and gives it if it bears on the handshake.
 #[inline]
 fn read_frame<'a>(reader: &mut Reader<'a>) -> Result<Option<Frame<'a>>, Refusal> {
-    let before = reader.rest().len();
+    let start = reader.rest();
     let kind = reader.varint().ok_or(Refusal::Malformed)?;
-    let shortest = before - reader.rest().len() == wire::varint_len(kind);
+    let kind_len = start.len() - reader.rest().len();
+    // §12.4: a type has to be in its shortest form. That is its last byte, where reading goes on.
+    if kind_len > 1 && kind <= HANDSHAKE_DONE {
+        *reader = Reader::new(&start[kind_len - 1..]);
+        return Err(Refusal::Forbidden(kind));
+    }
     let frame = match kind {
         CRYPTO => read_crypto(reader).map(Some),
         CONNECTION_CLOSE => read_close(reader).map(Some),
@@ -101,7 +107,7 @@ fn read_frame<'a>(reader: &mut Reader<'a>) -> Result<Option<Frame<'a>>, Refusal>
         PING => Some(None),
         ACK | ACK_ECN => skip_ack(reader, kind == ACK_ECN).and(Some(None)),
         // §12.4: a frame of another packet type is a violation even if it is cut off.
-        0x04..=0x1e => {
+        0x04..=HANDSHAKE_DONE => {
             if skip_forbidden(reader, kind).is_none() {
                 *reader = Reader::new(&[]);
             }
@@ -109,11 +115,7 @@ fn read_frame<'a>(reader: &mut Reader<'a>) -> Result<Option<Frame<'a>>, Refusal>
         }
         _ => None,
     };
-    match frame {
-        None => Err(Refusal::Malformed),
-        Some(_) if !shortest => Err(Refusal::Forbidden(kind)),
-        Some(frame) => Ok(frame),
-    }
+    frame.ok_or(Refusal::Malformed)
 }
 
 #[inline]
@@ -165,7 +167,7 @@ fn skip_forbidden(reader: &mut Reader<'_>, kind: u64) -> Option<()> {
         0x18 => skip_varints(reader, 2).and(reader.u8_prefixed()).and(reader.take(16)).map(drop),
         0x1a | 0x1b => reader.take(8).map(drop),
         0x1d => skip_varints(reader, 1).and(reader.varint_prefixed()).map(drop),
-        0x1e => Some(()),
+        HANDSHAKE_DONE => Some(()),
         _ => skip_varints(reader, 1),
     }
 }
