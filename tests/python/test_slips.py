@@ -36,10 +36,25 @@ def test_every_pickle_protocol_works(protocol):
     assert pickle.loads(pickle.dumps(VALUES, protocol)) == VALUES
 
 
-@pytest.mark.parametrize("clone", [copy.copy, lambda value: pickle.loads(pickle.dumps(value))])
+def unpickled(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+def from_repr(value):
+    return eval(repr(value), vars(quicvn).copy())
+
+
+@pytest.mark.parametrize("clone", [copy.copy, unpickled, from_repr])
 def test_a_copied_configuration_resumes_as_its_original_does(clone):
     assert Client(clone(ClientConfig([V2, V1])), resuming=V2).chosen == V2
     assert Client(clone(ClientConfig([V2, V1], original=V1)), resuming=V2).chosen == V1
+
+
+def test_configurations_are_equal_only_if_they_resume_alike():
+    assert len({ClientConfig([V2, V1]), ClientConfig([V2, V1], original=V1)}) == 2
+    assert len({ClientConfig([V1]), ClientConfig([V1], original=V1)}) == 1
+    assert ClientConfig([V2, V1], switch=False) == ClientConfig([V2, V1], switch=False, original=V2)
+    assert ClientConfig([V1]) != ClientConfig([V1], original=0x1A2A3A4A)
 
 
 @pytest.mark.parametrize("kind", [bytes, bytearray, memoryview])

@@ -16,7 +16,8 @@ pub(crate) struct ClientConfig {
     pub(crate) core: quicvn::ClientConfig,
     #[pyo3(get)]
     versions: Versions,
-    original_is_set: bool,
+    /// Whether `original` was given, and makes a client start otherwise than by default.
+    original_matters: bool,
     #[pyo3(get)]
     switch: bool,
     #[pyo3(get)]
@@ -52,18 +53,20 @@ impl ClientConfig {
         let (versions, compatibility) = (versions.0, compatibility.unwrap_or_default());
         let mut builder = quicvn::ClientConfig::builder(&versions.0);
         builder.switch(switch).compatibility(&compatibility.0).dialect(dialect.0).grease(grease);
-        if let Some(original) = original {
-            builder.original(original.core());
-        }
         for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
             builder.alpn(token, versions);
         }
+        let default = builder.build().or_raise()?;
+        if let Some(original) = original {
+            builder.original(original.core());
+        }
         let core = builder.build().or_raise()?;
-        let original_is_set = original.is_some();
+        let start = |config, ticket| quicvn::Client::resuming(config, ticket, 0).original();
+        let original_matters = core.versions().any(|v| start(&core, v) != start(&default, v));
         Ok(init(Self {
             core,
             versions,
-            original_is_set,
+            original_matters,
             switch,
             compatibility,
             alpn,
@@ -88,7 +91,7 @@ impl ClientConfig {
     /// A copy must not turn the default Original Version into a set one, which stops resumption.
     fn __getnewargs_ex__<'py>(slf: &Bound<'py, Self>) -> PyResult<Arguments<'py>> {
         let (positional, keywords) = Value::__getnewargs_ex__(slf.as_super())?;
-        if !slf.get().original_is_set {
+        if !slf.get().original_matters {
             keywords.del_item("original")?;
         }
         Ok((positional, keywords))

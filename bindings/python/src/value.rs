@@ -44,6 +44,11 @@ fn fields<'py>(value: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
     Ok(fields)
 }
 
+/// What makes a copy of `value`: its fields, unless its class leaves one to its default.
+fn arguments<'py>(value: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+    Ok(value.call_method0("__getnewargs_ex__")?.extract::<Arguments<'_>>()?.1)
+}
+
 pub(crate) fn version_repr(version: Version) -> String {
     let constant = CONSTANTS.iter().find(|constant| constant.1 == version);
     constant.map_or_else(|| format!("{:#010x}", version.0), |constant| constant.0.into())
@@ -67,11 +72,11 @@ impl Value {
         if !slf.get_type().is(other.get_type()) {
             return Ok(slf.py().NotImplemented());
         }
-        fields(slf)?.eq(fields(other)?)?.into_py_any(slf.py())
+        arguments(slf)?.eq(arguments(other)?)?.into_py_any(slf.py())
     }
 
     fn __hash__(slf: &Bound<'_, Self>) -> PyResult<isize> {
-        fields(slf)?.values().to_tuple().hash()
+        arguments(slf)?.values().to_tuple().hash()
     }
 
     fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
@@ -79,7 +84,7 @@ impl Value {
             let plain = name.eq("first_byte")? || name.eq("bits")?;
             Ok(format!("{name}={}", if plain { value.repr()?.to_string() } else { show(&value)? }))
         };
-        let fields = fields(slf)?.iter().map(field).collect::<PyResult<Vec<_>>>()?;
+        let fields = arguments(slf)?.iter().map(field).collect::<PyResult<Vec<_>>>()?;
         Ok(format!("{}({})", slf.get_type().name()?, fields.join(", ")))
     }
 
@@ -90,8 +95,6 @@ impl Value {
     /// What `object` does for pickle protocols from 2 on. Spelled out, it serves 0 and 1 too.
     fn __reduce__(slf: &Bound<'_, Self>) -> PyResult<Py<PyAny>> {
         let make = slf.py().import("copyreg")?.getattr("__newobj_ex__")?;
-        let (positional, keywords): Arguments<'_> =
-            slf.call_method0("__getnewargs_ex__")?.extract()?;
-        (make, (slf.get_type(), positional, keywords)).into_py_any(slf.py())
+        (make, (slf.get_type(), PyTuple::empty(slf.py()), arguments(slf)?)).into_py_any(slf.py())
     }
 }
