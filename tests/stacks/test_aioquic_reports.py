@@ -40,7 +40,7 @@ def test_a_finding_of_ours(site):
 def test_no_common_version(site):
     error = failure(site, ClientConfig([7]))
     assert (error.code, error.reason, error.by_peer) == (0x01, "no_common_version", False)
-    assert "v1" in str(error) and "v2" in str(error)
+    assert "the server offers v1, v2'" in str(error)
 
 
 def test_a_close_by_the_peer(site):

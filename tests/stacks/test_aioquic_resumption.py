@@ -176,7 +176,17 @@ def test_a_token_across_a_restart(site, version):
     assert [used for used, (_, token) in sent(site).items() if token] == [version]
 
 
-@pytest.mark.parametrize(("versions", "used"), [([V1], b"token"), ([V2], b""), ([V2, V1], b"")])
-def test_a_token_of_unknown_version(site, versions, used):
-    site.visit(ClientConfig(versions), token=b"token")
-    assert [token for _, token in sent(site).values()] == [used]
+def test_plain_bytes_are_a_token_for_the_original_version(site):
+    site.visit(CLIENT, token=b"token")
+    assert sent(site) == {V1: (False, b"token")}
+    site.serve(ServerConfig([V1]))
+    site.visit(ClientConfig([V2, V1], original=V2), token=b"token")
+    assert sent(site) == {V2: (False, b"token"), V1: (False, b"")}
+
+
+def test_plain_bytes_go_with_the_ticket(site):
+    stored = {"token": b"token", "session_ticket": ticket_from(site, CLIENT)}
+    site.visit(CLIENT, **stored)
+    assert sent(site) == {V2: (True, b"token")}
+    site.visit(ClientConfig([V2, V1], original=V1), **stored)
+    assert sent(site) == {V1: (False, b"")}

@@ -5,9 +5,19 @@ from aioquic.buffer import Buffer
 from aioquic.quic.events import ConnectionTerminated
 from aioquic.quic.packet import QuicErrorCode, QuicFrameType, QuicHeader
 
-from .. import Abort, Client, ClientConfig, Ignore, IgnoreReason, PacketType, Restart, version_name
+from .. import (
+    Abort,
+    Client,
+    ClientConfig,
+    Ignore,
+    IgnoreReason,
+    PacketType,
+    Restart,
+    is_reserved,
+    version_name,
+)
 from ._releases import AnyRelease
-from ._resumption import Token, ticket_version, token_version
+from ._resumption import Token, ticket_version
 from ._role import NO_COMMON_VERSION, Role
 
 
@@ -44,8 +54,12 @@ class ClientRole(Role):
 
     @property
     def token_version(self) -> int | None:
-        token = self.quic.configuration.token
-        return token_version(token, self.config) if token else None
+        if not (token := self.quic.configuration.token):
+            return None
+        if isinstance(token, Token):
+            return token.version
+        # Plain bytes name no version, but a token is stored with the ticket of its connection.
+        return self.ticket_version or self.config.original
 
     def offer_what_may_resume(self) -> None:
         def usable(issued_in: int | None) -> bool:
@@ -108,7 +122,8 @@ class ClientRole(Role):
         self.quic._qlog("packet_received", {**event, "raw": {"length": header.packet_length}})
 
     def abort(self, offered: tuple[int, ...]) -> None:
-        self.finding, names = NO_COMMON_VERSION, ", ".join(map(version_name, offered))
+        self.finding = NO_COMMON_VERSION
+        names = ", ".join(version_name(one) for one in offered if not is_reserved(one)) or "none"
         self.quic._close_event = ConnectionTerminated(
             error_code=QuicErrorCode.INTERNAL_ERROR,
             frame_type=QuicFrameType.PADDING,

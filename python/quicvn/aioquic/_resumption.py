@@ -5,7 +5,7 @@ from typing import Self, final
 
 from aioquic.tls import SessionTicket
 
-from .. import V1, ClientConfig, NegotiationError, VersionInformation, find_information
+from .. import V1, NegotiationError, VersionInformation, find_information
 from ._parameters import block_in, with_block, without_information
 
 
@@ -28,13 +28,6 @@ class Token(bytes):
 
     def __reduce__(self) -> tuple[type[Self], tuple[bytes, int]]:
         return type(self), (bytes(self), self.version)
-
-
-def token_version(token: bytes, config: ClientConfig) -> int | None:
-    """Plain bytes do not say. They count as v1's only for a client that has no other version."""
-    if isinstance(token, Token):
-        return token.version
-    return V1 if config.versions == (V1,) else None
 
 
 def ticket_version(ticket: SessionTicket) -> int | None:
