@@ -89,6 +89,11 @@ def test_a_refused_flight_is_shown_with_its_fault(quicvn, options, reason):
     assert (decoded["server_name"], decoded["errors"]) == ("example.com", [reason])
 
 
+def test_a_message_that_is_no_hello_asks_for_no_more_datagrams():
+    result = tools.decode(resealed(lambda frames: frames.replace(b"\1\0\0\xed", b"\2\0\0\xed")))
+    assert ([error.reason for error in result.errors], result.notes) == (["malformed_hello"], ())
+
+
 def test_a_compressed_or_large_capture_is_sent_to_inspect(quicvn, tmp_path):
     capture = (LOOPBACK / "aioquic-retry.pcapng").read_bytes()
     for content in (gzip.compress(capture), lzma.compress(capture), capture * 300):

@@ -4,6 +4,7 @@ import base64
 import json
 import random
 import subprocess
+import textwrap
 
 import pytest
 from quicvn import tools
@@ -64,6 +65,28 @@ def test_a_dump_of_any_bytes_is_read_right_or_with_its_doubt_named(command):
                 assert parts == [data] or any("could" in note for note in notes), text
 
 
+@pytest.mark.parametrize("command", ["xxd", "xxd -g1", "hexdump", "hexdump -C", "od -Ax -tx1"])
+@pytest.mark.parametrize("data", [VALUE * 2, b"\x20\x29" + b"a row that ends in words " + VALUE])
+def test_no_row_is_lost_to_a_label_or_to_wrapping(command, data):
+    text = dump(command, data)
+    for label in ("payload: ", "12:00:01 DEBUG received ", "see `"):
+        assert read(label + text) == data
+    for width in range(30, 100, 5):
+        assert read(textwrap.fill(" ".join(text.split()), width)) == data
+        assert read("\n".join(textwrap.fill(row, width) for row in text.splitlines())) == data
+    for line_end in ("", "\\n"):
+        with pytest.raises(ValueError, match="looks like a dump"):
+            read(text.replace("\n", line_end))
+
+
+@pytest.mark.parametrize("offset", ["{:02x}", "{:#x}", "{:8x}"])
+def test_short_offsets_are_not_data(offset):
+    data = SAMPLES["initial"]
+    rows = [f"{offset.format(at)}: {data[at : at + 16].hex(' ')}" for at in range(0, len(data), 16)]
+    assert read("\n".join(rows)) == read(" ".join(rows)) == data
+    assert read(rows[0]) == data[:16]
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -87,6 +110,8 @@ def test_a_dump_of_any_bytes_is_read_right_or_with_its_doubt_named(command):
         '["00000001", "6b3343cf", "00000001"]',
         "static const uint32_t value[3] = {0x1, 0x6b3343cfu, 1};",
         "uint8_t v1[12] = {\n0, 0, 0, 1, /* [2] */ 0x6b, 0x33, 0x43, 0xcf, // v2\n0, 0, 0, 1,\n};",
+        "char p[] = {0, 0, 0, 1, /* ..\\x */ 0x6b, 0x33, 0x43, 0xcf, /* \\'. */ 0, 0, 0, 1};",
+        "std::array<uint8_t, 12> value = {{0, 0, 0, 1, 0x6b, 0x33, 0x43, 0xcf, 0, 0, 0, 1}};",
         "const VALUE: [u8; 12] = [0u8, 0, 0, 1, 107, 51, 67, 207, 0, 0, 0, 1];",
         "value := []byte{0x0, 0x0, 0x0, 0x1, 0x6b, 0x33, 0x43, 0xcf, 0x0, 0x0, 0x0, 0x1}",
         "&[0, 0, 0, 1, 107, 51, 67, 207, 0, 0, 0, 1]",
@@ -135,6 +160,7 @@ def test_any_python_literal():
     [
         ("[17, 12, 10, 26]", "--from hex or --from decimal"),
         ("5 9 23 45", "--from hex or --from decimal"),
+        ("29", "write ff00001d for draft-29"),
         ("5, 2, 300", "not all bytes"),
         (r"b'\x00\x0'", "broken escape"),
         (r"bytes([0, 0, 0, 1]) + b'k3C\xcf'", "more than a literal"),
@@ -171,6 +197,8 @@ def test_a_guess_is_told_and_never_hides_a_fault():
     assert "could be hexadecimal or decimal" in tools.decode("17 12 10 26").notes[0]
     wrong_order = tools.decode("01000000 cf43336b")
     assert wrong_order.information.chosen == 0x01000000 and "little-endian" in wrong_order.notes[0]
+    assert "little-endian" in tools.decode("cf43336b").notes[0]
+    assert tools.decode("1798521807").information.chosen == 0x6B3343CF
 
 
 def test_a_dump_that_the_shell_has_split(quicvn):

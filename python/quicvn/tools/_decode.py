@@ -6,6 +6,7 @@ from .. import (
     Dialect,
     FirstFlight,
     FlightError,
+    FlightReason,
     LongHeader,
     NegotiationError,
     PacketType,
@@ -121,8 +122,9 @@ def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
     if fault := flight.fault:
         errors.insert(0, Finding(fault.reason, fault.args[2]))
     if not flight.complete or flight.version is None:
-        more = "the ClientHello is not whole; give the flight's other datagrams too"
-        return replace(result, errors=_distinct(errors), notes=tuple(notes or [more]))
+        if not notes and all(error.reason != FlightReason.MALFORMED_HELLO for error in errors):
+            notes.append("the ClientHello is not whole; give the flight's other datagrams too")
+        return replace(result, errors=_distinct(errors), notes=tuple(notes))
 
     if (size := len(datagrams[0])) < 1200:
         notes.append(f"the first datagram has only {size} bytes, and needs 1200 (RFC 9000 §14.1)")

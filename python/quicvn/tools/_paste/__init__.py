@@ -27,6 +27,11 @@ def read(
     if form is not None and form not in WORDS:
         raise ValueError(f"{form!r} is not a form; use one of {', '.join(WORDS)}")
     text = _tidy(text)
+    if not form and re.fullmatch(r"2[3-9]|3[0-4]", text):
+        raise ValueError(
+            f"{text} could be a draft's number or one byte; "
+            f"write ff0000{int(text):02x} for draft-{text}, or 0x{text} for the byte"
+        )
     readings = _readings(text)
     if form:
         readings = [r._replace(odds=max(r.odds, Odds.EVEN)) for r in readings if r.form == form]
@@ -68,7 +73,9 @@ def _readings(text: str) -> list[Reading]:
     if certain:
         return found
     inner = strings.unquoted(text)
-    if "\\" in inner and not strings.is_spaced_hex(text):
+    # Wireshark puts each row's text into a comment, backslashes and all.
+    code = lists.uncommented(inner) if re.search(r"=\s*\{", text) else inner
+    if "\\" in code and not strings.is_spaced_hex(text):
         return [*found, *strings.readings(text)]
     return [*found, *strings.readings(text), *lists.readings(inner), *strings.base64(inner)]
 

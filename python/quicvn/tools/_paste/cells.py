@@ -55,7 +55,9 @@ def read_row(cells: Cells, words: list[str], width: int | None) -> tuple[bytes, 
         if any(_shows(column, line[: len(line) - zeros]) for zeros in padding):
             return line, True
     rest = words[len(ends) :]
-    # A text column that differs is let through, unless it might be a damaged cell.
+    # A text column that differs is let through, unless it might be more cells or a damaged one.
+    if rest and re.fullmatch(cells.pattern, rest[0]):
+        return None
     dotted = "." in "".join(rest) and len(rest[0]) != len(words[0]) and len(rest) <= len(data)
     fits = not rest or ((len(data) == width or dotted) and len("".join(rest)) <= len(data) + 4)
     return (data, False) if data and fits else None

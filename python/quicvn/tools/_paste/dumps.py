@@ -45,7 +45,9 @@ def _is_certain(rows: list[Row]) -> bool:
     first, offsets = rows[0], [int(row.offset, 16) for row in rows]
     distinct = first.colon or len(first.offset) != len(first.words[0])
     rounded = len(rows) > 1 and all(a < b and a % 8 == 0 for a, b in pairwise(offsets))
-    return distinct and (rounded or (offsets[0] == 0 and (first.colon or len(first.offset) == 7)))
+    bytewise = len(first.offset) >= 6 and [*map(len, first.words[:8])] == [2] * 8
+    marked = first.colon or len(first.offset) == 7 or bytewise
+    return distinct and (rounded or (offsets[0] == 0 and marked))
 
 
 def _may_be(packets: list[list[Row]]) -> bool:

@@ -9,13 +9,14 @@ from .reading import Form, Odds, Reading, swapped
 
 _COMMENT = r"/\*(?:[^*]|\*(?!/))*+(?:\*/|$)|(?://|(?<!\S)#).*"
 _CAST = r"\((?:unsigned |signed )?(?:byte|char|u?int8_t|u8)\)|\.toU?Byte\(\)| as [ui]8\b"
+_TEMPLATE = r"(?<=\w)<[\w: ]+, *\d+>"
 _SUFFIX = r"(?<=[0-9a-fA-F])(?:_?[ui](?:8|32)|[uU])\b"
 _LABEL = r"^(?=[\w .]{0,60}[g-wyzG-WYZ])[A-Za-z][\w .]{0,60}[:=]\s"
 _BRACKETS = r"[\[{(<](?:Buffer)?([^\[\]{}()<>;]*+)[\]})>]"
 
 
 def readings(text: str) -> list[Reading]:
-    text = re.sub(f"{_CAST}|{_SUFFIX}", "", re.sub(_COMMENT, " ", text)).strip()
+    text = re.sub(f"{_CAST}|{_TEMPLATE}|{_SUFFIX}", "", uncommented(text)).strip()
     arrays = [body for body in re.findall(_BRACKETS, text) if re.search(r"\w[\s,]+-?\w", body)]
     if arrays and _is_declaration(text):
         lists = arrays if arrays[1:] else [_filled(arrays[0], text)]
@@ -27,6 +28,10 @@ def readings(text: str) -> list[Reading]:
         for key in ways[0]
         if all(key in one for one in ways)
     ]
+
+
+def uncommented(text: str) -> str:
+    return re.sub(_COMMENT, " ", text)
 
 
 def _is_declaration(text: str) -> bool:
@@ -46,7 +51,8 @@ def _filled(items: str, text: str) -> str:
 def _ways(text: str, bracketed: bool) -> Iterator[tuple[Form, int, bytes, Odds]]:
     """Each reading of one list, with the size of its numbers in bytes, or 0 if they vary."""
     items = re.findall(r"[^\s,;]+", text)
-    decimal = _numbers(items) if len(items) > 1 else None
+    # A lone number counts as decimal only if it is as long as v2 is, written that way.
+    decimal = _numbers(items) if len(items) > 1 or re.fullmatch(r"\s*\d{10}\s*", text) else None
     fits = decimal is not None and all(-128 <= number < 256 for number in decimal)
     yield from _hexadecimal(text, rivalled=fits and (bracketed or "0x" in text.lower()))
     if decimal and fits:
@@ -75,7 +81,7 @@ def _hexadecimal(text: str, rivalled: bool) -> Iterator[tuple[Form, int, bytes, 
             # In \x01ab the last two are letters, unless that is the text's only escape.
             letters = text.count("\\x") > 1 and max(sizes) > 2
             yield "hex", 0, data, Odds.EVEN if bare or letters else Odds.USUAL
-            if len(runs) > 1 and sizes in ({4}, {8}):
+            if sizes in ({4}, {8}):
                 size = max(sizes) // 2
                 odds = Odds.REMOTE if size == 2 else Odds.HINT
                 yield "little-endian", size, swapped(data, size), odds

@@ -3,8 +3,10 @@
 import re
 from typing import NamedTuple
 
+# Only a colon sets an offset of under four digits apart from the data.
+_OFFSET = r"[0-9a-fA-F]{4,16}|[0-9a-fA-F]{0,2}[08](?=: )"
 # gdb may put a symbol after the address, and OpenSSL puts a dash there.
-_ROW = r"\s*(?:0x)?([0-9a-fA-F]{4,16})(?: <[^>]*>)?(:| -(?= )|(?=\s)|$)(.*)"
+_ROW = rf"\s*(?:0x)?({_OFFSET})(?: <[^>]*>)?(:| -(?= )|(?=\s)|$)(.*)"
 
 
 class Row(NamedTuple):
@@ -19,6 +21,7 @@ class Row(NamedTuple):
 def by_line(text: str) -> list[list[Row]]:
     """The rows of each packet. Other lines, such as titles and prompts, may stand between them."""
     packets: list[list[Row]] = []
+    others = []
     for line in text.splitlines():
         if line.strip() == "*" and packets:
             packets[-1][-1] = packets[-1][-1]._replace(repeats=True)
@@ -27,22 +30,33 @@ def by_line(text: str) -> list[list[Row]]:
         elif re.match(r"\s*(?:[0-9a-fA-F]{2,}(?:\s+|$)){2}", line) and packets:
             # Data without an offset: this dump was wrapped, or is none.
             return []
-    return packets
+        else:
+            others.append(line)
+    # To pass over a row that stands behind other words would lose its bytes.
+    return [] if packets and _has_row("\n".join(others), packets[0][0]) else packets
 
 
 def by_word(text: str) -> list[list[Row]]:
     """The same, taking each word that is spelled like the first offset for the start of a row."""
     text = " ".join(text.split())
-    start = re.search(r"(?<!\S)(0x)?(0{4,16})(:?)(?= )", text)
-    start = re.match(r"(0x)?([0-9a-fA-F]{4,16})(:?)(?= )", text) or start
+    start = re.search(r"(?<![\w.:])(0x)?(0{4,16})(:?)(?= )", text)
+    start = re.match(rf"(0x)?({_OFFSET})(:?)(?= )", text) or start
     if not start:
         return []
     prefix, digits, colon = start.groups("")
     # Four digits could as well be a row's text, but offsets that short are round.
     last = "[08]" if len(digits) < 6 and not colon else "[0-9a-fA-F]"
-    offset = rf"(?<!\S)(?={prefix}[0-9a-fA-F]{{{len(digits) - 1}}}{last}{colon}(?!\S))"
+    spelled = f"[0-9a-fA-F]{{{len(digits) - 1}}}{last}" if len(digits) >= 4 else _OFFSET
+    offset = rf"(?<!\S)(?={prefix}(?:{spelled}){colon}(?!\S))"
     lines = re.split(offset, text[start.start() :])
     return by_line("\n".join(re.sub(r" \* $", "\n*", line) for line in lines))
+
+
+def _has_row(text: str, like: Row) -> bool:
+    offset = rf"(?<!\w)(?:0x)?[0-9a-fA-F]{{{len(like.offset)}}}{':' * like.colon}"
+    # A closing offset has no data after it, and only hexdump and od write one.
+    closing = "|$" if len(like.offset) >= 6 and not like.colon else ""
+    return bool(re.search(rf"(?m){offset}(?:[ \t]+(?:0x)?[0-9a-fA-F]{{2,}}(?!\S){closing})", text))
 
 
 def _row(line: str) -> Row | None:
