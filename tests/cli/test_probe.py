@@ -69,6 +69,12 @@ def test_a_server_at_step_one(identity, switch, errors):
     assert ([error.reason for error in result.errors], result.switches) == (errors, bool(errors))
 
 
+def test_an_empty_fully_deployed_list(identity):
+    with aioquic_server(identity, ServerConfig([V1], fully_deployed=[])) as port:
+        result = tools.probe(f"{HOST}:{port}", timeout=20)
+    assert result.fully_deployed == () and "every client that restarts" in result.notes[0]
+
+
 def test_ipv6(identity):
     try:
         udp_socket("::1").close()
@@ -106,6 +112,7 @@ def test_a_wrong_cafile_is_refused_before_anything_is_sent(quicvn, identity, tmp
         for path, cause in {**wrong, tmp_path: "directory", tmp_path / "no": "No such"}.items():
             assert cause in quicvn("probe", target, "--cafile", path, status=2).err
         assert "empty ALPN" in quicvn("probe", target, "--alpn", "h3,", status=2).err
+        assert "not ASCII" in quicvn("probe", target, "--alpn", "h\xb3", status=2).err
         assert "not a target" in quicvn("probe", target, f"{HOST}:0", status=2).err
         with pytest.raises(BlockingIOError):
             silent.recv(65535, socket.MSG_DONTWAIT)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .. import V1, ClientConfig
+from .. import V1, Client, ClientConfig
 from ._offered import ask
 from ._survey import SPOKEN, Probe, Trial, survey
 from ._target import Peer
@@ -30,7 +30,9 @@ class Prober:
             )
         if not 1 <= tries <= MAX_TRIES:
             raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
-        ClientConfig([V1], alpn=alpn)
+        for token in Client(ClientConfig([V1], alpn=alpn)).alpn:
+            if not token.isascii():
+                raise ValueError(f"the ALPN token {token!r} is not ASCII, which aioquic needs")
         self.timeout, self.tries, self.handshake, self.alpn = timeout, tries, handshake, alpn
         self.verify = verify if isinstance(verify, bool) else _authorities(os.fspath(verify))
 

@@ -73,6 +73,8 @@ def survey(
         notes.append("no Version Negotiation came, so a client of another version only times out")
     if done and deployed is None:
         notes.append("the server sends no Version Information, so downgrades go unnoticed")
+    if deployed == ():
+        notes.append("no version is Fully Deployed, so every client that restarts has to close")
     if done and not verify:
         notes.append("the certificate was not checked")
     if deployed is not None and (exposed := [v for v in offered or () if v not in deployed]):
