@@ -11,6 +11,7 @@ use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version}
 
 const MAX_SIZE: usize = 16 << 20;
 const FORMAT: i64 = 1;
+const NO_BREAK_SPACE: char = '\u{a0}';
 const KEYS: [&str; 11] = [
     "acceptable",
     "offered",
@@ -35,7 +36,11 @@ pub fn parse_fleet(file: &[u8]) -> Result<Fleet, ConfigError> {
                 .into(),
         ));
     }
-    let text = encoding::read(file);
+    let mut text = encoding::read(file);
+    // Text copied from a web page has these, and TOML takes them only in strings and comments.
+    if text.contains(NO_BREAK_SPACE) && Table::from_str(&text).is_err() {
+        text = text.replace(NO_BREAK_SPACE, " ");
+    }
     let table = Table::from_str(&text).map_err(|error| {
         let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
         let (line, why) = (before.split('\n').count(), error.message().escape_debug());

@@ -181,12 +181,13 @@ def test_a_stored_file_with_a_bare_draft_number_opens_with_a_note(check, version
         (OLD + FIRST).replace("\n", "\r\n").encode("utf-16"),
         (OLD + FIRST).replace("\n", "\r").encode("utf-16-be"),
         f"# today\nformat = 1\n\n{OLD}\n{FIRST}SWITCH = 'Deployed' # why".upper(),
+        (OLD + FIRST).replace(" ", "\xa0").encode(),
         (OLD + FIRST).replace("[old]", "[servers.old]").replace("[first]", "[servers.first]"),
         (OLD + FIRST).replace("[old]", "[[group]]").replace("[first]", "[[group]]\nname = 'b'"),
         OLD + "[b]\nacceptable = [0x6b3343cf, 1]\noffered = 'v1'\nfully-deployed = ['1']",
         OLD + FIRST + "alpn = [['h3', ['v1', 'v2']], 'x']\ncompatibility = [['v1', 'v2']]",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_files_as_people_save_them(check, saved):
     assert check(saved, "--json").json == {"failures": [], "exposed": ["0x6b3343cf"]}
