@@ -942,6 +942,7 @@ quicvn_status quicvn_server_reset(quicvn_server *server, uint32_t chosen, uint32
  *
  * Errors: QUICVN_ERR_NOT_ACCEPTED, as in quicvn_server_reset.
  */
+QUICVN_NODISCARD
 quicvn_status quicvn_server_reset_with(quicvn_server *server,
                                        const quicvn_server_config *new_config,
                                        uint32_t chosen,

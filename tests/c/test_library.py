@@ -66,7 +66,8 @@ def test_headers_are_pedantic(compiler, flags, header):
 
 @pytest.mark.parametrize(("compiler", "language"), [("cc", "c"), ("c++", "c++")])
 def test_a_dropped_check_warns_unless_a_macro_says_otherwise(compiler, language, tmp_path):
-    checks = [one for one in misuse.prototypes() if re.search("_on_|_feed|_verified", one[1])]
+    names = "_on_|_feed|_verified|server_reset_with"
+    checks = [one for one in misuse.prototypes() if re.search(names, one[1])]
     calls = [f"{name}({', '.join('0' * len(parameters))});" for _, name, parameters in checks]
     header = "quicvn.h"
     if language == "c++":

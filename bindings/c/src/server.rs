@@ -74,6 +74,7 @@ pub extern "C" fn quicvn_server_reset(
 /// Starts over on `new_config`, as after a reload, or on the same configuration if that is NULL.
 ///
 /// Errors: QUICVN_ERR_NOT_ACCEPTED, as in quicvn_server_reset.
+#[must_use]
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_reset_with(
     server: Option<&mut quicvn_server>,
