@@ -50,6 +50,9 @@ impl ServerConfig {
     }
 
     /// Writes what [`VersionNegotiation::encode`] would, and gives the length.
+    ///
+    /// Every field has spare bytes behind it, on both sides. So a short one is copied at a fixed
+    /// size, with no call, and the next one overwrites the excess.
     #[inline(always)]
     fn write_reply(
         &self,
