@@ -19,6 +19,7 @@ impl<'a> Reader<'a> {
         self.0
     }
 
+    #[cfg(feature = "flight")]
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
