@@ -79,12 +79,19 @@ def test_no_row_is_lost_to_a_label_or_to_wrapping(command, data):
             read(text.replace("\n", line_end))
 
 
-@pytest.mark.parametrize("offset", ["{:02x}", "{:#x}", "{:8x}"])
+@pytest.mark.parametrize("offset", ["{:02x}", "{:#x}", "{:8x}", "{:d}", "{:04d}"])
 def test_short_offsets_are_not_data(offset):
     data = SAMPLES["initial"]
     rows = [f"{offset.format(at)}: {data[at : at + 16].hex(' ')}" for at in range(0, len(data), 16)]
     assert read("\n".join(rows)) == read(" ".join(rows)) == data
     assert read(rows[0]) == data[:16]
+    for count in (2, 3, 20):
+        assert read("payload: " + "\n".join(rows[:count])) == data[: 16 * count]
+
+
+def test_a_lone_cell_that_was_wrapped_is_kept():
+    data = VALUE * 2
+    assert read(f"0000: {data[:16].hex(' ')}\n0010: {data[16:-1].hex(' ')}\n01") == data
 
 
 @pytest.mark.parametrize(

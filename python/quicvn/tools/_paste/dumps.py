@@ -79,8 +79,8 @@ def _fitting(packets: list[list[Row]]) -> list[Reading]:
 
 
 def _bases(row: Row) -> tuple[int, ...]:
-    """Only od writes octal offsets, and only od and xxd write decimal ones."""
-    return {(7, False): (16, 8, 10), (8, True): (16, 10)}.get((len(row.offset), row.colon), (16,))
+    """Only od writes octal offsets. Decimal ones from xxd or a log end in a colon."""
+    return (16, 10) if row.colon else (16, 8, 10) if len(row.offset) == 7 else (16,)
 
 
 def _odds(rows: list[Row], cells: Cells, base: int) -> Odds:

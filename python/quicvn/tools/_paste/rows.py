@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-# Only a colon sets an offset of under four digits apart from the data.
-_OFFSET = r"[0-9a-fA-F]{4,16}|[0-9a-fA-F]{0,2}[08](?=: )"
+# Only a colon sets an offset of under four digits apart from the data. It may be decimal.
+_OFFSET = r"[0-9a-fA-F]{4,16}|[0-9a-fA-F]{0,2}[02468](?=: )"
 # gdb may put a symbol after the address, and OpenSSL puts a dash there.
 _ROW = rf"\s*(?:0x)?({_OFFSET})(?: <[^>]*>)?(:| -(?= )|(?=\s)|$)(.*)"
 
@@ -27,7 +27,7 @@ def by_line(text: str) -> list[list[Row]]:
             packets[-1][-1] = packets[-1][-1]._replace(repeats=True)
         elif row := _row(line):
             _add(packets, row)
-        elif re.match(r"\s*(?:[0-9a-fA-F]{2,}(?:\s+|$)){2}", line) and packets:
+        elif re.match(r"\s*[0-9a-fA-F]{2,}(?:\s+[0-9a-fA-F]{2,}(?!\S)|\s*$)", line) and packets:
             # Data without an offset: this dump was wrapped, or is none.
             return []
         else:
@@ -39,7 +39,7 @@ def by_line(text: str) -> list[list[Row]]:
 def by_word(text: str) -> list[list[Row]]:
     """The same, taking each word that is spelled like the first offset for the start of a row."""
     text = " ".join(text.split())
-    start = re.search(r"(?<![\w.:])(0x)?(0{4,16})(:?)(?= )", text)
+    start = re.search(r"(?<![\w.:])(0x)?(0{4,16}|0{1,3}(?=:))(:?)(?= )", text)
     start = re.match(rf"(0x)?({_OFFSET})(:?)(?= )", text) or start
     if not start:
         return []
@@ -53,7 +53,10 @@ def by_word(text: str) -> list[list[Row]]:
 
 
 def _has_row(text: str, like: Row) -> bool:
-    offset = rf"(?<!\w)(?:0x)?[0-9a-fA-F]{{{len(like.offset)}}}{':' * like.colon}"
+    # Offsets that end in a colon need not be padded to one length.
+    short = like.colon and len(like.offset) < 4
+    digits = "1,4" if short else len(like.offset)
+    offset = rf"(?<!\w)(?:0x)?[0-9a-fA-F]{{{digits}}}{':' * like.colon}"
     # A closing offset has no data after it, and only hexdump and od write one.
     closing = "|$" if len(like.offset) >= 6 and not like.colon else ""
     return bool(re.search(rf"(?m){offset}(?:[ \t]+(?:0x)?[0-9a-fA-F]{{2,}}(?!\S){closing})", text))
