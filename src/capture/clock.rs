@@ -12,10 +12,11 @@ pub(super) const DISORDER: u64 = 300 * MILLISECOND;
 /// After this many packets in a row that are far behind the latest, time has gone backwards for
 /// good, as in files that were joined newest first. Fewer may be another interface's.
 const RUN: u32 = 1000;
-/// After this many that are far ahead, time has leapt. Fewer may have damaged time stamps, which
-/// must not end every open attempt.
+/// After this many that are far ahead, each within an hour of the one before, time has leapt.
+/// Fewer may have damaged time stamps, which must not end every open attempt.
 const LEAP: u32 = 8;
 const FAR: u64 = 10 * SECOND;
+const HOUR: u64 = 3600 * SECOND;
 
 #[derive(Default)]
 pub(super) struct Clock {
@@ -25,6 +26,8 @@ pub(super) struct Clock {
     pub(super) latest: u64,
     behind: u32,
     ahead: u32,
+    /// The last time stamp that was seen, whether or not it was believed.
+    seen: u64,
     /// The last datagram's time stamp, and how often the next was more than [`DISORDER`] before it.
     previous: u64,
     setbacks: u64,
@@ -32,13 +35,16 @@ pub(super) struct Clock {
 
 impl Clock {
     pub(super) fn see(&mut self, time: u64) {
+        if core::mem::replace(&mut self.seen, time).abs_diff(time) > HOUR {
+            self.ahead = 0;
+        }
         self.behind = if self.latest.saturating_sub(time) > FAR { self.behind + 1 } else { 0 };
         self.ahead = if time.saturating_sub(self.latest) > FAR { self.ahead + 1 } else { 0 };
         if (1..LEAP).contains(&self.ahead) && self.latest > 0 {
             return;
         }
         // Leaps must not use up the range, and no wait is as long as an hour.
-        self.now += time.saturating_sub(self.latest).min(3600 * SECOND);
+        self.now += time.saturating_sub(self.latest).min(HOUR);
         if time > self.latest || self.behind == RUN {
             (self.latest, self.behind, self.ahead) = (time, 0, 0);
         }

@@ -78,6 +78,15 @@ def test_a_stray_time_stamp_ends_no_attempt(quicvn, tmp_path, at, copies):
     found(quicvn, tmp_path / "capture")
 
 
+@pytest.mark.parametrize("before", range(8))
+def test_a_stray_time_stamp_after_a_silence_ends_no_attempt(quicvn, tmp_path, before):
+    other = DATAGRAMS[0]._replace(payload=b"\0")
+    events = [(100, other), *((200, one) for one in [other] * before + DATAGRAMS)]
+    events.insert(8, (2**31, other))
+    (tmp_path / "capture").write_bytes(timed(events))
+    found(quicvn, tmp_path / "capture")
+
+
 @pytest.mark.parametrize("before", range(10))
 def test_an_attempt_just_after_a_long_silence(quicvn, tmp_path, before):
     """Its first packets are reordered, and other traffic comes between all of them."""
