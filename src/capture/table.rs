@@ -27,6 +27,8 @@ pub(super) enum Key<'a> {
     Host(Path),
     /// The same, among the attempts that got Version Negotiation.
     TurnedDown(Path),
+    /// The ports, the client's connection ID and the server's, of an attempt that has ended.
+    Connection(Path, &'a [u8], &'a [u8]),
 }
 
 struct Slot {
@@ -40,7 +42,7 @@ struct Slot {
 pub(super) struct Table {
     slots: BTreeMap<Place, Box<Slot>>,
     index: Index,
-    /// The ports of attempts that had a first flight, and have ended.
+    /// Attempts that have ended: by their ports if they had a first flight, else by connection.
     ended: Recent,
     hasher: RandomState,
     size: usize,
@@ -69,7 +71,11 @@ impl Table {
     /// Whether a first flight has lately been seen between these ports.
     pub(super) fn has_had_a_flight(&self, ports: Key<'_>) -> bool {
         self.until(ports, Place::MAX).take(MOST).any(|place| self[place].chosen().is_some())
-            || self.ended.contains(self.hash(ports))
+            || self.has_ended(ports)
+    }
+
+    pub(super) fn has_ended(&self, key: Key<'_>) -> bool {
+        self.ended.contains(self.hash(key))
     }
 
     pub(super) fn insert(&mut self, place: Place, record: Record) {
@@ -107,12 +113,16 @@ impl Table {
     }
 
     pub(super) fn remove(&mut self, place: Place) {
-        if let Some(slot) = self.slots.remove(&place) {
-            slot.keys.iter().for_each(|&hash| self.index.remove(hash, place));
-            self.size -= slot.size;
-            if slot.record.chosen().is_some() {
-                self.ended.insert(slot.keys[0]);
-            }
+        let Some(slot) = self.slots.remove(&place) else { return };
+        let Slot { record, keys, size } = &*slot;
+        keys.iter().for_each(|&hash| self.index.remove(hash, place));
+        self.size -= size;
+        if record.chosen().is_some() {
+            return self.ended.insert(keys[0]);
+        }
+        for reply in &record.replies {
+            let connection = Key::Connection(record.path(), &record.client_id, &reply.scid);
+            self.ended.insert(self.hash(connection));
         }
     }
 
@@ -125,6 +135,9 @@ impl Table {
     fn hash(&self, key: Key<'_>) -> u64 {
         let (kind, one, port, other) = match key {
             Key::Id(id) => return self.hasher.hash_one(id),
+            Key::Connection(Path { client, server }, client_id, server_id) => {
+                return self.hasher.hash_one((client, server, client_id, server_id));
+            }
             Key::Ports(a, b) if (a.port(), a.ip()) < (b.port(), b.ip()) => (0, a, a.port(), b),
             Key::Ports(a, b) => (0, b, b.port(), a),
             Key::Host(Path { client, server }) => (1, client, 0, server),

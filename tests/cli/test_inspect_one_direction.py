@@ -1,6 +1,7 @@
 """Captures that have only the client's packets, or only the server's."""
 
 import io
+from itertools import dropwhile
 
 import pytest
 from quicvn import V1, V2, ClientConfig, ServerConfig, tools
@@ -103,7 +104,25 @@ def test_a_clients_packet_is_not_taken_for_a_servers():
     assert [*found] == [] and "lacks the first flight" in found.notes[0]
 
 
-def test_a_late_copy_is_no_new_attempt():
-    events = [(100, one) for one in sent([flight(V1, V1)]) + answered([reply(), opaque(V1)])]
+@pytest.mark.parametrize(
+    "datagrams",
+    [
+        sent([flight(V1, V1)]) + answered([reply(), opaque(V1)]),
+        answered([opaque(V1)]),
+        answered([retry()]),
+        answered([retry(), reply(keyed=b"retry-id"), opaque(V1)]),
+    ],
+    ids=["both directions", "handshake", "retry", "retry and handshake"],
+)
+def test_a_late_copy_is_no_new_attempt(datagrams):
+    events = [(100, one) for one in datagrams]
     events += [(second, *sent([b"\x40"])) for second in range(101, 200)]
-    assert len([*tools.inspect(io.BytesIO(timed([*events, (200, events[2][1])])))]) == 1
+    assert len([*tools.inspect(io.BytesIO(timed([*events, (200, datagrams[-1])])))]) == 1
+
+
+def test_a_hello_that_follows_a_retry_is_not_checked_without_the_first_flight():
+    its_retry, *rest = dropwhile(lambda one: one.source == CLIENT, recorded("aioquic-retry"))
+    capture = timed([(100, its_retry), *((101, one) for one in sent([b"\x40"]) + rest)])
+    (attempt,) = tools.inspect(io.BytesIO(capture), keylog=LOOPBACK / "aioquic-retry.keys")
+    assert attempt.hello and attempt.server_information
+    assert attempt.chosen is None and not attempt.checked

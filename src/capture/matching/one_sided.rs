@@ -29,6 +29,9 @@ impl Matcher {
             return None;
         }
         let (header, sender) = (&packet.header, Side::Server);
+        if self.table.has_ended(Key::Connection(arrival.path(sender), header.dcid, header.scid)) {
+            return None;
+        }
         let flight = Flight::new(Version::ZERO, header.scid, &[], 0);
         self.table.insert(at.place, self.begin(arrival, sender, header.dcid, flight));
         Some(Candidate {

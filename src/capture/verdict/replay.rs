@@ -174,7 +174,7 @@ impl<'a> Replay<'a> {
                 .any(|it| matches!(it.says, Says::Retry { .. } | Says::Void(_)));
 
         let block = server_block(record);
-        attempt.checked = block.is_some() && attempt.hello;
+        attempt.checked = block.is_some() && attempt.hello && record.chosen().is_some();
         match (block.map(|block| client.on_transport_parameters(block)), unoffered) {
             (Some(Err(Error::Negotiation(error))), _) => {
                 // A client that sends no Version Information does not ask for any.
