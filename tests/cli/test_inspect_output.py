@@ -67,6 +67,19 @@ def test_time_checked_and_close(quicvn, capture):
     assert r"client <--- server  close with 0x02 (connection refused): \x1b[2J" in out
 
 
+def test_json_carries_every_character_in_printable_ascii(quicvn, tmp_path):
+    """Each stands alone, since text with nothing to escape takes a shorter way."""
+    reasons = [f"a{char}z" for char in [*map(chr, range(0xA1)), "\u202e", "\U0001f600"]]
+    datagrams = []
+    for number, reason in enumerate(reasons):
+        dcid, refusal = number.to_bytes(8), close(2, reason.encode())
+        datagrams += sent([flight(V1, V1, dcid=dcid)]) + answered([reply(refusal, keyed=dcid)])
+    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
+    done = quicvn("inspect", "--json", tmp_path / "capture")
+    assert [line["close"]["reason"] for line in done.lines] == reasons
+    assert done.out.isascii() and done.out.replace("\n", "").isprintable()
+
+
 def test_several_files_are_named(quicvn, capture):
     other = LOOPBACK / "aioquic-retry.pcapng"
     out = quicvn("inspect", other, capture).out

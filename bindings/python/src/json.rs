@@ -1,4 +1,8 @@
 //! An attempt as one line of `quicvn inspect --json`.
+//!
+//! The keys and most values need no escaping, and are written as they are. A derived serializer
+//! would look at every byte of each, which the `inspect` benchmark shows.
+//! Text that does need it goes through serde_json.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -6,77 +10,150 @@ use std::net::SocketAddr;
 use std::time::SystemTime;
 
 use quicvn::Version;
-use quicvn::capture::{Attempt, Information};
-use serde::{Serialize, Serializer, ser::Error};
+use quicvn::capture::{Attempt, Close, Finding, Information};
 
-#[derive(Serialize)]
-struct Line<'a> {
-    id: u64,
-    follows: Option<u64>,
-    time: Time,
-    client: SocketAddr,
-    server: SocketAddr,
-    chosen: Option<Hex>,
-    negotiated: Option<Hex>,
-    hello: bool,
-    server_name: Option<Cow<'a, str>>,
-    alpn: Vec<Cow<'a, str>>,
-    client_information: Option<Value<'a>>,
-    server_information: Option<Value<'a>>,
-    version_negotiation: Vec<List<'a>>,
-    retry: bool,
-    checked: bool,
-    close: Option<Close<'a>>,
-    errors: Vec<&'static str>,
-    notes: &'a [String],
-    /// What only the Python functions show.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    detail: Option<(u64, Vec<String>)>,
+trait Json {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()>;
 }
 
-#[derive(Serialize)]
-struct Value<'a> {
-    dialect: &'static str,
-    chosen: Hex,
-    available: List<'a>,
+/// Writes an object's members, without its closing brace.
+macro_rules! members {
+    ($out:ident, $first:ident: $start:expr $(, $key:ident: $value:expr)* $(,)?) => {
+        $out.write_all(concat!("{\"", stringify!($first), "\":").as_bytes())?;
+        $start.write($out)?;
+        $(
+            $out.write_all(concat!(",\"", stringify!($key), "\":").as_bytes())?;
+            $value.write($out)?;
+        )*
+    };
 }
 
-impl<'a> From<&'a Information> for Value<'a> {
-    fn from(Information { dialect, chosen, available, .. }: &'a Information) -> Self {
-        Self { dialect: dialect.as_str(), chosen: Hex(*chosen), available: List(available) }
+/// `detailed` adds what only the Python functions show.
+pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -> io::Result<()> {
+    members!(out,
+        id: attempt.id,
+        follows: attempt.follows,
+        time: attempt.time,
+        client: attempt.client,
+        server: attempt.server,
+        chosen: attempt.chosen,
+        negotiated: attempt.negotiated,
+        hello: attempt.hello,
+        server_name: attempt.server_name,
+        alpn: attempt.alpn,
+        client_information: attempt.client_information,
+        server_information: attempt.server_information,
+        version_negotiation: attempt.version_negotiation,
+        retry: attempt.retry,
+        checked: attempt.checked,
+        close: attempt.close,
+        errors: attempt.errors,
+        notes: attempt.notes,
+    );
+    if detailed {
+        write!(out, ",\"detail\":[{},", attempt.packet)?;
+        attempt.errors.iter().map(ToString::to_string).collect::<Vec<_>>().write(out)?;
+        out.push(b']');
+    }
+    out.write_all(b"}\n")
+}
+
+impl Json for Information {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        members!(out, dialect: self.dialect.as_str(), chosen: self.chosen, available: self.available);
+        out.write_all(b"}")
     }
 }
 
-#[derive(Serialize)]
-struct Close<'a> {
-    by: &'static str,
-    code: u64,
-    reason: Cow<'a, str>,
-}
-
-struct Time(SystemTime);
-
-impl Serialize for Time {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(&humantime::format_rfc3339_micros(self.0))
+impl Json for Close {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        members!(out, by: self.by.as_str(), code: self.code, reason: self.reason);
+        out.write_all(b"}")
     }
 }
 
-struct Hex(Version);
-
-impl Serialize for Hex {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut text = *b"0x00000000";
-        hex::encode_to_slice(self.0.0.to_be_bytes(), &mut text[2..]).map_err(S::Error::custom)?;
-        serializer.serialize_str(str::from_utf8(&text).map_err(S::Error::custom)?)
+impl Json for Finding {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        self.reason().write(out)
     }
 }
 
-struct List<'a>(&'a [Version]);
+impl Json for Version {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        let mut text = *b"\"0x00000000\"";
+        hex::encode_to_slice(self.0.to_be_bytes(), &mut text[3..11]).map_err(io::Error::other)?;
+        out.write_all(&text)
+    }
+}
 
-impl Serialize for List<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().copied().map(Hex))
+impl Json for SystemTime {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        write!(out, "\"{}\"", humantime::format_rfc3339_micros(*self))
+    }
+}
+
+impl Json for SocketAddr {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        write!(out, "\"{self}\"")
+    }
+}
+
+impl Json for u64 {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, self)?)
+    }
+}
+
+impl Json for bool {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, self)?)
+    }
+}
+
+impl<T: Json> Json for Option<T> {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        match self {
+            Some(value) => value.write(out),
+            None => out.write_all(b"null"),
+        }
+    }
+}
+
+impl<T: Json> Json for Vec<T> {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        out.push(b'[');
+        for (at, item) in self.iter().enumerate() {
+            out.extend((at > 0).then_some(b','));
+            item.write(out)?;
+        }
+        out.write_all(b"]")
+    }
+}
+
+/// A peer's text.
+impl Json for Vec<u8> {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        text(self).write(out)
+    }
+}
+
+impl Json for String {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        self.as_str().write(out)
+    }
+}
+
+/// All but printable ASCII is escaped, so that a peer's text cannot steer a terminal.
+impl Json for str {
+    fn write(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        let is_plain = |byte| matches!(byte, b' '..=b'~') & (byte != b'"') & (byte != b'\\');
+        if self.bytes().fold(true, |plain, byte| plain & is_plain(byte)) {
+            return [b"\"", self.as_bytes(), b"\""].iter().try_for_each(|part| out.write_all(part));
+        }
+        serde_json::to_string(self)?.encode_utf16().try_for_each(|unit| match unit {
+            ..0x7f => out.write_all(&[unit as u8]),
+            _ => write!(out, "\\u{unit:04x}"),
+        })
     }
 }
 
@@ -86,50 +163,4 @@ pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
         format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())
     };
     str::from_utf8(bytes).map_or_else(|_| bytes.utf8_chunks().map(spell).collect(), Cow::Borrowed)
-}
-
-/// Escapes all but printable ASCII from `start` on, so that a peer's text cannot steer a terminal.
-/// Such characters can only be inside strings, and serde has escaped those below a space.
-fn escape(out: &mut Vec<u8>, start: usize) -> io::Result<()> {
-    if out[start..].iter().fold(0, |most, &byte| byte.max(most)) < 0x7f {
-        return Ok(());
-    }
-    let line = out.split_off(start);
-    String::from_utf8_lossy(&line).encode_utf16().try_for_each(|unit| match unit {
-        ..0x7f => out.write_all(&[unit as u8]),
-        _ => write!(out, "\\u{unit:04x}"),
-    })
-}
-
-pub(crate) fn write_line(attempt: &Attempt, detailed: bool, out: &mut Vec<u8>) -> io::Result<()> {
-    let messages = attempt.errors.iter().map(ToString::to_string);
-    let line = Line {
-        id: attempt.id,
-        follows: attempt.follows,
-        time: Time(attempt.time),
-        client: attempt.client,
-        server: attempt.server,
-        chosen: attempt.chosen.map(Hex),
-        negotiated: attempt.negotiated.map(Hex),
-        hello: attempt.hello,
-        server_name: attempt.server_name.as_deref().map(text),
-        alpn: attempt.alpn.iter().map(|token| text(token)).collect(),
-        client_information: attempt.client_information.as_ref().map(Value::from),
-        server_information: attempt.server_information.as_ref().map(Value::from),
-        version_negotiation: attempt.version_negotiation.iter().map(|list| List(list)).collect(),
-        retry: attempt.retry,
-        checked: attempt.checked,
-        close: attempt.close.as_ref().map(|close| Close {
-            by: close.by.as_str(),
-            code: close.code,
-            reason: text(&close.reason),
-        }),
-        errors: attempt.errors.iter().map(|finding| finding.reason()).collect(),
-        notes: &attempt.notes,
-        detail: detailed.then(|| (attempt.packet, messages.collect())),
-    };
-    let start = out.len();
-    serde_json::to_writer(&mut *out, &line)?;
-    escape(out, start)?;
-    out.write_all(b"\n")
 }
