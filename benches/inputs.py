@@ -10,7 +10,8 @@ from support.captures import LINKS, SERVER, Datagram, ip, pcap, recorded
 from support.flights import opened
 from support.network import long_header
 
-rng = random.Random(9368)
+SEED = 9368
+rng = random.Random(SEED)
 INITIAL_BYTE = {1: 0xC0, 0x6B3343CF: 0xD0}
 
 

@@ -45,15 +45,15 @@ def rows() -> Iterator[str]:
     with path.open("wb") as file:
         file.writelines(inputs.capture(attempts, 1))
     field = "tls.quic.parameter.vi.chosen_version"
+    # Unless told that this is QUIC, tshark takes some client ports for other protocols.
+    tshark = [tool("tshark"), "-r", path, "-d", "udp.port==443,quic"]
     for _ in range(7):
         ours, our_peak, lines = measure(QUICVN, "inspect", "--json", path)
         assert judged(lines) == ATTEMPTS
         people, _, lines = measure(QUICVN, "inspect", path)
         assert sum("handshake in v1" in line for line in lines) == ATTEMPTS
         yield f"inspect_people {people} {ours}"
-        peer, peer_peak, lines = measure(
-            tool("tshark"), "-r", path, "-Y", field, "-Tfields", "-e", field
-        )
+        peer, peer_peak, lines = measure(*tshark, "-Y", field, "-Tfields", "-e", field)
         assert lines == ["0x00000001"] * ATTEMPTS
         yield from (f"inspect {ours} {peer}", f"inspect_peak {our_peak} {peer_peak}")
     _, peak, lines = measure(QUICVN, "inspect", "--json", "-", feed=inputs.capture(attempts, 10))

@@ -9,6 +9,7 @@ from collections import defaultdict
 from statistics import median
 
 import conform_rows
+import inputs
 import native_rows
 import process_rows
 import python_rows
@@ -51,6 +52,8 @@ GROUPS = {
 def main(groups: list[str]) -> None:
     rounds = defaultdict(list)
     for group in groups or GROUPS:
+        # A group gets the same inputs whether or not others ran before it.
+        inputs.rng.seed(inputs.SEED)
         for name, *numbers in map(str.split, GROUPS[group]()):
             rounds[name].append([*map(float, numbers)])
     figures = {name: [*map(median, zip(*all, strict=True))] for name, all in rounds.items()}
