@@ -10,6 +10,7 @@ from time import perf_counter_ns
 
 import inputs
 from support import ROOT, tool
+from support.captures import SERVER
 
 FOLDER = ROOT / "target/bench"
 QUICVN = Path(sys.executable).with_name("quicvn")
@@ -46,7 +47,7 @@ def rows() -> Iterator[str]:
         file.writelines(inputs.capture(attempts, 1))
     field = "tls.quic.parameter.vi.chosen_version"
     # Unless told that this is QUIC, tshark takes some client ports for other protocols.
-    tshark = [tool("tshark"), "-r", path, "-d", "udp.port==443,quic"]
+    tshark = [tool("tshark"), "-r", path, "-d", f"udp.port=={SERVER[1]},quic"]
     for _ in range(7):
         ours, our_peak, lines = measure(QUICVN, "inspect", "--json", path)
         assert judged(lines) == ATTEMPTS
