@@ -205,7 +205,7 @@ fn an_inner_hello_may_have_other_tokens_than_the_outer_one() {
         (true, "doq", "h3", "v2 doq, v2 h3"),
         (true, "", "doq", "v2 -, v2 doq"),
         (true, "foo", "doq", "v2 -, v2 doq"),
-        (true, "old", "doq", "v1 old, v1 doq"),
+        (true, "old", "doq", "v1 old, decision_changed"),
         (true, "old", "new", "v1 old, decision_changed"),
         (true, "", "old", "v2 -, decision_changed"),
         (true, "", "foo", "v2 -, no_application_protocol"),

@@ -91,9 +91,6 @@ impl Server {
             return Ok(Decision::Incompatible);
         };
         self.state.verified |= source == Source::Tls;
-        if source == Source::OuterHello {
-            self.state.settled = self.config.table().set_of(version);
-        }
         let protocols = &self.config.settings().protocols;
         Ok(Decision::Proceed { version, alpn: protocol.map(|at| protocols[at].token.as_slice()) })
     }
@@ -117,7 +114,6 @@ impl Server {
             listed,
             tokens,
             outer: source == Source::OuterHello,
-            settled: self.state.settled,
         };
         let selection = self.config.select(offer).map_err(|why| self.close(why, chosen))?;
         // The token may change, since an inner hello has its own. The version may not.

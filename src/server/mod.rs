@@ -20,7 +20,7 @@ use crate::{
     Dialect, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use table::{Row, Set};
+use table::Row;
 
 /// One connection's negotiation at a server.
 ///
@@ -38,8 +38,6 @@ struct State {
     /// The dialect to answer in: the client's, once that is known.
     dialect: Dialect,
     stage: Stage,
-    /// The version that the outer hello of Encrypted Client Hello has led to, or nothing.
-    settled: Set,
     verified: bool,
     error: Option<NegotiationError>,
 }
@@ -59,7 +57,6 @@ impl State {
             random,
             dialect: config.settings().dialect.primary(),
             stage: Stage::Undecided,
-            settled: 0,
             verified: false,
             error: None,
         }

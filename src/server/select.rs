@@ -14,8 +14,6 @@ pub(super) struct Offer<'a, Versions, Tokens> {
     pub(super) tokens: Tokens,
     /// Whether this is the outer hello of Encrypted Client Hello, whose tokens may be a cover.
     pub(super) outer: bool,
-    /// The version that an outer hello has already led to, or nothing.
-    pub(super) settled: Set,
 }
 
 /// The outcome, with a token as its place in the configuration.
@@ -56,12 +54,8 @@ impl ServerConfig {
             }
         }
 
-        // The host has installed the keys of an outer hello's version, so that version stays
-        // wherever the inner hello allows it. Failing that, the switch policy has its say, but
-        // only where the server could stay: any switch is better than no connection.
-        if candidates & offer.settled != 0 {
-            candidates = offer.settled;
-        } else if candidates & chosen.itself != 0 {
+        // The switch policy has its say only where the server could stay.
+        if candidates & chosen.itself != 0 {
             candidates &= chosen.optional;
         }
 
