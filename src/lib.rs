@@ -20,7 +20,7 @@ mod list;
 mod packet;
 mod parameter;
 mod server;
-#[cfg(any(feature = "capture", feature = "fleet"))]
+#[cfg(feature = "fleet")]
 mod text;
 mod version;
 mod wire;

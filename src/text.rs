@@ -17,7 +17,6 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Whether [`decode`] can tell the encoding from the first bytes.
-#[cfg(feature = "fleet")]
 pub(crate) fn is_marked(bytes: &[u8]) -> bool {
     let utf16 = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, ..]);
     utf16 || bytes.starts_with(&[0xef, 0xbb, 0xbf])

@@ -10,14 +10,12 @@ use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
 use chacha20poly1305::ChaCha20Poly1305;
 use sha2::{Sha256, Sha384};
 
-use super::prefetch::Prefetch;
 use crate::flight::protection::{Gcm, InitialProtection, Mask, Plain, Protection};
 use crate::flight::{Side, VersionProfile, packet::Packet};
 
 /// Decrypts into a buffer of its own. `next` is one more than the largest packet number so far.
 #[derive(Default)]
 pub(super) struct Opener {
-    pub(super) prefetch: Prefetch,
     scratch: Vec<u8>,
 }
 
@@ -30,7 +28,7 @@ impl Opener {
         next: u64,
         read: impl FnOnce(&Plain<'_>) -> T,
     ) -> Option<T> {
-        let keys = self.prefetch.keys(packet.header.version, dcid, sender)?;
+        let keys = VersionProfile::known(packet.header.version)?.initial_keys(dcid, sender);
         InitialProtection::from(keys)
             .open(packet, next, &mut self.scratch)
             .map(|plain| read(&plain))

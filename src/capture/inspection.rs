@@ -6,10 +6,10 @@ use std::io::{self, Read};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use std::{string::String, vec::Vec};
 
+use quicvn_datagrams::{Event, Input, Skip, Source};
+
 use super::matching::Matcher;
-use super::prefetch::Prefetch;
 use super::schedule::{Schedule, Watch};
-use super::source::{Event, Input, Skip, Source};
 use super::{Attempt, CaptureError, KeyLog, Tally, split};
 
 /// After this many events without an attempt, [`Inspection::poll`] gives its caller a turn.
@@ -38,10 +38,7 @@ impl Inspection<io::Empty> {
     /// Starts on several files or pipes as one capture, merged by time. They are read on a thread
     /// of their own. An input that fails gives its error at the end, and the others are read on.
     pub fn open(inputs: Vec<Input>, keys: KeyLog) -> Result<Self, CaptureError> {
-        let (prefetch, preview) = Prefetch::start();
-        let mut inspection = Self::over(Source::spawn(inputs, split::wanted, preview)?, keys);
-        inspection.open.opener.prefetch = prefetch;
-        Ok(inspection)
+        Ok(Self::over(Source::spawn(inputs, split::wanted)?, keys))
     }
 }
 
@@ -125,7 +122,7 @@ impl<R: Read> Inspection<R> {
         let (open, in_secrets) = (&mut self.open, core::mem::take(&mut self.in_secrets));
         let mut idle = false;
         let stopped = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        match if stopped { None } else { self.source.next() } {
+        match if stopped { None } else { self.source.next_event() } {
             Some(Event::Datagram(datagram)) => {
                 open.clock.see_datagram(datagram.time);
                 open.on_datagram(&datagram);

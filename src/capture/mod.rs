@@ -3,7 +3,7 @@
 //! An [`Inspection`] yields an [`Attempt`] for each first flight, and keeps a [`Tally`] in which
 //! every packet is counted. It works in five steps, and each has modules of its own.
 //!
-//! 1. **Reading** (`source`, `split`, `prefetch`). Files become UDP datagrams, and those become long-header
+//! 1. **Reading** (`source`, `split`). Files become UDP datagrams, and those become long-header
 //!    packets. From here on each packet stands alone, whatever it was sent together with.
 //! 2. **Matching** (`matching`, `table`). An Initial packet belongs to the attempt whose keys open
 //!    it, a Retry to the one that its tag covers, and any other to the one with its connection
@@ -28,12 +28,10 @@ mod index;
 mod inspection;
 mod keylog;
 mod matching;
-mod prefetch;
 mod record;
 mod reply;
 mod restart;
 mod schedule;
-mod source;
 mod split;
 mod table;
 mod tally;
@@ -43,11 +41,11 @@ pub use attempt::{Attempt, Close, Finding, Information};
 pub use familiar::is_familiar;
 pub use inspection::Inspection;
 pub use keylog::KeyLog;
-pub use source::{CaptureError, Input};
+pub use quicvn_datagrams::{CaptureError, Input};
 pub use tally::Tally;
 
 /// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
 #[doc(hidden)]
 pub fn is_capture(start: &[u8]) -> bool {
-    source::is_capture(start)
+    quicvn_datagrams::is_capture(start)
 }

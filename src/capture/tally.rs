@@ -3,7 +3,7 @@
 use core::{fmt, mem::discriminant};
 use std::{format, string::String, vec::Vec};
 
-use super::source::Unreadable;
+use quicvn_datagrams::Unreadable;
 
 /// Further causes are counted with one of their kind.
 const MOST_CAUSES: usize = 32;

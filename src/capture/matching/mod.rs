@@ -16,11 +16,12 @@ use std::boxed::Box;
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 
+use quicvn_datagrams::{Datagram, Unreadable};
+
 use super::cipher::Opener;
 use super::clock::{Clock, DISORDER};
 use super::record::{MOST, Path, Record};
 use super::reply::Stamp;
-use super::source::{Datagram, Unreadable};
 use super::split::{self, Form, Piece};
 use super::table::{Key, Place, Table};
 use super::tally::{Cause, Ledger};
@@ -95,7 +96,6 @@ impl Matcher {
     pub(super) fn on_datagram(&mut self, datagram: &Datagram<'_>) {
         let Datagram { input, frame, time, source, destination, payload, len, snap_length, .. } =
             *datagram;
-        self.opener.prefetch.on_datagram(payload);
         let snapped = snap_length.filter(|_| familiar::may_be_handshake(payload));
         let mut fate = snapped.map_or(Fate::NotQuic, |len| Fate::Snapped(len as u32));
         for piece in split::pieces(payload, snap_length.is_some()) {
