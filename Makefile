@@ -3,7 +3,7 @@
 # make ngtcp2         a client and a server on ngtcp2 1.x, in target/c, and a tour of them
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
-# make test           the tests; also test-windows, test-cross, test-browser and test-slow
+# make test           the quick tests; docs/development.md lists test-stacks and the other groups
 # make lint           also bench, fuzz, mutants, header, baseline and conform-table
 
 CARGO ?= cargo
@@ -30,7 +30,8 @@ toolchain := $(foreach name,CC CFLAGS RUST_TARGET,$(name)=$(call quote,$($(name)
 $(eval $(subst ;,$(newline),$(shell $(toolchain) sh $(PACKAGE)/describe)))
 
 .PHONY: lib demo install dist dist-c dist-windows wheel lint header baseline bench fuzz mutants clean
-.PHONY: test test-windows test-cross test-browser test-slow conform-table FORCE
+.PHONY: test test-stacks test-slow test-packaging test-windows test-msvc test-cross test-browser
+.PHONY: test-wheels conform-table FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
@@ -123,22 +124,24 @@ dist: dist-c dist-windows $(VENV)/pytest
 	PATH="$(CURDIR)/$(VENV):$$PATH" maturin build --release --locked --zig \
 	  --compatibility manylinux2014 --target-dir target/manylinux -o "$(DIST)"
 
+# The groups of tests are in tests/conftest.py. Most tests wait for a peer, so two share each core.
+JOBS ?= $(shell $(PYTHON) -c 'import os; print(min(2 * os.cpu_count(), 16))')
+pytest = $(VENV)/pytest -n $(JOBS) --dist $(or $2,worksteal) -m $1
+
 test: lib wheel
-	$(CARGO) test --locked -p quicvn -p quicvn-c -p quicvn-fuzz --features quicvn/capture,quicvn/fleet
-	$(VENV)/pytest
+	$(CARGO) test --locked --workspace --exclude quicvn-python --features quicvn/capture,quicvn/fleet
+	$(call pytest,quick)
 
-test-windows: $(VENV)/pytest
-	CI=true $(VENV)/pytest tests/c/test_windows.py
+test-stacks test-slow: test-%: lib wheel
+	$(call pytest,$*)
 
-# Each of these runs the tests with its marker, which `make test` leaves out.
-test-cross: lib wheel
-	CI=true $(VENV)/pytest -m cross
+# The tests of a file share a build.
+test-packaging: lib wheel
+	$(call pytest,packaging,loadfile)
 
-test-slow: lib wheel
-	$(VENV)/pytest -m slow
-
-test-browser: wheel
-	CI=true $(VENV)/pytest -m browser
+# These have one purpose, so they fail if their tools are absent.
+test-windows test-msvc test-cross test-browser test-wheels: test-%: lib wheel
+	CI=true $(call pytest,$*,loadfile)
 
 # Tests other stacks, and rewrites the table in docs/testing-a-stack.md.
 conform-table: lib wheel

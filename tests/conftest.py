@@ -7,6 +7,31 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+# `make test-NAME` runs the tests of a group, and `make test` runs the group "quick". A test is in
+# the group that it is marked with, or else in the first one with a pattern for its file.
+GROUPS = {
+    "slow": [],
+    "browser": [],
+    "cross": [],
+    "windows": ["builds/test_windows.py"],
+    "msvc": ["builds/test_msvc*.py"],
+    "wheels": ["builds/test_wheels.py"],
+    "packaging": ["builds/*.py"],
+    "stacks": ["stacks/*.py", "conform/test_stacks*.py"],
+    "quick": ["*.py"],
+}
+
+
+def pytest_configure(config):
+    for name in GROUPS:
+        config.addinivalue_line("markers", f"{name}: a group of tests; see tests/conftest.py")
+
+
+def pytest_itemcollected(item):
+    if not any(item.get_closest_marker(name) for name in GROUPS):
+        groups = (name for name, files in GROUPS.items() if any(map(item.path.match, files)))
+        item.add_marker(next(groups))
+
 
 @pytest.fixture(scope="session")
 def identity(tmp_path_factory):

@@ -65,7 +65,7 @@ def test_links_and_make_targets_exist(page):
             titles = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
             assert anchor in [title.lower().replace(",", "").replace(" ", "-") for title in titles]
     for target in re.findall(r"(?:`|^)make ([a-z0-9-]+)(?![\w-])", text, re.M):
-        assert re.search(rf"^{target}:", RULES, re.M), target
+        assert re.search(rf"^([\w-]+ )*{target}( [\w-]+)*:", RULES, re.M), target
 
 
 def test_conformance_names_tests_that_exist():

@@ -4,15 +4,18 @@ import json
 import os
 import shutil
 import subprocess
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests/data"
 LOOPBACK = DATA / "loopback"
 LIB = ROOT / "target/c/lib"
-PUBLIC = ROOT.parent / "shared/captures/public"
+# Other projects' captures are not ours to copy, so they stay outside this repository.
+PUBLIC = Path(os.environ.get("QUICVN_CAPTURES") or os.devnull)
 
 # The connection IDs that the client sends in the vectors.
 DCID = bytes.fromhex("8394c8f03e515708")
@@ -30,22 +33,29 @@ def tool(name):
 
 
 def public(name):
-    """A file among other projects' captures, which stay outside this repository."""
-    path = PUBLIC / name
-    return path if path.exists() else absent(f"../shared/captures/public/{name}")
+    """A file among other projects' captures."""
+    if not os.environ.get("QUICVN_CAPTURES"):
+        pytest.skip("QUICVN_CAPTURES names no folder of other projects' captures")
+    return PUBLIC / name
+
+
+def lock(name):
+    """Tests run side by side. This keeps them apart while they build something in target/."""
+    return FileLock(ROOT / "target" / f"{name}.lock")
 
 
 def run(*command, status=0, env=None, timeout=900, **options):
     """Runs a command, and fails with its output unless it exits with `status`."""
     options.setdefault("cwd", ROOT)
     options.setdefault("encoding", "utf-8")
-    done = subprocess.run(
-        [str(word) for word in command],
-        capture_output=True,
-        timeout=timeout,
-        env={**os.environ, **{name: str(value) for name, value in (env or {}).items()}},
-        **options,
-    )
+    with lock("make") if command[0] == "make" else nullcontext():
+        done = subprocess.run(
+            [str(word) for word in command],
+            capture_output=True,
+            timeout=timeout,
+            env={**os.environ, **{name: str(value) for name, value in (env or {}).items()}},
+            **options,
+        )
     if status is not None and done.returncode != status:
         pytest.fail(f"{command[0]} exited with {done.returncode}\n{done.stdout}\n{done.stderr}")
     return done
