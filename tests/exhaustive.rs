@@ -1,100 +1,80 @@
 //! Every small deployment: four versions, in every order, at every stage of RFC 9368 §5.
+//!
+//! Each handshake has to go as the reference model says. What the RFC promises is asserted besides,
+//! so that a mistake which the model shares still shows.
 
 mod common;
+mod model;
 
+use common::condition::Condition;
 use common::*;
-use quicvn::rollout::{Ending, Event, Forgery, Rehearsal};
-use quicvn::*;
+use model::small::{orders, subsets, vary};
+use model::{Client, Outcome, Played, Server};
+use quicvn::rollout::Forgery;
+use quicvn::{ClientConfig, Prefer, ServerConfig, Version};
 
 /// v1 is compatible with the next two, which are not with each other; the last is with none.
 const POOL: [Version; 4] = [V1, V2, Version::V2_DRAFT, Version::DRAFT_29];
 
-fn subsets(of: &[Version]) -> Vec<Vec<Version>> {
-    let pick = |bits: u32| (0..of.len()).filter(move |at| bits >> at & 1 == 1).map(|at| of[at]);
-    (0..1 << of.len()).map(|bits| pick(bits).collect()).collect()
-}
-
-/// Every non-empty list without repeats.
-fn orders() -> Vec<Vec<Version>> {
-    let mut lists: Vec<Vec<Version>> = vec![vec![]];
-    let mut at = 0;
-    while let Some(list) = lists.get(at).cloned() {
-        let unused = POOL.iter().filter(|version| !list.contains(version));
-        lists.extend(unused.map(|&version| [&list[..], &[version]].concat()));
-        at += 1;
-    }
-    lists.split_off(1)
-}
-
-fn clients() -> Vec<ClientConfig> {
-    let mut all = Vec::new();
-    for versions in orders() {
-        for &original in versions.iter().chain(&[RESERVED]) {
-            for switch in [true, false] {
-                all.push(
-                    ClientConfig::builder(&versions)
-                        .original(original)
-                        .switch(switch)
-                        .build()
-                        .unwrap(),
-                );
-            }
-        }
-    }
+fn clients() -> Vec<Client> {
+    let mut all: Vec<_> = orders(&POOL).iter().map(|versions| Client::new(versions)).collect();
+    vary(&mut all, |c| [&c.versions[..], &[RESERVED]].concat(), |c, v| c.original = Some(v));
+    vary(&mut all, |_| [true, false], |c, switch| c.switch = switch);
     assert_eq!(all.len(), 520);
     all
 }
 
 /// Servers with the default switch policy and something Fully Deployed.
-fn servers() -> Vec<ServerConfig> {
-    let mut all = Vec::new();
-    for acceptable in orders() {
-        for offered in &subsets(&acceptable)[1..] {
-            for deployed in &subsets(offered)[1..] {
-                for prefer in [Prefer::Server, Prefer::Client] {
-                    let mut builder = ServerConfig::builder(&acceptable);
-                    all.push(
-                        builder
-                            .offered(offered)
-                            .fully_deployed(deployed)
-                            .prefer(prefer)
-                            .build()
-                            .unwrap(),
-                    );
-                }
-            }
-        }
-    }
+fn servers() -> Vec<Server> {
+    let mut all: Vec<_> = orders(&POOL).iter().map(|versions| Server::new(versions)).collect();
+    vary(&mut all, |s| subsets(&s.acceptable).split_off(1), |s, set| s.offered = set);
+    vary(&mut all, |s| subsets(&s.offered).split_off(1), |s, set| s.fully_deployed = set);
+    vary(&mut all, |_| [Prefer::Server, Prefer::Client], |s, prefer| s.prefer = prefer);
     assert_eq!(all.len(), 4160);
     all
 }
 
-fn for_all_pairs(check: impl Fn(&ClientConfig, &ServerConfig)) {
-    let clients = clients();
-    for server in servers() {
-        clients.iter().for_each(|client| check(client, &server));
+struct Pair<'a> {
+    client: &'a Client,
+    server: &'a Server,
+    configs: (&'a ClientConfig, &'a ServerConfig),
+}
+
+impl Pair<'_> {
+    /// Plays the library's two ends, and holds them to the model.
+    fn play(&self, forgery: Option<Forgery>) -> Played {
+        let Self { client, server, configs } = self;
+        let played = model::rehearse(configs.0, configs.1, forgery);
+        let expected = model::handshake(client, server, forgery);
+        assert_eq!(played, expected, "{forgery:?} {client:?} {server:?}");
+        played
     }
 }
 
-/// The client's last Chosen Version, the version that the server settled on, and the ending.
-fn play(rehearsal: Rehearsal) -> (Version, Option<Version>, Ending) {
-    let (mut attempted, mut servers) = (RESERVED, None);
-    let ending = rehearsal.play(|event| match event {
-        Event::FirstFlight { information, .. } => attempted = information.chosen,
-        Event::Reply { information, .. } => servers = Some(information.chosen),
-        _ => {}
-    });
-    (attempted, servers, ending)
+fn for_all_pairs(check: impl Fn(Pair)) {
+    let clients: Vec<_> = clients().into_iter().map(|c| (c.config().unwrap(), c)).collect();
+    for server in &servers() {
+        let server_config = server.config().unwrap();
+        for (client_config, client) in &clients {
+            check(Pair { client, server, configs: (client_config, &server_config) });
+        }
+    }
 }
 
 #[test]
 fn honest_peers_agree() {
-    for_all_pairs(|client, server| {
-        let possible = server.acceptable().contains(&client.original())
-            || client.versions().any(|v| server.offered().contains(&v));
-        let (_, servers, ending) = play(Rehearsal::new(client, server));
-        let expected = servers.map_or(Ending::NoCommonVersion, Ending::Negotiated);
-        assert_eq!((ending, servers.is_some()), (expected, possible), "{client:?} {server:?}");
+    let restarts = Condition::new("the client restarts", 10);
+    let switches = Condition::new("the server switches", 1);
+    for_all_pairs(|pair @ Pair { client, server, .. }| {
+        let Played { attempted, selected, outcome } = pair.play(None);
+        let original = client.original.unwrap();
+        let possible = server.acceptable.contains(&original)
+            || client.versions.iter().any(|v| server.offered.contains(v));
+        let version = selected.map(|(version, _)| version);
+        let agreed = version.map_or(Outcome::NoCommonVersion, Outcome::Negotiated);
+        assert_eq!((outcome, version.is_some()), (agreed, possible), "{client:?} {server:?}");
+        restarts.count(attempted != original);
+        switches.count(version.is_some_and(|version| version != attempted));
     });
 }
 
@@ -102,16 +82,16 @@ fn honest_peers_agree() {
 /// one-version lists cover them all.
 #[test]
 fn a_forged_version_negotiation_packet_hides_only_versions_not_fully_deployed() {
-    for_all_pairs(|client, server| {
-        for forged in client.versions().filter(|&v| v != client.original()) {
-            let rehearsal = Rehearsal::new(client, server);
-            let (attempted, _, ending) =
-                play(rehearsal.forge(Forgery::VersionNegotiation(&[forged])));
-            assert_eq!(attempted, forged);
-            let mut better = client.versions().take_while(|&v| v != forged);
-            let hidden = better.any(|v| server.fully_deployed().contains(&v));
-            let completes = server.acceptable().contains(&forged) && !hidden;
-            let completed = matches!(ending, Ending::Negotiated(_));
+    let hides = Condition::new("the packet hides a Fully Deployed Version", 20);
+    let passes = Condition::new("the handshake completes", 20);
+    for_all_pairs(|pair @ Pair { client, server, .. }| {
+        for &forged in client.versions.iter().filter(|&&v| Some(v) != client.original) {
+            let played = pair.play(Some(Forgery::VersionNegotiation(&[forged])));
+            assert_eq!(played.attempted, forged);
+            let mut better = client.versions.iter().take_while(|&&v| v != forged);
+            let hidden = hides.count(better.any(|v| server.fully_deployed.contains(v)));
+            let completes = passes.count(server.acceptable.contains(&forged) && !hidden);
+            let completed = matches!(played.outcome, Outcome::Negotiated(_));
             assert_eq!(completed, completes, "{forged} {client:?} {server:?}");
         }
     });
@@ -119,18 +99,18 @@ fn a_forged_version_negotiation_packet_hides_only_versions_not_fully_deployed() 
 
 #[test]
 fn a_forged_long_header_never_completes_a_handshake() {
-    for_all_pairs(|client, server| {
-        let honest = Rehearsal::new(client, server);
+    let server_differs = Condition::new("the server's header is changed", 50);
+    let client_differs = Condition::new("the client's header is changed", 50);
+    for_all_pairs(|pair @ Pair { client, server, .. }| {
+        let completed = |played: &Played| matches!(played.outcome, Outcome::Negotiated(_));
         for version in POOL {
-            if let (_, servers, Ending::Negotiated(_)) =
-                play(honest.forge(Forgery::ServerHeader(version)))
-            {
-                assert_eq!(servers, Some(version), "{client:?} {server:?}");
+            let played = pair.play(Some(Forgery::ServerHeader(version)));
+            if server_differs.count(played.selected.as_ref().is_some_and(|s| s.0 != version)) {
+                assert!(!completed(&played), "{version} {client:?} {server:?}");
             }
-            if let (attempted, _, Ending::Negotiated(_)) =
-                play(honest.forge(Forgery::ClientHeader(version)))
-            {
-                assert_eq!(attempted, version, "{client:?} {server:?}");
+            let played = pair.play(Some(Forgery::ClientHeader(version)));
+            if client_differs.count(played.attempted != version) {
+                assert!(!completed(&played), "{version} {client:?} {server:?}");
             }
         }
     });

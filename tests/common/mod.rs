@@ -1,10 +1,13 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod condition;
 pub mod sender;
 
 use std::path::{Path, PathBuf};
 
+use proptest::strategy::Strategy;
+use proptest::test_runner::{Config, RngAlgorithm, RngSeed, TestCaseResult, TestRunner};
 use quicvn::Version;
 use serde_json::Value;
 
@@ -25,16 +28,13 @@ pub fn data(name: &str) -> PathBuf {
 
 /// A file among other projects' captures, which stay outside this repository.
 pub fn public(name: &str) -> Option<PathBuf> {
-    let path = data("../../../shared/captures/public").join(name);
-    if !path.exists() {
-        let ci = std::env::var("CI").is_ok_and(|value| value == "true");
-        assert!(!ci, "{} is absent", path.display());
+    let folder = std::env::var_os("QUICVN_CAPTURES").filter(|folder| !folder.is_empty());
+    if folder.is_none() {
         // Written past the harness, which would hide `eprintln!` in a passing test.
-        let notice = format!("skipped: ../shared/captures/public/{name} is absent\n");
+        let notice = "skipped: QUICVN_CAPTURES names no folder of other projects' captures\n";
         std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
-        return None;
     }
-    Some(path)
+    Some(Path::new(&folder?).join(name))
 }
 
 pub fn json_lines(path: &Path) -> Vec<Value> {
@@ -73,4 +73,18 @@ pub fn first_datagram(version: Version) -> Vec<u8> {
 /// The client's Initial packet in appendix A.2 of `rfc`.
 pub fn rfc_initial(rfc: u32) -> Vec<u8> {
     bytes(&std::fs::read_to_string(data(&format!("rfc{rfc}-a2.hex"))).unwrap())
+}
+
+/// Checks 20,000 random cases, the same ones in each run, and shrinks one that fails.
+pub fn for_random<S: Strategy>(cases: S, check: impl Fn(S::Value) -> TestCaseResult) {
+    let config = Config {
+        cases: 20_000,
+        max_local_rejects: 200_000,
+        // The default generator takes most of the time in an unoptimised build.
+        rng_algorithm: RngAlgorithm::XorShift,
+        rng_seed: RngSeed::Fixed(9368),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    TestRunner::new(config).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
 }
