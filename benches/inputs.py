@@ -1,15 +1,19 @@
-"""Varied inputs, made from the recorded handshakes with a fixed seed."""
+"""Varied inputs, made with a fixed seed."""
 
+import json
 import random
-import struct
-from collections.abc import Iterator
+import zlib
+from pathlib import Path
 
 from aioquic.quic.crypto import CryptoPair
-from support import LOOPBACK, json_lines, rfc_initial
-from support.captures import LINKS, SERVER, Datagram, ip, pcap, recorded
+from support import LOOPBACK, ROOT, json_lines, rfc_initial, traffic
+from support.captures import recorded
 from support.flights import opened
-from support.network import long_header
+from support.traffic.builds import V1
+from support.traffic.readings import TSHARK_BUILDS, sent
 
+FOLDER = ROOT / "target/bench"
+HANDSHAKES, RATE = 5000, 50
 SEED = 9368
 rng = random.Random(SEED)
 INITIAL_BYTE = {1: 0xC0, 0x6B3343CF: 0xD0}
@@ -66,36 +70,23 @@ def initials(count: int) -> list[bytes]:
     return packets
 
 
-def handshakes(count: int) -> list[list[tuple[bool, bytes]]]:
-    """Eleven datagrams each, marked True from the client: ngtcp2's first flight, a server's
-    Initial and Handshake packets, and nine 1-RTT packets."""
-    _, _, frames = opened(recorded("ngtcp2-compatible")[0].payload)
-    server_hello = b"\x02\0\0\0\0\x06\0\x40\x5a\x02\0\0\x56" + rng.randbytes(86)
-    attempts = []
-    for _ in range(count):
-        dcid, client, server = (rng.randbytes(size) for size in (18, 17, 18))
-        first = protect(1, dcid, (dcid, client), frames[:1138].ljust(1138, b"\0"), True)
-        reply = protect(1, dcid, (client, server), server_hello, False)
-        reply += header(0xE0, 1, client, server)[:-1]
-        reply += length(1198 - len(reply)) + rng.randbytes(1198 - len(reply))
-        assert long_header(reply)[1] == client
-        short = [(n % 3 == 0, b"\x40" + (client if n % 3 else server)) for n in range(9)]
-        data = [(up, start + rng.randbytes(1200 - len(start))) for up, start in short]
-        attempts.append([(True, first), (False, reply), *data])
-    return attempts
+def handshakes(part: int) -> tuple[Path, Path, set[tuple[str, ...]]]:
+    """A capture of 5,000 real handshakes, its key log, and the Version Information in it.
 
-
-def capture(attempts: list[list[tuple[bool, bytes]]], copies: int) -> Iterator[bytes]:
-    """An Ethernet pcap in pieces: 1,000 attempts a second, each from its own address."""
-    yield pcap([], link=1)
-    for number in range(copies * len(attempts)):
-        client = (
-            f"10.{number >> 16}.{number >> 8 & 255}.{number & 255}",
-            rng.randrange(32768, 65536),
-        )
-        for at, (up, payload) in enumerate(attempts[number % len(attempts)]):
-            frame = LINKS["ethernet"][1](
-                ip(Datagram(*(client, SERVER)[:: 1 if up else -1], payload))
-            )
-            time = divmod(number * 1000 + at * 50, 10**6)
-            yield struct.pack("<IIII", *time, len(frame), len(frame)) + frame
+    Each part has another address and follows the one before. They are kept until the code that
+    makes them changes.
+    """
+    sources = sorted(Path(traffic.__file__).parent.glob("*.py"))
+    stamp = zlib.crc32(b"".join(path.read_bytes() for path in [*sources, Path(__file__)]))
+    paths = [FOLDER / f"{stamp:08x}-{part}.{kind}" for kind in ("pcap", "keys", "json")]
+    if not paths[-1].exists():
+        for stale in FOLDER.glob(f"????????-{part}.*"):
+            stale.unlink()
+        made = traffic.Traffic(SEED + part, f"203.0.113.{part + 1}")
+        # A client without v1 would leave some attempts with no handshake.
+        builds = [build for build in TSHARK_BUILDS if V1 in build.versions]
+        made.add_clients(HANDSHAKES, RATE, now=1 + part * (HANDSHAKES / RATE + 5), builds=builds)
+        paths[0].write_bytes(made.capture())
+        paths[1].write_text(made.keylog())
+        paths[2].write_text(json.dumps(sorted(sent(made.connections))))
+    return paths[0], paths[1], {*map(tuple, json.loads(paths[2].read_text()))}
