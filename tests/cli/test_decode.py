@@ -2,6 +2,7 @@
 
 import gzip
 import lzma
+from itertools import permutations
 
 import pytest
 from aioquic.quic.crypto import CryptoPair
@@ -16,7 +17,7 @@ from support import (
     rfc_initial,
     version_negotiation,
 )
-from support.attempts import flight
+from support.attempts import client_hello, crypto, flight, header, request
 from support.flights import opened
 
 VALUE = {"dialect": None, "chosen": "0x00000001", "available": ["0x6b3343cf", "0x00000001"]}
@@ -60,6 +61,26 @@ def test_a_flight_over_two_datagrams(quicvn):
     one, two = (ROOT / f"c-examples/aioquic-{n}.bin" for n in (1, 2))
     assert "not whole" in quicvn("decode", one).out
     assert quicvn("decode", "--json", two, one).json["information"] == {**VALUE, "dialect": "rfc"}
+
+
+def test_any_order_shows_the_hello():
+    """Once answered, a client bears the server's ID under the first keys (RFC 9000 §7.2)."""
+    hello, later = client_hello(V1, V2, V1), {"dcid": b"server", "keyed": b"original"}
+    datagrams = [
+        request(crypto(hello[:30])),
+        request(crypto(hello[30:60], 30), number=1, **later),
+        request(crypto(hello[60:], 60), number=2, **later),
+        header(V1, 1, b"original", b"client") + b"\x28" + bytes(40),  # 0-RTT
+    ]
+    for order in permutations(datagrams):
+        result = tools.decode(*order)
+        assert (result.server_name, result.information.available) == ("example.net", (V2, V1))
+        assert (result.header.dcid, result.errors, result.notes) == (b"original", (), ())
+
+
+def test_a_datagram_that_never_opens_is_named_by_its_place():
+    result = tools.decode(request(b"", keyed=b"another"), flight(V1, V1))
+    assert result.hello and [note[:11] for note in result.notes] == ["datagram 1:"]
 
 
 def resealed(change=lambda frames: frames, first_byte=0xC3, dcid=DCID):

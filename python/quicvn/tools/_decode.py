@@ -104,13 +104,35 @@ def _datagrams(datagrams: list[bytes]) -> Decoded:
         packet_type = VersionProfile(header.version).packet_type(header.first_byte)
     except ValueError:
         return replace(result, notes=("only the invariant header of this version can be read",))
-    result = replace(result, packet_type=packet_type)
-    return _flight(result, datagrams) if packet_type == PacketType.INITIAL else result
+    # A datagram that bears the server's connection ID opens only after one that bears the client's
+    # (RFC 9000 §7.2). So the first that opens on its own leads, wherever it stands.
+    numbered = [*enumerate(datagrams, 1)]
+    if leader := next((pair for pair in numbered if _opens(pair[1])), None):
+        numbered.sort(key=lambda pair: pair is not leader)
+    elif packet_type != PacketType.INITIAL:
+        return replace(result, packet_type=packet_type)
+    return _flight(numbered)
 
 
-def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
-    flight, errors, notes = FirstFlight(limit=65536, tolerant=True), [], []
-    for number, datagram in enumerate(datagrams, 1):
+def _new_flight() -> FirstFlight:
+    return FirstFlight(limit=65536, tolerant=True)
+
+
+def _opens(datagram: bytes) -> bool:
+    flight = _new_flight()
+    try:
+        flight.feed(datagram)
+    except FlightError as error:
+        return error.code is not None
+    return flight.version is not None
+
+
+def _flight(numbered: list[tuple[int, bytes]]) -> Decoded:
+    first, flight, errors, notes = numbered[0][1], _new_flight(), [], []
+    header = LongHeader.decode(first)
+    packet_type = VersionProfile(header.version).packet_type(header.first_byte)
+    result = Decoded(kind="datagram", header=header, packet_type=packet_type)
+    for number, datagram in numbered:
         try:
             flight.feed(datagram)
         except FlightError as error:
@@ -126,7 +148,7 @@ def _flight(result: Decoded, datagrams: list[bytes]) -> Decoded:
             notes.append("the ClientHello is not whole; give the flight's other datagrams too")
         return replace(result, errors=_distinct(errors), notes=tuple(notes))
 
-    if (size := len(datagrams[0])) < 1200:
+    if (size := len(first)) < 1200:
         notes.append(f"the first datagram has only {size} bytes, and needs 1200 (RFC 9000 §14.1)")
     read = _block(flight.transport_parameters or b"")
     server = Server(ServerConfig([flight.version], dialect="both"), flight.version)
