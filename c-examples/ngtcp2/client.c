@@ -16,7 +16,8 @@ static connection *start(void) {
   return c;
 }
 
-/* Gives the connection to go on with, which is a new one after a restart. */
+/* Gives the connection to go on with. A restart makes a new one, with new connection IDs
+ * (RFC 9368 section 2.4), so that no answer to the first flight passes for one to the second. */
 static connection *on_datagram(connection *c, const udp_datagram *datagram) {
   if (!negotiation_is_version_negotiation(datagram)) {
     connection_receive(c, datagram);
@@ -53,8 +54,8 @@ static connection *handshake(void) {
 
 static void report(const connection *c) {
   size_t len;
-  const uint8_t *token = tls_protocol(c->tls, &len);
-  if (o->protocols_given) printf("protocol %.*s\n", (int)len, token);
+  const uint8_t *name = tls_protocol(c->tls, &len);
+  if (o->protocols_given) printf("protocol %.*s\n", (int)len, name);
   if (tls_resumed(c->tls)) {
     puts(tls_early_data_accepted(c->tls) ? "resumed, 0-RTT accepted" : "resumed without 0-RTT");
   }

@@ -74,9 +74,10 @@ void connection_hang_up(connection *c);
 extern const ngtcp2_callbacks CALLBACKS;
 int callbacks_read(connection *c, const udp_datagram *datagram);
 
-/* parameters.c, for TLS. Writing gives the length, or zero if it fails. */
+/* parameters.c, for TLS. Writing gives the length, or zero if it fails. For reading, a server also
+ * gives the ALPN list that TLS has received. */
 #define MAX_PARAMETERS 1024
-size_t parameters_write(const connection *c, uint8_t block[MAX_PARAMETERS]);
-bool parameters_read(connection *c, const uint8_t *block, size_t len);
+size_t parameters_write(const connection *c, uint8_t encoded[MAX_PARAMETERS]);
+bool parameters_read(connection *c, const uint8_t *encoded, size_t len, quicvn_bytes alpn);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <ngtcp2/ngtcp2.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "tls.h"
 
@@ -48,7 +49,7 @@ quicvn_name negotiation_version_name(uint32_t version) { return quicvn_version_n
 
 static void prepare_first_flight(negotiation *n) {
   must(quicvn_client_chosen(n->client, &n->chosen));
-  must(quicvn_client_alpn(n->client, n->tokens, MAX_PROTOCOLS, &n->token_count));
+  must(quicvn_client_alpn(n->client, n->alpn, MAX_PROTOCOLS, &n->alpn_count));
 }
 
 /* C1. Pick the first version. A ticket is of use only in the version that issued it. */
@@ -60,7 +61,7 @@ void negotiation_start_client(negotiation *n, const options *o, uint32_t resumin
   must(quicvn_client_builder_dialect(builder, DIALECTS[o->dialect]));
   if (o->original.count) must(quicvn_client_builder_original(builder, o->original.items[0]));
   for (const protocol *p = o->protocols; p < o->protocols + o->protocol_count; p++) {
-    must(quicvn_client_builder_alpn(builder, (const uint8_t *)p->token, p->token_len,
+    must(quicvn_client_builder_alpn(builder, (const uint8_t *)p->name, p->name_len,
                                     p->versions.items, p->versions.count));
   }
   if (quicvn_client_config_new(builder, &config, &error) != QUICVN_OK) quit("%s", error.message);
@@ -105,7 +106,7 @@ void negotiation_configure_server(const options *o) {
   must(quicvn_server_builder_parse_only(builder, o->parse_only.items, o->parse_only.count));
   if (o->prefer_client) must(quicvn_server_builder_prefer(builder, QUICVN_PREFER_CLIENT));
   for (const protocol *p = o->protocols; p < o->protocols + o->protocol_count; p++) {
-    must(quicvn_server_builder_alpn(builder, (const uint8_t *)p->token, p->token_len,
+    must(quicvn_server_builder_alpn(builder, (const uint8_t *)p->name, p->name_len,
                                     p->versions.items, p->versions.count));
   }
   if (quicvn_server_config_new(builder, &server_config, &error) != QUICVN_OK) {
@@ -114,9 +115,9 @@ void negotiation_configure_server(const options *o) {
   quicvn_server_builder_free(builder);
 }
 
-/* S1. Datagrams that match no connection go through the gate, which keeps no state. */
-size_t negotiation_gate(const udp_datagram *datagrams, size_t count, bool *accepted,
-                        udp_datagram *replies) {
+/* S1. Datagrams that match no connection are checked without keeping any state. */
+size_t negotiation_check_datagrams(const udp_datagram *datagrams, size_t count, bool *accepted,
+                                   udp_datagram *replies) {
   quicvn_bytes inputs[UDP_BATCH] = {{0}};
   quicvn_verdict verdicts[UDP_BATCH];
   size_t reply_count = 0;
@@ -139,7 +140,8 @@ void negotiation_start_server(negotiation *n, uint32_t chosen) {
   must(quicvn_flight_new(&n->flight));
 }
 
-/* S2. Read the whole ClientHello and decide, before ngtcp2 or TLS has seen the client. */
+/* S2. Read the whole ClientHello for the version, which ngtcp2 needs before TLS has started.
+ * Anyone on the path can write a first flight, so keep nothing else of it: S4 decides again. */
 negotiation_step negotiation_on_first_flight(negotiation *n, const udp_datagram *datagram,
                                              udp_datagram *reply) {
   bool complete = false;
@@ -167,8 +169,6 @@ negotiation_step negotiation_on_first_flight(negotiation *n, const udp_datagram 
     return STEP_INCOMPATIBLE;
   }
   n->negotiated = decision.version;
-  n->tokens[0] = decision.alpn;
-  n->token_count = decision.alpn.data != NULL;
   return STEP_START;
 }
 
@@ -185,7 +185,7 @@ bool negotiation_admits(negotiation *n, uint32_t version, uint8_t type) {
   return admitted;
 }
 
-/* C4. That packet has proved genuine. This is how a client learns of a switch. */
+/* C4. That packet has decrypted. This is how a client learns of compatible version negotiation. */
 bool negotiation_on_packet(negotiation *n, bool crypto) {
   return !n->client ||
          passed(n, quicvn_client_on_packet(n->client, n->packet_version, n->packet_type, crypto));
@@ -200,14 +200,31 @@ size_t negotiation_parameter(const negotiation *n, uint8_t out[QUICVN_MAX_PARAME
   return len;
 }
 
-/* C5, S4. TLS delivers the peer's transport parameters. A client checks for a downgrade. A server
- * checks that they lead to the decision that it took from the unauthenticated first flight. */
-bool negotiation_check(negotiation *n, const uint8_t *block, size_t len) {
+/* S4. The server decides afresh from TLS's copy of the ClientHello, the only one that the handshake
+ * authenticates. That picks the ALPN protocol, and has to lead to the same version as S2. */
+static bool check_client(negotiation *n, quicvn_bytes parameters, quicvn_bytes alpn) {
+  /* The list may be of any length. Leaving a name out could change the version. */
+  quicvn_bytes *offered = calloc(alpn.len + 1, sizeof *offered);
   quicvn_decision decision;
-  return passed(
-      n, n->client ? quicvn_client_on_transport_parameters(n->client, block, len, &n->negotiated)
-                   : quicvn_server_on_transport_parameters(n->server, block, len, n->tokens,
-                                                           n->token_count, &decision));
+  size_t count = 0;
+  if (!offered) return false;
+  for (size_t at = 0; at < alpn.len && alpn.data[at] < alpn.len - at; at += 1 + alpn.data[at]) {
+    offered[count++] = (quicvn_bytes){alpn.data + at + 1, alpn.data[at]};
+  }
+  quicvn_status status = quicvn_server_on_transport_parameters(
+      n->server, parameters.data, parameters.len, offered, count, &decision);
+  free(offered);
+  if (!passed(n, status)) return false;
+  n->alpn[0] = decision.alpn;
+  n->alpn_count = 1;
+  return true;
+}
+
+/* C5. TLS delivers the peer's transport parameters, and a client checks for a downgrade. */
+bool negotiation_check(negotiation *n, quicvn_bytes parameters, quicvn_bytes alpn) {
+  if (n->server) return check_client(n, parameters, alpn);
+  return passed(n, quicvn_client_on_transport_parameters(n->client, parameters.data, parameters.len,
+                                                         &n->negotiated));
 }
 
 /* C6, S5. The one rule: complete no handshake unless this is true. */

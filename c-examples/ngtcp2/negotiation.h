@@ -15,9 +15,10 @@ typedef struct {
   quicvn_flight *flight;
   /* `negotiated` is zero until it is known. */
   uint32_t chosen, negotiated;
-  /* The ALPN tokens for a client to offer, or the one for a server to select. */
-  quicvn_bytes tokens[MAX_PROTOCOLS];
-  size_t token_count;
+  /* The ALPN protocols for a client to offer. A server has the one to select, once TLS has
+   * delivered the client's list. */
+  quicvn_bytes alpn[MAX_PROTOCOLS];
+  size_t alpn_count;
   /* The packet that was last asked about. */
   uint32_t packet_version;
   quicvn_packet_type packet_type;
@@ -52,10 +53,10 @@ negotiation_step negotiation_on_version_negotiation(negotiation *n, const udp_da
                                                     const uint8_t *dcid, const uint8_t *scid,
                                                     size_t id_len);
 
-/* A server. The gate marks the datagrams that may start a connection, and gives the number of
- * replies. A reply's bytes live until the next call that writes one. */
-size_t negotiation_gate(const udp_datagram *datagrams, size_t count, bool *accepted,
-                        udp_datagram *replies);
+/* A server. The stateless check marks the datagrams that may start a connection, and gives the
+ * number of replies. A reply's bytes live until the next call that writes one. */
+size_t negotiation_check_datagrams(const udp_datagram *datagrams, size_t count, bool *accepted,
+                                   udp_datagram *replies);
 void negotiation_start_server(negotiation *n, uint32_t chosen);
 /* STEP_INCOMPATIBLE writes the Version Negotiation packet to `reply`. */
 negotiation_step negotiation_on_first_flight(negotiation *n, const udp_datagram *datagram,
@@ -65,7 +66,9 @@ negotiation_step negotiation_on_first_flight(negotiation *n, const udp_datagram 
 bool negotiation_admits(negotiation *n, uint32_t version, uint8_t type);
 bool negotiation_on_packet(negotiation *n, bool crypto);
 size_t negotiation_parameter(const negotiation *n, uint8_t out[QUICVN_MAX_PARAMETER_SIZE]);
-bool negotiation_check(negotiation *n, const uint8_t *block, size_t len);
+/* `alpn` is the client's list in the same ClientHello, each name behind its length. A client has
+ * none to give. */
+bool negotiation_check(negotiation *n, quicvn_bytes parameters, quicvn_bytes alpn);
 bool negotiation_verified(const negotiation *n);
 bool negotiation_may_resume(const negotiation *n, uint32_t issued_in);
 void negotiation_end(negotiation *n);

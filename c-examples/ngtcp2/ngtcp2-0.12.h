@@ -27,8 +27,8 @@
             : NGTCP2_TRANSPORT_PARAMS_TYPE_CLIENT_HELLO)
 #define ngtcp2_transport_params_encode(out, capacity, parameters) \
   ngtcp2_encode_transport_params(out, capacity, SENT_BY(ngtcp2_conn_is_server(c->quic)), parameters)
-#define ngtcp2_transport_params_decode(parameters, block, len) \
-  ngtcp2_decode_transport_params(parameters, SENT_BY(!ngtcp2_conn_is_server(c->quic)), block, len)
+#define ngtcp2_transport_params_decode(parameters, data, len) \
+  ngtcp2_decode_transport_params(parameters, SENT_BY(!ngtcp2_conn_is_server(c->quic)), data, len)
 
 static inline const ngtcp2_ccerr *ngtcp2_conn_get_ccerr(ngtcp2_conn *quic) {
   static ngtcp2_ccerr error;
@@ -43,10 +43,10 @@ static inline ngtcp2_ssize ngtcp2_conn_encode_0rtt_transport_params(ngtcp2_conn 
 }
 
 static inline int ngtcp2_conn_decode_and_set_0rtt_transport_params(ngtcp2_conn *quic,
-                                                                   const uint8_t *block,
+                                                                   const uint8_t *encoded,
                                                                    size_t len) {
   ngtcp2_transport_params limits;
-  int failure = ngtcp2_decode_transport_params(&limits, SENT_BY(1), block, len);
+  int failure = ngtcp2_decode_transport_params(&limits, SENT_BY(1), encoded, len);
   if (!failure) ngtcp2_conn_set_early_remote_transport_params(quic, &limits);
   return failure;
 }

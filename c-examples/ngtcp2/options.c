@@ -11,9 +11,9 @@
 #include "negotiation.h"
 
 #define SHARED_HELP \
-  "  --alpn TOKEN[=LIST]    an application protocol and the versions that it runs on; repeat\n" \
+  "  --alpn NAME[=LIST]     an ALPN protocol and the versions that it runs on; repeat\n" \
   "                         the flag for more, best first (default: h3, on every version)\n" \
-  "  --dialect DIALECT      the codepoints of Version Information: rfc, draft or both\n" \
+  "  --dialect WHOSE        the codepoints of version_information: rfc, draft or both\n" \
   "  --help, --version      show this text, or the release of ngtcp2\n\n" \
   "A LIST is versions with commas between them, best first.\n\n"
 
@@ -98,8 +98,8 @@ static version_list read_versions(const char *text) {
 static void add_protocol(options *o, const char *text) {
   if (o->protocol_count == MAX_PROTOCOLS) quit("give --alpn at most %d times", MAX_PROTOCOLS);
   protocol *p = &o->protocols[o->protocol_count++];
-  *p = (protocol){.token = text, .token_len = strcspn(text, "=")};
-  if (text[p->token_len]) p->versions = read_versions(text + p->token_len + 1);
+  *p = (protocol){.name = text, .name_len = strcspn(text, "=")};
+  if (text[p->name_len]) p->versions = read_versions(text + p->name_len + 1);
 }
 
 /* The index of `word` among `words`, which end with NULL. */

@@ -15,10 +15,10 @@ typedef struct {
   bool given;
 } version_list;
 
-/* An ALPN token, and the versions that it runs on. An empty list means all. */
+/* An ALPN protocol, and the versions that it runs on. An empty list means all. */
 typedef struct {
-  const char *token;
-  size_t token_len;
+  const char *name;
+  size_t name_len;
   version_list versions;
 } protocol;
 

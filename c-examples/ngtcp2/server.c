@@ -19,7 +19,7 @@ static void on_batch(const udp_socket *udp, const udp_datagram *batch, size_t co
   }
   if (stranger_count == 0) return;
 
-  size_t reply_count = negotiation_gate(strangers, stranger_count, accepted, replies);
+  size_t reply_count = negotiation_check_datagrams(strangers, stranger_count, accepted, replies);
   udp_send(udp, replies, reply_count);
   for (size_t i = 0; i < reply_count; i++) puts("sent Version Negotiation");
 

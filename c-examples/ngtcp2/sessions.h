@@ -9,7 +9,7 @@ void sessions_set_up(const udp_socket *udp, const options *o);
 /* Hands a datagram to its connection, and says whether there is one. */
 bool sessions_deliver(const udp_datagram *datagram);
 
-/* Takes a datagram that the gate has accepted. */
+/* Takes a datagram that has passed the stateless check. */
 void sessions_admit(const udp_datagram *datagram);
 
 /* Runs every connection, and gives the time at which to call this again. */

@@ -23,16 +23,16 @@ static const char *last_error(void) {
 }
 
 static bool set_parameters(SSL *tls) {
-  uint8_t block[MAX_PARAMETERS];
-  size_t len = parameters_write(SSL_get_app_data(tls), block);
-  return len && SSL_set_quic_transport_params(tls, block, len);
+  uint8_t encoded[MAX_PARAMETERS];
+  size_t len = parameters_write(SSL_get_app_data(tls), encoded);
+  return len && SSL_set_quic_transport_params(tls, encoded, len);
 }
 
-static bool read_parameters(SSL *tls) {
-  const uint8_t *block;
+static bool read_parameters(SSL *tls, quicvn_bytes alpn) {
+  const uint8_t *encoded;
   size_t len;
-  SSL_get_peer_quic_transport_params(tls, &block, &len);
-  return parameters_read(SSL_get_app_data(tls), block, len);
+  SSL_get_peer_quic_transport_params(tls, &encoded, &len);
+  return parameters_read(SSL_get_app_data(tls), encoded, len, alpn);
 }
 
 static int on_read_secret(SSL *tls, enum ssl_encryption_level_t level, const SSL_CIPHER *cipher,
@@ -40,7 +40,8 @@ static int on_read_secret(SSL *tls, enum ssl_encryption_level_t level, const SSL
   connection *c = SSL_get_app_data(tls);
   (void)cipher;
   /* Here a client has authenticated the server, and has not yet sent its own Finished. */
-  if (!SSL_is_server(tls) && level == ssl_encryption_application && !read_parameters(tls)) return 0;
+  bool authenticated = !SSL_is_server(tls) && level == ssl_encryption_application;
+  if (authenticated && !read_parameters(tls, (quicvn_bytes){0})) return 0;
   return ngtcp2_crypto_derive_and_install_rx_key(c->quic, NULL, NULL, NULL, level_of(level), secret,
                                                  len) == 0;
 }
@@ -73,21 +74,18 @@ static int on_alert(SSL *tls, enum ssl_encryption_level_t level, uint8_t alert) 
   return 1;
 }
 
-/* A server reads the parameters here because this comes before any HelloRetryRequest, which
- * already has to go out in the Negotiated Version. */
-static int on_protocols(SSL *tls, const uint8_t **token, uint8_t *len, const uint8_t *offered,
+/* A server reads the parameters here, where it has TLS's own ALPN list. This also comes before any
+ * HelloRetryRequest, which already has to go out in the Negotiated Version. */
+static int on_protocols(SSL *tls, const uint8_t **name, uint8_t *len, const uint8_t *offered,
                         unsigned offered_len, void *unused) {
   const negotiation *n = ((connection *)SSL_get_app_data(tls))->negotiation;
   (void)unused;
-  if (!read_parameters(tls)) return SSL_TLSEXT_ERR_ALERT_FATAL;
-  for (unsigned at = 0; at < offered_len; at += 1 + offered[at]) {
-    *token = offered + at + 1;
-    *len = offered[at];
-    if (*len == n->tokens[0].len && memcmp(*token, n->tokens[0].data, *len) == 0) {
-      return SSL_TLSEXT_ERR_OK;
-    }
+  if (!read_parameters(tls, (quicvn_bytes){offered, offered_len})) {
+    return SSL_TLSEXT_ERR_ALERT_FATAL;
   }
-  return SSL_TLSEXT_ERR_ALERT_FATAL;
+  *name = n->alpn[0].data;
+  *len = (uint8_t)n->alpn[0].len;
+  return SSL_TLSEXT_ERR_OK;
 }
 
 /* A ticket's 16-byte key name, which its MAC covers, holds the version that issued it. */
@@ -165,10 +163,10 @@ static SSL *attach(connection *c) {
 
 bool tls_connect(connection *c, const char *host, const uint8_t *session, size_t len) {
   const negotiation *n = c->negotiation;
-  uint8_t tokens[MAX_PROTOCOLS * 256], *end = tokens;
-  for (size_t i = 0; i < n->token_count; end += n->tokens[i++].len) {
-    *end++ = (uint8_t)n->tokens[i].len;
-    memcpy(end, n->tokens[i].data, n->tokens[i].len);
+  uint8_t names[MAX_PROTOCOLS * 256], *end = names;
+  for (size_t i = 0; i < n->alpn_count; end += n->alpn[i++].len) {
+    *end++ = (uint8_t)n->alpn[i].len;
+    memcpy(end, n->alpn[i].data, n->alpn[i].len);
   }
   SSL *tls = attach(c);
   if (!tls) return false;
@@ -180,7 +178,7 @@ bool tls_connect(connection *c, const char *host, const uint8_t *session, size_t
   bool named = X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(tls), host) ||
                (SSL_set1_host(tls, host) && SSL_set_tlsext_host_name(tls, host));
   ERR_clear_error();
-  return named && SSL_set_alpn_protos(tls, tokens, (size_t)(end - tokens)) == 0 &&
+  return named && SSL_set_alpn_protos(tls, names, (size_t)(end - names)) == 0 &&
          set_parameters(tls);
 }
 
@@ -198,11 +196,11 @@ bool tls_resumed(void *tls) { return SSL_session_reused(tls); }
 bool tls_early_data_accepted(void *tls) { return SSL_early_data_accepted(tls); }
 
 const uint8_t *tls_protocol(void *tls, size_t *len) {
-  const uint8_t *token;
-  unsigned token_len;
-  SSL_get0_alpn_selected(tls, &token, &token_len);
-  *len = token_len;
-  return token;
+  const uint8_t *name;
+  unsigned name_len;
+  SSL_get0_alpn_selected(tls, &name, &name_len);
+  *len = name_len;
+  return name;
 }
 
 void tls_explain(void *tls) {

@@ -10,7 +10,8 @@
 #include "tls.h"
 
 #define level_of ngtcp2_crypto_gnutls_from_gnutls_record_encryption_level
-/* The extension that holds a ticket, RFC 8446 section 4.2.11. */
+/* The extensions that hold the ALPN list and a ticket, RFC 8446 section 4.2. */
+#define ALPN 16
 #define PRE_SHARED_KEY 41
 
 static gnutls_certificate_credentials_t credentials;
@@ -43,14 +44,17 @@ static int on_alert(gnutls_session_t tls, gnutls_record_encryption_level_t level
   return 0;
 }
 
-static int on_parameters(gnutls_session_t tls, const uint8_t *block, size_t len) {
-  return parameters_read(gnutls_session_get_ptr(tls), block, len) ? 0 : -1;
+/* A server has read them already, in on_hello. */
+static int on_parameters(gnutls_session_t tls, const uint8_t *encoded, size_t len) {
+  connection *c = gnutls_session_get_ptr(tls);
+  if (ngtcp2_conn_is_server(c->quic)) return 0;
+  return parameters_read(c, encoded, len, (quicvn_bytes){0}) ? 0 : -1;
 }
 
 static int on_parameters_wanted(gnutls_session_t tls, gnutls_buffer_t out) {
-  uint8_t block[MAX_PARAMETERS];
-  size_t len = parameters_write(gnutls_session_get_ptr(tls), block);
-  return len ? gnutls_buffer_append_data(out, block, len) : -1;
+  uint8_t encoded[MAX_PARAMETERS];
+  size_t len = parameters_write(gnutls_session_get_ptr(tls), encoded);
+  return len ? gnutls_buffer_append_data(out, encoded, len) : -1;
 }
 
 static int on_ticket(gnutls_session_t tls, unsigned type, unsigned when, unsigned incoming,
@@ -64,29 +68,58 @@ static int on_ticket(gnutls_session_t tls, unsigned type, unsigned when, unsigne
   return 0;
 }
 
-static int on_extension(void *shows_ticket, unsigned type, const uint8_t *value, unsigned len) {
-  (void)value, (void)len;
-  if (type == PRE_SHARED_KEY) *(bool *)shows_ticket = true;
-  return 0;
+static int set_protocols(gnutls_session_t tls, const negotiation *n) {
+  gnutls_datum_t names[MAX_PROTOCOLS];
+  for (size_t i = 0; i < n->alpn_count; i++) {
+    names[i] = (gnutls_datum_t){(uint8_t *)n->alpn[i].data, (unsigned)n->alpn[i].len};
+  }
+  return gnutls_alpn_set_protocols(tls, names, (unsigned)n->alpn_count, GNUTLS_ALPN_MANDATORY);
 }
 
 /* Each version has a ticket key of its own. GnuTLS seals and opens tickets with the same one, so a
  * switched client that shows a ticket gets none: its own must not be opened with that key. */
-static int on_hello(gnutls_session_t tls, unsigned type, unsigned when, unsigned incoming,
-                    const gnutls_datum_t *hello) {
-  const negotiation *n = ((connection *)gnutls_session_get_ptr(tls))->negotiation;
-  bool shows_ticket = false;
+static int set_ticket_key(gnutls_session_t tls, const negotiation *n, bool shows_ticket) {
   uint8_t key[64];
-  (void)incoming;
-  int result = gnutls_ext_raw_parse(&shows_ticket, on_extension, hello,
-                                    GNUTLS_EXT_RAW_FLAG_TLS_CLIENT_HELLO);
-  if (result < 0 || (shows_ticket && !negotiation_may_resume(n, n->negotiated))) return result;
-  /* The key can be set only once, and a HelloRetryRequest brings a second ClientHello. */
-  gnutls_handshake_set_hook_function(tls, type, when, NULL);
-  result = gnutls_hmac_fast(GNUTLS_MAC_SHA512, ticket_secret, sizeof ticket_secret, &n->negotiated,
-                            sizeof n->negotiated, key);
+  if (shows_ticket && !negotiation_may_resume(n, n->negotiated)) return 0;
+  int result = gnutls_hmac_fast(GNUTLS_MAC_SHA512, ticket_secret, sizeof ticket_secret,
+                                &n->negotiated, sizeof n->negotiated, key);
   return result < 0 ? result
                     : gnutls_session_ticket_enable_server(tls, &(gnutls_datum_t){key, sizeof key});
+}
+
+typedef struct {
+  quicvn_bytes parameters, alpn;
+  bool shows_ticket;
+} hello_extensions;
+
+static int on_extension(void *extensions, unsigned type, const uint8_t *value, unsigned len) {
+  hello_extensions *found = extensions;
+  if (type == NGTCP2_TLSEXT_QUIC_TRANSPORT_PARAMETERS_V1) {
+    found->parameters = (quicvn_bytes){value, len};
+  }
+  /* The list follows its two-byte length, which GnuTLS checks later. */
+  if (type == ALPN && len >= 2) found->alpn = (quicvn_bytes){value + 2, len - 2};
+  if (type == PRE_SHARED_KEY) found->shows_ticket = true;
+  return 0;
+}
+
+/* GnuTLS has no callback for the client's ALPN list, so a server takes that and the parameters from
+ * the ClientHello that GnuTLS is about to read. */
+static int on_hello(gnutls_session_t tls, unsigned type, unsigned when, unsigned incoming,
+                    const gnutls_datum_t *hello) {
+  connection *c = gnutls_session_get_ptr(tls);
+  hello_extensions found = {0};
+  bool repeated = negotiation_verified(c->negotiation);
+  (void)type, (void)when, (void)incoming;
+  int result =
+      gnutls_ext_raw_parse(&found, on_extension, hello, GNUTLS_EXT_RAW_FLAG_TLS_CLIENT_HELLO);
+  if (result < 0) return result;
+  if (!found.parameters.data) return GNUTLS_E_MISSING_EXTENSION;
+  if (!parameters_read(c, found.parameters.data, found.parameters.len, found.alpn)) return -1;
+  /* A HelloRetryRequest brings a second ClientHello, and the rest can be set only once. */
+  if (repeated) return 0;
+  result = set_protocols(tls, c->negotiation);
+  return result < 0 ? result : set_ticket_key(tls, c->negotiation, found.shows_ticket);
 }
 
 /* This server only counts 0-RTT data, so it has no need to remember and refuse a replay. */
@@ -131,12 +164,7 @@ void tls_random(void *bytes, size_t len) {
 
 static gnutls_session_t attach(connection *c, unsigned role) {
   const char *priority = "%DISABLE_TLS13_COMPAT_MODE:NORMAL:-VERS-ALL:+VERS-TLS1.3";
-  const negotiation *n = c->negotiation;
-  gnutls_datum_t tokens[MAX_PROTOCOLS];
   gnutls_session_t tls;
-  for (size_t i = 0; i < n->token_count; i++) {
-    tokens[i] = (gnutls_datum_t){(uint8_t *)n->tokens[i].data, (unsigned)n->tokens[i].len};
-  }
   if (gnutls_init(&tls, role | GNUTLS_ENABLE_EARLY_DATA | GNUTLS_NO_END_OF_EARLY_DATA) < 0) {
     return NULL;
   }
@@ -146,8 +174,6 @@ static gnutls_session_t attach(connection *c, unsigned role) {
   gnutls_alert_set_read_function(tls, on_alert);
   bool ready = gnutls_priority_set_direct(tls, priority, NULL) >= 0 &&
                gnutls_credentials_set(tls, GNUTLS_CRD_CERTIFICATE, credentials) >= 0 &&
-               gnutls_alpn_set_protocols(tls, tokens, (unsigned)n->token_count,
-                                         GNUTLS_ALPN_MANDATORY) >= 0 &&
                gnutls_session_ext_register(
                    tls, "QUIC Transport Parameters", NGTCP2_TLSEXT_QUIC_TRANSPORT_PARAMETERS_V1,
                    GNUTLS_EXT_TLS, on_parameters, on_parameters_wanted, NULL, NULL, NULL,
@@ -158,7 +184,7 @@ static gnutls_session_t attach(connection *c, unsigned role) {
 bool tls_connect(connection *c, const char *host, const uint8_t *session, size_t len) {
   struct in6_addr address;
   gnutls_session_t tls = attach(c, GNUTLS_CLIENT);
-  if (!tls) return false;
+  if (!tls || set_protocols(tls, c->negotiation) < 0) return false;
   gnutls_session_set_verify_cert(tls, host, 0);
   gnutls_handshake_set_hook_function(tls, GNUTLS_HANDSHAKE_NEW_SESSION_TICKET, GNUTLS_HOOK_POST,
                                      on_ticket);
@@ -184,10 +210,10 @@ bool tls_early_data_accepted(void *tls) {
 }
 
 const uint8_t *tls_protocol(void *tls, size_t *len) {
-  gnutls_datum_t token = {(uint8_t *)"", 0};
-  gnutls_alpn_get_selected_protocol(tls, &token);
-  *len = token.size;
-  return token.data;
+  gnutls_datum_t name = {(uint8_t *)"", 0};
+  gnutls_alpn_get_selected_protocol(tls, &name);
+  *len = name.size;
+  return name.data;
 }
 
 void tls_explain(void *tls) {

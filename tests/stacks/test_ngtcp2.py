@@ -20,8 +20,10 @@ def examples():
 
 
 def flags(retry=False, dialect=None, alpn=None):
-    tokens = [f"--alpn={token}={listed(versions)}" for token, versions in (alpn or {}).items()]
-    return [*tokens, *["--retry"] * retry, *[f"--dialect={dialect}"] * bool(dialect)]
+    protocols = [
+        f"--alpn={protocol}={listed(versions)}" for protocol, versions in (alpn or {}).items()
+    ]
+    return [*protocols, *["--retry"] * retry, *[f"--dialect={dialect}"] * bool(dialect)]
 
 
 @contextmanager
@@ -124,7 +126,7 @@ def test_a_restart_and_then_a_switch(identity, tmp_path, client, server):
 
 @pairs("adapter")
 @pytest.mark.parametrize("dialect", ["rfc", "draft"])
-def test_a_switch_in_one_dialect(identity, tmp_path, client, server, dialect):
+def test_a_switch_under_one_codepoint(identity, tmp_path, client, server, dialect):
     with (
         serving(server, identity, tmp_path, [V2, V1], dialect=dialect) as (port, seen),
         Relay(port) as relay,
@@ -133,14 +135,14 @@ def test_a_switch_in_one_dialect(identity, tmp_path, client, server, dialect):
         assert_negotiated(V2, outcome, seen, relay)
 
 
-def test_the_other_dialect_counts_as_missing(identity, tmp_path):
+def test_the_other_codepoint_counts_as_missing(identity, tmp_path):
     with ngtcp2.server(identity, tmp_path, "--dialect", "rfc") as served:
         assert ngtcp2.client(identity, served.port, "--dialect", "draft") == "negotiated v1\n"
 
 
 @pairs("adapter")
 def test_a_switch_by_alpn(identity, tmp_path, client, server):
-    """Both ends prefer v1, but the one token that they share runs on v2 alone."""
+    """Both ends prefer v1, but the one protocol that they share runs on v2 alone."""
     offered, served = {"h3": [V1], "new": [V2]}, {"doq": [V1], "new": [V2]}
     with (
         serving(server, identity, tmp_path, [V1, V2], alpn=served) as (port, seen),
@@ -158,13 +160,13 @@ def test_plain_aioquic_is_switched_by_alpn(identity, tmp_path):
         served.says("chosen v1, negotiated v2")
 
 
-def test_plain_aioquic_switches_a_client_whose_token_needs_v2(identity):
+def test_plain_aioquic_switches_a_client_whose_protocol_needs_v2(identity):
     with aioquic_server(identity, [V2, V1]) as port:
         output = ngtcp2.client(identity, port, "--alpn", "h3=v2", "--alpn", "doq=v1")
     assert output == "protocol h3\nnegotiated v2\n"
 
 
-def test_no_common_token(identity, tmp_path):
+def test_no_common_protocol(identity, tmp_path):
     with ngtcp2.server(identity, tmp_path) as served:
         assert ngtcp2.client(identity, served.port, "--alpn=doq") == "the peer closed with 0x178\n"
 
@@ -208,7 +210,7 @@ def test_our_server_lets_a_client_see_a_forged_downgrade(identity, tmp_path):
 
 
 NO_CHECK = """
-int quicvn_client_on_transport_parameters(void *c, void *block, long len, int *negotiated) {
+int quicvn_client_on_transport_parameters(void *c, void *bytes, long len, int *negotiated) {
   *negotiated = 1;
   return 0;
 }

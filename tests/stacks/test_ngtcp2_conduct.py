@@ -12,7 +12,7 @@ from support.network import HOST, Relay, udp_socket
 from support.ngtcp2 import RESERVED, V1
 from support.visitor import Visitor
 
-# With these tokens, aioquic's ClientHello fills several datagrams.
+# With these ALPN protocols, aioquic's ClientHello fills several datagrams.
 LONG_HELLO = {"alpn_protocols": ["h3", *(letter * 250 for letter in "abcde")]}
 
 

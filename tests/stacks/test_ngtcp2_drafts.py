@@ -1,5 +1,5 @@
-"""The ngtcp2 examples against the client and server of ngtcp2 0.12, in the draft dialect. A command
-line with a draft version runs on 0.12, and any other on 1.x."""
+"""The ngtcp2 examples against the client and server of ngtcp2 0.12, with the drafts' codepoints. A
+command line with a draft version runs on 0.12, and any other on 1.x."""
 
 import pytest
 from support import ROOT, ngtcp2, run, tool
@@ -111,7 +111,7 @@ def test_the_defaults_of_1_x_meet_0_12_in_v1(identity, tmp_path):
     assert "version_information.chosen_version=0x00000001" in (tmp_path / "log").read_text()
 
 
-def test_a_server_on_1_x_answers_in_the_draft_dialect(identity, tmp_path):
+def test_a_server_on_1_x_answers_with_the_drafts_codepoints(identity, tmp_path):
     with ngtcp2.server(identity, tmp_path, "--acceptable", listed([V1, V2])) as served:
         confirmed, output = their_client(identity, served.port, [V2_DRAFT, V1], V2_DRAFT)
         served.says("chosen v1, negotiated v1")

@@ -112,3 +112,12 @@ class Relay:
     def versions(self, datagrams):
         """The versions that start these datagrams, each once, in order. Zero is negotiation."""
         return [*dict.fromkeys(long_header(one)[0] for one in datagrams if one[0] & 0x80)]
+
+
+class RacingRelay(Relay):
+    """A forger that cannot drop packets: its answer comes first, and the server's follows."""
+
+    def pass_on(self, datagram, client):
+        if len(self.versions(self.from_client)) == 1:
+            self.back.sendto(datagram, self.server)
+        super().pass_on(datagram, client)
