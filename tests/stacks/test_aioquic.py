@@ -121,7 +121,7 @@ def test_plain_aioquic_completes_after_the_same_forgery(identity):
         assert of(HandshakeCompleted, handshake(identity, relay.port, [V2, V1], V2, ours=False))
 
 
-def test_the_gate(identity):
+def test_the_stateless_check(identity):
     config = ServerConfig([V2, V1], offered=[V1], grease=False)
     with aioquic_server(identity, config) as port:
         reply = exchange(port, first_datagram(RESERVED), timeout=10)

@@ -26,9 +26,11 @@ def test_a_peer_without_version_information(identity, version):
 def test_after_a_restart_only_v1_may_lack_version_information(identity):
     pair = Pair(identity, ClientConfig([V2, V1], original=V2), [V1])
     pair.forge([V1])
+    pair.server = pair.new_server()
     assert pair.finish().completed()
     pair = Pair(identity, ClientConfig([V1, V2]), [V2])
     pair.forge([V2])
+    pair.server = pair.new_server()
     assert not pair.finish().completed() and pair.close_code(pair.client) == 0x11
 
 
@@ -161,7 +163,7 @@ def test_both_ends_are_verified_after_the_handshake(identity):
 def test_a_hook_that_is_no_longer_called_fails_the_handshake(identity, side, keys_too):
     pair = Pair(identity, ClientConfig([V1]), ServerConfig([V1]))
     end = getattr(pair, side)
-    end._on_peer_parameters = end._role.decide = lambda block, *_: block
+    end._on_peer_parameters = end._role.decide = lambda parameters, *_: parameters
     if keys_too:
         end.tls.update_traffic_key_cb = partial(QuicConnection._update_traffic_key, end)
     pair.finish()

@@ -39,7 +39,7 @@ SCENARIOS = {
     "v2 to v1": Scenario(ClientConfig([V1, V2], original=V2), ServerConfig([V1, V2]), V1),
     "restart": Scenario(STARTS_IN_V2, ServerConfig([V1]), V1),
     "restart, switch": Scenario(ClientConfig([V1, V2], original=RESERVED), SERVER, V2),
-    "draft dialect": Scenario(
+    "the drafts' codepoints": Scenario(
         ClientConfig(BOTH, dialect="draft"), ServerConfig(BOTH, dialect="both"), V2
     ),
     "switch by ALPN": Scenario(

@@ -99,10 +99,10 @@ def test_the_qlog_is_that_of_plain_aioquic(identity, story):
         logger = QuicLogger()
         pair = Pair(identity, client, [V2, V1], plain=QuicConnection, quic_logger=logger)
         trace = pair.client._quic_logger
+        first = pair.client.host_cid, pair.client.original_destination_connection_id
         STORIES[story](pair)
         texts = [json.dumps([one["name"], one["data"]], sort_keys=True) for one in trace._events]
-        ids = {pair.client.host_cid: "ours", pair.client.original_destination_connection_id: "its"}
-        ids[pair.client.original_destination_connection_id[::-1]] = "the Retry's"
+        ids = {first[0]: "ours", first[1]: "its", first[1][::-1]: "the Retry's"}
         for cid, name in ids.items():
             texts = [text.replace(cid.hex(), name) for text in texts]
         topics = ["version", '"retry"', "unexpected_packet"]

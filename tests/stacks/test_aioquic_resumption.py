@@ -31,10 +31,11 @@ def ticket_from(site, client):
 
 def sent(site):
     """For each version that the client began in, whether it sent a ticket, and its token."""
-    flights, (_, first_dcid, _) = {}, long_header(site.loop.from_client[0])
+    answers = [long_header(one) for one in site.loop.from_server if one[0] & 0x80]
+    flights, servers_ids = {}, {scid for version, _, scid in answers if version}
     for datagram in site.loop.from_client:
         version, dcid, _ = long_header(datagram) if datagram[0] & 0x80 else (None, None, None)
-        if dcid == first_dcid:
+        if version and dcid not in servers_ids:
             flights.setdefault(version, FirstFlight()).feed(datagram)
     return {
         version: (any(one.ticket in flight.client_hello for one in site.tickets), flight.token)
@@ -128,9 +129,9 @@ def test_tickets_pass_between_plain_aioquic_and_the_adapter(site, version):
 )
 def test_tickets_in_the_forms_of_quicvn_0_1(site, version, label):
     def in_that_form(ticket):
-        block = dict(ticket.other_extensions)[PARAMETERS]
-        bare = block.removesuffix(b"\x11\x08" + words(version, version))
-        assert bare != block
+        parameters = dict(ticket.other_extensions)[PARAMETERS]
+        bare = parameters.removesuffix(b"\x11\x08" + words(version, version))
+        assert bare != parameters
         return replace(ticket, other_extensions=[(PARAMETERS, bare + label)])
 
     ticket = in_that_form(ticket_from(site, ClientConfig([version])))

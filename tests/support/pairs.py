@@ -15,9 +15,9 @@ class Mute(QuicConnection):
     """A peer from before RFC 9368: its parameter goes out under an ID that means nothing."""
 
     def _serialize_transport_parameters(self):
-        block = super()._serialize_transport_parameters()
-        assert block.count(b"\x11\x08" + self._version.to_bytes(4)) == 1
-        return block.replace(b"\x11\x08" + self._version.to_bytes(4), b"\x3a\x08" + bytes(4))
+        parameters = super()._serialize_transport_parameters()
+        assert parameters.count(b"\x11\x08" + self._version.to_bytes(4)) == 1
+        return parameters.replace(b"\x11\x08" + self._version.to_bytes(4), b"\x3a\x08" + bytes(4))
 
 
 class Pair:

@@ -48,6 +48,13 @@ RETRIES = [
     (V2, "cf6b3343cf0008f067a5502a4262b5746f6b656e", "c8646ce8bfe33952d955543665dcc7b6"),
 ]
 
+# The version, a 1-RTT secret, and the next one (A.5).
+SECRET = "9ac312a7f877468ebe69422748ad00a15443f18203a07d6060f688f30f21632b"
+KEY_UPDATES = [
+    (V1, SECRET, "1223504755036d556342ee9361d253421a826c9ecdf3c7148684b36b714881f9"),
+    (V2, SECRET, "c69374c49e3d2a9466fa689e49d476db5d0dfbc87d32ceeaa6343fd0ae4c7d88"),
+]
+
 V2_SALT = bytes.fromhex("0dede3def700a6db819381be6e269dcbf9bd2ed9")
 V2_RETRY_KEY = bytes.fromhex("8fb4b01b56ac48e260fbcbcead7ccc92")
 V2_RETRY_NONCE = bytes.fromhex("d86969bc2d7c6d9990efb04a")

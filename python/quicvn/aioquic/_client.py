@@ -86,9 +86,9 @@ class ClientRole(Role):
     def parameter(self) -> bytes:
         return self.client.transport_parameter()
 
-    def on_parameters(self, block: bytes) -> None:
-        with self.checking(block):
-            self.client.on_transport_parameters(block)
+    def on_parameters(self, parameters: bytes) -> None:
+        with self.checking(parameters):
+            self.client.on_transport_parameters(parameters)
 
     def on_packet(self, version: int | None, packet_type: PacketType | None) -> None:
         """Takes a packet that decrypted. A short header has neither a version nor a type."""
@@ -99,6 +99,7 @@ class ClientRole(Role):
             self.follow_switch()
 
     def on_version_negotiation(self, datagram: bytes, header: QuicHeader, now: float) -> None:
+        """Incompatible version negotiation, RFC 9368 §2.2."""
         quic = self.quic
         dcid, scid = quic.original_destination_connection_id, quic.host_cid
         match self.client.on_version_negotiation(datagram, dcid=dcid, scid=scid):

@@ -12,9 +12,9 @@ from .. import Client, ClientConfig, Server, ServerConfig, VersionInformation, f
 from . import _hooks
 from ._client import ClientRole
 from ._errors import HandshakeError
-from ._gate import Gate
 from ._overrides import UNCHECKED, Overrides
 from ._server import ServerRole
+from ._stateless import StatelessCheck
 
 
 def check_role(is_client: bool, negotiation: object) -> None:
@@ -30,7 +30,7 @@ class Connection(Overrides):
     """A QuicConnection that hands every negotiation decision to quicvn.
 
     `negotiation` replaces the configuration's `supported_versions` and `original_version`, and
-    its `alpn_protocols` if it has tokens. The other arguments are QuicConnection's.
+    its `alpn_protocols` if it has ALPN protocols. The other arguments are QuicConnection's.
     """
 
     def __init__(
@@ -45,7 +45,9 @@ class Connection(Overrides):
         super().__init__(configuration=configuration, **options)
         self._attach(negotiation)
         if isinstance(negotiation, ServerConfig):
-            self._gate = Gate(negotiation, lambda *reply: self._replies.append(reply))
+            self._stateless = StatelessCheck(
+                negotiation, lambda *reply: self._replies.append(reply)
+            )
 
     @classmethod
     def _adopt(cls, plain: QuicConnection, negotiation: ClientConfig | ServerConfig) -> Self:
@@ -76,7 +78,7 @@ class Connection(Overrides):
     @property
     def peer_information(self) -> VersionInformation | None:
         """The peer's Version Information, once it has passed the checks."""
-        found = find_information(self._role.peer_block or b"", self._dialect)
+        found = find_information(self._role.peer_parameters or b"", self._dialect)
         return found[1] if found else None
 
     @property
@@ -94,9 +96,9 @@ class Connection(Overrides):
 
     def receive_datagram(self, data: bytes, addr: NetworkAddress, now: float) -> None:
         self._datagram = data
-        if not self._gate or self._close_event:
+        if not self._stateless or self._close_event:
             return super().receive_datagram(data, addr, now)
-        admitted = self._gate.admit(data, addr)
+        admitted = self._stateless.admit(data, addr)
         if not self._network_paths:
             # aioquic starts its timers at the first datagram that it reads. Until then this one
             # lets the caller free the connection, as the client may never come back.

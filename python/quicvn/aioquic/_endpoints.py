@@ -15,7 +15,7 @@ from aioquic.quic.connection import NetworkAddress, QuicConnection
 from .. import ClientConfig, Drop, DropReason, LongHeader, ServerConfig
 from . import _hooks
 from ._connection import Connection, check_role
-from ._gate import Gate, readable
+from ._stateless import StatelessCheck, readable
 
 Factory = Callable[..., QuicConnectionProtocol]
 
@@ -50,11 +50,11 @@ async def connect(
             raise
 
 
-class _GatedServer(QuicServer):
+class _CheckingServer(QuicServer):
     def __init__(self, negotiation: ServerConfig, **options: Any) -> None:
         super().__init__(**options)
         _hooks.require(self, ["_protocols", "_transport"])
-        self._gate = Gate(negotiation, self._send)
+        self._stateless = StatelessCheck(negotiation, self._send)
 
     def _send(self, datagram: bytes, address: NetworkAddress) -> None:
         if self._transport:
@@ -65,14 +65,14 @@ class _GatedServer(QuicServer):
             super().datagram_received(datagram, addr)
 
     def _admit(self, datagram: bytes, address: NetworkAddress) -> list[bytes]:
-        match self._gate.config.on_datagram(datagram):
+        match self._stateless.config.on_datagram(datagram):
             case Drop(DropReason.SHORT_HEADER):
                 return [datagram]
             case Drop(DropReason.TRUNCATED):
                 return []
         header = LongHeader.decode(datagram)
         if header.dcid not in self._protocols:
-            return self._gate.admit(datagram, address)
+            return self._stateless.admit(datagram, address)
         # aioquic would answer any other version itself.
         return [datagram] if header.version in self._configuration.supported_versions else []
 
@@ -86,7 +86,7 @@ async def serve(
     create_protocol: Factory = QuicConnectionProtocol,
     **options: Any,
 ) -> QuicServer:
-    """`aioquic.asyncio.serve` behind quicvn's gate, with a `Connection` for each client."""
+    """`aioquic.asyncio.serve` with quicvn's stateless check, and a `Connection` for each client."""
     check_role(False, negotiation)
     check_role(configuration.is_client, negotiation)
     _hooks.require_methods()
@@ -96,7 +96,7 @@ async def serve(
     def create(plain: QuicConnection, **arguments: Any) -> QuicConnectionProtocol:
         return create_protocol(Connection._adopt(plain, negotiation), **arguments)
 
-    server = _GatedServer(
+    server = _CheckingServer(
         negotiation, configuration=configuration, create_protocol=create, **options
     )
     await asyncio.get_running_loop().create_datagram_endpoint(lambda: server, (host, port))

@@ -10,20 +10,20 @@ from aioquic.quic.packet import QuicErrorCode, QuicFrameType, QuicHeader
 
 from .. import LongHeader, PacketType
 from ._client import ClientRole
-from ._gate import Gate
 from ._parameters import without_information
 from ._releases import AnyRelease
 from ._resumption import labelled
 from ._role import LONG_PACKETS
 from ._server import ServerRole
+from ._stateless import StatelessCheck
 
 UNCHECKED = "it did not show the peer's transport parameters"
 
 
 class Overrides(AnyRelease):
     _role: ClientRole | ServerRole
-    # Until its first packet, a server that stands alone has a gate. Those of `serve` share one.
-    _gate: Gate | None = None
+    # Until its first packet, a lone server has its own check. Those of `serve` share one.
+    _stateless: StatelessCheck | None = None
     # The datagram being read. aioquic passes on only what it has parsed.
     _datagram = b""
     _closed_by_peer = False
@@ -39,6 +39,10 @@ class Overrides(AnyRelease):
         super()._close_begin(is_initiator, now)
 
     def _initialize(self, peer_cid: bytes) -> None:
+        # A server may have been made for a first flight that its client has since given up, with
+        # its connection IDs. Without a Retry, the ID to vouch for is this flight's (RFC 9000 §7.3).
+        if not self._is_client and self._retry_source_connection_id is None:
+            self._original_destination_connection_id = peer_cid
         self._role.before_tls()
         super()._initialize(peer_cid)
         self._role.after_tls()
@@ -60,7 +64,7 @@ class Overrides(AnyRelease):
     def _payload_received(
         self, context: QuicReceiveContext, plain: bytes, **options: Any
     ) -> tuple[bool, bool]:
-        self._gate = None
+        self._stateless = None
         if isinstance(self._role, ClientRole):
             self._role.on_packet(context.version, LONG_PACKETS.get(context.epoch))
         return super()._payload_received(context, plain, **options)
@@ -87,11 +91,11 @@ class Overrides(AnyRelease):
         others = without_information(super()._serialize_transport_parameters())
         return others + self._role.parameter()
 
-    def _on_peer_parameters(self, block: bytes) -> bytes:
+    def _on_peer_parameters(self, parameters: bytes) -> bytes:
         # A server has checked them already, with the rest of the ClientHello.
         if isinstance(self._role, ClientRole):
-            self._role.on_parameters(block)
-        return without_information(block)
+            self._role.on_parameters(parameters)
+        return without_information(parameters)
 
     def _update_traffic_key(
         self,

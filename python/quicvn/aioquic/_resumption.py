@@ -6,7 +6,7 @@ from typing import Self, final
 from aioquic.tls import SessionTicket
 
 from .. import V1, NegotiationError, VersionInformation, find_information
-from ._parameters import block_in, with_block, without_information
+from ._parameters import parameters_in, with_parameters, without_information
 
 
 @final
@@ -32,10 +32,10 @@ class Token(bytes):
 
 def ticket_version(ticket: SessionTicket) -> int | None:
     """The Chosen Version in the server's parameters, which aioquic keeps in each ticket."""
-    if (block := block_in(ticket.other_extensions)) is None:
+    if (parameters := parameters_in(ticket.other_extensions)) is None:
         return None
     try:
-        found = find_information(block)
+        found = find_information(parameters)
     except NegotiationError:
         return None
     # RFC 9369 §4: an endpoint that supports v2 sends Version Information.
@@ -44,6 +44,6 @@ def ticket_version(ticket: SessionTicket) -> int | None:
 
 def labelled(ticket: SessionTicket, version: int) -> SessionTicket:
     """The ticket, naming its version where plain aioquic looks too. The server may name none."""
-    block = without_information(block_in(ticket.other_extensions) or b"")
-    block += VersionInformation(version, [version]).transport_parameter()
-    return replace(ticket, other_extensions=with_block(ticket.other_extensions, block))
+    parameters = without_information(parameters_in(ticket.other_extensions) or b"")
+    parameters += VersionInformation(version, [version]).transport_parameter()
+    return replace(ticket, other_extensions=with_parameters(ticket.other_extensions, parameters))

@@ -25,7 +25,7 @@ class Role(ABC):
 
     def __init__(self, quic: AnyRelease) -> None:
         self.quic = quic
-        self.peer_block: bytes | None = None
+        self.peer_parameters: bytes | None = None
         # The reason word, if quicvn is what ended the handshake.
         self.finding: str | None = None
 
@@ -47,16 +47,17 @@ class Role(ABC):
         """This side's Version Information, ready to append to its transport parameters."""
 
     @contextmanager
-    def checking(self, block: bytes) -> Iterator[None]:
+    def checking(self, parameters: bytes) -> Iterator[None]:
         """Surrounds the check of the peer's transport parameters, and closes on a violation."""
         try:
             yield
         except NegotiationError as error:
             self.finding = error.reason
             raise QuicConnectionError(error.code, QuicFrameType.CRYPTO, str(error)) from error
-        self.peer_block = block
+        self.peer_parameters = parameters
 
     def follow_switch(self) -> None:
+        """Moves to the Negotiated Version after compatible version negotiation, RFC 9368 §2.3."""
         version = self.context.version_for(PacketType.INITIAL)
         if version != self.quic._version:
             self.quic._version = version

@@ -7,11 +7,11 @@ from aioquic.quic.packet import QuicErrorCode, QuicFrameType
 
 from .. import Proceed, Server, ServerConfig
 from . import _hooks
-from ._gate import readable
-from ._parameters import PARAMETERS, block_in
+from ._parameters import PARAMETERS, parameters_in
 from ._releases import AnyRelease
 from ._resumption import ticket_version
 from ._role import NO_COMMON_VERSION, Role
+from ._stateless import readable
 
 
 class ServerRole(Role):
@@ -39,12 +39,13 @@ class ServerRole(Role):
         _hooks.require(self.quic.tls, ["_alpn_protocols"])
         handle_hello = self.quic.tls._server_handle_hello
 
-        # The version and the ALPN token are picked together, before TLS picks a token itself.
+        # The version and the ALPN protocol are picked together, from the very bytes that TLS is
+        # about to read, and before it picks a protocol itself.
         def on_hello(message: Buffer, *replies: Buffer) -> None:
             hello = tls.pull_client_hello(message)
             message.seek(0)
-            if (block := block_in(hello.other_extensions)) is not None:
-                self.decide(block, hello.alpn_protocols or [])
+            if (parameters := parameters_in(hello.other_extensions)) is not None:
+                self.decide(parameters, hello.alpn_protocols or [])
             handle_hello(message, *replies)
 
         self.quic.tls._server_handle_hello = on_hello  # type: ignore[method-assign, assignment]
@@ -52,11 +53,11 @@ class ServerRole(Role):
     def parameter(self) -> bytes:
         return self.context.transport_parameter() if self.context.negotiated else b""
 
-    def decide(self, block: bytes, tokens: list[str]) -> None:
-        with self.checking(block):
-            decision = self.context.on_transport_parameters(block, tokens)
+    def decide(self, parameters: bytes, alpn: list[str]) -> None:
+        with self.checking(parameters):
+            decision = self.context.on_transport_parameters(parameters, alpn)
         if not isinstance(decision, Proceed):
-            # The gate answers such a client, unless its flight was faulty or has changed since.
+            # Such a client gets Version Negotiation, unless its flight was faulty or has changed.
             self.finding, code = NO_COMMON_VERSION, QuicErrorCode.VERSION_NEGOTIATION_ERROR
             raise QuicConnectionError(code, QuicFrameType.CRYPTO, NO_COMMON_VERSION)
         self.follow_switch()

@@ -1,4 +1,4 @@
-"""What a server does with datagrams that belong to no connection."""
+"""The stateless check: what a server does with datagrams that belong to no connection."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -31,12 +31,12 @@ def readable(config: ServerConfig) -> list[int]:
 
 
 @dataclass
-class _Held:
+class _HeldFlight:
     flight: FirstFlight
     datagrams: list[bytes] = field(default_factory=list)
 
 
-class Gate:
+class StatelessCheck:
     """Lets through the datagrams that may start a connection, and answers or drops the others.
 
     A first flight in a parse-only version is held until its ClientHello is whole. Version
@@ -46,7 +46,7 @@ class Gate:
 
     def __init__(self, config: ServerConfig, send: Callable[[bytes, NetworkAddress], None]) -> None:
         self.config, self.send = config, send
-        self.held: dict[tuple[NetworkAddress, int, bytes], _Held] = {}
+        self.held: dict[tuple[NetworkAddress, int, bytes], _HeldFlight] = {}
 
     def admit(self, datagram: bytes, address: NetworkAddress) -> list[bytes]:
         """The datagrams that aioquic is to read now."""
@@ -61,7 +61,7 @@ class Gate:
 
     def _hold(self, datagram: bytes, address: NetworkAddress, version: int) -> list[bytes]:
         key = address, version, LongHeader.decode(datagram).dcid
-        held = self.held.pop(key, None) or _Held(FirstFlight(profiles=[_profile(version)]))
+        held = self.held.pop(key, None) or _HeldFlight(FirstFlight(profiles=[_profile(version)]))
         held.datagrams.append(datagram)
         try:
             if held.flight.feed(datagram):

@@ -1,10 +1,11 @@
 """What a server does with a first flight in a parse-only version."""
 
 import pytest
-from aioquic.quic.events import ConnectionTerminated
+from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted
 from quicvn import V1, V2, ClientConfig, ServerConfig, convert_datagram
-from quicvn.aioquic._gate import MOST_BYTES, MOST_FLIGHTS, Gate
+from quicvn.aioquic._stateless import MOST_BYTES, MOST_FLIGHTS, StatelessCheck
 from support import first_datagram
+from support.flights import client_hello, forged_flight
 from support.network import long_header
 from support.pairs import ADDRESS, Pair
 from support.visits import simulated_site
@@ -63,6 +64,18 @@ def test_the_decision_comes_before_a_retry(identity, client, first):
     assert long_header(site.loop.from_server[0])[0] == first
 
 
+@pytest.mark.parametrize("more", [{}, {0xFE0D: b""}], ids=["ALPN", "Encrypted Client Hello"])
+def test_a_forged_flight_that_passes_decides_nothing(identity, more):
+    """Releases that read a repeated packet number give the forgery to TLS, which refuses it."""
+    server = ServerConfig([V2], parse_only=[V1], alpn=["h3", "old"])
+    pair = Pair(identity, ClientConfig([V2, V1], alpn=["old", "h3"]), server)
+    forged = forged_flight(pair.client, client_hello([V2, V1], ["old"], more))
+    pair.server.receive_datagram(forged, ADDRESS, 0)
+    assert pair.server.negotiation
+    if not pair.finish().server.error:
+        assert pair.seen(pair.server, HandshakeCompleted)[0].alpn_protocol == "h3"
+
+
 def test_a_private_version(identity):
     private = {"compatibility": [(7, V1)]}
     with simulated_site(identity) as site:
@@ -74,13 +87,13 @@ def test_a_private_version(identity):
 
 def test_what_is_held_is_bounded(identity):
     _, (first, *rest) = flight_of(identity, ClientConfig([V2, V1]))
-    gate = Gate(SERVER, send=None)
-    assert gate.admit(first_datagram(V1), ADDRESS) == [] and not gate.held
+    check = StatelessCheck(SERVER, send=None)
+    assert check.admit(first_datagram(V1), ADDRESS) == [] and not check.held
     for _ in range(3 * MOST_BYTES // len(first)):
-        gate.admit(first, ADDRESS)
-        assert sum(len(b"".join(held.datagrams)) for held in gate.held.values()) <= MOST_BYTES
+        check.admit(first, ADDRESS)
+        assert sum(len(b"".join(held.datagrams)) for held in check.held.values()) <= MOST_BYTES
     for port in range(MOST_FLIGHTS + 10):
-        gate.admit(first, ("192.0.2.1", port))
-    assert len(gate.held) == MOST_FLIGHTS
+        check.admit(first, ("192.0.2.1", port))
+    assert len(check.held) == MOST_FLIGHTS
     # The oldest flights made room, and a client that sends its own again gets through.
-    assert [gate.admit(one, ADDRESS) for one in [*rest, first]][-1] == [*rest, first]
+    assert [check.admit(one, ADDRESS) for one in [*rest, first]][-1] == [*rest, first]
