@@ -113,7 +113,7 @@ def test_a_server_that_is_not_there(conform, tmp_path):
 
 def test_the_wrong_token(conform, model_client):
     err = conform("client", "--alpn=doq", "--", *model_client(), status=2).err
-    assert "does not offer the ALPN token doq, but h3" in err
+    assert "does not offer the ALPN protocol doq, but h3" in err
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ... import Dialect
-from .pcap import Capture
 from .results import Level, Role
-from .trial import Doubt, Fail, Trial
+from .trial import Doubt, Fail, Settings, Trial
 from .wire import versions
 from .wire.endpoint import Endpoint
 
@@ -33,14 +32,6 @@ class Case(Generic[T]):
     sent: str
     wants: str
     scripts: list[Callable[[T], str]]
-
-
-@dataclass(frozen=True, slots=True)
-class Settings:
-    alpn: str
-    timeout: float
-    tries: int
-    capture: Capture | None
 
 
 class Peer(ABC, Generic[T]):
@@ -72,7 +63,7 @@ class Peer(ABC, Generic[T]):
         for number in range(tries):
             last = number == tries - 1
             trial = self.new_trial(timeout if last else timeout / max(1, 4 >> number))
-            trial.dialect, trial.stopping = self.dialect, self.stopping
+            trial.met, trial.dialect, trial.stopping = self.met, self.dialect, self.stopping
             try:
                 return script(trial)
             except Fail as failure:

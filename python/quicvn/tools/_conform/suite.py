@@ -12,7 +12,8 @@ from .._target import parse_target
 from .results import CaseResult, Conformance, Role
 
 if TYPE_CHECKING:
-    from .peer import Case, Peer, Settings
+    from .peer import Case, Peer
+    from .trial import Settings
 
 MAX_TRIES = 10
 MAX_TIMEOUT = 60
@@ -125,7 +126,7 @@ def _conform(
 ) -> Conformance:
     from . import run
     from .pcap import Capture
-    from .peer import Settings
+    from .trial import Settings
 
     if not 0 < timeout <= MAX_TIMEOUT:
         raise ValueError(f"the timeout is {timeout}; use over 0 and up to {MAX_TIMEOUT} seconds")
@@ -137,7 +138,7 @@ def _conform(
         raise ValueError(f"{alpn[:80]!r} is a list of ALPN tokens; give one, and run once for each")
     with ExitStack() as stack:
         capture = None if pcap is None else Capture(stack.enter_context(open(pcap, "wb")))
-        run.meet(peer := make(Settings(alpn, timeout, tries, capture)))
+        run.meet(peer := make(Settings([alpn], timeout, tries, capture)))
         results: list[CaseResult] = []
 
         def so_far() -> Conformance:

@@ -4,12 +4,14 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any
 
 from ... import Dialect
+from .pcap import Capture
 from .results import Level, Role
 from .wire import versions
 from .wire.endpoint import Endpoint
@@ -20,6 +22,14 @@ from .wire.parameters import Information
 COPIES = 3
 # How long a wrong answer may lag behind the answer to a later, honest packet.
 GRACE = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    alpn: Sequence[str]
+    timeout: float
+    tries: int
+    capture: Capture | None = None
 
 
 class Skip(Exception):
@@ -43,11 +53,13 @@ class Trial:
     """`patience` is how long it waits for each answer. Leaving `stack` cleans up after it."""
 
     peer_role: Role
-    # A signal reaches only the main thread, which stops the trials of the others with this.
-    stopping: threading.Event
 
-    def __init__(self, patience: float, timeout: float) -> None:
-        self.patience, self.timeout = patience, timeout
+    def __init__(self, settings: Settings, patience: float) -> None:
+        self.settings, self.patience, self.timeout = settings, patience, settings.timeout
+        # A signal reaches only the main thread, which stops the trials of the others with this.
+        self.stopping = threading.Event()
+        # Whether the peer has made an honest handshake.
+        self.met = False
         self.log, self.stack = Log(), ExitStack()
         self.ends: list[Endpoint] = []
         self.refused = False

@@ -7,7 +7,7 @@ from ..peer import Case
 from ..wire.versions import UNKNOWN
 from . import information, negotiation, resumption, switching
 from .negotiation import ignored
-from .trial import ClientTrial
+from .peer import ClientTrial
 
 _RETURNS = resumption.after_restart, resumption.after_switch
 

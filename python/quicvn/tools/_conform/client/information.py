@@ -9,7 +9,7 @@ from ..trial import Fail, Skip
 from ..wire import versions
 from ..wire.server_end import ServerEnd
 from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
-from .trial import ClientTrial
+from .peer import ClientTrial
 
 
 def sends_information(trial: ClientTrial) -> str:

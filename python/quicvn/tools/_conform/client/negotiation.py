@@ -9,8 +9,8 @@ from ..trial import COPIES, Doubt, Fail, Skip
 from ..wire import packets, versions
 from ..wire.server_end import ServerEnd
 from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
+from .peer import ClientTrial
 from .switching import retry
-from .trial import ClientTrial
 
 # A forgery takes an attempt and a list that would mislead it, and gives a packet and a remark.
 Forgery = Callable[[ServerEnd, Sequence[int]], tuple[bytes, str]]

@@ -6,12 +6,20 @@ from functools import cached_property, partial
 
 from .... import version_name
 from ..judge import complete
-from ..peer import Peer, Settings
-from ..trial import Fail, Skip
+from ..peer import Peer
+from ..trial import Fail, Settings, Skip
 from ..wire import versions
 from ..wire.certificate import Identity
 from ..wire.server_end import ServerEnd
-from .trial import ClientTrial
+from .trial import CommandTrial
+
+
+class ClientTrial(CommandTrial):
+    """A trial whose script can ask what the client can do."""
+
+    def __init__(self, peer: "Client", patience: float) -> None:
+        super().__init__(peer.settings, patience, peer.words, peer.identity)
+        self.peer = peer
 
 
 class Client(Peer[ClientTrial]):
@@ -40,10 +48,10 @@ class Client(Peer[ClientTrial]):
 
     def _shake(self, trial: ClientTrial) -> ServerEnd:
         end = trial.attempt()
-        tokens = (end.hello and end.hello.alpn_protocols) or []
-        if self.settings.alpn not in tokens:
-            offered = ", ".join(tokens) or "none"
-            raise Fail(f"does not offer the ALPN token {self.settings.alpn}, but {offered}")
+        protocols = (end.hello and end.hello.alpn_protocols) or []
+        if (wanted := self.settings.alpn[0]) not in protocols:
+            offered = ", ".join(protocols) or "none"
+            raise Fail(f"does not offer the ALPN protocol {wanted}, but {offered}")
         self.original = trial.attempts[0].chosen
         trial.dialect = end.information.dialect if end.information else None
         complete(trial, trial.accept(end))

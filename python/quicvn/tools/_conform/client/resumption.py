@@ -13,7 +13,7 @@ from ..judge import complete
 from ..trial import Fail, Skip
 from ..wire import frames
 from ..wire.server_end import ServerEnd
-from .trial import ClientTrial
+from .peer import ClientTrial
 
 
 class _Issue:

@@ -7,7 +7,7 @@ from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..trial import Fail, Skip
 from ..wire import frames, versions
 from ..wire.server_end import ServerEnd
-from .trial import ClientTrial
+from .peer import ClientTrial
 
 
 def offers_switch(trial: ClientTrial) -> str:

@@ -7,32 +7,32 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .... import version_name
 from ..judge import stopped
-from ..trial import COPIES, Doubt, Fail, Trial
+from ..trial import COPIES, Doubt, Fail, Settings, Trial
 from ..wire import packets, versions
+from ..wire.certificate import Identity
 from ..wire.server_end import ServerEnd
 from ..wire.versions import SPOKEN
 from .command import Command
-
-if TYPE_CHECKING:
-    from .peer import Client
 
 # A command may take this many times the timeout to send its first packet.
 _START_FACTOR = 5
 _MAX_ATTEMPTS = 64
 
 
-class ClientTrial(Trial):
+class CommandTrial(Trial):
     """The command starts when a script first asks for an attempt, so a skip costs nothing."""
 
     peer_role = "client"
 
-    def __init__(self, peer: "Client", patience: float) -> None:
-        super().__init__(patience, peer.settings.timeout)
-        self.peer = peer
+    def __init__(
+        self, settings: Settings, patience: float, words: Sequence[str], identity: Identity
+    ) -> None:
+        super().__init__(settings, patience)
+        self.words, self.identity = words, identity
         self.attempts: list[ServerEnd] = []
         self.command: Command | None = None
         self.sent_negotiation = False
@@ -57,13 +57,13 @@ class ClientTrial(Trial):
         self.end_command()
         self._values = self._values or self._prepare()
         known, seconds = len(self.attempts), _START_FACTOR * self.timeout
-        self.command = Command(self.peer.words, self._values)
+        self.command = Command(self.words, self._values)
         self.stack.callback(self.command.end)
         if not self.wait(lambda: self.attempts[known:], seconds=seconds):
             if self.gone:
                 raise Doubt(f"sent no first flight: {self.silence}")
             # A command that has never connected is not worth this wait a second time.
-            raise (Doubt if self.peer.met else Fail)(f"sent no first flight within {seconds:g} s")
+            raise (Doubt if self.met else Fail)(f"sent no first flight within {seconds:g} s")
         return self.read(self.attempts[known])
 
     def end_command(self) -> None:
@@ -120,7 +120,7 @@ class ClientTrial(Trial):
     def _prepare(self) -> dict[str, str]:
         scratch = tempfile.TemporaryDirectory(prefix="quicvn-", ignore_cleanup_errors=True)
         folder = Path(self.stack.enter_context(scratch))
-        (cafile := folder / "authority.pem").write_bytes(self.peer.identity.authority)
+        (cafile := folder / "authority.pem").write_bytes(self.identity.authority)
         (folder / "client").mkdir()
         links = _bind()
         for link in links:
@@ -128,7 +128,7 @@ class ClientTrial(Trial):
         return {
             "port": str(links[0].getsockname()[1]),
             "cafile": str(cafile),
-            "spki": self.peer.identity.spki,
+            "spki": self.identity.spki,
             "folder": str(folder / "client"),
         }
 
@@ -141,7 +141,7 @@ class ClientTrial(Trial):
             end = next((end for end in reversed(self.attempts) if end.owns(packet)), None)
             send, room = partial(self.send, link, address), len(self.attempts) < _MAX_ATTEMPTS
             if not end and packet.kind in ("initial", "unknown") and room:
-                end = ServerEnd(send, self.log, packet, self.peer.settings.alpn, self.peer.identity)
+                end = ServerEnd(send, self.log, packet, self.settings.alpn[0], self.identity)
                 self.attempts.append(end)
                 self.ends.append(end)
             if end:

@@ -12,8 +12,8 @@ from aioquic import tls
 
 from ..._target import show_address
 from ..judge import complete, stopped
-from ..peer import Peer, Settings
-from ..trial import Doubt, Fail, Skip, Trial
+from ..peer import Peer
+from ..trial import Doubt, Fail, Settings, Skip, Trial
 from ..wire import packets, versions
 from ..wire.client_end import ClientEnd
 from ..wire.packets import Packet
@@ -29,7 +29,7 @@ class ServerTrial(Trial):
     peer_role = "server"
 
     def __init__(self, peer: "Server", patience: float) -> None:
-        super().__init__(patience, peer.settings.timeout)
+        super().__init__(peer.settings, patience)
         self.peer = peer
         self.replies: list[Packet] = []
 
@@ -46,7 +46,7 @@ class ServerTrial(Trial):
         """Starts a handshake. By default its Version Information is honest and offers no switch."""
         information = information or (self.information(version, version) if informs else None)
         send = self._open(lambda data, _: end.on_datagram(data))
-        end = ClientEnd(send, self.log, version, self.peer.settings.alpn, self.peer.name)
+        end = ClientEnd(send, self.log, version, self.settings.alpn[0], self.peer.name)
         end.start(information, ticket, token, remark)
         self.ends.append(end)
         return end
