@@ -23,8 +23,13 @@
  * - A call that checks a peer warns when its result is dropped. Define QUICVN_NO_NODISCARD before
  *   including this file to turn that off.
  * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
- * - Nothing aborts, prints or keeps global state. Only builders, `_new`, first flights, profiles,
- *   text and those copies take memory from the heap; deciding never does.
+ * - Nothing prints or keeps global state. A context takes memory from malloc only in `_new`, and
+ *   none with `_init`. First flights, profiles and those copies take some too, and give
+ *   QUICVN_ERR_MEMORY when there is none.
+ * - No input makes a call abort. An exhausted heap can, but only in these start-up calls:
+ *   quicvn_version_parse, quicvn_profile_new, quicvn_profile_set_labels, and for a client and a
+ *   server alike `_config_new`, `_config_parse`, `_builder_new`, `_builder_alpn`,
+ *   `_builder_compatibility`, `_builder_offered`, `_builder_fully_deployed`, `_builder_parse_only`.
  */
 
 #ifndef QUICVN_H
@@ -76,8 +81,9 @@ typedef struct quicvn_client_builder quicvn_client_builder;
 typedef struct quicvn_client_config quicvn_client_config;
 
 /**
- * One client's first flight, read from its datagrams in any order. All that it says is
- * unauthenticated until the handshake ends.
+ * One client's first flight, read from its datagrams. Anyone on the path can forge all that it
+ * says. The datagrams may come in any order, but one that bears the server's connection ID is
+ * refused until one with the client's first Destination Connection ID has been fed.
  */
 typedef struct quicvn_flight quicvn_flight;
 
@@ -104,6 +110,7 @@ typedef uint32_t quicvn_reason;
 
 /** The details of a failure. */
 typedef struct {
+  /** What the call returned. */
   quicvn_status status;
   /** The error code for the CONNECTION_CLOSE frame, or zero if nothing is to be closed. */
   uint64_t code;
@@ -127,6 +134,40 @@ typedef struct {
   uint32_t from;
   uint32_t to;
 } quicvn_pair;
+
+/**
+ * All that differs between version 1 and the versions like it. Later releases may add fields at
+ * the end, so use it only through the pointer that quicvn_version_constants gives.
+ */
+typedef struct {
+  /** The version that these belong to. */
+  uint32_t version;
+  /** The salt of the Initial secrets, RFC 9001 section 5.2. */
+  uint8_t initial_salt[20];
+  /** The key of the Retry Integrity Tag, RFC 9001 section 5.8. */
+  uint8_t retry_key[16];
+  /** The nonce of the Retry Integrity Tag. */
+  uint8_t retry_nonce[12];
+  /** The two type bits of an Initial packet, 0 to 3. They go under the mask 0x30. */
+  uint8_t initial_bits;
+  /** The type bits of a 0-RTT packet. */
+  uint8_t zero_rtt_bits;
+  /** The type bits of a Handshake packet. */
+  uint8_t handshake_bits;
+  /** The type bits of a Retry packet. */
+  uint8_t retry_bits;
+  /** The HKDF label of a packet protection key. Labels lack the prefix "tls13 ". */
+  const char *key_label;
+  /** The HKDF label of a packet protection IV. */
+  const char *iv_label;
+  /** The HKDF label of a header protection key. */
+  const char *hp_label;
+  /** The HKDF label of a key update. */
+  const char *ku_label;
+} quicvn_constants;
+
+/** A kind of long-header packet. These are not the type bits, which differ between versions. */
+typedef uint32_t quicvn_packet_type;
 
 /** Version Information, RFC 9368 section 3. */
 typedef struct {
@@ -168,9 +209,6 @@ typedef struct {
   /** On an abort, the Offered Versions. They point into the datagram. */
   quicvn_version_list offered;
 } quicvn_reaction;
-
-/** A kind of long-header packet. These are not the type bits, which differ between versions. */
-typedef uint32_t quicvn_packet_type;
 
 /** Whose order of preference picks the version. */
 typedef uint32_t quicvn_prefer;
@@ -259,6 +297,9 @@ typedef struct {
 
 /** A fault in quicvn; please report it. */
 #define QUICVN_ERR_INTERNAL 10
+
+/** The heap is exhausted. Nothing changed. */
+#define QUICVN_ERR_MEMORY 11
 
 /** The transport parameters end inside a parameter. */
 #define QUICVN_ERR_MALFORMED_PARAMETERS 100
@@ -447,6 +488,12 @@ typedef struct {
 extern "C" {
 #endif // __cplusplus
 
+extern void *malloc(size_t size);
+
+extern void *realloc(void *block, size_t size);
+
+extern void free(void *block);
+
 /** The fixed word for any integer, such as "downgrade". The string is static. Cannot fail. */
 const char *quicvn_status_name(quicvn_status status);
 
@@ -493,6 +540,25 @@ quicvn_status quicvn_version_list_at(const quicvn_version_list *list,
  * Errors: QUICVN_ERR_BUFFER.
  */
 quicvn_status quicvn_known_compatibility(quicvn_pair *pairs, size_t capacity, size_t *count);
+
+/**
+ * The constants of v1, v2, v2-draft, one of drafts 23 to 34 or mvfst's 0xfaceb002. They are
+ * static. Any other version gives NULL. Cannot fail.
+ */
+const quicvn_constants *quicvn_version_constants(uint32_t version);
+
+/**
+ * The type of the long-header packet of `version` that starts with `first_byte`. It is zero for
+ * a version without constants, and for a short header. Cannot fail.
+ */
+quicvn_packet_type quicvn_packet_type_of(uint32_t version, uint8_t first_byte);
+
+/**
+ * Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token
+ * from a connection whose Negotiated Version was `issued_in` (RFC 9369 section 5). This serves
+ * before there is a context, as for a token. Cannot fail.
+ */
+bool quicvn_may_resume(uint32_t chosen, uint32_t issued_in);
 
 /**
  * Reads a value without copying: `information` points into `value`.
@@ -631,16 +697,37 @@ quicvn_status quicvn_client_builder_grease(quicvn_client_builder *builder, bool 
 /**
  * Checks the options and fixes them. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+ * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
 quicvn_status quicvn_client_config_new(const quicvn_client_builder *builder,
                                        quicvn_client_config **config,
                                        quicvn_error *error);
 
+/**
+ * Reads a configuration from one line of text, such as "v2,v1 original=v2 dialect=both":
+ * the versions, best first, then options that are named like the builder's. The text has at most
+ * 65536 bytes. The caller owns `config`.
+ *
+ * Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+ */
+quicvn_status quicvn_client_config_parse(const char *text,
+                                         quicvn_client_config **config,
+                                         quicvn_error *error);
+
+/**
+ * Lists the client's versions, so that a stack can refuse a text that names one it lacks.
+ *
+ * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+ */
+quicvn_status quicvn_client_config_versions(const quicvn_client_config *config,
+                                            uint32_t *versions,
+                                            size_t capacity,
+                                            size_t *count);
+
 /** Releases a configuration. Its contexts live on. */
 void quicvn_client_config_free(quicvn_client_config *config);
 
-/** Starts a negotiation. The caller owns `client`. Errors: none. */
+/** Starts a negotiation. The caller owns `client`. Errors: QUICVN_ERR_MEMORY. */
 quicvn_status quicvn_client_new(const quicvn_client_config *config,
                                 uint32_t random,
                                 quicvn_client **client);
@@ -650,7 +737,7 @@ quicvn_status quicvn_client_new(const quicvn_client_config *config,
  * Version was `issued_in`. The client starts in that version if it is its first choice or can
  * switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
  *
- * Errors: none.
+ * Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_client_new_resuming(const quicvn_client_config *config,
                                          uint32_t issued_in,
@@ -659,6 +746,30 @@ quicvn_status quicvn_client_new_resuming(const quicvn_client_config *config,
 
 /** Releases a client. */
 void quicvn_client_free(quicvn_client *client);
+
+/** The bytes that quicvn_client_init needs. A later release may need more. Cannot fail. */
+size_t quicvn_client_size(void);
+
+/**
+ * quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more and
+ * is aligned as malloc aligns, or at least for a uint64_t and a pointer.
+ * An `issued_in` of zero resumes nothing. Nothing is allocated. End it
+ * with quicvn_client_deinit.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
+ */
+quicvn_status quicvn_client_init(void *memory,
+                                 size_t size,
+                                 const quicvn_client_config *config,
+                                 uint32_t issued_in,
+                                 uint32_t random,
+                                 quicvn_client **client);
+
+/**
+ * Ends a client that quicvn_client_init made. It lets go of the configuration, and frees nothing
+ * of the caller's.
+ */
+void quicvn_client_deinit(quicvn_client *client);
 
 /**
  * Starts over for a new connection. Never call this on QUICVN_RESTART: the downgrade check has
@@ -722,6 +833,18 @@ quicvn_status quicvn_client_on_version_negotiation(quicvn_client *client,
                                                    const uint8_t *scid,
                                                    size_t scid_len,
                                                    quicvn_reaction *reaction);
+
+/**
+ * The same for a stack that has parsed the packet, and has checked that it echoes the client's
+ * connection IDs. `offered` is its list of versions. `reaction` has no list of its own then.
+ *
+ * Errors: none.
+ */
+QUICVN_NODISCARD
+quicvn_status quicvn_client_on_offered_versions(quicvn_client *client,
+                                                const uint32_t *offered,
+                                                size_t count,
+                                                quicvn_reaction *reaction);
 
 /**
  * Reports an admitted packet that decrypted, or a Retry whose tag is right, before its frames
@@ -862,11 +985,42 @@ quicvn_status quicvn_server_builder_grease(quicvn_server_builder *builder, bool 
 /**
  * Checks the options and fixes them. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+ * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
 quicvn_status quicvn_server_config_new(const quicvn_server_builder *builder,
                                        quicvn_server_config **config,
                                        quicvn_error *error);
+
+/**
+ * Reads a configuration from one line of text, such as "v2,v1 fully_deployed=v1 prefer=client":
+ * the versions, best first, then options that are named like the builder's. The text has at most
+ * 65536 bytes. The caller owns `config`.
+ *
+ * Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+ */
+quicvn_status quicvn_server_config_parse(const char *text,
+                                         quicvn_server_config **config,
+                                         quicvn_error *error);
+
+/**
+ * Lists the Acceptable Versions, so that a stack can refuse a text that names one it lacks.
+ *
+ * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+ */
+quicvn_status quicvn_server_config_acceptable(const quicvn_server_config *config,
+                                              uint32_t *versions,
+                                              size_t capacity,
+                                              size_t *count);
+
+/**
+ * Lists the parse-only versions.
+ *
+ * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+ */
+quicvn_status quicvn_server_config_parse_only(const quicvn_server_config *config,
+                                              uint32_t *versions,
+                                              size_t capacity,
+                                              size_t *count);
 
 /** Releases a configuration. Its contexts live on. */
 void quicvn_server_config_free(quicvn_server_config *config);
@@ -919,7 +1073,7 @@ quicvn_status quicvn_server_config_version_negotiation(const quicvn_server_confi
 /**
  * Starts on a first flight whose long header says `chosen`. The caller owns `server`.
  *
- * Errors: QUICVN_ERR_NOT_ACCEPTED.
+ * Errors: QUICVN_ERR_NOT_ACCEPTED, QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_server_new(const quicvn_server_config *config,
                                 uint32_t chosen,
@@ -928,6 +1082,29 @@ quicvn_status quicvn_server_new(const quicvn_server_config *config,
 
 /** Releases a server. */
 void quicvn_server_free(quicvn_server *server);
+
+/** The bytes that quicvn_server_init needs. A later release may need more. Cannot fail. */
+size_t quicvn_server_size(void);
+
+/**
+ * quicvn_server_new in the caller's memory, which has quicvn_server_size bytes or more and is
+ * aligned as malloc aligns, or at least for a uint64_t and a pointer.
+ * Nothing is allocated. End it with quicvn_server_deinit.
+ *
+ * Errors: QUICVN_ERR_ARGUMENT if the memory is too small, QUICVN_ERR_NOT_ACCEPTED.
+ */
+quicvn_status quicvn_server_init(void *memory,
+                                 size_t size,
+                                 const quicvn_server_config *config,
+                                 uint32_t chosen,
+                                 uint32_t random,
+                                 quicvn_server **server);
+
+/**
+ * Ends a server that quicvn_server_init made. It lets go of the configuration, and frees nothing
+ * of the caller's.
+ */
+void quicvn_server_deinit(quicvn_server *server);
 
 /**
  * Starts over for another connection. After an error the server is still the old connection's, so
@@ -1048,7 +1225,7 @@ quicvn_status quicvn_server_error(const quicvn_server *server, quicvn_error *det
  * Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
  * owns it. It holds at most 4 KiB of memory plus three times the bytes fed.
  *
- * Errors: none.
+ * Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_flight_new(quicvn_flight **flight);
 
@@ -1065,7 +1242,7 @@ quicvn_status quicvn_flight_reset(quicvn_flight *flight);
  */
 quicvn_status quicvn_flight_set_limit(quicvn_flight *flight, size_t limit);
 
-/** Teaches the flight a private version. The profile is copied. Errors: none. */
+/** Teaches the flight a private version. The profile is copied. Errors: QUICVN_ERR_MEMORY. */
 quicvn_status quicvn_flight_add_profile(quicvn_flight *flight, const quicvn_profile *profile);
 
 /**
@@ -1077,7 +1254,8 @@ quicvn_status quicvn_flight_add_profile(quicvn_flight *flight, const quicvn_prof
  * QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
  * QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
  * final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
- * code, close the connection with it; otherwise drop the packet.
+ * code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the packet
+ * and those behind it are unread, and the datagram may be fed again.
  */
 QUICVN_NODISCARD
 quicvn_status quicvn_flight_feed(quicvn_flight *flight,
@@ -1128,7 +1306,8 @@ quicvn_status quicvn_server_on_first_flight(quicvn_server *server,
  * stay as they are, and the ClientHello still names the client's Chosen Version.
  *
  * Errors, after which the datagram is unchanged: QUICVN_ERR_NOT_COMPATIBLE, QUICVN_ERR_TRUNCATED,
- * QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED.
+ * QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED,
+ * QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_convert_datagram(uint8_t *datagram, size_t datagram_len, uint32_t version);
 
@@ -1149,7 +1328,7 @@ quicvn_status quicvn_flight_convert(const quicvn_flight *flight,
  * Makes the profile of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's 0xfaceb002. The
  * caller owns it, and releases it with quicvn_profile_free.
  *
- * Errors: QUICVN_ERR_UNSUPPORTED_VERSION.
+ * Errors: QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_profile_new_known(uint32_t version, quicvn_profile **profile);
 
@@ -1231,7 +1410,7 @@ quicvn_status quicvn_profile_initial_keys(const quicvn_profile *profile,
  * Computes the tag that ends a Retry packet. `retry` is the packet up to the tag, and
  * `original_dcid` the Destination Connection ID of the Initial packet that it answers.
  *
- * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+ * Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes, QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_profile_retry_tag(const quicvn_profile *profile,
                                        const uint8_t *original_dcid,

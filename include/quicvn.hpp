@@ -63,6 +63,19 @@ inline std::string_view text(quicvn_bytes bytes) {
   return {reinterpret_cast<const char *>(bytes.data), bytes.len};
 }
 
+// A version's salt, labels, type bits and Retry key, or null if they are not known.
+inline const quicvn_constants *constants(uint32_t version) {
+  return quicvn_version_constants(version);
+}
+
+inline quicvn_packet_type packet_type_of(uint32_t version, uint8_t first_byte) {
+  return quicvn_packet_type_of(version, first_byte);
+}
+
+inline bool may_resume(uint32_t chosen, uint32_t issued_in) {
+  return quicvn_may_resume(chosen, issued_in);
+}
+
 // True on success.
 struct QUICVN_CXX_NODISCARD Status {
   quicvn_status status = QUICVN_OK;
@@ -84,9 +97,19 @@ struct QUICVN_CXX_NODISCARD Result : Status {
   const T *operator->() const { return &value; }
 };
 
-// What FirstFlight::feed gives. `if (flight.feed(d))` asks whether the ClientHello is whole, and
-// `if (!flight.feed(d))` whether a packet was refused; for half a flight neither holds. One that
-// is kept in a variable is tested like any other Result, and `*fed` says whether it is whole.
+// What FirstFlight::read gives. It does not convert to bool, so each case has to be named.
+enum class QUICVN_CXX_NODISCARD Read {
+  // A packet was refused. error() says why, and has a code if the connection is to be closed.
+  // Other packets of the datagram have been read, so complete() may be true all the same.
+  refused,
+  // The datagram was taken in, and the ClientHello needs more.
+  partial,
+  // The ClientHello is whole.
+  whole,
+};
+
+// What FirstFlight::feed gives; prefer read. `if (flight.feed(d))` asks whether the ClientHello is
+// whole, `if (!flight.feed(d))` whether a packet was refused, and a named one whether none was.
 struct QUICVN_CXX_NODISCARD Fed : Result<bool> {
   explicit operator bool() const & { return status == QUICVN_OK; }
   explicit operator bool() const && { return status == QUICVN_OK && value; }
@@ -166,6 +189,10 @@ class Builder {
 class ClientConfig : public detail::Handle<quicvn_client_config, quicvn_client_config_free> {
  public:
   using Handle::Handle;
+  static Result<ClientConfig> parse(const char *line, quicvn_error *error = nullptr) {
+    return detail::make<ClientConfig>(
+        [&](auto **config) { return quicvn_client_config_parse(line, config, error); });
+  }
 };
 
 class ClientBuilder
@@ -232,6 +259,10 @@ class Client : public detail::Handle<quicvn_client, quicvn_client_free> {
                                          datagram.data(), datagram.size(), dcid.data(), dcid.size(),
                                          scid.data(), scid.size());
   }
+  Result<quicvn_reaction> on_offered_versions(Versions offered) {
+    return detail::call<quicvn_reaction>(quicvn_client_on_offered_versions, get(), offered.data(),
+                                         offered.size());
+  }
   Status on_packet(uint32_t version, quicvn_packet_type type, bool crypto) {
     return {quicvn_client_on_packet(get(), version, type, crypto)};
   }
@@ -279,6 +310,10 @@ class FirstFlight : public detail::Handle<quicvn_flight, quicvn_flight_free> {
   Status add_profile(const Profile &profile) {
     return {quicvn_flight_add_profile(get(), profile.get())};
   }
+  Read read(Bytes datagram) {
+    Result<bool> fed = feed(datagram);
+    return !fed ? Read::refused : *fed ? Read::whole : Read::partial;
+  }
   Fed feed(Bytes datagram) {
     return {detail::call<bool>(quicvn_flight_feed, get(), datagram.data(), datagram.size())};
   }
@@ -304,6 +339,10 @@ inline Status convert_datagram(Buffer datagram, uint32_t version) {
 class ServerConfig : public detail::Handle<quicvn_server_config, quicvn_server_config_free> {
  public:
   using Handle::Handle;
+  static Result<ServerConfig> parse(const char *line, quicvn_error *error = nullptr) {
+    return detail::make<ServerConfig>(
+        [&](auto **config) { return quicvn_server_config_parse(line, config, error); });
+  }
 
   Result<quicvn_verdict> on_datagram(Bytes datagram, uint32_t random, Buffer reply) const {
     return detail::call<quicvn_verdict>(quicvn_server_config_on_datagram, get(), datagram.data(),

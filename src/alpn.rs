@@ -1,17 +1,18 @@
 //! Application protocols and the versions that each runs on, RFC 9368 §6.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{string::String, vec::Vec};
 
-use crate::error::quoted;
+use crate::config_text::Join;
+use crate::error::{Quoted, message};
 use crate::{ConfigError, Version, list};
 
 const MAX_PROTOCOLS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Protocol {
-    pub(crate) token: Vec<u8>,
+pub struct Protocol {
+    pub token: Vec<u8>,
     /// `None` for every version.
-    pub(crate) versions: Option<Vec<Version>>,
+    pub versions: Option<Vec<Version>>,
 }
 
 impl Protocol {
@@ -31,27 +32,27 @@ pub(crate) fn carries(protocols: &[Protocol], version: Version) -> bool {
 
 /// Checks `protocols` for an endpoint that speaks `versions`.
 pub(crate) fn check(protocols: &[Protocol], versions: &[Version]) -> Result<(), ConfigError> {
-    let refuse = |message| Err(ConfigError(message));
     if protocols.len() > MAX_PROTOCOLS {
-        return refuse(format!("alpn has more than {MAX_PROTOCOLS} tokens; remove some"));
+        return refuse!("alpn has more than {MAX_PROTOCOLS} protocols; remove some");
     }
     for (at, Protocol { token, versions }) in protocols.iter().enumerate() {
-        let name = format!("ALPN token {}", quoted(&String::from_utf8_lossy(token)));
+        let text = String::from_utf8_lossy(token);
+        let name = Quoted(&text);
         // RFC 7301 §3.1
         if !(1..=255).contains(&token.len()) {
-            return refuse(format!("{name} has {} bytes; use 1 to 255", token.len()));
+            return refuse!("ALPN protocol {name} has {} bytes; use 1 to 255", token.len());
         }
-        if protocols[..at].iter().any(|other| other.token == *token) {
-            return refuse(format!("{name} is repeated; list it once"));
+        if protocols.iter().take(at).any(|other| other.token == *token) {
+            return refuse!("ALPN protocol {name} is repeated; list it once");
         }
         if let Some(versions) = versions {
-            list::check_filled(&format!("the list of {name}"), versions)?;
+            let list = message(format_args!("the list of ALPN protocol {name}"));
+            list::check_filled(&list, versions)?;
         }
     }
     if !versions.iter().any(|&version| carries(protocols, version)) {
-        return refuse(format!(
-            "no ALPN token runs on any of {versions:?}; add one of them to a token's versions"
-        ));
+        let versions = Join(versions, ", ");
+        return refuse!("no ALPN protocol runs on any of [{versions}]; let one run on one of them");
     }
     Ok(())
 }

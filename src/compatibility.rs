@@ -1,6 +1,5 @@
-//! Which first flights can be converted into which, RFC 9368 §2.2.
-
-use alloc::format;
+//! What carries over from one version to another: first flights (RFC 9368 §2.2), and tickets and
+//! tokens (RFC 9369 §5).
 
 use crate::{ConfigError, MAX_VERSIONS, Version, list};
 
@@ -23,11 +22,19 @@ pub(crate) fn allows(pairs: &[(Version, Version)], from: Version, to: Version) -
     from == to || pairs.contains(&(from, to))
 }
 
+/// Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token
+/// from a connection whose Negotiated Version was `issued_in` (RFC 9369 §5).
+///
+/// The contexts have the same call. This one serves before there is a context, as for a token.
+pub fn may_resume(chosen: Version, issued_in: Version) -> bool {
+    chosen == issued_in
+}
+
 pub(crate) fn check(pairs: &[(Version, Version)]) -> Result<(), ConfigError> {
     if pairs.len() > MAX_PAIRS {
-        return Err(ConfigError(format!(
+        return refuse!(
             "compatibility has more than {MAX_PAIRS} pairs; keep those of versions in use"
-        )));
+        );
     }
     pairs
         .iter()

@@ -1,9 +1,16 @@
 //! Errors. A peer's violations, which close a connection, are kept apart from a caller's mistakes.
 
-use alloc::{format, string::String};
-use core::fmt;
+use alloc::string::String;
+use core::fmt::{self, Write};
 
 use crate::{Dialect, DropReason, PacketType, Version};
+
+/// `Err` with a [`ConfigError`], from the arguments of `format!`.
+macro_rules! refuse {
+    ($($message:tt)+) => {
+        Err($crate::ConfigError($crate::error::message(format_args!($($message)+))))
+    };
+}
 
 const TRANSPORT_PARAMETER_ERROR: u64 = 0x08;
 /// CRYPTO_ERROR with the TLS alert 120, RFC 9001 §8.1.
@@ -171,6 +178,8 @@ pub enum UsageError {
     FlightIncomplete,
     #[error("the tolerant first flight has a fault; decide only from one that the RFCs allow")]
     FlightFaulty,
+    #[error("the heap is exhausted")]
+    OutOfMemory,
 }
 
 /// What a call on a [`Client`](crate::Client) or a [`Server`](crate::Server) can end in.
@@ -184,7 +193,7 @@ pub enum Error {
     Usage(#[from] UsageError),
 }
 
-/// A configuration that cannot work. The message names the value and the mend.
+/// A configuration that cannot work. The message names the value and the fix.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct ConfigError(pub(crate) String);
@@ -195,15 +204,57 @@ pub struct ConfigError(pub(crate) String);
 pub struct ParseError(String);
 
 impl ParseError {
-    pub(crate) fn new(text: &str, noun: &str, mend: fmt::Arguments<'_>) -> Self {
-        Self(format!("{} is not {noun}: {mend}", quoted(text)))
+    pub(crate) fn new(text: &str, noun: &str, fix: fmt::Arguments<'_>) -> Self {
+        Self(message(format_args!("{} is not {noun}: {fix}", Quoted(text))))
     }
 }
 
-/// Someone else's text, made short and safe for a terminal.
-pub(crate) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((cut, _)) => format!("{:?}...", &text[..cut]),
-        None => format!("{text:?}"),
+impl From<ParseError> for ConfigError {
+    fn from(error: ParseError) -> Self {
+        Self(error.0)
     }
+}
+
+/// Like `format!`, but an exhausted heap cuts the message short and does not end the process.
+pub(crate) fn message(arguments: fmt::Arguments<'_>) -> String {
+    struct Message(String);
+
+    impl Write for Message {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            self.0.try_reserve_exact(text.len()).map_err(|_| fmt::Error)?;
+            self.0.push_str(text);
+            Ok(())
+        }
+    }
+
+    let mut message = Message(String::new());
+    _ = message.write_fmt(arguments);
+    message.0
+}
+
+/// Someone else's text, made short and safe for a terminal. `Debug` would do as well, but brings
+/// Unicode's tables into every program that links us.
+pub(crate) struct Quoted<'a>(pub(crate) &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut chars = self.0.chars();
+        f.write_char('"')?;
+        for c in chars.by_ref().take(60) {
+            // Controls, odd spaces, and what is invisible or turns the direction of writing.
+            let hides = matches!(c, ..' ' | '\x7f'..='\u{a0}' | '\u{ad}' | '\u{61c}' | '\u{feff}')
+                || matches!(u32::from(c), 0x2000..=0x200f | 0x2028..=0x202f | 0x205f..=0x206f);
+            match c {
+                '"' | '\\' => write!(f, "\\{c}"),
+                '\n' => f.write_str("\\n"),
+                _ if hides => write!(f, "\\u{{{:x}}}", u32::from(c)),
+                _ => f.write_char(c),
+            }?;
+        }
+        f.write_str(if chars.next().is_some() { "\"..." } else { "\"" })
+    }
+}
+
+pub(crate) fn quoted(text: &str) -> String {
+    message(format_args!("{}", Quoted(text)))
 }

@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::wire;
+use crate::wire::{Encode, Reader};
 use crate::{NegotiationError, Reason, UsageError, Version, VersionList};
 
 /// A Chosen Version and the Available Versions, borrowed from wherever they are.
@@ -22,34 +22,32 @@ impl<'a> VersionInformation<'a> {
     }
 
     /// Reads a value without copying it, with the parsing checks that §4 gives both ends.
-    #[inline]
     pub fn decode(value: &'a [u8]) -> Result<Self, NegotiationError> {
-        let (chosen, available) = split(value).map_err(NegotiationError::new)?;
-        Ok(Self { chosen, available: VersionList::encoded(available) })
+        let mut reader = Reader::new(value);
+        let (Some(chosen), Some(available)) = (reader.u32(), VersionList::decode(reader.rest()))
+        else {
+            return Err(NegotiationError::new(Reason::MalformedInformation));
+        };
+        if Version(chosen) == Version::ZERO || available.contains(Version::ZERO) {
+            return Err(NegotiationError::new(Reason::ZeroVersion));
+        }
+        Ok(Self { chosen: Version(chosen), available })
     }
 
     /// How many bytes [`encode`](Self::encode) writes.
     pub fn encoded_len(&self) -> usize {
-        4 + 4 * self.available.len()
+        self.size()
     }
 
     /// Writes the value, or nothing if it does not fit.
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
-        wire::reserve(out, self.encoded_len())?;
-        out.put_u32(self.chosen.0);
-        self.available.put(out);
-        Ok(())
+        self.write_to(out)
     }
 }
 
-/// The Chosen Version of a well-formed value, and its Available Versions as they are on the wire.
-#[inline(always)]
-pub(crate) fn split(value: &[u8]) -> Result<(Version, &[[u8; 4]]), Reason> {
-    let (all @ [chosen, available @ ..], []) = value.as_chunks() else {
-        return Err(Reason::MalformedInformation);
-    };
-    if all.contains(&[0; 4]) {
-        return Err(Reason::ZeroVersion);
+impl Encode for VersionInformation<'_> {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
+        put(&self.chosen.0.to_be_bytes());
+        self.available.write(put);
     }
-    Ok((Version(u32::from_be_bytes(*chosen)), available))
 }

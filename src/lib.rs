@@ -10,11 +10,14 @@ extern crate std;
 
 #[macro_use]
 mod words;
+#[macro_use]
+mod error;
 
 mod alpn;
 mod client;
 mod compatibility;
-mod error;
+mod config_text;
+mod constants;
 mod information;
 mod list;
 mod packet;
@@ -32,7 +35,8 @@ pub mod flight;
 pub mod rollout;
 
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
-pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS};
+pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS, may_resume};
+pub use constants::Constants;
 pub use error::{ConfigError, Error, NegotiationError, ParseError, Reason, UsageError};
 pub use information::VersionInformation;
 pub use list::{MAX_VERSIONS, VersionList};

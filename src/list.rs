@@ -1,10 +1,8 @@
 //! Lists of versions: borrowed ones on their way to or from the wire, and configured ones.
 
-use alloc::format;
 use core::fmt;
 
-use bytes::BufMut;
-
+use crate::wire::Encode;
 use crate::{ConfigError, Version};
 
 /// The most versions in a configured list. A peer's lists have no such limit.
@@ -20,61 +18,47 @@ pub struct VersionList<'a> {
 #[derive(Clone, Copy)]
 enum Items<'a> {
     Wire(&'a [[u8; 4]]),
-    Host(&'a [Version]),
+    Numbers(&'a [Version]),
 }
 
 impl<'a> VersionList<'a> {
     /// `None` unless `bytes` is a whole number of versions.
-    #[inline]
     pub(crate) fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (items, ragged) = bytes.as_chunks();
-        ragged.is_empty().then_some(Self::encoded(items))
-    }
-
-    #[inline]
-    pub(crate) fn encoded(items: &'a [[u8; 4]]) -> Self {
-        Self { grease: None, items: Items::Wire(items) }
+        ragged.is_empty().then_some(Self { grease: None, items: Items::Wire(items) })
     }
 
     /// Grease goes first, where it catches a peer that takes the first entry unseen.
-    #[inline]
     pub(crate) fn greased(self, grease: Option<Version>) -> Self {
         Self { grease, ..self }
     }
 
-    #[inline]
-    pub(crate) fn grease(&self) -> Option<Version> {
-        self.grease
-    }
-
     /// How many versions there are.
-    #[inline]
     pub fn len(&self) -> usize {
-        let (wire, host) = self.slices();
-        usize::from(self.grease.is_some()) + wire.len() + host.len()
+        let (wire, numbers) = self.slices();
+        usize::from(self.grease.is_some()) + wire.len() + numbers.len()
     }
 
     /// Whether there are none.
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     /// The versions in order, reserved ones included.
-    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Version> + Clone + use<'a> {
-        let (wire, host) = self.slices();
+        let (wire, numbers) = self.slices();
         let wire = wire.iter().map(|&bytes| Version(u32::from_be_bytes(bytes)));
-        self.grease.into_iter().chain(wire).chain(host.iter().copied())
+        self.grease.into_iter().chain(wire).chain(numbers.iter().copied())
     }
 
     /// Whether `version` is listed.
-    #[inline]
     pub fn contains(&self, version: Version) -> bool {
         self.grease == Some(version)
             || match self.items {
-                Items::Wire(wire) => wire.contains(&version.0.to_be_bytes()),
-                Items::Host(host) => host.contains(&version),
+                Items::Wire(wire) => {
+                    wire.iter().any(|&bytes| u32::from_be_bytes(bytes) == version.0)
+                }
+                Items::Numbers(numbers) => numbers.contains(&version),
             }
     }
 
@@ -86,33 +70,23 @@ impl<'a> VersionList<'a> {
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn put(&self, out: &mut impl BufMut) {
-        if let Some(grease) = self.grease {
-            out.put_u32(grease.0);
-        }
-        match self.items {
-            Items::Wire(wire) => out.put_slice(wire.as_flattened()),
-            Items::Host(host) => {
-                for version in host {
-                    out.put_u32(version.0);
-                }
-            }
-        }
-    }
-
-    #[inline]
     fn slices(&self) -> (&'a [[u8; 4]], &'a [Version]) {
         match self.items {
             Items::Wire(wire) => (wire, &[]),
-            Items::Host(host) => (&[], host),
+            Items::Numbers(numbers) => (&[], numbers),
         }
+    }
+}
+
+impl Encode for VersionList<'_> {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
+        self.iter().for_each(|version| put(&version.0.to_be_bytes()));
     }
 }
 
 impl<'a, T: AsRef<[Version]> + ?Sized> From<&'a T> for VersionList<'a> {
     fn from(versions: &'a T) -> Self {
-        Self { grease: None, items: Items::Host(versions.as_ref()) }
+        Self { grease: None, items: Items::Numbers(versions.as_ref()) }
     }
 }
 
@@ -133,14 +107,14 @@ impl fmt::Debug for VersionList<'_> {
 /// Checks a configured list, which the messages call `list`.
 pub(crate) fn check(list: &str, versions: &[Version]) -> Result<(), ConfigError> {
     if let Some(extra) = versions.get(MAX_VERSIONS) {
-        return Err(ConfigError(format!(
+        return refuse!(
             "{list} has more than {MAX_VERSIONS} versions; remove {extra} and all after it"
-        )));
+        );
     }
     for (at, &version) in versions.iter().enumerate() {
         check_usable(list, version)?;
-        if versions[..at].contains(&version) {
-            return Err(ConfigError(format!("{list} repeats {version}; list it once")));
+        if versions.iter().take(at).any(|&earlier| earlier == version) {
+            return refuse!("{list} repeats {version}; list it once");
         }
     }
     Ok(())
@@ -148,7 +122,7 @@ pub(crate) fn check(list: &str, versions: &[Version]) -> Result<(), ConfigError>
 
 pub(crate) fn check_filled(list: &str, versions: &[Version]) -> Result<(), ConfigError> {
     if versions.is_empty() {
-        return Err(ConfigError(format!("{list} is empty; give at least one version")));
+        return refuse!("{list} is empty; give at least one version");
     }
     check(list, versions)
 }
@@ -159,5 +133,5 @@ pub(crate) fn check_usable(list: &str, version: Version) -> Result<(), ConfigErr
         Version::ZERO => "but zero marks a Version Negotiation packet",
         _ => "which is reserved for greasing",
     };
-    Err(ConfigError(format!("{list} has {version}, {fault}; remove it")))
+    refuse!("{list} has {version}, {fault}; remove it")
 }

@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::wire::{self, Reader};
+use crate::wire::{Encode, Reader};
 use crate::{UsageError, Version, VersionList};
 
 pub(crate) const LONG_FORM: u8 = 0x80;
@@ -67,9 +67,11 @@ pub struct LongHeader<'a> {
 impl<'a> LongHeader<'a> {
     /// Reads the header that starts `datagram`. The rest begins at
     /// [`encoded_len`](Self::encoded_len).
-    #[inline]
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
-        let mut reader = Reader::new(datagram);
+        Self::read(&mut Reader::new(datagram))
+    }
+
+    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, PacketError> {
         let first_byte = reader.u8().ok_or(PacketError::Truncated)?;
         if first_byte & LONG_FORM == 0 {
             return Err(PacketError::ShortHeader);
@@ -83,27 +85,28 @@ impl<'a> LongHeader<'a> {
     }
 
     /// How many bytes the header takes.
-    #[inline]
     pub fn encoded_len(&self) -> usize {
-        7 + self.dcid.len() + self.scid.len()
+        self.size()
     }
 
     /// Writes the header, or nothing if it does not fit.
-    #[inline(always)]
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
-        let (dcid_len, scid_len) = (id_len(self.dcid)?, id_len(self.scid)?);
-        wire::reserve(out, self.encoded_len())?;
-        out.put_u8(LONG_FORM | self.first_byte);
-        out.put_u32(self.version.0);
-        out.put_u8(dcid_len);
-        out.put_slice(self.dcid);
-        out.put_u8(scid_len);
-        out.put_slice(self.scid);
-        Ok(())
+        id_len(self.dcid).and(id_len(self.scid))?;
+        self.write_to(out)
     }
 }
 
-#[inline]
+impl Encode for LongHeader<'_> {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
+        put(&[LONG_FORM | self.first_byte]);
+        put(&self.version.0.to_be_bytes());
+        put(&[self.dcid.len() as u8]);
+        put(self.dcid);
+        put(&[self.scid.len() as u8]);
+        put(self.scid);
+    }
+}
+
 pub(crate) fn id_len(id: &[u8]) -> Result<u8, UsageError> {
     u8::try_from(id.len()).map_err(|_| UsageError::ConnectionIdTooLong { len: id.len() })
 }
@@ -124,38 +127,34 @@ pub struct VersionNegotiation<'a> {
 impl<'a> VersionNegotiation<'a> {
     /// Reads a whole datagram without copying it.
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
-        let header = LongHeader::decode(datagram)?;
+        let mut reader = Reader::new(datagram);
+        let header = LongHeader::read(&mut reader)?;
         if header.version != Version::ZERO {
             return Err(PacketError::NotVersionNegotiation(header.version));
         }
-        let versions = VersionList::decode(&datagram[header.encoded_len()..])
+        let versions = VersionList::decode(reader.rest())
             .filter(|versions| !versions.is_empty())
             .ok_or(PacketError::MalformedList)?;
         Ok(Self { first_byte: header.first_byte, dcid: header.dcid, scid: header.scid, versions })
     }
 
     /// How many bytes [`encode`](Self::encode) writes.
-    #[inline]
     pub fn encoded_len(&self) -> usize {
-        self.header().encoded_len() + 4 * self.versions.len()
+        self.size()
     }
 
     /// Writes the packet, or nothing if it does not fit.
-    #[inline(always)]
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
-        wire::reserve(out, self.encoded_len())?;
-        self.header().encode(out)?;
-        self.versions.put(out);
-        Ok(())
+        id_len(self.dcid).and(id_len(self.scid))?;
+        self.write_to(out)
     }
+}
 
-    #[inline]
-    fn header(&self) -> LongHeader<'a> {
-        LongHeader {
-            first_byte: FIXED_BIT | self.first_byte,
-            version: Version::ZERO,
-            dcid: self.dcid,
-            scid: self.scid,
-        }
+impl Encode for VersionNegotiation<'_> {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
+        let Self { first_byte, dcid, scid, versions } = *self;
+        LongHeader { first_byte: FIXED_BIT | first_byte, version: Version::ZERO, dcid, scid }
+            .write(put);
+        versions.write(put);
     }
 }

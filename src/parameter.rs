@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::wire::{self, Reader};
+use crate::wire::{self, Encode, Reader};
 use crate::{NegotiationError, Reason, UsageError, VersionInformation};
 
 const RFC_PARAMETER: u64 = 0x11;
@@ -61,20 +61,22 @@ pub struct TransportParameter<'a> {
 impl TransportParameter<'_> {
     /// How many bytes [`encode`](Self::encode) writes.
     pub fn encoded_len(&self) -> usize {
-        let len = self.information.encoded_len();
-        let ids = self.dialect.parameter_ids().iter();
-        ids.map(|&id| wire::varint_len(id) + wire::varint_len(len as u64) + len).sum()
+        self.size()
     }
 
     /// Writes the parameter, or nothing if it does not fit.
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
-        wire::reserve(out, self.encoded_len())?;
+        self.write_to(out)
+    }
+}
+
+impl Encode for TransportParameter<'_> {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
         for &id in self.dialect.parameter_ids() {
-            wire::put_varint(out, id);
-            wire::put_varint(out, self.information.encoded_len() as u64);
-            self.information.encode(out)?;
+            wire::put_varint(put, id);
+            wire::put_varint(put, self.information.size() as u64);
+            self.information.write(put);
         }
-        Ok(())
     }
 }
 
@@ -94,57 +96,27 @@ pub fn find_information(
         .transpose()
 }
 
-/// A value of Version Information, and the dialect of its codepoint.
-type Value<'a> = (Dialect, &'a [u8]);
-
-#[inline(always)]
-pub(crate) fn find_value(mut block: &[u8], dialect: Dialect) -> Result<Option<Value<'_>>, Reason> {
-    let Some(first) = next_value(&mut block, dialect)? else { return Ok(None) };
-    let Some(second) = next_value(&mut block, dialect)? else { return Ok(Some(first)) };
-    one_of_two([first, second], block, dialect).map(Some)
-}
-
-/// There may be one value under each codepoint, and then the RFC's counts.
-#[cold]
-fn one_of_two<'a>(
-    values: [Value<'a>; 2],
-    mut rest: &[u8],
+/// The value of Version Information, and the dialect of its codepoint.
+pub(crate) fn find_value(
+    parameters: &[u8],
     dialect: Dialect,
-) -> Result<Value<'a>, Reason> {
-    let mut more = false;
-    while next_value(&mut rest, dialect)?.is_some() {
-        more = true;
-    }
-    match values {
-        [rfc @ (Dialect::Rfc, _), (Dialect::Draft, _)]
-        | [(Dialect::Draft, _), rfc @ (Dialect::Rfc, _)]
-            if !more =>
-        {
-            Ok(rfc)
-        }
-        _ => Err(Reason::DuplicateParameter),
-    }
-}
-
-/// Takes parameters off `block` until one is Version Information in `dialect`.
-#[inline(always)]
-fn next_value<'a>(block: &mut &'a [u8], dialect: Dialect) -> Result<Option<Value<'a>>, Reason> {
-    loop {
-        // Most parameters are RFC 9000's own, with a lower ID and a length of one byte.
-        while let &[..0x11, len @ ..0x40, ref rest @ ..] = *block {
-            *block = rest.get(len.into()..).ok_or(Reason::MalformedParameters)?;
-        }
-        if block.is_empty() {
-            return Ok(None);
-        }
-        let mut reader = Reader::new(block);
+) -> Result<Option<(Dialect, &[u8])>, Reason> {
+    let (mut rfc, mut draft, mut repeated) = (None, None, false);
+    let mut reader = Reader::new(parameters);
+    while !reader.is_empty() {
         let id = reader.varint().ok_or(Reason::MalformedParameters)?;
         let value = reader.varint_prefixed().ok_or(Reason::MalformedParameters)?;
-        *block = reader.rest();
         match id {
-            RFC_PARAMETER if dialect != Dialect::Draft => return Ok(Some((Dialect::Rfc, value))),
-            DRAFT_PARAMETER if dialect != Dialect::Rfc => return Ok(Some((Dialect::Draft, value))),
+            RFC_PARAMETER if dialect != Dialect::Draft => repeated |= rfc.replace(value).is_some(),
+            DRAFT_PARAMETER if dialect != Dialect::Rfc => {
+                repeated |= draft.replace(value).is_some()
+            }
             _ => {}
         }
     }
+    // RFC 9000 §7.4. There may be one value under each codepoint, and then the RFC's counts.
+    if repeated {
+        return Err(Reason::DuplicateParameter);
+    }
+    Ok(rfc.map(|value| (Dialect::Rfc, value)).or(draft.map(|value| (Dialect::Draft, value))))
 }

@@ -1,6 +1,6 @@
 //! Version numbers, their names and the reserved pattern.
 
-use alloc::format;
+use alloc::string::String;
 use core::{fmt, ops::RangeInclusive, str::FromStr};
 
 use crate::ParseError;
@@ -28,8 +28,10 @@ impl Version {
     /// The provisional number of version 2.
     pub const V2_DRAFT: Self = Self(0x709a_50c4);
     /// Draft 29 of version 1.
-    pub const DRAFT_29: Self = Self(DRAFT_PREFIX | 29);
+    pub const DRAFT_29: Self = Self::of_draft(29);
 
+    /// The number that mvfst gives to draft 27.
+    pub(crate) const MVFST: Self = Self(0xface_b002);
     /// What a Version Negotiation packet has in place of a version (RFC 8999 §6).
     pub(crate) const ZERO: Self = Self(0);
 
@@ -45,7 +47,6 @@ impl Version {
 
     /// A reserved version other than `avoid`. A client would ignore a Version Negotiation packet
     /// whose grease happened to be its Original Version.
-    #[inline]
     pub(crate) fn grease(random: u32, avoid: Self) -> Self {
         match Self::reserved(random) {
             same if same == avoid => Self::reserved(!random),
@@ -58,6 +59,10 @@ impl Version {
         self != Self::ZERO && !self.is_reserved()
     }
 
+    pub(crate) const fn of_draft(number: u32) -> Self {
+        Self(DRAFT_PREFIX + number)
+    }
+
     /// The number of the version 1 draft that this is.
     pub(crate) fn draft(self) -> Option<u32> {
         self.0.checked_sub(DRAFT_PREFIX).filter(|&number| number <= LAST_DRAFT)
@@ -68,7 +73,7 @@ impl Version {
     pub(crate) fn mistaken_draft(self) -> Option<Self> {
         let readings = |draft: u32| [draft, draft / 10 * 16 + draft % 10];
         let draft = DEPLOYED_DRAFTS.rev().find(|&draft| readings(draft).contains(&self.0));
-        draft.map(|draft| Self(DRAFT_PREFIX + draft))
+        draft.map(Self::of_draft)
     }
 
     /// The hexadecimal reading of `text`, if that is the bare number of a deployed draft.
@@ -108,29 +113,30 @@ impl FromStr for Version {
     /// It refuses a bare `2`, and the bare numbers from `23` to `34`, as people who write these
     /// mean v2 and the drafts.
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let refuse = |mend: &str| ParseError::new(text, "a QUIC version", format_args!("{mend}"));
-        let word = text.trim().to_ascii_lowercase().replace('_', "-");
+        let refuse = |fix: fmt::Arguments<'_>| ParseError::new(text, "a QUIC version", fix);
+        let fold = |c: char| if c == '_' { '-' } else { c.to_ascii_lowercase() };
+        let word: String = text.trim().chars().map(fold).collect();
         if word == "2" {
-            return Err(refuse("v2 is 0x6b3343cf; write v2, or 0x2 for the number"));
+            return Err(refuse(format_args!("v2 is 0x6b3343cf; write v2, or 0x2 for the number")));
         }
         if Self::from_draft_number(&word).is_some() {
-            return Err(refuse(&format!(
-                "write draft-{word} for the draft, or 0x{word} for the number"
-            )));
+            let fix = format_args!("write draft-{word} for the draft, or 0x{word} for the number");
+            return Err(refuse(fix));
         }
-        let named = |name: &str| word == name || word == name.replace('-', "");
+        let named =
+            |name: &str| word == name || word.bytes().eq(name.bytes().filter(|&c| c != b'-'));
         if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| named(name)) {
             return Ok(version);
         }
         if let Some(rest) = word.strip_prefix("draft") {
             return number(rest.strip_prefix('-').unwrap_or(rest), 10)
                 .filter(|&draft| draft <= LAST_DRAFT)
-                .map(|draft| Self(DRAFT_PREFIX + draft))
-                .ok_or_else(|| refuse(&format!("drafts run from 0 to {LAST_DRAFT}")));
+                .map(Self::of_draft)
+                .ok_or_else(|| refuse(format_args!("drafts run from 0 to {LAST_DRAFT}")));
         }
-        number(word.strip_prefix("0x").unwrap_or(&word), 16)
-            .map(Self)
-            .ok_or_else(|| refuse("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
+        number(word.strip_prefix("0x").unwrap_or(&word), 16).map(Self).ok_or_else(|| {
+            refuse(format_args!("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
+        })
     }
 }
 

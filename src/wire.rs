@@ -1,4 +1,4 @@
-//! The one checked cursor that every parser reads through, and the check before every write.
+//! The one checked cursor that every parser reads through, and the one way to write.
 
 use bytes::BufMut;
 
@@ -9,51 +9,41 @@ use crate::UsageError;
 pub(crate) struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    #[inline]
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
         Self(bytes)
     }
 
-    #[inline]
     pub(crate) fn rest(&self) -> &'a [u8] {
         self.0
     }
 
-    #[cfg(feature = "flight")]
-    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    #[inline]
     pub(crate) fn take(&mut self, len: usize) -> Option<&'a [u8]> {
         self.0.split_off(..len)
     }
 
-    #[inline]
     pub(crate) fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (head, rest) = self.0.split_first_chunk()?;
         self.0 = rest;
         Some(*head)
     }
 
-    #[inline]
     pub(crate) fn u8(&mut self) -> Option<u8> {
         self.array().map(u8::from_be_bytes)
     }
 
-    #[inline]
     pub(crate) fn u16(&mut self) -> Option<u16> {
         self.array().map(u16::from_be_bytes)
     }
 
-    #[inline]
     pub(crate) fn u32(&mut self) -> Option<u32> {
         self.array().map(u32::from_be_bytes)
     }
 
     /// A variable-length integer, RFC 9000 §16.
-    #[inline]
     pub(crate) fn varint(&mut self) -> Option<u64> {
         match *self.0.first()? {
             0x00..0x40 => self.u8().map(u64::from),
@@ -64,7 +54,6 @@ impl<'a> Reader<'a> {
     }
 
     /// Bytes behind a one-byte length.
-    #[inline]
     pub(crate) fn u8_prefixed(&mut self) -> Option<&'a [u8]> {
         let len = self.u8()?;
         self.take(len.into())
@@ -72,42 +61,53 @@ impl<'a> Reader<'a> {
 
     /// Bytes behind a two-byte length.
     #[cfg(feature = "flight")]
-    #[inline]
     pub(crate) fn u16_prefixed(&mut self) -> Option<&'a [u8]> {
         let len = self.u16()?;
         self.take(len.into())
     }
 
     /// Bytes behind a variable-length integer.
-    #[inline]
     pub(crate) fn varint_prefixed(&mut self) -> Option<&'a [u8]> {
         let len = self.varint()?;
         self.take(len.try_into().ok()?)
     }
 }
 
-pub(crate) fn varint_len(value: u64) -> usize {
+/// What has a form on the wire. One function describes it, for sizing and for writing.
+pub(crate) trait Encode {
+    /// Hands `put` each field in order.
+    fn write(&self, put: &mut impl FnMut(&[u8]));
+
+    fn size(&self) -> usize {
+        let mut size = 0;
+        self.write(&mut |field| size += field.len());
+        size
+    }
+
+    /// Writes all of it, or nothing if it does not fit.
+    fn write_to(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
+        let needed = self.size();
+        if out.remaining_mut() < needed {
+            return Err(UsageError::BufferTooSmall { needed });
+        }
+        // `BufMut` panics when it is out of room. Asking again lets the compiler see that it won't.
+        self.write(&mut |field| {
+            if out.remaining_mut() >= field.len() {
+                out.put_slice(field);
+            }
+        });
+        Ok(())
+    }
+}
+
+/// A variable-length integer in its shortest form, RFC 9000 §16.
+pub(crate) fn put_varint(put: &mut impl FnMut(&[u8]), value: u64) {
     match value {
-        0..0x40 => 1,
-        0x40..0x4000 => 2,
-        0x4000..0x4000_0000 => 4,
-        _ => 8,
+        0..0x40 => put(&[value as u8]),
+        0x40..0x4000 => put(&(0x4000 | value as u16).to_be_bytes()),
+        0x4000..0x4000_0000 => put(&(0x8000_0000 | value as u32).to_be_bytes()),
+        _ => put(&(0xc000_0000_0000_0000 | value).to_be_bytes()),
     }
-}
-
-pub(crate) fn put_varint(out: &mut impl BufMut, value: u64) {
-    let len = varint_len(value);
-    let length_bits = u64::from(len.ilog2()) << (8 * len - 2);
-    out.put_uint(length_bits + value, len);
-}
-
-/// `BufMut` panics when it runs out of room, so every encoder asks first.
-#[inline]
-pub(crate) fn reserve(out: &impl BufMut, needed: usize) -> Result<(), UsageError> {
-    if out.remaining_mut() < needed {
-        return Err(UsageError::BufferTooSmall { needed });
-    }
-    Ok(())
 }
 
 #[cfg(test)]
@@ -133,7 +133,7 @@ mod tests {
             assert_eq!(Reader::new(&wire).varint(), Some(value));
             assert_eq!(Reader::new(&wire[..wire.len() - 1]).varint(), None);
             let mut written = Vec::new();
-            put_varint(&mut written, value);
+            put_varint(&mut |field| written.extend_from_slice(field), value);
             assert_eq!(written, wire);
         }
     }

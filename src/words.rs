@@ -37,7 +37,7 @@ macro_rules! words {
                     .into_iter()
                     .find(|member| text.eq_ignore_ascii_case(member.as_str()))
                     .ok_or_else(|| {
-                        let words = [$($word),+].join(", ");
+                        let words = $crate::config_text::Join(&[$($word),+], ", ");
                         $crate::ParseError::new(text, $noun, format_args!("use one of {words}"))
                     })
             }

@@ -1,25 +1,33 @@
 //! What a client supports, worked out once for all of its connections.
 
-use alloc::{format, sync::Arc, vec, vec::Vec};
+use alloc::{sync::Arc, vec, vec::Vec};
 
 use crate::alpn::{self, Protocol};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
 
 /// A client's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
-pub struct ClientConfig(pub(super) Arc<Settings>);
+pub struct ClientConfig(pub(super) Arc<Prepared>);
+
+/// Everything that the caller decided.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub versions: Vec<Version>,
+    pub original: Option<Version>,
+    pub switch: bool,
+    pub compatibility: Vec<(Version, Version)>,
+    pub protocols: Vec<Protocol>,
+    pub dialect: Dialect,
+    pub grease: bool,
+}
 
 #[derive(Debug)]
-pub(super) struct Settings {
+pub(super) struct Prepared {
+    settings: Settings,
     /// One for each version that a restart may use, best first.
     pub(super) offers: Vec<Offer>,
     /// The offer of the Original Version, unless the client resumes in another.
     pub(super) first: Offer,
-    /// Whether the caller set the Original Version, which no ticket then overrides.
-    original_is_set: bool,
-    pub(super) protocols: Vec<Protocol>,
-    pub(super) dialect: Dialect,
-    pub(super) grease: bool,
 }
 
 /// What a first flight in one Chosen Version says.
@@ -37,7 +45,7 @@ impl ClientConfig {
 
     /// Starts a configuration for `versions`, best first.
     pub fn builder(versions: &[Version]) -> ClientConfigBuilder {
-        ClientConfigBuilder {
+        ClientConfigBuilder(Settings {
             versions: versions.into(),
             original: None,
             switch: true,
@@ -45,7 +53,7 @@ impl ClientConfig {
             protocols: Vec::new(),
             dialect: Dialect::default(),
             grease: true,
-        }
+        })
     }
 
     /// The versions that the client may use, best first: all given that have an ALPN token.
@@ -58,71 +66,78 @@ impl ClientConfig {
         self.0.first.chosen
     }
 
+    /// For this project's bindings. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
     /// The place of the offer to start with for a ticket from `issued_in`. Only a version that can
     /// lead to the first choice will do, or an old ticket would hold the client back for good.
     pub(super) fn resumption(&self, issued_in: Version) -> Option<usize> {
-        let Settings { offers, original_is_set, .. } = &*self.0;
-        let suits = |offer: &Offer| {
-            offer.chosen == issued_in && offer.available.contains(&offers[0].chosen)
-        };
-        offers.iter().position(suits).filter(|_| !original_is_set)
+        let best = self.versions().next().filter(|_| self.settings().original.is_none())?;
+        let suits = |offer: &Offer| offer.chosen == issued_in && offer.available.contains(&best);
+        self.0.offers.iter().position(suits)
     }
 }
 
 /// The options of a [`ClientConfig`]. All are checked by [`build`](Self::build).
 #[derive(Clone, Debug)]
-pub struct ClientConfigBuilder {
-    versions: Vec<Version>,
-    original: Option<Version>,
-    switch: bool,
-    compatibility: Vec<(Version, Version)>,
-    protocols: Vec<Protocol>,
-    dialect: Dialect,
-    grease: bool,
-}
+pub struct ClientConfigBuilder(pub(super) Settings);
 
 impl ClientConfigBuilder {
     /// The Original Version: one of the client's versions, or a reserved one to provoke Version
     /// Negotiation. The default is v1 if that can switch to the first choice, else the first
     /// choice (RFC 9368 §2.5).
     pub fn original(&mut self, version: Version) -> &mut Self {
-        self.original = Some(version);
+        self.0.original = Some(version);
         self
     }
 
     /// Whether the server may switch to a compatible version. The default is yes.
     pub fn switch(&mut self, allowed: bool) -> &mut Self {
-        self.switch = allowed;
+        self.0.switch = allowed;
         self
     }
 
     /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
-        self.compatibility = pairs.into();
+        self.0.compatibility = pairs.into();
         self
     }
 
     /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
     /// Once there is a token, versions without one are left out.
     pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
-        self.protocols.push(Protocol::new(token.as_ref(), versions));
+        self.0.protocols.push(Protocol::new(token.as_ref(), versions));
         self
     }
 
     /// The codepoints to use. The default is the RFC's.
     pub fn dialect(&mut self, dialect: Dialect) -> &mut Self {
-        self.dialect = dialect;
+        self.0.dialect = dialect;
         self
     }
 
     /// Whether to add a reserved version to the Available Versions. The default is yes.
     pub fn grease(&mut self, grease: bool) -> &mut Self {
-        self.grease = grease;
+        self.0.grease = grease;
         self
     }
 
     /// Checks the options and fixes them.
     pub fn build(&self) -> Result<ClientConfig, ConfigError> {
+        self.0.clone().prepare().map(|prepared| ClientConfig(Arc::new(prepared)))
+    }
+}
+
+impl Settings {
+    /// The same configuration with the default Original Version.
+    pub fn without_original(&self) -> Result<ClientConfig, ConfigError> {
+        ClientConfigBuilder(Self { original: None, ..self.clone() }).build()
+    }
+
+    fn prepare(self) -> Result<Prepared, ConfigError> {
         list::check_filled("versions", &self.versions)?;
         compatibility::check(&self.compatibility)?;
         alpn::check(&self.protocols, &self.versions)?;
@@ -137,14 +152,8 @@ impl ClientConfigBuilder {
             chosen if chosen.is_reserved() => Offer { chosen, available: vec![chosen] },
             chosen => offer(chosen),
         };
-        Ok(ClientConfig(Arc::new(Settings {
-            offers: versions.iter().copied().map(offer).collect(),
-            first,
-            original_is_set: self.original.is_some(),
-            protocols: self.protocols.clone(),
-            dialect: self.dialect,
-            grease: self.grease,
-        })))
+        let offers = versions.iter().copied().map(offer).collect();
+        Ok(Prepared { settings: self, offers, first })
     }
 
     fn reaches(&self, from: Version, to: Version) -> bool {
@@ -162,12 +171,12 @@ impl ClientConfigBuilder {
             Some(original) if original.is_reserved() || versions.contains(&original) => {
                 Ok(original)
             }
-            Some(original) if self.versions.contains(&original) => Err(ConfigError(format!(
+            Some(original) if self.versions.contains(&original) => refuse!(
                 "original version {original} has no ALPN token; add it to a token's versions"
-            ))),
-            Some(original) => Err(ConfigError(format!(
+            ),
+            Some(original) => refuse!(
                 "original version {original} is not in versions; use one of them or a reserved one"
-            ))),
+            ),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod config;
 mod restart;
+mod text;
 mod validate;
 
 pub use config::{ClientConfig, ClientConfigBuilder};
@@ -101,21 +102,24 @@ impl Client {
     /// The Version Information for the current first flight.
     pub fn information(&self) -> VersionInformation<'_> {
         let grease = Version::grease(self.state.random, self.original());
-        let grease = self.config.0.grease.then_some(grease);
+        let grease = self.config.settings().grease.then_some(grease);
         let available = VersionList::from(&self.offer().available).greased(grease);
         VersionInformation::new(self.chosen(), available)
     }
 
     /// [`information`](Self::information) as a transport parameter.
     pub fn transport_parameter(&self) -> TransportParameter<'_> {
-        TransportParameter { dialect: self.config.0.dialect, information: self.information() }
+        TransportParameter {
+            dialect: self.config.settings().dialect,
+            information: self.information(),
+        }
     }
 
     /// The ALPN tokens for the current first flight, best first. They start afresh after a
     /// restart (RFC 9368 §6).
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
         let Offer { chosen, available } = self.offer();
-        let protocols = self.config.0.protocols.iter();
+        let protocols = self.config.settings().protocols.iter();
         // Nothing runs on a reserved version, but its ClientHello still needs tokens.
         protocols
             .filter(|protocol| {
@@ -171,7 +175,7 @@ impl Client {
     /// Whether the current first flight may use a session ticket or a NEW_TOKEN token from a
     /// connection whose Negotiated Version was `issued_in` (RFC 9369 §5).
     pub fn may_resume(&self, issued_in: Version) -> bool {
-        issued_in == self.chosen()
+        crate::may_resume(self.chosen(), issued_in)
     }
 
     /// The violation that closed this context, if one has.
@@ -191,8 +195,7 @@ impl Client {
     }
 
     fn offer_at(&self, place: Option<usize>) -> &Offer {
-        let settings = &self.config.0;
-        place.map_or(&settings.first, |at| &settings.offers[at])
+        place.and_then(|at| self.config.0.offers.get(at)).unwrap_or(&self.config.0.first)
     }
 
     /// Whether the server may select `version`. A reserved one never counts.

@@ -7,7 +7,8 @@ use crate::{Error, UsageError, Version, VersionList, VersionNegotiation, packet}
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Reaction<'a> {
-    /// Send a new first flight in this version, with the client's new parameter and tokens.
+    /// Send a new first flight in this version, with new connection IDs, and with the client's
+    /// new transport parameter and ALPN protocols.
     Restart(Version),
     /// Carry on as if the packet had not come.
     Ignore(IgnoreReason),
@@ -53,6 +54,23 @@ impl Client {
             }
             Ok(packet) => self.on_offered(packet.versions),
         })
+    }
+
+    /// The same for a stack that has parsed the packet, and has checked that it echoes the
+    /// client's connection IDs. `offered` is its list of Supported Versions.
+    ///
+    /// # Errors
+    ///
+    /// Only the violation that closed this context earlier.
+    pub fn on_offered_versions<'a>(
+        &mut self,
+        offered: impl Into<VersionList<'a>>,
+    ) -> Result<Reaction<'a>, Error> {
+        match (self.error(), offered.into()) {
+            (Some(error), _) => Err(error.into()),
+            (None, offered) if offered.is_empty() => Ok(Reaction::Ignore(IgnoreReason::Malformed)),
+            (None, offered) => Ok(self.on_offered(offered)),
+        }
     }
 
     /// Reacts to the list in a well-formed packet of this connection.

@@ -9,13 +9,13 @@ impl Client {
     /// handshake, after reporting the server's packets to [`on_packet`](Self::on_packet).
     pub fn on_server_information(&mut self, value: Option<&[u8]>) -> Result<Version, Error> {
         self.check_open()?;
-        self.conclude(self.validate(value), self.config.0.dialect)
+        self.conclude(self.validate(value), self.config.settings().dialect)
     }
 
     /// The same, from the server's whole block of transport parameters.
     pub fn on_transport_parameters(&mut self, block: &[u8]) -> Result<Version, Error> {
         self.check_open()?;
-        let ours = self.config.0.dialect;
+        let ours = self.config.settings().dialect;
         match parameter::find_value(block, ours) {
             Ok(Some((theirs, value))) => self.conclude(self.validate(Some(value)), theirs),
             Ok(None) => self.conclude(self.validate(None), ours),
@@ -52,7 +52,7 @@ impl Client {
             }
             // Had the Version Negotiation packet told the truth, what would we have attempted?
             let truth = |version| version == negotiated || server.available.contains(version);
-            let best = self.select(truth).map(|at| self.config.0.offers[at].chosen);
+            let best = self.select(truth).map(|at| self.offer_at(Some(at)).chosen);
             if let Some(other) = best.filter(|&best| best != attempted) {
                 return fail(Reason::Downgrade, other, attempted);
             }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::protection::InitialProtection;
-use super::{FirstFlight, FlightError, Side};
+use super::{FirstFlight, FlightError, Side, heap};
 use crate::{KNOWN_COMPATIBILITY, PacketType, Version, compatibility};
 
 const TYPE_MASK: u8 = 0x30;
@@ -30,7 +30,9 @@ impl FirstFlight {
     ) -> Result<(), FlightError> {
         let mut next = Some(self.first_packet(datagram)?);
         let mut next_number = self.next_number;
-        let (mut converted, mut scratch) = (Vec::with_capacity(datagram.len()), Vec::new());
+        let (mut converted, mut scratch) = (Vec::new(), Vec::new());
+        heap::reserve(&mut converted, datagram.len())?;
+        heap::reserve(&mut scratch, datagram.len())?;
         while let Some((packet, source)) = next {
             next = self.packet_after(&packet);
             let from = source.version();
@@ -38,7 +40,7 @@ impl FirstFlight {
                 return Err(FlightError::NotCompatible { from, to });
             }
             if packet.packet_type != PacketType::Initial {
-                converted.extend_from_slice(packet.bytes);
+                heap::append(&mut converted, packet.bytes)?;
                 continue;
             }
             let target = self.profile(to)?;
@@ -49,12 +51,14 @@ impl FirstFlight {
                 .open(&packet, next_number, &mut scratch)
                 .ok_or(FlightError::DecryptionFailed)?;
             next_number = next_number.max(plain.number + 1);
-            plain.header[0] &= !TYPE_MASK;
-            plain.header[0] |= target.type_bits(PacketType::Initial) << 4;
-            plain.header[1..5].copy_from_slice(&to.0.to_be_bytes());
-            new.seal(plain, packet.number_offset, &mut converted);
+            if let Some([first_byte, version @ ..]) = plain.header.first_chunk_mut::<5>() {
+                *first_byte = *first_byte & !TYPE_MASK | target.type_bits(PacketType::Initial) << 4;
+                *version = to.0.to_be_bytes();
+            }
+            new.seal(plain, packet.number_offset, &mut converted)
+                .ok_or(FlightError::OutOfMemory)?;
         }
-        datagram[..converted.len()].copy_from_slice(&converted);
+        datagram.iter_mut().zip(converted).for_each(|(old, new)| *old = new);
         Ok(())
     }
 }

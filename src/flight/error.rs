@@ -56,6 +56,8 @@ pub enum FlightError {
     /// server closes over it with [`Reason::MissingParameters`](crate::Reason::MissingParameters).
     #[error("the ClientHello lacks the transport parameters of its version (RFC 9001 §8.2)")]
     MissingParameters,
+    #[error("the heap is exhausted")]
+    OutOfMemory,
 }
 
 impl FlightError {
@@ -78,6 +80,7 @@ impl FlightError {
             Self::ForbiddenFrame { .. } => "forbidden_frame",
             Self::IllegalHello { .. } => "illegal_hello",
             Self::MissingParameters => "missing_parameters",
+            Self::OutOfMemory => "memory",
         }
     }
 

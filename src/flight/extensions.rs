@@ -79,7 +79,7 @@ impl Extensions {
     /// Whether the transport parameters are there, under a number that `version` knows. The
     /// drafts' number went out of use with draft 33 (RFC 9001 §8.2).
     pub(crate) fn has_parameters_for(&self, version: Version) -> bool {
-        let old = version == super::profile::MVFST || version.draft().is_some_and(|n| n <= 32);
+        let old = version == Version::MVFST || version.draft().is_some_and(|n| n <= 32);
         self.has_rfc_number || (old && self.transport_parameters.is_some())
     }
 }
@@ -135,7 +135,6 @@ fn check_versions(data: &[u8]) -> Result<(), FlightError> {
     }
 }
 
-#[cold]
 fn repeats_a_type(list: &[u8]) -> bool {
     let (mut reader, mut seen) = (Reader::new(list), [0u8; 1 << 13]);
     while let (Some(kind), Some(_)) = (reader.u16(), reader.u16_prefixed()) {

@@ -1,12 +1,10 @@
 //! Takes a client's datagrams into its first flight, and refuses what the RFCs refuse.
 
-use alloc::sync::Arc;
-
 use super::extensions::Extensions;
 use super::packet::Packet;
 use super::protection::{InitialProtection, Plain};
 use super::reader::{Connection, Hello};
-use super::{FirstFlight, FlightError, Side, VersionProfile, frames};
+use super::{FirstFlight, FlightError, Side, VersionProfile, frames, heap};
 use crate::{LongHeader, PacketType, Version};
 
 impl FirstFlight {
@@ -18,7 +16,10 @@ impl FirstFlight {
         let (mut next, mut result) = (Some(self.first_packet(datagram)?), Ok(()));
         while let Some((packet, profile)) = next {
             if packet.packet_type == PacketType::Initial {
-                result = result.and(self.add(&packet, &profile));
+                match self.add(&packet, &profile) {
+                    Err(FlightError::OutOfMemory) => return Err(FlightError::OutOfMemory),
+                    added => result = result.and(added),
+                }
             }
             next = self.packet_after(&packet);
         }
@@ -72,25 +73,15 @@ impl FirstFlight {
             Some(first) if first != dcid => FlightError::OtherConnection,
             _ => FlightError::DecryptionFailed,
         };
+        let derive = || profile.initial_keys(self.dcid().unwrap_or(dcid), Side::Client);
+        let keys = self.keys.unwrap_or_else(derive);
+        self.scratch.clear();
+        heap::reserve(&mut self.scratch, packet.bytes.len())?;
         let mut scratch = core::mem::take(&mut self.scratch);
-        let mut take_in = |flight: &mut Self, protection: &InitialProtection| {
-            let plain = protection.open(packet, flight.next_number, &mut scratch).ok_or(failure)?;
-            flight.add_opened(packet, &plain)
-        };
-        let result = match self.protection.clone() {
-            Some(protection) => take_in(self, &protection),
-            None => {
-                let keys = profile.initial_keys(self.dcid().unwrap_or(dcid), Side::Client);
-                let protection = InitialProtection::from(keys);
-                let result = take_in(self, &protection);
-                if result.is_ok() && !self.is_complete() {
-                    self.protection = Some(Arc::new(protection));
-                }
-                result
-            }
-        };
+        let plain = InitialProtection::from(keys).open(packet, self.next_number, &mut scratch);
+        let result = plain.ok_or(failure).and_then(|plain| self.add_opened(packet, &plain));
         self.scratch = scratch;
-        result
+        result.map(|()| self.keys = Some(keys))
     }
 
     /// Takes in an Initial packet that is known to be this client's, and has been decrypted.
@@ -102,18 +93,13 @@ impl FirstFlight {
         let (payload, frame_fault) = frames::survey(plain.frames);
         let fault = self.tolerate(packet.fault().or(plain.fault()).or(frame_fault))?;
         self.crypto.add(payload, self.limit)?;
+        if self.connection.is_none() {
+            self.connect(packet).inspect_err(|_| self.crypto.clear())?;
+        }
 
         // Nothing refuses the packet from here on.
         self.next_number = self.next_number.max(plain.number + 1);
         self.tolerated = self.tolerated.or(fault);
-        if self.connection.is_none() {
-            let LongHeader { version, dcid, scid, .. } = packet.header;
-            let scid_place = dcid.len()..dcid.len() + scid.len();
-            self.ids.clear();
-            self.ids.reserve_exact(scid_place.end + packet.token.len());
-            [dcid, scid, packet.token].iter().for_each(|part| self.ids.extend_from_slice(part));
-            self.connection = Some(Connection { version, scid: scid_place });
-        }
         if let (Hello::Awaited, Some(message)) = (&self.hello, self.crypto.message()) {
             self.hello = match Extensions::of_client_hello(message) {
                 None => Hello::Refused(FlightError::MalformedHello),
@@ -126,6 +112,17 @@ impl FirstFlight {
                 },
             };
         }
+        Ok(())
+    }
+
+    /// Keeps what the first packet fixes.
+    fn connect(&mut self, packet: &Packet<'_>) -> Result<(), FlightError> {
+        let LongHeader { version, dcid, scid, .. } = packet.header;
+        let scid_place = dcid.len()..dcid.len() + scid.len();
+        self.ids.clear();
+        heap::reserve(&mut self.ids, scid_place.end + packet.token.len())?;
+        [dcid, scid, packet.token].iter().try_for_each(|part| heap::append(&mut self.ids, part))?;
+        self.connection = Some(Connection { version, scid: scid_place });
         Ok(())
     }
 

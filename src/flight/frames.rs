@@ -19,7 +19,7 @@ pub(crate) enum Frame<'a> {
     Close { code: u64, reason: &'a [u8] },
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Crypto<'a> {
     pub(crate) offset: u64,
     pub(crate) data: &'a [u8],
@@ -59,13 +59,12 @@ pub(crate) fn survey(payload: &[u8]) -> (&[u8], Option<FlightError>) {
             Err(error) => fault = fault.or(Some(error)),
         }
     }
-    (&payload[..end], fault)
+    (payload.get(..end).unwrap_or(payload), fault)
 }
 
 impl<'a> Iterator for Frames<'a> {
     type Item = Result<Frame<'a>, FlightError>;
 
-    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         while !self.0.is_empty() {
             match read_frame(&mut self.0) {
@@ -90,14 +89,13 @@ enum Refusal {
 }
 
 /// Reads a frame, and gives it if it bears on the handshake.
-#[inline]
 fn read_frame<'a>(reader: &mut Reader<'a>) -> Result<Option<Frame<'a>>, Refusal> {
     let start = reader.rest();
     let kind = reader.varint().ok_or(Refusal::Malformed)?;
     let kind_len = start.len() - reader.rest().len();
     // §12.4: a type has to be in its shortest form. That is its last byte, where reading goes on.
     if kind_len > 1 && kind <= HANDSHAKE_DONE {
-        *reader = Reader::new(&start[kind_len - 1..]);
+        *reader = Reader::new(start.get(kind_len - 1..).unwrap_or_default());
         return Err(Refusal::Forbidden(kind));
     }
     let frame = match kind {
@@ -118,7 +116,6 @@ fn read_frame<'a>(reader: &mut Reader<'a>) -> Result<Option<Frame<'a>>, Refusal>
     frame.ok_or(Refusal::Malformed)
 }
 
-#[inline]
 fn read_crypto<'a>(reader: &mut Reader<'a>) -> Option<Frame<'a>> {
     Some(Frame::Crypto(Crypto { offset: reader.varint()?, data: reader.varint_prefixed()? }))
 }
@@ -129,12 +126,10 @@ fn read_close<'a>(reader: &mut Reader<'a>) -> Option<Frame<'a>> {
 }
 
 /// Most of a first flight is padding, so it is skipped in strides.
-#[inline]
 fn skip_padding<'a>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
     skip_zeros::<64>(reader).and(skip_zeros::<8>(reader)).and(skip_zeros::<1>(reader))
 }
 
-#[inline(always)]
 fn skip_zeros<'a, const N: usize>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
     let (strides, _) = reader.rest().as_chunks::<N>();
     let is_zero = |stride: &&[u8; N]| stride.iter().fold(0, |all, byte| all | byte) == 0;
@@ -153,7 +148,6 @@ fn skip_ack(reader: &mut Reader<'_>, ecn: bool) -> Option<()> {
 }
 
 /// Steps over one of the frames in §19 that only 0-RTT and 1-RTT packets carry.
-#[cold]
 fn skip_forbidden(reader: &mut Reader<'_>, kind: u64) -> Option<()> {
     match kind {
         0x04 => skip_varints(reader, 3),

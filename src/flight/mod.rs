@@ -10,6 +10,7 @@ mod error;
 pub(crate) mod extensions;
 mod feed;
 pub(crate) mod frames;
+mod heap;
 mod hello;
 mod keys;
 pub(crate) mod packet;
@@ -25,7 +26,7 @@ pub use profile::VersionProfile;
 pub use reader::FirstFlight;
 
 use crate::server::Source;
-use crate::{Decision, Error, Reason, Server, UsageError};
+use crate::{Decision, Error, Server, UsageError};
 
 impl Server {
     /// Decides from a whole first flight, as from its transport parameters and ALPN tokens.
@@ -46,9 +47,9 @@ impl Server {
         let Some(block) =
             flight.transport_parameters().filter(|_| hello.has_parameters_for(chosen))
         else {
-            return Err(self.close(Reason::MissingParameters, chosen).into());
+            return Err(self.on_missing_parameters().into());
         };
         let source = if hello.ech { Source::OuterHello } else { Source::FirstFlight };
-        Ok(self.on_block(block, flight.alpn(), source)?)
+        Ok(self.on_parameters(block, flight.alpn(), source)?)
     }
 }

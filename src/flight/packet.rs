@@ -28,7 +28,8 @@ impl<'a> Packet<'a> {
         profile: &VersionProfile,
     ) -> Result<Self, FlightError> {
         let packet_type = profile.packet_type(header.first_byte);
-        let mut reader = Reader::new(&datagram[header.encoded_len()..]);
+        let mut reader = Reader::new(datagram);
+        reader.take(header.encoded_len()).ok_or(FlightError::Truncated)?;
         let token = match packet_type {
             PacketType::Initial => reader.varint_prefixed().ok_or(FlightError::Truncated)?,
             _ => &[],
@@ -39,7 +40,7 @@ impl<'a> Packet<'a> {
         };
         let end = datagram.len() - reader.rest().len();
         let number_offset = end - body.ok_or(FlightError::Truncated)?.len();
-        let (bytes, rest) = datagram.split_at(end);
+        let (bytes, rest) = datagram.split_at_checked(end).ok_or(FlightError::Truncated)?;
         Ok(Self { header, packet_type, token, bytes, number_offset, rest })
     }
 

@@ -2,8 +2,10 @@
 
 use alloc::vec::Vec;
 
-pub(crate) use super::ciphers::{Gcm, InitialProtection, Mask};
-use super::{FlightError, ciphers::Seal, packet::Packet};
+use aes::{Aes128Enc, cipher::KeyInit};
+
+pub(crate) use super::ciphers::{Gcm, Mask};
+use super::{FlightError, InitialKeys, ciphers::Seal, heap, packet::Packet};
 
 pub(crate) const TAG_LEN: usize = 16;
 /// The sample starts where the longest packet number would end.
@@ -18,6 +20,14 @@ pub(crate) struct Protection<Aead, Hp> {
     pub(crate) hp: Hp,
 }
 
+pub(crate) type InitialProtection = Protection<Gcm<Aes128Enc>, Aes128Enc>;
+
+impl From<InitialKeys> for InitialProtection {
+    fn from(InitialKeys { key, iv, hp, .. }: InitialKeys) -> Self {
+        Self { aead: Gcm::new(&key.into()), iv, hp: Aes128Enc::new(&hp.into()) }
+    }
+}
+
 /// A packet without its protection. It lacks only the tag.
 pub(crate) struct Plain<'a> {
     pub(crate) header: &'a mut [u8],
@@ -28,12 +38,14 @@ pub(crate) struct Plain<'a> {
 impl Plain<'_> {
     /// The rule of RFC 9000 §17.2 that the decrypted header breaks, if any.
     pub(crate) fn fault(&self) -> Option<FlightError> {
-        (self.header[0] & RESERVED_BITS != 0).then_some(FlightError::ReservedBits)
+        (self.header.first()? & RESERVED_BITS != 0).then_some(FlightError::ReservedBits)
     }
 }
 
 impl<Aead: Seal, Hp: Mask> Protection<Aead, Hp> {
     /// Decrypts into `scratch`. `next` is one more than the largest packet number so far.
+    ///
+    /// To tell an exhausted heap from a wrong key, reserve the packet's size in `scratch` first.
     pub(crate) fn open<'s>(
         &self,
         packet: &Packet<'_>,
@@ -43,16 +55,15 @@ impl<Aead: Seal, Hp: Mask> Protection<Aead, Hp> {
         let offset = packet.number_offset;
         let mask = self.hp.mask(packet.bytes.get(offset + SAMPLE_OFFSET..)?.first_chunk()?);
         let (protected, tag) = packet.bytes.split_last_chunk::<TAG_LEN>()?;
-        let header_len = offset + usize::from((packet.bytes[0] ^ mask[0]) & 0b11) + 1;
-        let number_bytes = protected[offset..header_len].iter().zip(&mask[1..]);
+        let header_len = offset + usize::from((protected.first()? ^ mask[0]) & 0b11) + 1;
+        let number_bytes = protected.get(offset..header_len)?.iter().zip(&mask[1..]);
         let short = number_bytes.fold(0, |n, (byte, mask)| n * 256 + u64::from(byte ^ mask));
 
         let mut opens_as = |number| {
             scratch.clear();
-            scratch.reserve_exact(protected.len());
-            scratch.extend_from_slice(protected);
-            let (header, frames) = scratch.split_at_mut(header_len);
-            apply_mask(header, offset, mask);
+            heap::append(scratch, protected).ok()?;
+            let (header, frames) = scratch.split_at_mut_checked(header_len)?;
+            apply_mask(header, offset, mask)?;
             self.aead.open(self.nonce(number), header, frames, tag).then_some(number)
         };
         // Until it has an acknowledgment a client sends whole numbers, in any order.
@@ -61,36 +72,37 @@ impl<Aead: Seal, Hp: Mask> Protection<Aead, Hp> {
             None if short != expanded => opens_as(short),
             opened => opened,
         }?;
-        let (header, frames) = scratch.split_at_mut(header_len);
+        let (header, frames) = scratch.split_at_mut_checked(header_len)?;
         Some(Plain { header, frames, number })
     }
 
-    /// Appends the protected form of a packet that [`open`](Self::open) gave.
-    pub(super) fn seal(&self, plain: Plain<'_>, number_offset: usize, out: &mut Vec<u8>) {
+    /// Appends the protected form of a packet that [`open`](Self::open) gave. With the room
+    /// reserved in `out`, that cannot fail.
+    pub(super) fn seal(&self, plain: Plain<'_>, offset: usize, out: &mut Vec<u8>) -> Option<()> {
         let Plain { header, frames, number } = plain;
-        let tag = self.aead.seal(self.nonce(number), header, frames);
+        let tag = self.aead.seal(self.nonce(number), header, frames)?;
         let start = out.len();
-        for part in [&header[..], frames, &tag] {
-            out.extend_from_slice(part);
-        }
-        let packet = &mut out[start..];
-        let sample = core::array::from_fn(|at| packet[number_offset + SAMPLE_OFFSET + at]);
-        apply_mask(&mut packet[..header.len()], number_offset, self.hp.mask(&sample));
+        [&header[..], frames, &tag].iter().try_for_each(|part| heap::append(out, part)).ok()?;
+        let packet = out.get_mut(start..)?;
+        let mask = self.hp.mask(packet.get(offset + SAMPLE_OFFSET..)?.first_chunk()?);
+        apply_mask(packet.get_mut(..header.len())?, offset, mask)
     }
 
     fn nonce(&self, number: u64) -> [u8; 12] {
         let mut nonce = self.iv;
-        let (_, low) = nonce.split_last_chunk_mut::<8>().expect("a nonce has 12 bytes");
-        *low = (u64::from_be_bytes(*low) ^ number).to_be_bytes();
+        for (byte, number) in nonce[4..].iter_mut().zip(number.to_be_bytes()) {
+            *byte ^= number;
+        }
         nonce
     }
 }
 
-fn apply_mask(header: &mut [u8], number_offset: usize, mask: [u8; 5]) {
-    header[0] ^= mask[0] & 0x0f;
-    for (byte, mask) in header[number_offset..].iter_mut().zip(&mask[1..]) {
+fn apply_mask(header: &mut [u8], number_offset: usize, mask: [u8; 5]) -> Option<()> {
+    *header.first_mut()? ^= mask[0] & 0x0f;
+    for (byte, mask) in header.get_mut(number_offset..)?.iter_mut().zip(&mask[1..]) {
         *byte ^= mask;
     }
+    Some(())
 }
 
 /// The packet number closest to `next` that ends in `short`, RFC 9000 §17.1.

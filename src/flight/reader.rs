@@ -1,18 +1,21 @@
 //! Collects one client's Initial packets until its ClientHello is whole.
 
-use alloc::{format, sync::Arc, vec::Vec};
+use alloc::vec::Vec;
 use core::{fmt, ops::Range};
 
 use super::extensions::{self, Extensions};
-use super::protection::InitialProtection;
 use super::reassembly::Reassembly;
-use super::{FlightError, VersionProfile};
+use super::{FlightError, InitialKeys, VersionProfile, heap};
 use crate::{ConfigError, Version};
 
 /// The most heap that a reset keeps for the next client. It holds a browser's two datagrams.
 const KEPT_ON_RESET: usize = 3584;
 
-/// One client's first flight, read from its datagrams in any order.
+/// One client's first flight, read from its datagrams.
+///
+/// They may come in any order, except that the first one fed has to bear the client's first
+/// Destination Connection ID, which the keys come from. One that bears the server's ID is refused
+/// until then, and may be fed again.
 ///
 /// Between calls it holds at most 4 KiB of memory plus three times the bytes fed, apart from
 /// added profiles.
@@ -22,8 +25,8 @@ pub struct FirstFlight {
     pub(super) tolerant: bool,
     pub(super) profiles: Vec<VersionProfile>,
     pub(super) connection: Option<Connection>,
-    /// Kept once it is clear that more packets have to come.
-    pub(super) protection: Option<Arc<InitialProtection>>,
+    /// Those that opened the first packet.
+    pub(super) keys: Option<InitialKeys>,
     /// One more than the largest packet number so far.
     pub(super) next_number: u64,
     /// The first packet's Destination ID, Source ID and token, end to end.
@@ -62,7 +65,7 @@ impl FirstFlight {
             tolerant: false,
             profiles: Vec::new(),
             connection: None,
-            protection: None,
+            keys: None,
             next_number: 0,
             ids: Vec::new(),
             crypto: Reassembly::default(),
@@ -76,7 +79,7 @@ impl FirstFlight {
     pub fn set_limit(&mut self, limit: usize) -> Result<(), ConfigError> {
         if !(1..=Self::MAX_LIMIT).contains(&limit) {
             let most = Self::MAX_LIMIT;
-            return Err(ConfigError(format!("the limit is {limit} bytes; use 1 to {most}")));
+            return refuse!("the limit is {limit} bytes; use 1 to {most}");
         }
         self.limit = limit;
         Ok(())
@@ -91,13 +94,23 @@ impl FirstFlight {
 
     /// Teaches this flight a private version, or overrides what it knew of one.
     pub fn add_profile(&mut self, profile: VersionProfile) {
-        self.profiles.retain(|other| other.version() != profile.version());
-        self.profiles.push(profile);
+        match self.profiles.iter_mut().find(|other| other.version() == profile.version()) {
+            Some(other) => *other = profile,
+            None => self.profiles.push(profile),
+        }
+    }
+
+    /// [`add_profile`](Self::add_profile) for the C binding, which has to survive a full heap.
+    #[doc(hidden)]
+    pub fn try_add_profile(&mut self, profile: VersionProfile) -> Result<(), FlightError> {
+        heap::reserve(&mut self.profiles, 1)?;
+        self.add_profile(profile);
+        Ok(())
     }
 
     /// Starts over for another client. The settings and a few KiB of memory are kept.
     pub fn reset(&mut self) {
-        (self.connection, self.protection, self.next_number) = (None, None, 0);
+        (self.connection, self.keys, self.next_number) = (None, None, 0);
         (self.hello, self.tolerated) = (Hello::Awaited, None);
         self.crypto.clear();
         if self.heap_size() > KEPT_ON_RESET {
@@ -133,17 +146,17 @@ impl FirstFlight {
 
     /// The first packet's Destination Connection ID, which the Initial keys come from.
     pub fn dcid(&self) -> Option<&[u8]> {
-        Some(&self.ids[..self.connection.as_ref()?.scid.start])
+        self.ids.get(..self.connection.as_ref()?.scid.start)
     }
 
     /// The client's Source Connection ID.
     pub fn scid(&self) -> Option<&[u8]> {
-        Some(&self.ids[self.connection.as_ref()?.scid.clone()])
+        self.ids.get(self.connection.as_ref()?.scid.clone())
     }
 
     /// The first packet's token, which is empty if it has none.
     pub fn token(&self) -> Option<&[u8]> {
-        Some(&self.ids[self.connection.as_ref()?.scid.end..])
+        self.ids.get(self.connection.as_ref()?.scid.end..)
     }
 
     /// The whole ClientHello, from its type byte on.
@@ -169,8 +182,7 @@ impl FirstFlight {
     /// How much memory this takes.
     #[cfg(feature = "capture")]
     pub(crate) fn size(&self) -> usize {
-        let protection = self.protection.as_deref().map_or(0, size_of_val);
-        size_of::<Self>() + self.heap_size() + protection
+        size_of::<Self>() + self.heap_size()
     }
 
     fn heap_size(&self) -> usize {

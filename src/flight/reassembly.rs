@@ -2,10 +2,10 @@
 //!
 //! Gaps take no room, so memory follows the bytes received and not the offsets that a peer claims.
 
-use alloc::vec::Vec;
+use alloc::{collections::BinaryHeap, vec::Vec};
 
-use super::FlightError;
 use super::frames::{Crypto, crypto_frames};
+use super::{FlightError, heap};
 
 /// A TLS handshake message starts with its type and a three-byte length.
 const HEADER_LEN: usize = 4;
@@ -81,12 +81,14 @@ impl Reassembly {
         let mut frames = frames.filter(|frame| !frame.data.is_empty());
         if in_order {
             // Nothing overlaps, so nothing can fail half way.
-            self.reserve(len, count);
+            self.reserve(len, count)?;
             return frames.try_for_each(|frame| self.push(frame));
         }
-        let mut sorted = Vec::with_capacity(count);
-        sorted.extend(frames);
-        sorted.sort_unstable_by_key(|frame| frame.offset);
+        let mut unsorted = Vec::new();
+        heap::reserve(&mut unsorted, count)?;
+        frames.try_for_each(|frame| heap::append(&mut unsorted, &[frame]))?;
+        // Of the standard library's sorts, only this one has no way to panic.
+        let sorted = BinaryHeap::from(unsorted).into_sorted_vec();
         *self = self.merged(&sorted, len)?;
         Ok(())
     }
@@ -94,12 +96,12 @@ impl Reassembly {
     /// A copy with the `sorted` frames, which hold `len` bytes, worked in.
     fn merged(&self, sorted: &[Crypto<'_>], len: usize) -> Result<Self, FlightError> {
         let mut merged = Self::default();
-        merged.reserve(self.bytes.len() + len, self.runs.len() + sorted.len());
+        merged.reserve(self.bytes.len() + len, self.runs.len() + sorted.len())?;
         let (mut runs, mut bytes) = (&self.runs[..], &self.bytes[..]);
         for &frame in sorted {
             let before;
             (before, runs) =
-                runs.split_at(runs.partition_point(|run| u64::from(run.first) <= frame.offset));
+                split(runs, runs.partition_point(|run| u64::from(run.first) <= frame.offset));
             bytes = merged.push_runs(before, bytes)?;
             merged.push(frame)?;
         }
@@ -117,46 +119,44 @@ impl Reassembly {
         while let [run, others @ ..] = runs
             && u64::from(run.first) <= self.end()
         {
-            let (data, rest) = bytes.split_at(run.len());
+            let (data, rest) = split(bytes, run.len());
             self.push(Crypto { offset: run.first.into(), data })?;
             (runs, bytes) = (others, rest);
         }
-        let (data, rest) = bytes.split_at(runs.iter().map(|run| run.len()).sum());
-        self.runs.extend_from_slice(runs);
-        self.bytes.extend_from_slice(data);
+        let (data, rest) = split(bytes, runs.iter().map(|run| run.len()).sum());
+        heap::append(&mut self.runs, runs)?;
+        heap::append(&mut self.bytes, data)?;
         Ok(rest)
     }
 
     /// Appends a frame that has data, and starts no earlier than the last run.
-    #[inline]
     fn push(&mut self, frame: Crypto<'_>) -> Result<(), FlightError> {
         let (mut data, last) = (frame.data, (frame.end() - 1) as u16);
         match self.runs.last_mut() {
             Some(run) if frame.offset <= run.end() => {
-                let known = &self.bytes[self.bytes.len() - (run.end() - frame.offset) as usize..];
+                let overlap = (run.end() - frame.offset) as usize;
+                let (_, known) = split(&self.bytes, self.bytes.len() - overlap);
                 let repeated;
-                (repeated, data) = data.split_at(known.len().min(data.len()));
+                (repeated, data) = split(data, known.len());
                 if !repeated.is_empty() && !known.starts_with(repeated) {
                     return Err(FlightError::ConflictingCrypto);
                 }
                 run.last = run.last.max(last);
             }
-            _ => self.runs.push(Run { first: frame.offset as u16, last }),
+            _ => heap::append(&mut self.runs, &[Run { first: frame.offset as u16, last }])?,
         }
-        self.bytes.extend_from_slice(data);
-        Ok(())
+        heap::append(&mut self.bytes, data)
     }
 
-    /// Exactly, since doubling would break the bound on memory.
-    fn reserve(&mut self, bytes: usize, runs: usize) {
-        self.bytes.reserve_exact(bytes);
-        self.runs.reserve_exact(runs);
+    fn reserve(&mut self, bytes: usize, runs: usize) -> Result<(), FlightError> {
+        heap::reserve(&mut self.bytes, bytes)?;
+        heap::reserve(&mut self.runs, runs)
     }
 
     /// The bytes that have come without a gap.
     fn prefix(&self) -> &[u8] {
         let run = self.runs.first().filter(|run| run.first == 0);
-        &self.bytes[..run.map_or(0, |run| run.len())]
+        split(&self.bytes, run.map_or(0, |run| run.len())).0
     }
 
     fn end(&self) -> u64 {
@@ -171,7 +171,12 @@ fn clip(frame: Crypto<'_>, horizon: u64) -> Crypto<'_> {
         return frame;
     }
     let offset = frame.offset.min(horizon);
-    Crypto { offset, data: &frame.data[..(horizon - offset) as usize] }
+    Crypto { offset, data: split(frame.data, (horizon - offset) as usize).0 }
+}
+
+/// The first `len` items, or all if there are fewer, and the rest.
+fn split<T>(items: &[T], len: usize) -> (&[T], &[T]) {
+    items.split_at_checked(len).unwrap_or((items, &[]))
 }
 
 fn declared_len(stream: &[u8]) -> Option<usize> {

@@ -1,15 +1,14 @@
 //! Checks a server's options and fixes them as its configuration.
 
-use alloc::{format, sync::Arc, vec::Vec};
+use alloc::{sync::Arc, vec::Vec};
 
 use super::settings::{Prefer, Settings, Switch};
-use super::table::Table;
 use crate::alpn::{self, Protocol};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
 
 /// A server's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
-pub struct ServerConfig(pub(super) Arc<(Settings, Table)>);
+pub struct ServerConfig(Arc<Settings>);
 
 impl ServerConfig {
     /// The default configuration for the Acceptable Versions, best first.
@@ -53,30 +52,26 @@ impl ServerConfig {
         &self.settings().parse_only
     }
 
-    #[inline]
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.0.0
-    }
-
-    #[inline]
-    pub(super) fn table(&self) -> &Table {
-        &self.0.1
+    /// For this project's bindings. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn settings(&self) -> &Settings {
+        &self.0
     }
 }
 
 /// The options of a [`ServerConfig`]. All are checked by [`build`](Self::build).
 #[derive(Clone, Debug)]
 pub struct ServerConfigBuilder {
-    acceptable: Vec<Version>,
-    offered: Option<Vec<Version>>,
-    fully_deployed: Option<Vec<Version>>,
-    parse_only: Vec<Version>,
-    prefer: Prefer,
-    switch: Switch,
-    compatibility: Vec<(Version, Version)>,
-    protocols: Vec<Protocol>,
-    dialect: Dialect,
-    grease: bool,
+    pub(super) acceptable: Vec<Version>,
+    pub(super) offered: Option<Vec<Version>>,
+    pub(super) fully_deployed: Option<Vec<Version>>,
+    pub(super) parse_only: Vec<Version>,
+    pub(super) prefer: Prefer,
+    pub(super) switch: Switch,
+    pub(super) compatibility: Vec<(Version, Version)>,
+    pub(super) protocols: Vec<Protocol>,
+    pub(super) dialect: Dialect,
+    pub(super) grease: bool,
 }
 
 impl ServerConfigBuilder {
@@ -151,9 +146,9 @@ impl ServerConfigBuilder {
         check_within(("offered", offered), ("acceptable", acceptable))?;
         check_within(("fully_deployed", fully_deployed), ("offered", offered))?;
         if let Some(both) = self.parse_only.iter().find(|v| acceptable.contains(v)) {
-            return Err(ConfigError(format!(
+            return refuse!(
                 "parse_only version {both} is also acceptable; remove it from one of them"
-            )));
+            );
         }
         compatibility::check(&self.compatibility)?;
         alpn::check(&self.protocols, acceptable)?;
@@ -170,8 +165,7 @@ impl ServerConfigBuilder {
             dialect: self.dialect,
             grease: self.grease,
         };
-        let table = Table::new(&settings);
-        Ok(ServerConfig(Arc::new((settings, table))))
+        Ok(ServerConfig(Arc::new(settings)))
     }
 }
 
@@ -180,9 +174,9 @@ fn check_within(
     (outer_name, outer): (&str, &[Version]),
 ) -> Result<(), ConfigError> {
     match inner.iter().find(|version| !outer.contains(version)) {
-        Some(stray) => Err(ConfigError(format!(
+        Some(stray) => refuse!(
             "{inner_name} version {stray} is not {outer_name}; add it to {outer_name} first"
-        ))),
+        ),
         None => Ok(()),
     }
 }

@@ -3,24 +3,24 @@
 mod batch;
 mod config;
 mod decide;
-mod gate;
 mod select;
 mod settings;
-mod table;
+mod stateless;
+mod text;
+mod validate;
 
 pub use batch::MAX_REPLY_SIZE;
 pub use config::{ServerConfig, ServerConfigBuilder};
 pub use decide::Decision;
 #[cfg(feature = "flight")]
 pub(crate) use decide::Source;
-pub use gate::{DropReason, Verdict};
 pub use settings::{Prefer, Switch};
+pub use stateless::{DropReason, Verdict};
 
 use crate::{
-    Dialect, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
+    Dialect, Error, NegotiationError, PacketType, Reason, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use table::Row;
 
 /// One connection's negotiation at a server.
 ///
@@ -33,11 +33,13 @@ pub struct Server {
 
 #[derive(Clone, Debug)]
 struct State {
-    chosen: Row,
+    chosen: Version,
     random: u32,
     /// The dialect to answer in: the client's, once that is known.
     dialect: Dialect,
     stage: Stage,
+    /// The place of the selected ALPN protocol in the configuration.
+    protocol: Option<usize>,
     verified: bool,
     error: Option<NegotiationError>,
 }
@@ -50,50 +52,53 @@ enum Stage {
 }
 
 impl State {
-    #[inline]
-    fn new(config: &ServerConfig, chosen: &Row, random: u32) -> Self {
-        Self {
-            chosen: *chosen,
+    fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
+        let settings = config.settings();
+        if !settings.parses(chosen) {
+            return Err(UsageError::NotAccepted { version: chosen });
+        }
+        let dialect = settings.dialect.primary();
+        Ok(Self {
+            chosen,
             random,
-            dialect: config.settings().dialect.primary(),
+            dialect,
             stage: Stage::Undecided,
+            protocol: None,
             verified: false,
             error: None,
-        }
+        })
     }
-}
 
-#[inline(always)]
-fn accepted(config: &ServerConfig, version: Version) -> Result<&Row, UsageError> {
-    config.table().row(version).ok_or(UsageError::NotAccepted { version })
+    fn close(&mut self, reason: Reason, dialect: Dialect) -> NegotiationError {
+        self.fail(NegotiationError::about(reason, self.chosen, self.chosen), dialect)
+    }
+
+    fn fail(&mut self, error: NegotiationError, dialect: Dialect) -> NegotiationError {
+        self.verified = false;
+        *self.error.insert(error.in_dialect(dialect))
+    }
 }
 
 impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
-        Ok(Self {
-            state: State::new(config, accepted(config, chosen)?, random),
-            config: config.clone(),
-        })
+        Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
     }
 
     /// Starts over for another connection.
-    #[inline]
     pub fn reset(&mut self, chosen: Version, random: u32) -> Result<(), UsageError> {
         self.reset_with(None, chosen, random)
     }
 
     /// Starts over on another configuration, as after a reload, or on the same for `None`.
-    #[inline]
     pub fn reset_with(
         &mut self,
         config: Option<&ServerConfig>,
         chosen: Version,
         random: u32,
     ) -> Result<(), UsageError> {
-        let next = config.unwrap_or(&self.config);
-        self.state = State::new(next, accepted(next, chosen)?, random);
+        self.state = State::new(config.unwrap_or(&self.config), chosen, random)?;
         if let Some(config) = config {
             self.config = config.clone();
         }
@@ -101,13 +106,11 @@ impl Server {
     }
 
     /// The client's Chosen Version.
-    #[inline]
     pub fn chosen(&self) -> Version {
-        self.state.chosen.version
+        self.state.chosen
     }
 
     /// The Negotiated Version, once the server has decided to proceed.
-    #[inline]
     pub fn negotiated(&self) -> Option<Version> {
         match self.state.stage {
             Stage::Negotiated(version) => Some(version),
@@ -162,7 +165,7 @@ impl Server {
     /// Whether to honour a session ticket or a NEW_TOKEN token from a connection whose
     /// Negotiated Version was `issued_in` (RFC 9369 §5).
     pub fn may_resume(&self, issued_in: Version) -> bool {
-        issued_in == self.chosen()
+        crate::may_resume(self.chosen(), issued_in)
     }
 
     /// The violation that closed this context, if one has.
@@ -170,7 +173,12 @@ impl Server {
         self.state.error
     }
 
-    #[inline]
+    /// Closes over a first flight whose ClientHello has no transport parameters.
+    #[cfg(feature = "flight")]
+    pub(crate) fn on_missing_parameters(&mut self) -> NegotiationError {
+        self.state.close(Reason::MissingParameters, self.state.dialect)
+    }
+
     fn check_open(&self) -> Result<(), NegotiationError> {
         self.state.error.map_or(Ok(()), Err)
     }

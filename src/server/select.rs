@@ -1,97 +1,61 @@
-//! Picks the version and the ALPN token together, RFC 9368 §2.3 and §6.
+//! The server's choice of the Negotiated Version, RFC 9368 §2.3 and §6.
 
-use super::ServerConfig;
-use super::settings::Prefer;
-use super::table::{Row, Set};
-use crate::{Reason, Version};
+use super::settings::{Prefer, Settings, Switch};
+use crate::{Reason, Version, VersionList, compatibility};
 
-/// What a client's first flight makes possible.
-pub(super) struct Offer<'a, Versions, Tokens> {
-    pub(super) chosen: &'a Row,
-    pub(super) available: Versions,
-    /// The Acceptable Versions among `available`.
-    pub(super) listed: Set,
-    pub(super) tokens: Tokens,
-    /// Whether this is the outer hello of Encrypted Client Hello, whose tokens may be a cover.
-    pub(super) outer: bool,
-}
-
-/// The outcome, with a token as its place in the configuration.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Selection {
-    Proceed { version: Version, protocol: Option<usize> },
-    Incompatible,
-}
-
-impl ServerConfig {
-    /// Each step narrows the candidates, and the best of the rest is selected.
-    #[inline(always)]
-    pub(super) fn select<'t>(
+impl Settings {
+    /// The version for a client that chose `chosen`, or `None` if only incompatible version
+    /// negotiation is left. `carries` says whether a version has an ALPN protocol for this client.
+    pub(super) fn select(
         &self,
-        offer: Offer<
-            '_,
-            impl Iterator<Item = Version> + Clone,
-            impl Iterator<Item = &'t [u8]> + Clone,
-        >,
-    ) -> Result<Selection, Reason> {
-        let (settings, table, chosen) = (self.settings(), self.table(), offer.chosen);
+        chosen: Version,
+        available: VersionList<'_>,
+        carries: impl Fn(Version) -> bool,
+    ) -> Result<Option<Version>, Reason> {
+        // §2.3: the server supports it, the client lists it, and the Chosen Version is known to
+        // be compatible with it.
+        let compatible = (self.acceptable.iter().copied())
+            .filter(|&version| available.contains(version) && self.converts(chosen, version));
 
-        // §2.3: a version that the client lists, that the server supports, and that the server
-        // knows the Chosen Version to be compatible with.
-        let mut candidates = chosen.reachable & offer.listed;
-        if candidates == 0 {
-            return Ok(Selection::Incompatible);
-        }
+        // §6: an ALPN protocol that both ends have runs on it.
+        let usable = compatible.clone().filter(|&version| carries(version));
 
-        // §6: a common token has to run on it. An outer hello without one proves nothing, since
-        // the real tokens are in the inner hello, which only TLS can read.
-        let has_tokens = !table.protocols.is_empty();
-        if has_tokens {
-            match candidates & self.carrying(offer.tokens.clone()) {
-                0 if offer.outer => {}
-                0 => return Err(Reason::NoApplicationProtocol),
-                carried => candidates = carried,
-            }
-        }
-
-        // The switch policy has its say only where the server could stay.
-        if candidates & chosen.itself != 0 {
-            candidates &= chosen.optional;
-        }
+        // A switch that could be mistaken for a downgrade is made only to save the connection.
+        let can_stay = || usable.clone().any(|version| version == chosen);
+        let mut allowed =
+            usable.clone().filter(|&version| self.is_safe_switch(chosen, version) || !can_stay());
 
         // §3: the client's order is advice, which the server may take.
-        if settings.prefer == Prefer::Client {
-            let mut wanted = offer.available.map(|version| table.set_of(version) & candidates);
-            candidates = wanted.find(|&one| one != 0).unwrap_or(candidates);
+        let best = match self.prefer {
+            Prefer::Server => allowed.next(),
+            Prefer::Client => allowed.min_by_key(|&ours| available.iter().position(|v| v == ours)),
+        };
+        match best {
+            None if compatible.count() > 0 => Err(Reason::NoApplicationProtocol),
+            best => Ok(best),
         }
-
-        let best = candidates.trailing_zeros();
-        let protocol = if has_tokens { self.best_token(offer.tokens, 1 << best) } else { None };
-        Ok(Selection::Proceed { version: settings.acceptable[best as usize], protocol })
     }
 
-    /// The versions that a common token runs on.
-    #[inline(never)]
-    fn carrying<'t>(&self, tokens: impl Iterator<Item = &'t [u8]> + Clone) -> Set {
-        self.common(tokens).fold(0, |all, (_, runs_on)| all | runs_on)
-    }
-
-    #[inline(never)]
-    fn best_token<'t>(
+    /// The place of the server's best ALPN protocol that the client has too, and that runs on
+    /// `version`.
+    pub(super) fn protocol<'t>(
         &self,
-        tokens: impl Iterator<Item = &'t [u8]> + Clone,
-        version: Set,
+        version: Version,
+        theirs: &(impl Iterator<Item = &'t [u8]> + Clone),
     ) -> Option<usize> {
-        self.common(tokens).find(|(_, runs_on)| runs_on & version != 0).map(|(at, _)| at)
+        let is_common = |ours: &[u8]| theirs.clone().any(|protocol| protocol == ours);
+        self.protocols.iter().position(|ours| ours.runs_on(version) && is_common(&ours.token))
     }
 
-    /// Each configured token that the client has too: its place, and the versions that it runs on.
-    fn common<'t>(
-        &self,
-        tokens: impl Iterator<Item = &'t [u8]> + Clone,
-    ) -> impl Iterator<Item = (usize, Set)> {
-        (self.table().protocols.iter().zip(&self.settings().protocols).enumerate())
-            .filter(move |(_, (_, ours))| tokens.clone().any(|theirs| theirs == ours.token))
-            .map(|(at, (&runs_on, _))| (at, runs_on))
+    fn converts(&self, from: Version, to: Version) -> bool {
+        let pairs = if self.switch == Switch::Never { &[] } else { &self.compatibility[..] };
+        compatibility::allows(pairs, from, to)
+    }
+
+    /// A client that has restarted repeats its choice with the Fully Deployed Versions plus the
+    /// Negotiated Version (§4). A switch from or to any other version can change that choice.
+    fn is_safe_switch(&self, from: Version, to: Version) -> bool {
+        let deployed = |version| self.fully_deployed.iter().any(|&one| one == version);
+        from == to || self.switch == Switch::Any || (deployed(from) && deployed(to))
     }
 }

@@ -36,15 +36,22 @@ words! {
 
 /// Everything that the caller decided, with the defaults filled in.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Settings {
-    pub(crate) acceptable: Vec<Version>,
-    pub(crate) offered: Vec<Version>,
-    pub(crate) fully_deployed: Vec<Version>,
-    pub(crate) parse_only: Vec<Version>,
-    pub(crate) prefer: Prefer,
-    pub(crate) switch: Switch,
-    pub(crate) compatibility: Vec<(Version, Version)>,
-    pub(crate) protocols: Vec<Protocol>,
-    pub(crate) dialect: Dialect,
-    pub(crate) grease: bool,
+pub struct Settings {
+    pub acceptable: Vec<Version>,
+    pub offered: Vec<Version>,
+    pub fully_deployed: Vec<Version>,
+    pub parse_only: Vec<Version>,
+    pub prefer: Prefer,
+    pub switch: Switch,
+    pub compatibility: Vec<(Version, Version)>,
+    pub protocols: Vec<Protocol>,
+    pub dialect: Dialect,
+    pub grease: bool,
+}
+
+impl Settings {
+    /// Whether the server reads first flights of `version` (RFC 9368 §2).
+    pub(super) fn parses(&self, version: Version) -> bool {
+        self.acceptable.iter().chain(&self.parse_only).any(|&ours| ours == version)
+    }
 }

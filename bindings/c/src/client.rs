@@ -1,11 +1,14 @@
 //! The client's context.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use quicvn::{Client, Reaction, Version};
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
+use crate::memory::{boxed, place, vacate};
 use crate::*;
 
 /// One client's negotiation, across a restart if there is one.
@@ -35,23 +38,21 @@ impl From<Reaction<'_>> for quicvn_reaction {
     }
 }
 
-/// Starts a negotiation. The caller owns `client`. Errors: none.
+/// Starts a negotiation. The caller owns `client`. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_new(
     config: Option<&quicvn_client_config>,
     random: u32,
     client: Option<&mut MaybeUninit<Box<quicvn_client>>>,
 ) -> quicvn_status {
-    get(config, client, |config| {
-        Ok(Box::new(quicvn_client(Context::new(Client::new(&config.0, random)))))
-    })
+    get(config, client, |config| boxed(quicvn_client(Context::new(Client::new(&config.0, random)))))
 }
 
 /// Starts a negotiation that holds a session ticket or a token from a connection whose Negotiated
 /// Version was `issued_in`. The client starts in that version if it is its first choice or can
 /// switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
 ///
-/// Errors: none.
+/// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_new_resuming(
     config: Option<&quicvn_client_config>,
@@ -61,7 +62,7 @@ pub extern "C" fn quicvn_client_new_resuming(
 ) -> quicvn_status {
     get(config, client, |config| {
         let core = Client::resuming(&config.0, Version(issued_in), random);
-        Ok(Box::new(quicvn_client(Context::new(core))))
+        boxed(quicvn_client(Context::new(core)))
     })
 }
 
@@ -69,6 +70,41 @@ pub extern "C" fn quicvn_client_new_resuming(
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_free(client: Option<Box<quicvn_client>>) {
     drop(client);
+}
+
+/// The bytes that quicvn_client_init needs. A later release may need more. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_size() -> usize {
+    size_of::<quicvn_client>()
+}
+
+/// quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more and
+/// is aligned as malloc aligns, or at least for a uint64_t and a pointer.
+/// An `issued_in` of zero resumes nothing. Nothing is allocated. End it
+/// with quicvn_client_deinit.
+///
+/// Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_init(
+    memory: *mut c_void,
+    size: usize,
+    config: Option<&quicvn_client_config>,
+    issued_in: u32,
+    random: u32,
+    client: Option<&mut MaybeUninit<*mut quicvn_client>>,
+) -> quicvn_status {
+    let make = || {
+        let core = Client::resuming(&given(config)?.0, Version(issued_in), random);
+        Ok(quicvn_client(Context::new(core)))
+    };
+    guard(|| unsafe { place((memory, size), client, make) })
+}
+
+/// Ends a client that quicvn_client_init made. It lets go of the configuration, and frees nothing
+/// of the caller's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_deinit(client: *mut quicvn_client) {
+    unsafe { vacate(client) }
 }
 
 /// Starts over for a new connection. Never call this on QUICVN_RESTART: the downgrade check has
@@ -182,6 +218,25 @@ pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
             let datagram = unsafe { input(datagram, datagram_len) }?;
             let (dcid, scid) = unsafe { (input(dcid, dcid_len)?, input(scid, scid_len)?) };
             Ok(core.on_version_negotiation(datagram, dcid, scid)?.into())
+        })
+    })
+}
+
+/// The same for a stack that has parsed the packet, and has checked that it echoes the client's
+/// connection IDs. `offered` is its list of versions. `reaction` has no list of its own then.
+///
+/// Errors: none.
+#[must_use]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_on_offered_versions(
+    client: Option<&mut quicvn_client>,
+    offered: *const u32,
+    count: usize,
+    reaction: Option<&mut MaybeUninit<quicvn_reaction>>,
+) -> quicvn_status {
+    set(client, |client| {
+        client.0.answer(reaction, |core| {
+            Ok(core.on_offered_versions(unsafe { version_slice(offered, count) }?)?.into())
         })
     })
 }
@@ -313,5 +368,5 @@ pub extern "C" fn quicvn_client_error(
     client: Option<&quicvn_client>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    describe_last(client, details, |client| client.0.failure(client.0.core.error()))
+    describe_last(client, details, |client| client.0.describe(client.0.core.error()))
 }

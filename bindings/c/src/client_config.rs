@@ -1,10 +1,14 @@
 //! Builds a client's configuration.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::ffi::c_char;
+use core::mem::MaybeUninit;
 
 use quicvn::{ClientConfig, ClientConfigBuilder, Version};
 
 use crate::boundary::*;
+use crate::memory::{boxed, pair_list};
+use crate::text::utf8;
 use crate::*;
 
 /// The options of a client's configuration.
@@ -25,7 +29,7 @@ pub unsafe extern "C" fn quicvn_client_builder_new(
 ) -> quicvn_status {
     guard(|| {
         let versions = unsafe { configured(versions, count) }?;
-        deliver(builder, || Ok(Box::new(quicvn_client_builder(ClientConfig::builder(versions)))))
+        deliver(builder, || boxed(quicvn_client_builder(ClientConfig::builder(versions))))
     })
 }
 
@@ -100,7 +104,7 @@ pub extern "C" fn quicvn_client_builder_grease(
 
 /// Checks the options and fixes them. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_config_new(
     builder: Option<&quicvn_client_builder>,
@@ -108,7 +112,39 @@ pub extern "C" fn quicvn_client_config_new(
     error: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || Ok(Box::new(quicvn_client_config(given(builder)?.0.build()?))))
+        deliver(config, || boxed(quicvn_client_config(given(builder)?.0.build()?)))
+    })
+}
+
+/// Reads a configuration from one line of text, such as "v2,v1 original=v2 dialect=both":
+/// the versions, best first, then options that are named like the builder's. The text has at most
+/// 65536 bytes. The caller owns `config`.
+///
+/// Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_config_parse(
+    text: *const c_char,
+    config: Option<&mut MaybeUninit<Box<quicvn_client_config>>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        deliver(config, || boxed(quicvn_client_config(unsafe { utf8(text) }?.parse()?)))
+    })
+}
+
+/// Lists the client's versions, so that a stack can refuse a text that names one it lacks.
+///
+/// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_config_versions(
+    config: Option<&quicvn_client_config>,
+    versions: *mut u32,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let ours = given(config)?.0.versions().map(|version| version.0);
+        fill(unsafe { output(versions, capacity) }?, count, ours)
     })
 }
 

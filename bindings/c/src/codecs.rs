@@ -1,10 +1,11 @@
 //! Version Information and the invariant packets, without a context.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 use quicvn::{LongHeader, TransportParameter, Version, VersionInformation, VersionNegotiation};
 
 use crate::boundary::*;
+use crate::memory::detached;
 use crate::*;
 
 /// Version Information, RFC 9368 section 3.
@@ -40,9 +41,10 @@ unsafe fn with_header(
     out: Region,
     encoder: impl FnOnce(LongHeader<'_>) -> Result,
 ) -> Result {
-    let quicvn_header { first_byte, version, dcid, scid } = unsafe { input(header, 1) }?[0];
-    let dcid = &out.detach(unsafe { input(dcid.data, dcid.len) }?);
-    let scid = &out.detach(unsafe { input(scid.data, scid.len) }?);
+    let quicvn_header { first_byte, version, dcid, scid } =
+        *given(unsafe { input(header, 1) }?.first())?;
+    let dcid = &detached(unsafe { input(dcid.data, dcid.len) }?, out)?;
+    let scid = &detached(unsafe { input(scid.data, scid.len) }?, out)?;
     encoder(LongHeader { first_byte, version: Version(version), dcid, scid })
 }
 
@@ -100,7 +102,7 @@ pub unsafe extern "C" fn quicvn_information_encode(
 ) -> quicvn_status {
     guard(|| {
         let available =
-            Region::array(out, capacity)?.detach(unsafe { version_slice(available, count) }?);
+            detached(unsafe { version_slice(available, count) }?, Region::array(out, capacity)?)?;
         let value = VersionInformation::new(Version(chosen), &available);
         encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
     })
@@ -121,7 +123,7 @@ pub unsafe extern "C" fn quicvn_transport_parameter_encode(
 ) -> quicvn_status {
     guard(|| {
         let available =
-            Region::array(out, capacity)?.detach(unsafe { version_slice(available, count) }?);
+            detached(unsafe { version_slice(available, count) }?, Region::array(out, capacity)?)?;
         let parameter = TransportParameter {
             dialect: member(&DIALECTS, dialect)?,
             information: VersionInformation::new(Version(chosen), &available),
@@ -200,7 +202,7 @@ pub unsafe extern "C" fn quicvn_version_negotiation_encode(
 ) -> quicvn_status {
     guard(|| unsafe {
         let region = Region::array(out, capacity)?;
-        let versions = region.detach(version_slice(versions, count)?);
+        let versions = detached(version_slice(versions, count)?, region)?;
         with_header(header, region, |LongHeader { first_byte, dcid, scid, .. }| {
             let packet =
                 VersionNegotiation { first_byte, dcid, scid, versions: (&versions).into() };

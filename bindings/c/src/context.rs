@@ -1,6 +1,6 @@
 //! What the handles of clients, servers and first flights share: they remember a failure.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 use quicvn::NegotiationError;
 
@@ -18,14 +18,15 @@ impl<T> Context<T> {
         Self { core, last: Failure::Status(QUICVN_OK) }
     }
 
-    #[inline(always)]
     pub(crate) fn change<'a>(&'a mut self, call: impl FnOnce(&'a mut T) -> Result) -> Result {
-        call(&mut self.core).inspect_err(|failure| self.last = failure.clone())
+        call(&mut self.core).map_err(|failure| {
+            self.last = failure;
+            Failure::Status(self.last.status())
+        })
     }
 
     /// A change with one output. A missing output is remembered like any other failure, or a
     /// check that never ran would read as passed.
-    #[inline(always)]
     pub(crate) fn answer<'a, R>(
         &'a mut self,
         out: Option<&mut MaybeUninit<R>>,
@@ -34,14 +35,13 @@ impl<T> Context<T> {
         self.change(|core| deliver(out, || call(core)))
     }
 
-    #[inline(always)]
     pub(crate) fn reset(&mut self, call: impl FnOnce(&mut T) -> Result) -> Result {
         self.change(call).map(|()| self.last = Failure::Status(QUICVN_OK))
     }
 
     /// The violation that `closed` the context outranks any later mistake.
-    pub(crate) fn failure(&self, closed: Option<NegotiationError>) -> Failure {
-        closed.map_or_else(|| self.last.clone(), Failure::from)
+    pub(crate) fn describe(&self, closed: Option<NegotiationError>) -> quicvn_error {
+        closed.map_or_else(|| self.last.describe(), |error| Failure::from(error).describe())
     }
 }
 
@@ -50,10 +50,10 @@ impl<T> Context<T> {
 pub(crate) fn describe_last<H>(
     handle: Option<H>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
-    last: impl FnOnce(H) -> Failure,
+    last: impl FnOnce(H) -> quicvn_error,
 ) -> quicvn_status {
     match handle {
         None => boundary::guard_into(details, || Err(Failure::Status(QUICVN_ERR_NULL))),
-        given => boundary::get(given, details, |handle| Ok(last(handle).describe())),
+        given => boundary::get(given, details, |handle| Ok(last(handle))),
     }
 }

@@ -2,20 +2,21 @@
 // The core's enumerations may grow, so each match needs a last arm. This finds what falls into one.
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use std::mem::MaybeUninit;
+use core::ffi::c_char;
+use core::fmt::Display;
 
-use libc::c_char;
 #[cfg(feature = "flight")]
 use quicvn::flight::FlightError;
-use quicvn::{ConfigError, Error, NegotiationError, PacketError, Reason, UsageError};
+use quicvn::{ConfigError, Error, NegotiationError, PacketError, ParseError, Reason, UsageError};
 
-use crate::boundary::terminated;
+use crate::text::terminated;
 use crate::*;
 
 /// The details of a failure.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct quicvn_error {
+    /// What the call returned.
     pub status: quicvn_status,
     /// The error code for the CONNECTION_CLOSE frame, or zero if nothing is to be closed.
     pub code: u64,
@@ -23,41 +24,38 @@ pub struct quicvn_error {
     pub message: [c_char; 256],
 }
 
-#[derive(Clone)]
 pub(crate) enum Failure {
     Status(quicvn_status),
     Enumerator(u32),
-    Text(quicvn_status, Box<str>),
+    Config(ConfigError),
+    Word(ParseError),
     Core(Error),
     #[cfg(feature = "flight")]
     Flight(FlightError),
 }
 
 impl Failure {
-    #[cold]
-    pub(crate) fn report(self, error: Option<&mut MaybeUninit<quicvn_error>>) -> quicvn_status {
-        match error {
-            Some(error) => error.write(self.describe()).status,
-            None => self.status(),
-        }
-    }
-
     pub(crate) fn describe(&self) -> quicvn_error {
-        let (code, message) = match self {
-            Self::Status(status) => (0, status_words(*status).1.to_string_lossy().into()),
-            Self::Enumerator(value) => (0, format!("{value} is not an enumerator of its type")),
-            Self::Text(_, text) => (0, text.to_string()),
-            Self::Core(Error::Negotiation(error)) => (error.code(), error.to_string()),
-            Self::Core(Error::Usage(error)) => (0, error.to_string()),
+        let (code, message): (_, &dyn Display) = match self {
+            Self::Status(status) => (0, &status_words(*status).1.to_str().unwrap_or_default()),
+            Self::Enumerator(value) => {
+                (0, &format_args!("{} is not an enumerator of its type", *value))
+            }
+            Self::Config(error) => (0, error),
+            Self::Word(error) => (0, error),
+            Self::Core(Error::Negotiation(error)) => (error.code(), error),
+            Self::Core(Error::Usage(error)) => (0, error),
             #[cfg(feature = "flight")]
-            Self::Flight(error) => (error.code().unwrap_or(0), error.to_string()),
+            Self::Flight(error) => (error.code().unwrap_or(0), error),
         };
-        quicvn_error { status: self.status(), code, message: terminated(&message) }
+        quicvn_error { status: self.status(), code, message: terminated(message) }
     }
 
-    fn status(&self) -> quicvn_status {
+    pub(crate) fn status(&self) -> quicvn_status {
         match self {
-            Self::Status(status) | Self::Text(status, _) => *status,
+            Self::Status(status) => *status,
+            Self::Config(_) => QUICVN_ERR_CONFIG,
+            Self::Word(_) => QUICVN_ERR_ARGUMENT,
             Self::Enumerator(_) => QUICVN_ERR_ENUMERATOR,
             Self::Core(Error::Negotiation(error)) => violation_status(error.reason()),
             Self::Core(Error::Usage(error)) => mistake_status(*error),
@@ -90,6 +88,7 @@ fn mistake_status(error: UsageError) -> quicvn_status {
     match error {
         UsageError::BufferTooSmall { .. } => QUICVN_ERR_BUFFER,
         UsageError::ConnectionIdTooLong { .. } | UsageError::FlightFaulty => QUICVN_ERR_ARGUMENT,
+        UsageError::OutOfMemory => QUICVN_ERR_MEMORY,
         UsageError::NotAdmitted { .. } => QUICVN_ERR_NOT_ADMITTED,
         UsageError::NotAccepted { .. } => QUICVN_ERR_NOT_ACCEPTED,
         UsageError::NotAnswerable { .. } => QUICVN_ERR_NOT_ANSWERABLE,
@@ -115,6 +114,7 @@ fn flight_status(error: FlightError) -> quicvn_status {
         FlightError::NotCompatible { .. } => QUICVN_ERR_NOT_COMPATIBLE,
         FlightError::LongConnectionId { .. } => QUICVN_ERR_LONG_CONNECTION_ID,
         FlightError::ReservedBits => QUICVN_ERR_RESERVED_BITS,
+        FlightError::OutOfMemory => QUICVN_ERR_MEMORY,
         FlightError::NoFrames => QUICVN_ERR_NO_FRAMES,
         FlightError::ForbiddenFrame { .. } => QUICVN_ERR_FORBIDDEN_FRAME,
         FlightError::IllegalHello { .. } => QUICVN_ERR_ILLEGAL_HELLO,
@@ -143,7 +143,7 @@ impl From<UsageError> for Failure {
 
 impl From<ConfigError> for Failure {
     fn from(error: ConfigError) -> Self {
-        Self::Text(QUICVN_ERR_CONFIG, error.to_string().into())
+        Self::Config(error)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reads and converts first flights.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::mem::MaybeUninit;
 
 use quicvn::{
     Version,
@@ -9,10 +10,12 @@ use quicvn::{
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
+use crate::memory::{boxed, pair_list};
 use crate::*;
 
-/// One client's first flight, read from its datagrams in any order. All that it says is
-/// unauthenticated until the handshake ends.
+/// One client's first flight, read from its datagrams. Anyone on the path can forge all that it
+/// says. The datagrams may come in any order, but one that bears the server's connection ID is
+/// refused until one with the client's first Destination Connection ID has been fed.
 pub struct quicvn_flight(Context<FirstFlight>);
 
 /// A part of a first flight.
@@ -39,12 +42,12 @@ const FIELDS: [Getter; 6] = [
 /// Makes an empty flight that reads every version that quicvn_profile_new_known knows. The caller
 /// owns it. It holds at most 4 KiB of memory plus three times the bytes fed.
 ///
-/// Errors: none.
+/// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_flight_new(
     flight: Option<&mut MaybeUninit<Box<quicvn_flight>>>,
 ) -> quicvn_status {
-    guard(|| deliver(flight, || Ok(Box::new(quicvn_flight(Context::new(FirstFlight::new()))))))
+    guard(|| deliver(flight, || boxed(quicvn_flight(Context::new(FirstFlight::new())))))
 }
 
 /// Releases a flight.
@@ -75,14 +78,14 @@ pub extern "C" fn quicvn_flight_set_limit(
     set(flight, |flight| flight.0.change(|core| Ok(core.set_limit(limit)?)))
 }
 
-/// Teaches the flight a private version. The profile is copied. Errors: none.
+/// Teaches the flight a private version. The profile is copied. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_flight_add_profile(
     flight: Option<&mut quicvn_flight>,
     profile: Option<&quicvn_profile>,
 ) -> quicvn_status {
     set(flight, |flight| {
-        flight.0.change(|core| given(profile).map(|profile| core.add_profile(profile.0.clone())))
+        flight.0.change(|core| Ok(core.try_add_profile(given(profile)?.0.clone())?))
     })
 }
 
@@ -94,7 +97,8 @@ pub extern "C" fn quicvn_flight_add_profile(
 /// QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
 /// QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
 /// final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
-/// code, close the connection with it; otherwise drop the packet.
+/// code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the packet
+/// and those behind it are unread, and the datagram may be fed again.
 #[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_flight_feed(
@@ -157,7 +161,7 @@ pub extern "C" fn quicvn_flight_error(
     flight: Option<&quicvn_flight>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    describe_last(flight, details, |flight| flight.0.failure(None))
+    describe_last(flight, details, |flight| flight.0.describe(None))
 }
 
 /// Decides from a whole first flight. The server is verified only once it has had the parameters
@@ -181,7 +185,8 @@ pub extern "C" fn quicvn_server_on_first_flight(
 /// stay as they are, and the ClientHello still names the client's Chosen Version.
 ///
 /// Errors, after which the datagram is unchanged: QUICVN_ERR_NOT_COMPATIBLE, QUICVN_ERR_TRUNCATED,
-/// QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED.
+/// QUICVN_ERR_NOT_INITIAL, QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_DECRYPTION_FAILED,
+/// QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_convert_datagram(
     datagram: *mut u8,

@@ -2,12 +2,21 @@
 //!
 //! Handles and outputs arrive as `Option` references, which have the layout of pointers that may
 //! be NULL. Only arrays and strings are raw, and `boundary` alone turns those into slices.
+#![no_std]
 #![allow(non_camel_case_types, reason = "the types have their C names")]
 #![allow(clippy::missing_safety_doc, reason = "the conventions atop quicvn.h are the contract")]
 
+extern crate alloc;
+// The library is built with the profile `c`, which aborts. Tests and the fuzzer bring std.
+#[cfg(panic = "unwind")]
+extern crate std;
+
 mod boundary;
 mod context;
-mod sink;
+mod memory;
+#[cfg(panic = "abort")]
+mod runtime;
+mod text;
 
 // quicvn.h lists its functions in this order.
 mod status;
@@ -17,6 +26,8 @@ mod reason;
 mod types;
 mod version;
 
+mod constants;
+
 mod codecs;
 
 mod client_config;
@@ -25,7 +36,8 @@ mod client;
 
 mod server_config;
 
-mod gate;
+mod stateless;
+
 mod server;
 
 #[cfg(feature = "flight")]
@@ -33,7 +45,7 @@ mod flight;
 #[cfg(feature = "flight")]
 mod profile;
 
-pub use {client::*, client_config::*, codecs::*, failure::*, gate::*};
+pub use {client::*, client_config::*, codecs::*, constants::*, failure::*};
 #[cfg(feature = "flight")]
 pub use {flight::*, profile::*};
-pub use {reason::*, server::*, server_config::*, status::*, types::*, version::*};
+pub use {reason::*, server::*, server_config::*, stateless::*, status::*, types::*, version::*};

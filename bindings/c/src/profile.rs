@@ -1,14 +1,17 @@
 //! What a host needs for the switch itself: type bits, Initial keys and Retry tags.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::mem::MaybeUninit;
 
-use libc::c_char;
+use core::ffi::c_char;
 use quicvn::{
     Version,
     flight::{FlightError, InitialKeys, Side, VersionProfile},
 };
 
 use crate::boundary::*;
+use crate::memory::boxed;
+use crate::text::string;
 use crate::*;
 
 /// How a version like v1 marks and protects its long-header packets.
@@ -38,7 +41,7 @@ pub struct quicvn_retry_tag {
 /// Makes the profile of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's 0xfaceb002. The
 /// caller owns it, and releases it with quicvn_profile_free.
 ///
-/// Errors: QUICVN_ERR_UNSUPPORTED_VERSION.
+/// Errors: QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_profile_new_known(
     version: u32,
@@ -47,7 +50,7 @@ pub extern "C" fn quicvn_profile_new_known(
     guard(|| {
         let version = Version(version);
         let known = VersionProfile::known(version).ok_or(FlightError::UnsupportedVersion(version));
-        deliver(profile, || Ok(Box::new(quicvn_profile(known?))))
+        deliver(profile, || boxed(quicvn_profile(known?)))
     })
 }
 
@@ -64,7 +67,7 @@ pub unsafe extern "C" fn quicvn_profile_new(
 ) -> quicvn_status {
     guard_into(error, || {
         let private = VersionProfile::new(Version(version), unsafe { input(salt, salt_len) }?)?;
-        deliver(profile, || Ok(Box::new(quicvn_profile(private))))
+        deliver(profile, || boxed(quicvn_profile(private)))
     })
 }
 
@@ -175,7 +178,7 @@ pub unsafe extern "C" fn quicvn_profile_initial_keys(
 /// Computes the tag that ends a Retry packet. `retry` is the packet up to the tag, and
 /// `original_dcid` the Destination Connection ID of the Initial packet that it answers.
 ///
-/// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes.
+/// Errors: QUICVN_ERR_ARGUMENT for an ID over 255 bytes, QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_profile_retry_tag(
     profile: Option<&quicvn_profile>,

@@ -1,7 +1,7 @@
 //! The numbers of the reasons to drop a datagram or to ignore a Version Negotiation packet.
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use libc::c_char;
+use core::ffi::c_char;
 use quicvn::{DropReason, IgnoreReason};
 
 /// Why a datagram is dropped or ignored. Later releases may add reasons.
@@ -16,7 +16,6 @@ pub const QUICVN_IGNORE_ALREADY_REACTED: quicvn_reason = 7;
 pub const QUICVN_IGNORE_TOO_LATE: quicvn_reason = 8;
 pub const QUICVN_IGNORE_LISTS_ORIGINAL: quicvn_reason = 9;
 
-#[inline]
 pub(crate) fn drop_reason(reason: DropReason) -> quicvn_reason {
     match reason {
         DropReason::ShortHeader => QUICVN_DROP_SHORT_HEADER,

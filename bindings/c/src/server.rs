@@ -1,11 +1,14 @@
 //! The server's context.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use quicvn::{Decision, Server, Version};
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
+use crate::memory::{boxed, place, vacate};
 use crate::*;
 
 /// One connection's negotiation at a server.
@@ -38,7 +41,7 @@ impl From<Decision<'_>> for quicvn_decision {
 
 /// Starts on a first flight whose long header says `chosen`. The caller owns `server`.
 ///
-/// Errors: QUICVN_ERR_NOT_ACCEPTED.
+/// Errors: QUICVN_ERR_NOT_ACCEPTED, QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_new(
     config: Option<&quicvn_server_config>,
@@ -48,7 +51,7 @@ pub extern "C" fn quicvn_server_new(
 ) -> quicvn_status {
     get(config, server, |config| {
         let core = Server::new(&config.0, Version(chosen), random)?;
-        Ok(Box::new(quicvn_server(Context::new(core))))
+        boxed(quicvn_server(Context::new(core)))
     })
 }
 
@@ -56,6 +59,40 @@ pub extern "C" fn quicvn_server_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_free(server: Option<Box<quicvn_server>>) {
     drop(server);
+}
+
+/// The bytes that quicvn_server_init needs. A later release may need more. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_size() -> usize {
+    size_of::<quicvn_server>()
+}
+
+/// quicvn_server_new in the caller's memory, which has quicvn_server_size bytes or more and is
+/// aligned as malloc aligns, or at least for a uint64_t and a pointer.
+/// Nothing is allocated. End it with quicvn_server_deinit.
+///
+/// Errors: QUICVN_ERR_ARGUMENT if the memory is too small, QUICVN_ERR_NOT_ACCEPTED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_init(
+    memory: *mut c_void,
+    size: usize,
+    config: Option<&quicvn_server_config>,
+    chosen: u32,
+    random: u32,
+    server: Option<&mut MaybeUninit<*mut quicvn_server>>,
+) -> quicvn_status {
+    let make = || {
+        let core = Server::new(&given(config)?.0, Version(chosen), random)?;
+        Ok(quicvn_server(Context::new(core)))
+    };
+    guard(|| unsafe { place((memory, size), server, make) })
+}
+
+/// Ends a server that quicvn_server_init made. It lets go of the configuration, and frees nothing
+/// of the caller's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_deinit(server: *mut quicvn_server) {
+    unsafe { vacate(server) }
 }
 
 /// Starts over for another connection. After an error the server is still the old connection's, so
@@ -244,5 +281,5 @@ pub extern "C" fn quicvn_server_error(
     server: Option<&quicvn_server>,
     details: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
-    describe_last(server, details, |server| server.0.failure(server.0.core.error()))
+    describe_last(server, details, |server| server.0.describe(server.0.core.error()))
 }

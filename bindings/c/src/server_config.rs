@@ -1,10 +1,14 @@
 //! Builds a server's configuration.
 
-use std::mem::MaybeUninit;
+use alloc::boxed::Box;
+use core::ffi::c_char;
+use core::mem::MaybeUninit;
 
 use quicvn::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
 
 use crate::boundary::*;
+use crate::memory::{boxed, pair_list};
+use crate::text::utf8;
 use crate::*;
 
 /// Whose order of preference picks the version.
@@ -41,7 +45,7 @@ pub unsafe extern "C" fn quicvn_server_builder_new(
 ) -> quicvn_status {
     guard(|| {
         let acceptable = unsafe { configured(acceptable, count) }?;
-        deliver(builder, || Ok(Box::new(quicvn_server_builder(ServerConfig::builder(acceptable)))))
+        deliver(builder, || boxed(quicvn_server_builder(ServerConfig::builder(acceptable))))
     })
 }
 
@@ -147,7 +151,7 @@ pub extern "C" fn quicvn_server_builder_grease(
 
 /// Checks the options and fixes them. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the mend.
+/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_config_new(
     builder: Option<&quicvn_server_builder>,
@@ -155,7 +159,55 @@ pub extern "C" fn quicvn_server_config_new(
     error: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || Ok(Box::new(quicvn_server_config(given(builder)?.0.build()?))))
+        deliver(config, || boxed(quicvn_server_config(given(builder)?.0.build()?)))
+    })
+}
+
+/// Reads a configuration from one line of text, such as "v2,v1 fully_deployed=v1 prefer=client":
+/// the versions, best first, then options that are named like the builder's. The text has at most
+/// 65536 bytes. The caller owns `config`.
+///
+/// Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_config_parse(
+    text: *const c_char,
+    config: Option<&mut MaybeUninit<Box<quicvn_server_config>>>,
+    error: Option<&mut MaybeUninit<quicvn_error>>,
+) -> quicvn_status {
+    guard_into(error, || {
+        deliver(config, || boxed(quicvn_server_config(unsafe { utf8(text) }?.parse()?)))
+    })
+}
+
+/// Lists the Acceptable Versions, so that a stack can refuse a text that names one it lacks.
+///
+/// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_config_acceptable(
+    config: Option<&quicvn_server_config>,
+    versions: *mut u32,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let ours = given(config)?.0.acceptable().iter().map(|version| version.0);
+        fill(unsafe { output(versions, capacity) }?, count, ours)
+    })
+}
+
+/// Lists the parse-only versions.
+///
+/// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_config_parse_only(
+    config: Option<&quicvn_server_config>,
+    versions: *mut u32,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> quicvn_status {
+    guard(|| {
+        let ours = given(config)?.0.parse_only().iter().map(|version| version.0);
+        fill(unsafe { output(versions, capacity) }?, count, ours)
     })
 }
 

@@ -1,8 +1,6 @@
 //! Status numbers and their words. A number is never reused.
 
-use std::ffi::CStr;
-
-use libc::c_char;
+use core::ffi::{CStr, c_char};
 
 /// Zero for success. 1 to 99 are a caller's mistakes, 100 to 199 a peer's violations that close
 /// the connection, and 200 to 299 packets that were refused. Later releases may add numbers.
@@ -30,6 +28,8 @@ pub const QUICVN_ERR_NOT_ACCEPTED: quicvn_status = 8;
 pub const QUICVN_ERR_NOT_ANSWERABLE: quicvn_status = 9;
 /// A fault in quicvn; please report it.
 pub const QUICVN_ERR_INTERNAL: quicvn_status = 10;
+/// The heap is exhausted. Nothing changed.
+pub const QUICVN_ERR_MEMORY: quicvn_status = 11;
 /// The transport parameters end inside a parameter.
 pub const QUICVN_ERR_MALFORMED_PARAMETERS: quicvn_status = 100;
 /// The transport parameters hold Version Information twice.
@@ -107,6 +107,7 @@ static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
     (QUICVN_ERR_NOT_ACCEPTED, c"not_accepted", c"the version is neither acceptable nor parse-only"),
     (QUICVN_ERR_NOT_ANSWERABLE, c"not_answerable", c"the datagram must be dropped, not answered"),
     (QUICVN_ERR_INTERNAL, c"internal", c"a fault in quicvn; please report it"),
+    (QUICVN_ERR_MEMORY, c"memory", c"the heap is exhausted; nothing changed"),
     (QUICVN_ERR_MALFORMED_PARAMETERS, c"malformed_parameters", c"the transport parameters end inside a parameter"),
     (QUICVN_ERR_DUPLICATE_PARAMETER, c"duplicate_parameter", c"the transport parameters hold Version Information twice"),
     (QUICVN_ERR_MALFORMED_INFORMATION, c"malformed_information", c"Version Information is not one or more 4-byte versions"),

@@ -44,7 +44,6 @@ pub const QUICVN_PROCEED: quicvn_action = 7;
 pub const QUICVN_INCOMPATIBLE: quicvn_action = 8;
 
 /// The member that an enumerator stands for, where `members` are numbered from one.
-#[inline(always)]
 pub(crate) fn member<T: Copy>(members: &[T], enumerator: u32) -> Result<T> {
     let at = enumerator.wrapping_sub(1) as usize;
     members.get(at).copied().ok_or(Failure::Enumerator(enumerator))
@@ -65,7 +64,7 @@ pub struct quicvn_bytes {
 impl From<Option<&[u8]>> for quicvn_bytes {
     fn from(bytes: Option<&[u8]>) -> Self {
         match bytes {
-            None => Self { data: std::ptr::null(), len: 0 },
+            None => Self { data: core::ptr::null(), len: 0 },
             // Rust's empty slices may dangle, which `printf("%.*s")` and sanitizers mind.
             Some([]) => Self { data: c"".as_ptr().cast(), len: 0 },
             Some(bytes) => Self { data: bytes.as_ptr(), len: bytes.len() },

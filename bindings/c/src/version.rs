@@ -1,11 +1,12 @@
 //! Versions of QUIC, and of the library.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
-use libc::c_char;
+use core::ffi::c_char;
 use quicvn::{KNOWN_COMPATIBILITY, Version};
 
 use crate::boundary::*;
+use crate::text::{terminated, utf8};
 use crate::*;
 
 /// The most versions in a configured list.
@@ -44,17 +45,15 @@ pub unsafe extern "C" fn quicvn_version_parse(
     error: Option<&mut MaybeUninit<quicvn_error>>,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(version, || match String::from_utf8_lossy(unsafe { string(text) }?).parse() {
-            Ok(Version(number)) => Ok(number),
-            Err(error) => Err(Failure::Text(QUICVN_ERR_ARGUMENT, error.to_string().into())),
-        })
+        let text = unsafe { utf8(text) }?;
+        deliver(version, || text.parse::<Version>().map(u32::from).map_err(Failure::Word))
     })
 }
 
 /// "v1", "v2", "v2-draft", "draft-29" and the like, or else 0x and eight digits. Cannot fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_version_name(version: u32) -> quicvn_name {
-    quicvn_name { text: terminated(&Version(version).to_string()) }
+    quicvn_name { text: terminated(&Version(version)) }
 }
 
 /// Whether `version` has the pattern 0x?a?a?a?a, which no endpoint speaks. Cannot fail.

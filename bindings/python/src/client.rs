@@ -1,33 +1,20 @@
 //! `ClientConfig` and `Client`.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
 use quicvn::{Dialect, PacketType};
 
-use crate::arguments::{Bytes, Number, Preferences, Versions, Word, texts};
-use crate::config::{Pairs, Protocols};
+use crate::arguments::{Bytes, Number, Preferences, Versions, Word, texts, tuple};
+use crate::config::{self, Pairs, Protocols};
 use crate::errors::{OrRaise, Raise};
-use crate::value::{Arguments, Init, Value, init, version_repr};
+use crate::shared::Shared;
+use crate::value::{Arguments, Init, Value, init, object, version_repr};
 use crate::{codecs, outcomes};
 
 /// A client's immutable configuration. `versions` runs from most to least preferred.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct ClientConfig {
     pub(crate) core: quicvn::ClientConfig,
-    #[pyo3(get)]
-    versions: Versions,
-    /// Whether `original` was given, and makes a client start otherwise than by default.
-    original_matters: bool,
-    #[pyo3(get)]
-    switch: bool,
-    #[pyo3(get)]
-    compatibility: Pairs,
-    #[pyo3(get)]
-    alpn: Option<Protocols>,
-    #[pyo3(get)]
-    dialect: Word<Dialect>,
-    #[pyo3(get)]
-    grease: bool,
 }
 
 #[pymethods]
@@ -56,23 +43,18 @@ impl ClientConfig {
         for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
             builder.alpn(token, versions);
         }
-        let default = builder.build().or_raise()?;
         if let Some(original) = original {
             builder.original(original.core());
         }
-        let core = builder.build().or_raise()?;
-        let start = |config, ticket| quicvn::Client::resuming(config, ticket, 0).original();
-        let original_matters = core.versions().any(|v| start(&core, v) != start(&default, v));
-        Ok(init(Self {
-            core,
-            versions,
-            original_matters,
-            switch,
-            compatibility,
-            alpn,
-            dialect,
-            grease,
-        }))
+        Ok(init(Self { core: builder.build().or_raise()? }))
+    }
+
+    /// Read one line of text, such as "v2,v1 original=v2". `str` gives that form.
+    ///
+    /// A mistake raises ValueError, which names the word and the fix.
+    #[staticmethod]
+    fn parse(py: Python<'_>, text: &str) -> PyResult<Py<PyAny>> {
+        object(py, Self { core: text.parse().or_raise()? })
     }
 
     #[classattr]
@@ -84,6 +66,41 @@ impl ClientConfig {
     }
 
     #[getter]
+    fn versions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        tuple(py, &self.core.settings().versions)
+    }
+
+    #[getter]
+    fn switch(&self) -> bool {
+        self.core.settings().switch
+    }
+
+    #[getter]
+    fn compatibility<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
+        config::pairs(py, &self.core.settings().compatibility)
+    }
+
+    #[getter]
+    fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
+        let protocols = self.core.settings().protocols.iter();
+        config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
+    }
+
+    #[getter]
+    fn dialect<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Word(self.core.settings().dialect).into_pyobject(py)
+    }
+
+    #[getter]
+    fn grease(&self) -> bool {
+        self.core.settings().grease
+    }
+
+    fn __str__(&self) -> String {
+        self.core.to_string()
+    }
+
+    #[getter]
     fn original(&self) -> u32 {
         self.core.original().0
     }
@@ -91,7 +108,10 @@ impl ClientConfig {
     /// A copy must not turn the default Original Version into a set one, which stops resumption.
     fn __getnewargs_ex__<'py>(slf: &Bound<'py, Self>) -> PyResult<Arguments<'py>> {
         let (positional, keywords) = Value::__getnewargs_ex__(slf.as_super())?;
-        if !slf.get().original_matters {
+        let core = &slf.get().core;
+        let default = core.settings().without_original().or_raise()?;
+        let start = |config, ticket| quicvn::Client::resuming(config, ticket, 0).original();
+        if core.versions().all(|ticket| start(core, ticket) == start(&default, ticket)) {
             keywords.del_item("original")?;
         }
         Ok((positional, keywords))
@@ -102,8 +122,8 @@ impl ClientConfig {
 ///
 /// `resuming` is the Negotiated Version of the connection that issued the client's session ticket.
 /// The client starts in it where that holds back no better version; `may_resume` tells.
-#[pyclass(module = "quicvn")]
-pub(crate) struct Client(quicvn::Client);
+#[pyclass(frozen, module = "quicvn")]
+pub(crate) struct Client(Shared<quicvn::Client>);
 
 #[pymethods]
 impl Client {
@@ -111,117 +131,126 @@ impl Client {
     #[pyo3(signature = (config, resuming = None))]
     fn new(config: &ClientConfig, resuming: Option<Number>) -> Self {
         let random = fastrand::u32(..);
-        Self(match resuming {
+        Self(Shared::new(match resuming {
             Some(issued_in) => quicvn::Client::resuming(&config.core, issued_in.core(), random),
             None => quicvn::Client::new(&config.core, random),
-        })
+        }))
     }
 
     /// Start over for a new connection, on `config` if one is given. Never call this on a Restart.
     #[pyo3(signature = (config = None, resuming = None))]
-    fn reset(&mut self, config: Option<&ClientConfig>, resuming: Option<Number>) {
+    fn reset(&self, config: Option<&ClientConfig>, resuming: Option<Number>) {
         let config = config.map(|config| &config.core);
-        self.0.reset_with(config, resuming.map(Number::core), fastrand::u32(..));
+        self.0.lock().reset_with(config, resuming.map(Number::core), fastrand::u32(..));
     }
 
     /// Whether the server's parameters have passed. Complete no handshake unless this is true.
     #[getter]
     fn verified(&self) -> bool {
-        self.0.verified()
+        self.0.lock().verified()
     }
 
     /// The version of the very first packet.
     #[getter]
     fn original(&self) -> u32 {
-        self.0.original().0
+        self.0.lock().original().0
     }
 
     /// The version of the current first flight.
     #[getter]
     fn chosen(&self) -> u32 {
-        self.0.chosen().0
+        self.0.lock().chosen().0
     }
 
     /// The Negotiated Version, once the server's packets have shown it.
     #[getter]
     fn negotiated(&self) -> Option<u32> {
-        self.0.negotiated().map(u32::from)
+        self.0.lock().negotiated().map(u32::from)
     }
 
     /// The Version Information for the current first flight.
     #[getter]
     fn information(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        codecs::information(py, self.0.information())
+        codecs::information(py, self.0.lock().information())
     }
 
     /// The ALPN tokens for the current first flight, best first.
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        texts(py, self.0.alpn())
+        texts(py, self.0.lock().alpn())
     }
 
     /// The Version Information with its ID and length, ready to append to a block.
     fn transport_parameter<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        codecs::parameter(py, self.0.transport_parameter())
+        codecs::parameter(py, self.0.lock().transport_parameter())
     }
 
     /// Restart, Ignore or Abort. `dcid` and `scid` are the connection IDs that the client sent.
     fn on_version_negotiation(
-        &mut self,
+        &self,
         py: Python<'_>,
         datagram: Bytes,
         dcid: Bytes,
         scid: Bytes,
     ) -> PyResult<Py<PyAny>> {
-        outcomes::reaction(py, self.0.on_version_negotiation(&datagram, &dcid, &scid).or_raise()?)
+        outcomes::reaction(
+            py,
+            self.0.lock().on_version_negotiation(&datagram, &dcid, &scid).or_raise()?,
+        )
+    }
+
+    /// The same for a stack that has parsed the packet and checked its connection IDs.
+    fn on_offered_versions(&self, py: Python<'_>, offered: Versions) -> PyResult<Py<PyAny>> {
+        outcomes::reaction(py, self.0.lock().on_offered_versions(&offered.0).or_raise()?)
     }
 
     /// Whether a long-header packet is worth decrypting. Changes nothing.
     fn admits(&self, version: Number, packet_type: Word<PacketType>) -> bool {
-        self.0.admits(version.core(), packet_type.0)
+        self.0.lock().admits(version.core(), packet_type.0)
     }
 
     /// Report an admitted packet that decrypted. `crypto` says whether it holds a CRYPTO frame.
     #[pyo3(signature = (version, packet_type, crypto = false))]
     fn on_packet(
-        &mut self,
+        &self,
         version: Number,
         packet_type: Word<PacketType>,
         crypto: bool,
     ) -> PyResult<()> {
-        self.0.on_packet(version.core(), packet_type.0, crypto).or_raise()
+        self.0.lock().on_packet(version.core(), packet_type.0, crypto).or_raise()
     }
 
     /// The version to send a packet of this type in.
     fn version_for(&self, packet_type: Word<PacketType>) -> u32 {
-        self.0.version_for(packet_type.0).0
+        self.0.lock().version_for(packet_type.0).0
     }
 
     /// Validate the server's value, or None if it sent none, and return the Negotiated Version.
     #[pyo3(signature = (value))]
-    fn on_server_information(&mut self, value: Option<Bytes>) -> PyResult<u32> {
-        self.0.on_server_information(value.as_deref()).map(u32::from).or_raise()
+    fn on_server_information(&self, value: Option<Bytes>) -> PyResult<u32> {
+        self.0.lock().on_server_information(value.as_deref()).map(u32::from).or_raise()
     }
 
     /// The same, from the server's whole block of transport parameters.
-    fn on_transport_parameters(&mut self, block: Bytes) -> PyResult<u32> {
-        self.0.on_transport_parameters(&block).map(u32::from).or_raise()
+    fn on_transport_parameters(&self, block: Bytes) -> PyResult<u32> {
+        self.0.lock().on_transport_parameters(&block).map(u32::from).or_raise()
     }
 
     /// Whether to use a ticket or token from a connection that negotiated `issued_in`.
     fn may_resume(&self, issued_in: Number) -> bool {
-        self.0.may_resume(issued_in.core())
+        self.0.lock().may_resume(issued_in.core())
     }
 
     /// The violation that closed this context, or None.
     #[getter]
     fn error(&self) -> Option<PyErr> {
-        self.0.error().map(Raise::raise)
+        self.0.lock().error().map(Raise::raise)
     }
 
     fn __repr__(&self) -> String {
-        let original = version_repr(self.0.original());
-        let state = state_repr(self.0.chosen(), self.0.negotiated(), self.0.error());
+        let core = self.0.lock();
+        let original = version_repr(core.original());
+        let state = state_repr(core.chosen(), core.negotiated(), core.error());
         format!("<Client original={original} {state}>")
     }
 }

@@ -6,7 +6,7 @@ use pyo3::types::{PyFrozenSet, PyMapping, PyMemoryView, PyString, PyTuple};
 use quicvn::{KNOWN_COMPATIBILITY, MAX_PAIRS, Version};
 
 use crate::arguments::{
-    MOST_ON_WIRE, Number, Text, Versions, items, warn_if_unordered, wrong_type,
+    MOST_ON_WIRE, Number, Text, Versions, items, text, tuple, warn_if_unordered, wrong_type,
 };
 
 fn pair<'py>(object: &Bound<'py, PyAny>, wanted: &str) -> PyResult<[Bound<'py, PyAny>; 2]> {
@@ -36,14 +36,11 @@ impl FromPyObject<'_, '_> for Pairs {
     }
 }
 
-impl<'py> IntoPyObject<'py> for &Pairs {
-    type Target = PyFrozenSet;
-    type Output = Bound<'py, PyFrozenSet>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        PyFrozenSet::new(py, self.0.iter().map(|(from, to)| (from.0, to.0)))
-    }
+pub(crate) fn pairs<'py>(
+    py: Python<'py>,
+    pairs: &[(Version, Version)],
+) -> PyResult<Bound<'py, PyFrozenSet>> {
+    PyFrozenSet::new(py, pairs.iter().map(|(from, to)| (from.0, to.0)))
 }
 
 /// Tokens with their versions: from a mapping, pairs or bare tokens, and as a tuple of pairs.
@@ -80,14 +77,15 @@ impl FromPyObject<'_, '_> for Protocols {
     }
 }
 
-impl<'py> IntoPyObject<'py> for &Protocols {
-    type Target = PyTuple;
-    type Output = Bound<'py, PyTuple>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        PyTuple::new(py, &self.0)
-    }
+/// A tuple of pairs, or `None` where ALPN is left to the stack.
+pub(crate) fn protocols<'a, 'py>(
+    py: Python<'py>,
+    all: impl Iterator<Item = (&'a [u8], Option<&'a [Version]>)>,
+) -> PyResult<Option<Bound<'py, PyTuple>>> {
+    let all = all
+        .map(|(name, runs_on)| Ok((text(py, name)?, runs_on.map(|v| tuple(py, v)).transpose()?)));
+    let all = all.collect::<PyResult<Vec<_>>>()?;
+    (!all.is_empty()).then(|| PyTuple::new(py, all)).transpose()
 }
 
 /// The tokens that a client sent.

@@ -1,6 +1,6 @@
 //! Raises the core's errors as the package's exceptions.
 
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use quicvn::capture::CaptureError;
 use quicvn::{ConfigError, Error, PacketError, ParseError, UsageError};
@@ -30,7 +30,10 @@ impl Raise for quicvn::NegotiationError {
 
 impl Raise for quicvn::flight::FlightError {
     fn raise(self) -> PyErr {
-        FlightError::new_err((self.code(), self.reason(), self.to_string()))
+        match self {
+            Self::OutOfMemory => PyMemoryError::new_err(self.to_string()),
+            _ => FlightError::new_err((self.code(), self.reason(), self.to_string())),
+        }
     }
 }
 

@@ -9,14 +9,18 @@ use crate::arguments::{Bytes, Number, text, texts};
 use crate::config::Pairs;
 use crate::errors::{OrRaise, Raise};
 use crate::profile::VersionProfile;
+use crate::shared::Shared;
 use crate::value::version_repr;
 
-/// One client's first flight, read from its datagrams in any order.
+/// One client's first flight, read from its datagrams.
+///
+/// They may come in any order, but one that bears the server's connection ID is refused until one
+/// with the client's first Destination Connection ID has been fed.
 ///
 /// All that it says is unauthenticated until the handshake ends. A `tolerant` flight is for showing
 /// what a client sent: it also takes in what the RFCs refuse, and `fault` names that.
-#[pyclass(module = "quicvn")]
-pub(crate) struct FirstFlight(pub(crate) Box<flight::FirstFlight>);
+#[pyclass(frozen, module = "quicvn")]
+pub(crate) struct FirstFlight(pub(crate) Box<Shared<flight::FirstFlight>>);
 
 #[pymethods]
 impl FirstFlight {
@@ -30,24 +34,24 @@ impl FirstFlight {
         profiles: Vec<Bound<'_, VersionProfile>>,
         tolerant: bool,
     ) -> PyResult<Self> {
-        let mut core = Box::<flight::FirstFlight>::default();
+        let mut core = flight::FirstFlight::new();
         let refuse = |_| PyValueError::new_err(format!("the limit {limit} is not a size in bytes"));
         core.set_limit(limit.try_into().map_err(refuse)?).or_raise()?;
         core.set_tolerant(tolerant);
         profiles.iter().for_each(|profile| core.add_profile(profile.get().core.clone()));
-        Ok(Self(core))
+        Ok(Self(Box::new(Shared::new(core))))
     }
 
     /// Start over for another client.
-    fn reset(&mut self) {
-        self.0.reset();
+    fn reset(&self) {
+        self.0.lock().reset();
     }
 
     /// Read a datagram, and say whether the ClientHello is now whole.
     ///
     /// A refused packet raises FlightError and changes nothing.
-    fn feed(&mut self, datagram: Bytes) -> PyResult<bool> {
-        self.0.feed(&datagram).or_raise()
+    fn feed(&self, datagram: Bytes) -> PyResult<bool> {
+        self.0.lock().feed(&datagram).or_raise()
     }
 
     /// `convert_datagram` with this flight's profiles, also for its later datagrams.
@@ -61,64 +65,67 @@ impl FirstFlight {
     ) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, datagram.len(), |out| {
             out.copy_from_slice(&datagram);
-            self.0.convert(out, version.core(), &compatibility.unwrap_or_default().0).or_raise()
+            self.0
+                .lock()
+                .convert(out, version.core(), &compatibility.unwrap_or_default().0)
+                .or_raise()
         })
     }
 
     #[getter]
     fn complete(&self) -> bool {
-        self.0.is_complete()
+        self.0.lock().is_complete()
     }
 
     /// The first rule of the RFCs that the packets taken in have broken, or None.
     #[getter]
     fn fault(&self) -> Option<PyErr> {
-        self.0.fault().map(Raise::raise)
+        self.0.lock().fault().map(Raise::raise)
     }
 
     #[getter]
     fn version(&self) -> Option<u32> {
-        self.0.version().map(u32::from)
+        self.0.lock().version().map(u32::from)
     }
 
     #[getter]
-    fn dcid(&self) -> Option<&[u8]> {
-        self.0.dcid()
+    fn dcid<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
+        self.0.lock().dcid().map(|bytes| PyBytes::new(py, bytes))
     }
 
     #[getter]
-    fn scid(&self) -> Option<&[u8]> {
-        self.0.scid()
+    fn scid<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
+        self.0.lock().scid().map(|bytes| PyBytes::new(py, bytes))
     }
 
     #[getter]
-    fn token(&self) -> Option<&[u8]> {
-        self.0.token()
+    fn token<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
+        self.0.lock().token().map(|bytes| PyBytes::new(py, bytes))
     }
 
     #[getter]
-    fn client_hello(&self) -> Option<&[u8]> {
-        self.0.client_hello()
+    fn client_hello<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
+        self.0.lock().client_hello().map(|bytes| PyBytes::new(py, bytes))
     }
 
     #[getter]
     fn server_name<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyString>>> {
-        self.0.server_name().map(|name| text(py, name)).transpose()
+        self.0.lock().server_name().map(|name| text(py, name)).transpose()
     }
 
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        texts(py, self.0.alpn())
+        texts(py, self.0.lock().alpn())
     }
 
     #[getter]
-    fn transport_parameters(&self) -> Option<&[u8]> {
-        self.0.transport_parameters()
+    fn transport_parameters<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
+        self.0.lock().transport_parameters().map(|bytes| PyBytes::new(py, bytes))
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        let version = self.0.version().map_or("None".into(), version_repr);
-        if !self.0.is_complete() {
+        let version = self.0.lock().version().map_or("None".into(), version_repr);
+        if !self.0.lock().is_complete() {
             return Ok(format!("<FirstFlight version={version} incomplete>"));
         }
         let name = self.server_name(py)?.into_pyobject(py)?.repr()?;
@@ -135,5 +142,6 @@ pub(crate) fn convert_datagram(
     datagram: Bytes,
     version: Number,
 ) -> PyResult<Bound<'_, PyBytes>> {
-    FirstFlight(Box::default()).convert(py, datagram, version, None)
+    FirstFlight(Box::new(Shared::new(flight::FirstFlight::new())))
+        .convert(py, datagram, version, None)
 }

@@ -6,6 +6,7 @@ mod capture;
 mod client;
 mod codecs;
 mod config;
+mod constants;
 mod errors;
 mod flight;
 mod json;
@@ -13,6 +14,7 @@ mod outcomes;
 mod profile;
 mod rollout;
 mod server;
+mod shared;
 mod value;
 
 #[pyo3::pymodule]
@@ -28,6 +30,7 @@ mod _native {
             LongHeader, VersionInformation, VersionNegotiation, find_information, is_reserved,
             parse_version, reserved_version, version_name,
         },
+        constants::{Constants, may_resume},
         flight::{FirstFlight, convert_datagram},
         outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
         profile::{InitialKeys, VersionProfile},
@@ -42,6 +45,9 @@ mod _native {
         for (name, Version(number)) in crate::value::CONSTANTS {
             module.add(name, number)?;
         }
-        module.add("KNOWN_COMPATIBILITY", &crate::config::Pairs::default())
+        module.add(
+            "KNOWN_COMPATIBILITY",
+            crate::config::pairs(module.py(), quicvn::KNOWN_COMPATIBILITY)?,
+        )
     }
 }

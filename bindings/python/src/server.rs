@@ -1,15 +1,16 @@
 //! `ServerConfig` and `Server`.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
 use quicvn::{Dialect, PacketType, Prefer, Switch};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, tuple};
 use crate::client::state_repr;
-use crate::config::{Pairs, Protocols, Tokens};
+use crate::config::{self, Pairs, Protocols, Tokens};
 use crate::errors::{OrRaise, Raise};
 use crate::flight::FirstFlight;
-use crate::value::{Init, Value, init};
+use crate::shared::Shared;
+use crate::value::{Init, Value, init, object};
 use crate::{codecs, outcomes};
 
 /// A server's immutable configuration. `acceptable` runs from most to least preferred.
@@ -19,18 +20,6 @@ use crate::{codecs, outcomes};
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct ServerConfig {
     pub(crate) core: quicvn::ServerConfig,
-    #[pyo3(get)]
-    prefer: Word<Prefer>,
-    #[pyo3(get)]
-    switch: Word<Switch>,
-    #[pyo3(get)]
-    compatibility: Pairs,
-    #[pyo3(get)]
-    alpn: Option<Protocols>,
-    #[pyo3(get)]
-    dialect: Word<Dialect>,
-    #[pyo3(get)]
-    grease: bool,
 }
 
 #[pymethods]
@@ -72,8 +61,15 @@ impl ServerConfig {
         for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
             builder.alpn(token, versions);
         }
-        let core = builder.build().or_raise()?;
-        Ok(init(Self { core, prefer, switch, compatibility, alpn, dialect, grease }))
+        Ok(init(Self { core: builder.build().or_raise()? }))
+    }
+
+    /// Read one line of text, such as "v2,v1 fully_deployed=v1". `str` gives that form.
+    ///
+    /// A mistake raises ValueError, which names the word and the fix.
+    #[staticmethod]
+    fn parse(py: Python<'_>, text: &str) -> PyResult<Py<PyAny>> {
+        object(py, Self { core: text.parse().or_raise()? })
     }
 
     #[classattr]
@@ -103,6 +99,41 @@ impl ServerConfig {
         tuple(py, self.core.parse_only())
     }
 
+    #[getter]
+    fn prefer<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Word(self.core.settings().prefer).into_pyobject(py)
+    }
+
+    #[getter]
+    fn switch<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Word(self.core.settings().switch).into_pyobject(py)
+    }
+
+    #[getter]
+    fn compatibility<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
+        config::pairs(py, &self.core.settings().compatibility)
+    }
+
+    #[getter]
+    fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
+        let protocols = self.core.settings().protocols.iter();
+        config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
+    }
+
+    #[getter]
+    fn dialect<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Word(self.core.settings().dialect).into_pyobject(py)
+    }
+
+    #[getter]
+    fn grease(&self) -> bool {
+        self.core.settings().grease
+    }
+
+    fn __str__(&self) -> String {
+        self.core.to_string()
+    }
+
     /// Accept, Negotiate or Drop, for a datagram that matches no connection. Keeps no state.
     fn on_datagram(&self, py: Python<'_>, datagram: Bytes) -> PyResult<Py<PyAny>> {
         outcomes::verdict(py, self.core.on_datagram(&datagram, fastrand::u32(..)))
@@ -120,105 +151,112 @@ impl ServerConfig {
 }
 
 /// One connection's negotiation at a server. `chosen` is the version of the client's long header.
-#[pyclass(module = "quicvn")]
-pub(crate) struct Server(quicvn::Server);
+#[pyclass(frozen, module = "quicvn")]
+pub(crate) struct Server(Shared<quicvn::Server>);
 
 #[pymethods]
 impl Server {
     #[new]
     fn new(config: &ServerConfig, chosen: Number) -> PyResult<Self> {
-        quicvn::Server::new(&config.core, chosen.core(), fastrand::u32(..)).map(Self).or_raise()
+        quicvn::Server::new(&config.core, chosen.core(), fastrand::u32(..))
+            .map(Shared::new)
+            .map(Self)
+            .or_raise()
     }
 
     /// Start over for another connection, on `config` if one is given.
     #[pyo3(signature = (chosen, config = None))]
-    fn reset(&mut self, chosen: Number, config: Option<&ServerConfig>) -> PyResult<()> {
+    fn reset(&self, chosen: Number, config: Option<&ServerConfig>) -> PyResult<()> {
         let config = config.map(|config| &config.core);
-        self.0.reset_with(config, chosen.core(), fastrand::u32(..)).or_raise()
+        self.0.lock().reset_with(config, chosen.core(), fastrand::u32(..)).or_raise()
     }
 
     /// Whether TLS's copy of the client's parameters has led to Proceed. A first flight does not
     /// count. Complete no handshake unless this is true.
     #[getter]
     fn verified(&self) -> bool {
-        self.0.verified()
+        self.0.lock().verified()
     }
 
     /// The client's Chosen Version.
     #[getter]
     fn chosen(&self) -> u32 {
-        self.0.chosen().0
+        self.0.lock().chosen().0
     }
 
     /// The Negotiated Version, after Proceed.
     #[getter]
     fn negotiated(&self) -> Option<u32> {
-        self.0.negotiated().map(u32::from)
+        self.0.lock().negotiated().map(u32::from)
     }
 
     /// The server's Version Information, after Proceed.
     #[getter]
     fn information(&self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
-        self.0.information().map(|value| codecs::information(py, value)).transpose()
+        self.0.lock().information().map(|value| codecs::information(py, value)).transpose()
     }
 
     /// The Version Information with its ID and length, in the client's dialect, after Proceed.
     fn transport_parameter<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        codecs::parameter(py, self.0.transport_parameter().or_raise()?)
+        codecs::parameter(py, self.0.lock().transport_parameter().or_raise()?)
     }
 
     /// Proceed or Incompatible, from the client's value or None, and its ALPN tokens.
     #[pyo3(signature = (value, alpn = Tokens::default()), text_signature = "($self, value, alpn=())")]
     fn on_client_information(
-        &mut self,
+        &self,
         py: Python<'_>,
         value: Option<Bytes>,
         alpn: Tokens,
     ) -> PyResult<Py<PyAny>> {
         outcomes::decision(
             py,
-            self.0.on_client_information(value.as_deref(), alpn.iter()).or_raise()?,
+            self.0.lock().on_client_information(value.as_deref(), alpn.iter()).or_raise()?,
         )
     }
 
     /// The same, from the client's whole block of transport parameters.
     #[pyo3(signature = (block, alpn = Tokens::default()), text_signature = "($self, block, alpn=())")]
     fn on_transport_parameters(
-        &mut self,
+        &self,
         py: Python<'_>,
         block: Bytes,
         alpn: Tokens,
     ) -> PyResult<Py<PyAny>> {
-        outcomes::decision(py, self.0.on_transport_parameters(&block, alpn.iter()).or_raise()?)
+        outcomes::decision(
+            py,
+            self.0.lock().on_transport_parameters(&block, alpn.iter()).or_raise()?,
+        )
     }
 
     /// The same, from a whole first flight. Hand over what TLS delivers later as well.
-    fn on_first_flight(&mut self, py: Python<'_>, flight: &FirstFlight) -> PyResult<Py<PyAny>> {
-        outcomes::decision(py, self.0.on_first_flight(&flight.0).or_raise()?)
+    fn on_first_flight(&self, py: Python<'_>, flight: &FirstFlight) -> PyResult<Py<PyAny>> {
+        outcomes::decision(py, self.0.lock().on_first_flight(&flight.0.lock()).or_raise()?)
     }
 
     /// Whether a long-header packet is worth decrypting.
     fn admits(&self, version: Number, packet_type: Word<PacketType>) -> bool {
-        self.0.admits(version.core(), packet_type.0)
+        self.0.lock().admits(version.core(), packet_type.0)
     }
 
     /// The version to send a packet of this type in.
     fn version_for(&self, packet_type: Word<PacketType>) -> u32 {
-        self.0.version_for(packet_type.0).0
+        self.0.lock().version_for(packet_type.0).0
     }
 
     /// Whether to honour a ticket or token from a connection that negotiated `issued_in`.
     fn may_resume(&self, issued_in: Number) -> bool {
-        self.0.may_resume(issued_in.core())
+        self.0.lock().may_resume(issued_in.core())
     }
 
     /// The violation that closed this context, or None.
     #[getter]
     fn error(&self) -> Option<PyErr> {
-        self.0.error().map(Raise::raise)
+        self.0.lock().error().map(Raise::raise)
     }
 
     fn __repr__(&self) -> String {
-        format!("<Server {}>", state_repr(self.0.chosen(), self.0.negotiated(), self.0.error()))
+        let core = self.0.lock();
+        format!("<Server {}>", state_repr(core.chosen(), core.negotiated(), core.error()))
     }
 }

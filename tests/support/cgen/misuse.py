@@ -10,6 +10,7 @@ ENUMERATIONS = ("dialect", "packet_type", "prefer", "switch", "field", "side")
 # Good arguments by name. Outputs that are not here get a variable of their type.
 GOOD = {
     "versions": "VERSIONS", "acceptable": "VERSIONS", "available": "VERSIONS", "count": "1",
+    "offered": "VERSIONS",
     "pairs": "PAIRS", "alpn": "TOKENS", "alpn_count": "1", "list": "&LIST", "header": "&HEADER",
     "text": '"v2"', "key": '"quic key"', "iv": '"quic iv"', "hp": '"quic hp"',
     "version": "QUICVN_V1", "chosen": "QUICVN_V1", "issued_in": "QUICVN_V1", "limit": "4096",
@@ -53,7 +54,7 @@ static void set_up(void) {{
   OK(quicvn_client_builder_new(VERSIONS, 1, &good.client_builder));
   OK(quicvn_server_builder_new(VERSIONS, 1, &good.server_builder));
   good.client_config = client_config(VERSIONS, 1, QUICVN_V1);
-  good.server_config = server_config(VERSIONS, 1);
+  OK(quicvn_server_config_parse("v1 parse_only=draft-29", &good.server_config, NULL));
   OK(quicvn_client_new(good.client_config, 0, &good.client));
   OK(quicvn_server_new(good.server_config, QUICVN_V1, 0, &good.server));
   OK(quicvn_server_on_client_information(good.server, false, NULL, 0, NULL, 0, &decision));
@@ -98,6 +99,9 @@ class Call:
 
     def argument(self, kind, name, following):
         base = kind.removeprefix("const ").rstrip(" *")
+        if name in ("memory", "size"):
+            self.before += ["uint64_t memory[32];"] * (name == "memory")
+            return {"memory": "memory", "size": "sizeof memory"}[name]
         if base in HANDLES and not kind.endswith("**"):
             return f"good.{base.removeprefix('quicvn_')}"
         if name in ("replies", "verdicts"):
@@ -118,7 +122,8 @@ class Call:
             return "999"
         if kind.endswith("*") and not kind.startswith("const") and name != "error":
             self.before.append(f"{kind[:-1]} {name};")
-            self.after += [f"{base}_free({name});"] if base in HANDLES else []
+            end = "deinit" if "memory" in self.names else "free"
+            self.after += [f"{base}_{end}({name});"] if base in HANDLES else []
             return f"&{name}"
         return "1" if base.removeprefix("quicvn_") in ENUMERATIONS else GOOD[name]
 
@@ -134,6 +139,9 @@ class Call:
             elif kind.removeprefix("quicvn_") in ENUMERATIONS:
                 for unknown in ("0", "99", "UINT32_MAX"):
                     yield self.gives("ERR_ENUMERATOR", **{name: unknown})
+            elif name == "size":
+                yield self.gives("ERR_ARGUMENT", size=f"{self.name.replace('init', 'size')}() - 1")
+                yield self.gives("ERR_ARGUMENT", memory="(char *)memory + 1")
             elif kind == "size_t" and name not in ("limit", "index"):
                 yield self.gives("ERR_ARGUMENT", **{name: "SIZE_MAX"})
             if name == "capacity":

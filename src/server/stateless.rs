@@ -34,13 +34,10 @@ words! {
 impl ServerConfig {
     /// Decides about a datagram that matches no connection. `random` picks the grease and the
     /// unused bits of a reply, and need not be secret.
-    #[inline(always)]
     pub fn on_datagram<'a>(&'a self, datagram: &'a [u8], random: u32) -> Verdict<'a> {
         match first_header(datagram) {
             Err(reason) => Verdict::Drop(reason),
-            Ok(header) if self.table().row(header.version).is_some() => {
-                Verdict::Accept(header.version)
-            }
+            Ok(header) if self.settings().parses(header.version) => Verdict::Accept(header.version),
             Ok(header) => Verdict::Negotiate(self.reply(header, random)),
         }
     }
@@ -57,38 +54,27 @@ impl ServerConfig {
             .map_err(|reason| UsageError::NotAnswerable { reason })
     }
 
-    #[inline]
     fn reply<'a>(&'a self, header: LongHeader<'a>, random: u32) -> VersionNegotiation<'a> {
         VersionNegotiation {
             first_byte: random as u8,
             dcid: header.scid,
             scid: header.dcid,
-            versions: VersionList::encoded(self.table().offered())
+            versions: VersionList::from(self.offered())
                 .greased(self.grease(random, header.version)),
         }
     }
 
-    #[inline]
     pub(super) fn grease(&self, random: u32, peer: Version) -> Option<Version> {
         self.settings().grease.then_some(Version::grease(random, peer))
     }
 }
 
-#[inline(always)]
 fn first_header(datagram: &[u8]) -> Result<LongHeader<'_>, DropReason> {
-    // Any header fits in a datagram of full size, so reading one from there checks no length.
-    match datagram.first_chunk::<MIN_FIRST_DATAGRAM>() {
-        Some(full) => any_header(full),
-        None => any_header(datagram).and(Err(DropReason::TooSmall)),
-    }
-}
-
-#[inline(always)]
-fn any_header(datagram: &[u8]) -> Result<LongHeader<'_>, DropReason> {
     match LongHeader::decode(datagram) {
         Err(PacketError::ShortHeader) => Err(DropReason::ShortHeader),
         Err(_) => Err(DropReason::Truncated),
         Ok(header) if header.version == Version::ZERO => Err(DropReason::VersionNegotiation),
+        Ok(_) if datagram.len() < MIN_FIRST_DATAGRAM => Err(DropReason::TooSmall),
         Ok(header) => Ok(header),
     }
 }

@@ -1,6 +1,6 @@
 //! A server's stateless first look at a datagram.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 use quicvn::{MAX_REPLY_SIZE, Verdict};
 
@@ -21,7 +21,6 @@ pub struct quicvn_verdict {
 }
 
 impl quicvn_verdict {
-    #[inline(always)]
     fn new(verdict: Verdict<'_>, reply_len: usize) -> Self {
         let bare = |action| Self { action, version: 0, reason: 0, reply_len };
         match verdict {
@@ -58,12 +57,12 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
         let buffer = Region::array(reply, capacity)?;
         buffer.apart_from(Region::array(datagram, datagram_len)?)?;
         buffer.apart_from(Region::of(verdict))?;
-        let (datagram, reply) =
+        let (datagram, mut reply) =
             unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
         let outcome = config.0.on_datagram(datagram, random);
         if let Verdict::Negotiate(packet) = outcome {
             verdict.write(quicvn_verdict::new(outcome, packet.encoded_len()));
-            packet.encode(&mut sink::Sink(reply))?;
+            packet.encode(&mut reply)?;
         } else {
             verdict.write(quicvn_verdict::new(outcome, 0));
         }

@@ -1,0 +1,79 @@
+//! Where handles and copies live: on a heap that may be exhausted, or in the caller's memory.
+
+use alloc::alloc::{Layout, alloc};
+use alloc::{borrow::Cow, boxed::Box, vec::Vec};
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+
+use quicvn::Version;
+
+use crate::boundary::{Region, Result, given, input};
+use crate::*;
+
+const EXHAUSTED: Failure = Failure::Status(QUICVN_ERR_MEMORY);
+
+/// `Box::new`, but for an error in place of the abort.
+pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout has a size, and is the one that `Box` frees the block with.
+    unsafe {
+        let block =
+            core::ptr::NonNull::new(alloc(Layout::new::<T>()).cast::<T>()).ok_or(EXHAUSTED)?;
+        block.write(value);
+        Ok(Box::from_raw(block.as_ptr()))
+    }
+}
+
+/// `collect`, in the same way.
+fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    all.try_reserve_exact(items.len()).map_err(|_| EXHAUSTED)?;
+    for item in items {
+        if all.len() < all.capacity() {
+            all.push(item);
+        }
+    }
+    Ok(all)
+}
+
+/// Compatible pairs as the core has them, cut where they are sure to be refused.
+pub(crate) unsafe fn pair_list(
+    data: *const quicvn_pair,
+    count: usize,
+) -> Result<Vec<(Version, Version)>> {
+    let pairs = unsafe { input(data, count) }?.iter().take(quicvn::MAX_PAIRS + 1);
+    collected(pairs.map(|pair| (Version(pair.from), Version(pair.to))))
+}
+
+/// An input that stays as it is while `output` is written: a copy, if it lies there.
+pub(crate) fn detached<T: Copy>(input: &[T], output: Region) -> Result<Cow<'_, [T]>> {
+    match output.apart_from(Region::of(input)) {
+        Ok(()) => Ok(input.into()),
+        Err(_) => collected(input.iter().copied()).map(Cow::Owned),
+    }
+}
+
+/// Puts what `make` gives into the caller's `size` bytes at `memory`, and its address in `handle`.
+pub(crate) unsafe fn place<T>(
+    (memory, size): (*mut c_void, usize),
+    handle: Option<&mut MaybeUninit<*mut T>>,
+    make: impl FnOnce() -> Result<T>,
+) -> Result {
+    let (handle, memory) = (given(handle)?, memory.cast::<T>());
+    Region::array(memory, 1)?.apart_from(Region::of(handle))?;
+    if size < size_of::<T>() {
+        return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
+    }
+    // SAFETY: the memory is aligned and large enough, and the caller lends it.
+    unsafe { memory.write(make()?) };
+    handle.write(memory);
+    Ok(())
+}
+
+/// Ends the life of what [`place`] made.
+pub(crate) unsafe fn vacate<T>(handle: *mut T) {
+    if !handle.is_null() {
+        // SAFETY: the caller of the library vouches that it is alive.
+        unsafe { handle.drop_in_place() }
+    }
+}

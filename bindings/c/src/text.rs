@@ -1,0 +1,39 @@
+//! Text as C has it, in both directions.
+
+use alloc::{borrow::Cow, string::String};
+use core::ffi::{CStr, c_char};
+use core::fmt::{self, Display, Write};
+
+use crate::boundary::{Region, Result};
+
+pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {
+    Region::array(text, 1)?;
+    // SAFETY: the caller of the library vouches for the terminator.
+    Ok(unsafe { CStr::from_ptr(text) }.to_bytes())
+}
+
+/// A string for a parser, in which what is not UTF-8 has become U+FFFD.
+pub(crate) unsafe fn utf8<'a>(text: *const c_char) -> Result<Cow<'a, str>> {
+    unsafe { string(text) }.map(String::from_utf8_lossy)
+}
+
+/// Text with a terminator, cut at a character if it is too long. It takes no memory.
+pub(crate) fn terminated<const N: usize>(text: &dyn Display) -> [c_char; N] {
+    let mut array = [0; N];
+    _ = write!(Room(&mut array[..N - 1]), "{text}");
+    array
+}
+
+struct Room<'a>(&'a mut [c_char]);
+
+impl Write for Room<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|c| {
+            let room = self.0.split_off_mut(..c.len_utf8()).ok_or(fmt::Error)?;
+            let mut bytes = [0; 4];
+            c.encode_utf8(&mut bytes);
+            room.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte as c_char);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! A configuration as one line of text.
+
+use proptest::prelude::*;
+use quicvn::*;
+
+const V1: Version = Version::V1;
+const V2: Version = Version::V2;
+
+fn server(text: &str) -> String {
+    text.parse::<ServerConfig>().map_or_else(|error| format!("! {error}"), |ok| ok.to_string())
+}
+
+#[test]
+fn letter_case_and_white_space_do_not_matter() {
+    for text in [
+        "v2,v1 fully_deployed=v1 prefer=client grease=false",
+        "V2 , V1\tPREFER=Client Fully_Deployed=0x00000001 grease=OFF",
+        "\u{feff} v2,\u{a0}v1\r\n  fully_deployed=v1\r\n prefer=client  grease=no\r\n",
+        "6b3343cf ,1 offered=v2, v1 fully_deployed=v1 prefer=client switch=deployed grease=false",
+    ] {
+        assert_eq!(server(text), "v2,v1 fully_deployed=v1 prefer=client grease=false");
+    }
+    assert_eq!(server("v1 fully_deployed= alpn=None"), "v1 fully_deployed=none");
+    assert_eq!(server("v2,v1 offered=v1"), "v2,v1 offered=v1 fully_deployed=v1");
+}
+
+#[test]
+fn a_mistake_names_the_word_and_the_fix() {
+    for (text, words) in [
+        ("", "start with its versions"),
+        ("offered=v1", "start with its versions"),
+        ("v2 v1", "\"v1\" stands alone; join versions with commas"),
+        ("v2,v1 prefer = client", "\"prefer\" stands alone"),
+        ("v2,,v1", "\"\" is not a QUIC version"),
+        ("v2,v1;", "\"v1;\" is not a QUIC version"),
+        ("2,1", "write v2"),
+        ("v1 original=v1", "\"original\" is not an option: use one of offered, fully_deployed"),
+        ("v1 prefer=me", "prefer: \"me\" is not a preference: use one of server, client"),
+        ("v1 grease=maybe", "grease: \"maybe\" is neither true nor false"),
+        ("v1 grease=no GREASE=no", "grease is given twice"),
+        ("v1 offered=v2", "offered version v2 is not acceptable; add it"),
+        ("v1 compatibility=v1", "as in v1:v2"),
+        ("v1 alpn=old=v1", "\"old=v1\" is not as in h3 or old:v1"),
+        ("v1 alpn=h%3", "%25"),
+        ("v1 \x1b[2J\u{202e}=1", r#""\u{1b}[2J\u{202e}" is not an option"#),
+        (&"v1,".repeat(30_000), "90000 bytes; the most is 65536"),
+    ] {
+        assert!(server(text).starts_with('!') && server(text).contains(words), "{}", server(text));
+    }
+    let error = "v1 prefer=client".parse::<ClientConfig>().unwrap_err();
+    assert!(error.to_string().contains("use one of original, switch"));
+}
+
+fn pairs() -> impl Strategy<Value = Vec<(Version, Version)>> {
+    let version = || (1..40u32).prop_map(Version);
+    prop::collection::vec((version(), version()), 0..3)
+}
+
+fn protocols() -> impl Strategy<Value = Vec<Vec<u8>>> {
+    let name = prop_oneof![prop::collection::vec(any::<u8>(), 1..9), Just(b"None".to_vec())];
+    prop::collection::btree_set(name, 0..3).prop_map(Vec::from_iter)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_configuration_is_read_back_from_its_text(
+        pairs in pairs(),
+        protocols in protocols(),
+        deployed in 0..3usize,
+        flags: [bool; 3],
+    ) {
+        let runs_on = flags[0].then_some(&[V1, Version(29)][..]);
+        let (mut server, mut client) = (ServerConfig::builder(&[V2, V1]), ClientConfig::builder(&[V2, V1]));
+        server.fully_deployed(&[V1, V2][..deployed]).compatibility(&pairs).grease(flags[1]);
+        client.compatibility(&pairs).switch(flags[1]);
+        if flags[2] {
+            server.parse_only(&[Version(2)]).prefer(Prefer::Client).switch(Switch::Never);
+            client.original(V1).dialect(Dialect::Draft).grease(false);
+        }
+        for name in &protocols {
+            server.alpn(name, runs_on);
+            client.alpn(name, runs_on);
+        }
+        let (server, client) = (server.build().unwrap(), client.build().unwrap());
+        let again: (ServerConfig, ClientConfig) = (server.to_string().parse()?, client.to_string().parse()?);
+        prop_assert_eq!(format!("{again:?}"), format!("{:?}", (server, client)));
+    }
+}
