@@ -42,8 +42,10 @@ __all__ = [
     "_Value",
     "__version__",
     "_check",
+    "_outcome",
     "_plan",
     "_rehearse",
+    "_rung",
     "convert_datagram",
     "find_information",
     "is_reserved",
@@ -413,11 +415,11 @@ class _Inspection:
         captures: object,
         keylogs: list[str],
         progress: Callable[[int], object] | None,
-        form: str,
-        filter: object = None,
+        options: object = None,
     ) -> Self: ...
-    def __iter__(self) -> Self: ...
-    def __next__(self) -> bytes: ...
+    def advance(self) -> int | None: ...
+    def attempts(self) -> list[dict[str, Any]]: ...
+    def text(self, json: bool, colour: bool) -> bytes: ...
     def stop(self) -> None: ...
     @property
     def found(self) -> bool: ...
@@ -436,6 +438,20 @@ class _Inspection:
     @staticmethod
     def is_familiar(version: int) -> bool: ...
 
+def _outcome(
+    failed: bool,
+    close: tuple[str, int] | None,
+    chosen: int | None,
+    negotiated: int | None,
+    turned_down: bool,
+) -> str: ...
+def _rung(
+    kind: str,
+    versions: tuple[int | None, int | None, Iterable[int]],
+    text: str | None,
+    forged: bool,
+    remarks: tuple[str, str],
+) -> str: ...
 def _rehearse(
     client: ClientConfig,
     servers: tuple[ServerConfig, ServerConfig],

@@ -34,7 +34,7 @@ pub struct Attempt {
     pub hello: bool,
     /// The server name, as the client's unchecked bytes.
     pub server_name: Option<Vec<u8>>,
-    /// The client's ALPN tokens, as its unchecked bytes.
+    /// The client's ALPN protocols, as its unchecked bytes.
     pub alpn: Vec<Vec<u8>>,
     /// The client's Version Information.
     pub client_information: Option<Information>,

@@ -16,7 +16,7 @@ pub struct Tally {
     pub used: u64,
     /// Packets that are not QUIC, or that have a short header, which looks no different.
     pub not_quic: u64,
-    /// Packets that could not be read. [`Inspection::notes`](super::Inspection::notes) says why.
+    /// Packets that could not be read. [`Inspection::notes`](crate::capture::Inspection::notes) says why.
     pub unreadable: u64,
     /// The attempts that have been reported.
     pub attempts: u64,
@@ -27,9 +27,9 @@ pub struct Tally {
     /// Whether some of the unreadable packets are of handshakes that lack their first flight.
     orphans: bool,
     /// The attempts that are known from the server's packets alone.
-    pub(super) one_sided: u64,
+    pub(crate) one_sided: u64,
     /// The restarts among the other attempts that were not checked.
-    pub(super) unchecked_restarts: u64,
+    pub(crate) unchecked_restarts: u64,
 }
 
 impl Tally {
@@ -55,7 +55,7 @@ impl fmt::Display for Tally {
 
 /// Why a packet could not be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
-pub(super) enum Cause {
+pub(crate) enum Cause {
     #[error(transparent)]
     Source(#[from] Unreadable),
     #[error(
@@ -69,13 +69,13 @@ pub(super) enum Cause {
 
 /// The tally, with the causes behind its count of unreadable packets.
 #[derive(Default)]
-pub(super) struct Ledger {
-    pub(super) tally: Tally,
+pub(crate) struct Ledger {
+    pub(crate) tally: Tally,
     causes: Vec<(Cause, u64)>,
 }
 
 impl Ledger {
-    pub(super) fn unreadable(&mut self, cause: Cause, packets: u32) {
+    pub(crate) fn unreadable(&mut self, cause: Cause, packets: u32) {
         let full = self.causes.len() >= MOST_CAUSES;
         let alike = |known: Cause| match (known, cause) {
             (Cause::Source(a), Cause::Source(b)) if full || matches!(a, Unreadable::Snapped(_)) => {
@@ -93,7 +93,7 @@ impl Ledger {
     }
 
     /// `has_keys` says whether any secrets were given.
-    pub(super) fn notes(&self, has_keys: bool) -> impl Iterator<Item = String> {
+    pub(crate) fn notes(&self, has_keys: bool) -> impl Iterator<Item = String> {
         let Tally { attempts, checked, cut_short, one_sided, unchecked_restarts, .. } = self.tally;
         let unjudged = [
             (one_sided > 0).then(|| {
@@ -128,6 +128,6 @@ impl Ledger {
     }
 }
 
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

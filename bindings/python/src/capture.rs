@@ -1,26 +1,25 @@
-//! Streams a capture's attempts as batches of text, which Python copies out or parses.
+//! Streams a capture's attempts in batches, as Python objects or as the command's output.
 
-mod filter;
 mod inputs;
-mod ladder;
+mod report;
+
+pub(crate) use report::{outcome, rung};
 
 use std::io;
 use std::path::PathBuf;
 use std::task::Poll;
 use std::time::UNIX_EPOCH;
 
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::PyDict;
+use quicvn::capture::report::{Filter, write_json, write_ladder};
 use quicvn::capture::{self, Attempt, CaptureError, Tally};
 
 use crate::arguments::{Bytes, Number};
-use crate::json;
-use filter::Filter;
 use inputs::{Captures, PythonFile};
 
-/// Bytes of output to gather before handing them over.
-const BATCH: usize = 64 * 1024;
+/// How many attempts are gathered before they are handed over.
+const BATCH: usize = 128;
 
 /// A Python file is read on its caller's thread, and paths on a thread of their own.
 enum Core {
@@ -37,22 +36,12 @@ macro_rules! either {
     };
 }
 
-#[derive(Clone, Copy)]
-enum Form {
-    Json,
-    /// With what only the Python functions show.
-    Detailed,
-    Ladder {
-        colour: bool,
-    },
-}
-
 #[pyclass(module = "quicvn._native", name = "_Inspection")]
 pub(crate) struct Inspection {
     core: Core,
     names: Vec<String>,
-    form: Form,
     filter: Filter,
+    batch: Vec<Attempt>,
     progress: Option<Py<PyAny>>,
     /// How many bytes `progress` has been told of.
     told: u64,
@@ -65,21 +54,15 @@ pub(crate) struct Inspection {
 #[pymethods]
 impl Inspection {
     #[new]
-    #[pyo3(signature = (captures, keylogs, progress, form, filter=None))]
+    #[pyo3(signature = (captures, keylogs, progress, options=None))]
     fn new(
         py: Python<'_>,
         captures: Captures,
         keylogs: Vec<PathBuf>,
         mut progress: Option<Py<PyAny>>,
-        form: &str,
-        filter: Option<Filter>,
+        options: Option<Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let form = match form {
-            "json" => Form::Json,
-            "detailed" => Form::Detailed,
-            "plain" | "colour" => Form::Ladder { colour: form == "colour" },
-            _ => return Err(PyValueError::new_err(format!("{form:?} is not a form of output"))),
-        };
+        let filter = options.as_ref().map(report::filter).transpose()?.unwrap_or_default();
         let names = captures.names();
         let core = py.detach(|| {
             let keys = inputs::key_log(&keylogs)?;
@@ -94,35 +77,42 @@ impl Inspection {
                 }
             }
         });
-        let (core, filter) = (core.map_err(inputs::raise)?, filter.unwrap_or_default());
-        Ok(Self {
-            core,
-            names,
-            form,
-            filter,
-            progress,
-            told: 0,
-            failures: Vec::new(),
-            found: false,
-        })
+        let (core, batch, failures) = (core.map_err(inputs::raise)?, Vec::new(), Vec::new());
+        Ok(Self { core, names, filter, batch, progress, told: 0, failures, found: false })
     }
 
-    fn __iter__(slf: Py<Self>) -> Py<Self> {
-        slf
-    }
-
-    /// A batch may be empty, which gives Python a turn to handle signals.
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyBytes>>> {
-        let mut text = Vec::new();
-        let more = py.detach(|| self.gather(&mut text))?;
+    /// Reads the next batch and gives its size, or `None` at the end. It may be empty, which gives
+    /// Python a turn to handle signals.
+    fn advance(&mut self, py: Python<'_>) -> PyResult<Option<usize>> {
+        let more = py.detach(|| self.gather()) || !self.batch.is_empty();
         let read = either!(&self.core, core => core.bytes_read());
         if let Some(progress) = self.progress.as_ref().filter(|_| read > self.told) {
             progress.call1(py, (read - std::mem::replace(&mut self.told, read),))?;
         }
-        match more || !text.is_empty() {
-            true => Ok(Some(PyBytes::new(py, &text))),
+        self.batch.retain(|attempt| self.filter.passes(attempt));
+        self.found |= self.batch.iter().any(|attempt| !attempt.errors.is_empty());
+        match more {
+            true => Ok(Some(self.batch.len())),
             false => self.failures.pop().map_or(Ok(None), |last| Err(inputs::raise(last))),
         }
+    }
+
+    /// The batch, as the fields of each attempt.
+    fn attempts<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        self.batch.iter().map(|attempt| report::fields(py, attempt)).collect()
+    }
+
+    /// The batch, as lines of JSON or as ladders.
+    fn text(&self, json: bool, colour: bool) -> PyResult<Vec<u8>> {
+        let mut text = Vec::new();
+        for attempt in &self.batch {
+            let file = self.names.get(attempt.input).filter(|_| self.names.len() > 1);
+            match json {
+                true => write_json(attempt, &mut text)?,
+                false => write_ladder(attempt, file.map(String::as_str), colour, &mut text)?,
+            }
+        }
+        Ok(text)
     }
 
     fn stop(&mut self) {
@@ -175,37 +165,17 @@ impl Inspection {
     }
 
     /// Says whether more is to come.
-    fn gather(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
+    fn gather(&mut self) -> bool {
+        self.batch.clear();
         // A Python file may be a pipe that blocks, so its attempts go out one by one.
-        let batch = if matches!(self.core, Core::Here(_)) { 1 } else { BATCH };
-        text.reserve(batch + 1024);
-        // A filter may let nothing through for long.
-        for _ in 0..BATCH / 16 {
+        while self.batch.len() < if matches!(self.core, Core::Here(_)) { 1 } else { BATCH } {
             match either!(&mut self.core, core => core.poll()) {
-                Poll::Ready(Some(Ok(attempt))) => self.write(&attempt, text)?,
+                Poll::Ready(Some(Ok(attempt))) => self.batch.push(attempt),
                 Poll::Ready(Some(Err(error))) => self.failures.push(error),
-                Poll::Ready(None) => return Ok(false),
+                Poll::Ready(None) => return false,
                 Poll::Pending => break,
             }
-            if text.len() >= batch {
-                break;
-            }
         }
-        Ok(true)
-    }
-
-    fn write(&mut self, attempt: &Attempt, text: &mut Vec<u8>) -> io::Result<()> {
-        if !self.filter.passes(attempt) {
-            return Ok(());
-        }
-        self.found |= !attempt.errors.is_empty();
-        match self.form {
-            Form::Json => json::write_line(attempt, false, text),
-            Form::Detailed => json::write_line(attempt, true, text),
-            Form::Ladder { colour } => {
-                let file = self.names.get(attempt.input).filter(|_| self.names.len() > 1);
-                ladder::write(attempt, file.map(String::as_str), colour, text)
-            }
-        }
+        true
     }
 }

@@ -9,7 +9,6 @@ mod config;
 mod constants;
 mod errors;
 mod flight;
-mod json;
 mod outcomes;
 mod profile;
 mod rollout;
@@ -24,7 +23,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        capture::Inspection,
+        capture::{Inspection, outcome, rung},
         client::{Client, ClientConfig},
         codecs::{
             LongHeader, VersionInformation, VersionNegotiation, find_information, is_reserved,

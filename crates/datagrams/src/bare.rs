@@ -43,6 +43,9 @@ fn ip_payload(bytes: &[u8]) -> Option<Result<(&[u8], usize), NoPayload>> {
     let body = packet.payload();
     let on_wire = body.payload.len() + stated.saturating_sub(bytes.len());
     let datagram = udp(body.payload).filter(|_| body.ip_number == IpNumber::UDP);
+    // What follows an IPv6 fragment header need not parse.
+    let next = packet.ipv6().map(|it| it.header().next_header()).filter(|_| datagram.is_none());
+    let fragmented = body.fragmented || next == Some(IpNumber::IPV6_FRAGMENTATION_HEADER);
     let agrees = datagram.is_some_and(|(_, len)| len + 8 == on_wire);
     let trailer = bytes.len().checked_sub(stated).filter(|_| body.payload.len() >= 8);
     let believed = match packet.ipv4().map(|packet| packet.header().to_header()) {
@@ -54,10 +57,10 @@ fn ip_payload(bytes: &[u8]) -> Option<Result<(&[u8], usize), NoPayload>> {
         }
         None => {
             let usual = matches!(body.ip_number, IpNumber::TCP | IpNumber::IPV6_ICMP);
-            agrees || matches!(trailer, Some(0 | 4)) && (usual || body.fragmented)
+            agrees || matches!(trailer, Some(0 | 4)) && (usual || fragmented)
         }
     };
-    believed.then(|| match body.fragmented {
+    believed.then(|| match fragmented {
         true => Err(NoPayload::Fragment),
         false => datagram.ok_or(NoPayload::Protocol(body.ip_number.0)),
     })

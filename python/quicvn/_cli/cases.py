@@ -8,8 +8,8 @@ from typing import BinaryIO
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ..tools import CaseResult
-from .ladder import draw_message
-from .output import DIM, GREEN, RED, printable, say, to_client, to_server
+from .ladder import draw_message, draw_text
+from .output import DIM, GREEN, RED, printable, say
 from .results import emit
 
 
@@ -36,7 +36,7 @@ def _draw(result: CaseResult) -> None:
         if rung.message:
             draw_message(rung.message, rung.text)
         else:
-            (to_server if rung.sender == "client" else to_client)(rung.text)
+            draw_text(rung.sender, rung.text)
 
 
 def as_json(result: CaseResult) -> None:

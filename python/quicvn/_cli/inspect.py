@@ -1,19 +1,13 @@
 """`quicvn inspect`. Attempts go from the core straight to the output, unless they are counted."""
 
 import os
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
 from .._native import _Inspection
 from .output import UNUSABLE, complain, has_colour, status, warn
-
-# The typed module `signal` wraps this one in enumerations, and would be 2% of a short run.
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    import signal
-else:
-    import _signal as signal
 
 
 class Bar:
@@ -71,16 +65,13 @@ class Interrupt:
 def run(options: Namespace) -> int:
     if options.captures.count("-") > 1:
         raise ValueError("standard input can be read only once; give - once")
-    counted = options.summary or options.every
-    form = "detailed" if counted else "json" if options.json else "plain"
-    form = "colour" if form == "plain" and has_colour() else form
     paths = [None if path == "-" else path for path in options.captures]
     bar, failure = Bar(options.captures), None
     try:
-        native = _Inspection(paths, options.keylog, bar.update, form, options)
+        native = _Inspection(paths, options.keylog, bar.update, options)
         with Interrupt() as interrupt:
             try:
-                report(native, batches(native, bar, interrupt), options)
+                report(native, turns(native, bar, interrupt), options)
             except BrokenPipeError:
                 raise
             except (OSError, ValueError) as error:
@@ -93,12 +84,13 @@ def run(options: Namespace) -> int:
     return UNUSABLE if failure or native.unusable else status(native.found)
 
 
-def batches(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[bytes]:
+def turns(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[None]:
+    """Yields whenever the native module has a batch of attempts, which may be empty."""
     try:
-        for batch in native:
-            if batch:
+        while (count := native.advance()) is not None:
+            if count:
                 bar.hide()
-            yield batch
+            yield
             sys.stdout.flush()
             if interrupt.came:
                 native.stop()
@@ -106,18 +98,20 @@ def batches(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[byt
         bar.close()
 
 
-def report(native: _Inspection, text: Iterator[bytes], options: Namespace) -> None:
+def report(native: _Inspection, batches: Iterator[None], options: Namespace) -> None:
     if options.summary or options.every:
         from .summary import count
 
-        count(native, text, options)
-    elif options.json or (sys.stdout.encoding, os.linesep) == ("utf-8", "\n"):
-        for batch in text:
+        return count(native, batches, options)
+    colour = has_colour()
+    for _ in batches:
+        text = native.text(options.json, colour)
+        if options.json or (sys.stdout.encoding, os.linesep) == ("utf-8", "\n"):
             # Where output is unbuffered, Ctrl-C can end a write early.
-            while batch:
-                batch = batch[sys.stdout.buffer.write(batch) :]
-    else:
-        sys.stdout.writelines(map(bytes.decode, text))
+            while text:
+                text = text[sys.stdout.buffer.write(text) :]
+        else:
+            sys.stdout.write(text.decode())
 
 
 def account(native: _Inspection, failure: OSError | ValueError | None) -> None:

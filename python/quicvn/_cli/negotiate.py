@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools
-from .ladder import draw
+from .ladder import draw_message
 from .output import GREEN, name, say, status, verdict
 from .results import emit, number, numbers
 
@@ -72,7 +72,8 @@ def as_json(result: tools.Negotiation) -> None:
 
 
 def for_people(result: tools.Negotiation) -> None:
-    draw(result.messages)
+    for message in result.messages:
+        draw_message(message)
     if error := result.error:
         side = result.outcome.removesuffix("_closed")
         verdict([(error.reason, f"the {side} closes with {error.code:#x}: {error.args[2]}")])

@@ -55,14 +55,6 @@ def field(label: str, value: str) -> None:
     say(f"  {label:<20}{value}")
 
 
-def to_server(text: str) -> None:
-    say(f"  client ---> server  {text}")
-
-
-def to_client(text: str, sender: str = "server") -> None:
-    say(f"  client <--- {sender:<6}  {text}")
-
-
 def verdict(findings: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> None:
     for reason, message in findings:
         say(f"  FINDING {reason}: {message}", RED)

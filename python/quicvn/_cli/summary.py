@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from .. import is_reserved, version_name
 from .._native import _Inspection
-from ..tools._inspect import EPOCH, Attempt, parse
+from ..tools._inspect import EPOCH, Attempt, attempt_of
 from ..tools._summary import Summary
 from .output import BOLD, RED, say
 from .results import emit, number
@@ -21,12 +21,12 @@ BAR_WIDTH = 40
 MOST_INTERVALS = 10_000
 
 
-def count(native: _Inspection, batches: Iterator[bytes], options: Namespace) -> None:
+def count(native: _Inspection, batches: Iterator[None], options: Namespace) -> None:
     total = Summary()
     timeline = Timeline(options.every, options.json) if options.every else None
     try:
-        for batch in batches:
-            for attempt in parse(batch):
+        for _ in batches:
+            for attempt in map(attempt_of, native.attempts()):
                 total.add(attempt)
                 if timeline:
                     timeline.add(attempt)

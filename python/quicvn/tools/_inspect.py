@@ -1,14 +1,13 @@
 """The connection attempts in a capture."""
 
-import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, BinaryIO, Self
 
 from .. import Dialect, Side
-from .._native import _Inspection
+from .._native import _Inspection, _outcome
 from ._finding import Finding, Information
 
 Path = str | os.PathLike[str]
@@ -28,7 +27,8 @@ class Close:
 class Attempt:
     """One first flight and the answers to it, with the keys of `quicvn inspect --json`.
 
-    `packet` is the number of its first packet in its file, from 1.
+    `packet` is the number of its first packet in its file, from 1. `outcome` follows from the
+    other fields where it is left out.
     """
 
     id: int
@@ -50,6 +50,18 @@ class Attempt:
     close: Close | None = None
     errors: tuple[Finding, ...]
     notes: tuple[str, ...]
+    outcome: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.outcome:
+            close = (self.close.by, self.close.code) if self.close else None
+            versions = self.chosen, self.negotiated
+            outcome = _outcome(bool(self.errors), close, *versions, bool(self.version_negotiation))
+            object.__setattr__(self, "outcome", outcome)
+
+    def __setstate__(self, state: list[Any]) -> None:
+        """An earlier release's pickle lacks the last fields."""
+        Attempt.__init__(self, **dict(zip(self.__dataclass_fields__, state, strict=False)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +85,9 @@ class Inspection:
 
     def __init__(self, native: _Inspection) -> None:
         self._native = native
-        self._attempts = (attempt for batch in native for attempt in parse(batch))
+        self._attempts = (
+            attempt_of(one) for _ in iter(native.advance, None) for one in native.attempts()
+        )
 
     def __iter__(self) -> Self:
         return self
@@ -105,30 +119,15 @@ def inspect(
     that is cut off or damaged yields every attempt up to there, and then raises ValueError.
     """
     keylogs = [keylog] if isinstance(keylog, str | bytes | os.PathLike) else keylog or []
-    return Inspection(_Inspection(capture, [*map(os.fsdecode, keylogs)], progress, "detailed"))
+    return Inspection(_Inspection(capture, [*map(os.fsdecode, keylogs)], progress))
 
 
-def parse(batch: bytes) -> Iterable[Attempt]:
-    """The attempts in a batch of the native module's detailed lines."""
-    return (_attempt(json.loads(line)) for line in batch.splitlines())
-
-
-def _versions(texts: Iterable[str]) -> tuple[int, ...]:
-    return tuple(int(text, 16) for text in texts)
-
-
-def _attempt(line: dict[str, Any]) -> Attempt:
-    line["packet"], messages = line.pop("detail")
-    line["time"] = datetime.fromisoformat(line["time"])
-    for key in ("chosen", "negotiated"):
-        line[key] = line[key] and int(line[key], 16)
+def attempt_of(fields: dict[str, Any]) -> Attempt:
+    """From the fields that the native module hands over."""
     for key in ("client_information", "server_information"):
-        if value := line[key]:
-            chosen, available = int(value["chosen"], 16), _versions(value["available"])
-            line[key] = Information(Dialect(value["dialect"]), chosen, available)
-    if close := line["close"]:
-        line["close"] = Close(Side(close["by"]), close["code"], close["reason"])
-    line["version_negotiation"] = tuple(map(_versions, line["version_negotiation"]))
-    line["errors"] = tuple(map(Finding, line["errors"], messages))
-    line["alpn"], line["notes"] = tuple(line["alpn"]), tuple(line["notes"])
-    return Attempt(**line)
+        if parts := fields[key]:
+            fields[key] = Information(Dialect(parts[0]), *parts[1:])
+    if close := fields["close"]:
+        fields["close"] = Close(Side(close[0]), *close[1:])
+    fields["errors"] = tuple(Finding(*error) for error in fields["errors"])
+    return Attempt(**fields)

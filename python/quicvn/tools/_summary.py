@@ -36,7 +36,7 @@ class Summary:
         """Counts one more attempt."""
         self.attempts += 1
         self.checked += attempt.checked
-        self.outcomes[_outcome(attempt)] += 1
+        self.outcomes[attempt.outcome] += 1
         self.errors.update(error.reason for error in attempt.errors)
         _count(self.chosen, [attempt.chosen])
         _count(self.negotiated, [attempt.negotiated])
@@ -66,15 +66,3 @@ def _count(counter: Counter[int], versions: Iterable[int | None]) -> None:
 def _add(counter: Counter[int], key: int) -> None:
     if key in counter or len(counter) < _MOST_KEYS:
         counter[key] += 1
-
-
-def _outcome(attempt: Attempt) -> str:
-    if attempt.errors:
-        return "failed"
-    if attempt.close and attempt.close.by == "server":
-        return "refused"
-    if attempt.negotiated and attempt.chosen is None:
-        return "answered"
-    if attempt.negotiated:
-        return "stayed" if attempt.negotiated == attempt.chosen else "switched"
-    return "turned_down" if attempt.version_negotiation else "unanswered"

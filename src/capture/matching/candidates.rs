@@ -3,8 +3,8 @@
 use core::cmp::Reverse;
 use std::vec::Vec;
 
-use super::{Arrival, Matcher, Round};
-use crate::capture::table::{Key, Place};
+use super::{Arrival, Key, Matcher, Round};
+use crate::capture::record::Serial;
 use crate::flight::Side;
 use crate::{LongHeader, Version};
 
@@ -15,7 +15,7 @@ const SHALLOW: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
-    pub(super) place: Place,
+    pub(super) serial: Serial,
     /// Which of the attempt's ends the packet would be from.
     pub(super) sender: Side,
     /// Whether the attempt has used the packet's addresses and ports.
@@ -43,9 +43,9 @@ impl Matcher {
         let depth = if arrival.round == Round::First { SHALLOW } else { DEPTH };
         let mut found = Vec::new();
         let under = |key, found: &mut Vec<Candidate>| {
-            for place in self.table.until(key, Place::MAX).take(depth) {
-                if found.iter().all(|known| known.place != place) {
-                    self.consider(place, header, arrival, found);
+            for serial in self.table.until(key, Serial::MAX).take(depth) {
+                if found.iter().all(|known| known.serial != serial) {
+                    self.consider(serial, header, arrival, found);
                 }
             }
         };
@@ -58,20 +58,20 @@ impl Matcher {
         // A client that restarts may keep its IDs. It then takes any packet for the new attempt's,
         // which is the one that was not turned down, even if it was recorded first.
         found.sort_by_key(|it| {
-            let standing = self.table[it.place].offers().next().is_none();
-            Reverse((it.knows_id && it.uses_version, it.on_path, standing, it.place))
+            let standing = self.table[it.serial].offers().next().is_none();
+            Reverse((it.knows_id && it.uses_version, it.on_path, standing, it.serial))
         });
         found
     }
 
     fn consider(
         &self,
-        place: Place,
+        serial: Serial,
         header: &LongHeader<'_>,
         arrival: &Arrival,
         found: &mut Vec<Candidate>,
     ) {
-        let record = &self.table[place];
+        let record = &self.table[serial];
         for (sender, client_id, server_id) in
             [(Side::Server, header.dcid, header.scid), (Side::Client, header.scid, header.dcid)]
         {
@@ -92,7 +92,14 @@ impl Matcher {
                 && (!anonymous || knows_id || record.is_keyed_by(server_id));
             if on_path || moved {
                 let uses_version = record.uses(header.version);
-                found.push(Candidate { place, sender, on_path, knows_id, uses_version, anonymous });
+                found.push(Candidate {
+                    serial,
+                    sender,
+                    on_path,
+                    knows_id,
+                    uses_version,
+                    anonymous,
+                });
             }
         }
     }

@@ -2,12 +2,9 @@
 
 use std::vec::Vec;
 
-use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
+use super::{Arrival, Candidate, Matcher, Round, Usage, deliver, hello};
 use crate::PacketType;
-use crate::capture::clock::SECOND;
-use crate::capture::hello::{self, Flight};
-use crate::capture::record::{MOST, Record};
-use crate::capture::reply::{Closing, Id, Reply, Says};
+use crate::capture::record::{Closing, Content, Flight, Id, MOST, Record, Reply, SECOND};
 use crate::capture::tally::Cause;
 use crate::flight::{Side, packet::Packet, protection::Plain};
 
@@ -19,7 +16,7 @@ const RETRY_TIME: u64 = 10 * SECOND;
 impl Matcher {
     /// The keys are tried in the order in which they are likely to fit, so that a packet of an
     /// ordinary handshake is decrypted once.
-    pub(super) fn on_initial(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+    pub(super) fn on_initial(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Usage {
         let (header, first) = (&packet.header, arrival.round == Round::First);
         let all = self.search(header, arrival, true);
         let from = |sender| all.iter().filter(move |candidate| candidate.sender == sender);
@@ -27,7 +24,7 @@ impl Matcher {
         let servers = from(Side::Server).take_while(|it| !first || it.on_path && it.uses_version);
         // Once a client sends to the server's own ID, its keys no longer come from its header.
         let (addressed, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
-            it.knows_id && self.table[it.place].key_ids().all(|id| id != header.dcid)
+            it.knows_id && self.table[it.serial].key_ids().all(|id| id != header.dcid)
         });
 
         let placed =
@@ -35,15 +32,16 @@ impl Matcher {
                 .or_else(|| self.try_own_keys(&others, packet, arrival))
                 .or_else(|| others.iter().find_map(|to| self.try_keys_of(to, packet, arrival)));
         match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.anonymous))) {
-            (Some(fate), _) => fate,
-            (None, Some(to)) if !first && self.table[to.place].chosen().is_some() => {
+            (Some(usage), _) => usage,
+            (None, Some(to)) if !first && self.table[to.serial].chosen().is_some() => {
                 if to.sender == Side::Server {
-                    let void = Says::Void("an Initial packet to the client does not decrypt");
-                    self.reply(to, header, arrival, void);
+                    let invalid =
+                        Content::Invalid("an Initial packet to the client does not decrypt");
+                    self.reply(to, header, arrival, invalid);
                 }
-                Fate::Unreadable(Cause::Damaged)
+                Usage::Unreadable(Cause::Damaged)
             }
-            (None, _) => Fate::Unplaced,
+            (None, _) => Usage::Unplaced,
         }
     }
 
@@ -52,8 +50,8 @@ impl Matcher {
         to: &Candidate,
         packet: &Packet<'_>,
         arrival: &Arrival,
-    ) -> Option<Fate> {
-        let (header, record) = (&packet.header, &self.table[to.place]);
+    ) -> Option<Usage> {
+        let (header, record) = (&packet.header, &self.table[to.serial]);
         let next = record.numbers.next[to.sender as usize];
         let ids: Vec<Id> = record.key_ids().take(MOST_KEYS).map(Id::from).collect();
         let superseded = 1..record.flights.len();
@@ -68,14 +66,18 @@ impl Matcher {
                         from_client(record, id, packet, plain, close.map(|it| (arrival, it)));
                     });
                 }
-                let says = match (superseded.contains(&nth), packet.token) {
-                    (true, _) => Says::Void("an Initial packet has the keys from before the Retry"),
-                    (_, [_, ..]) => Says::Void("a server's Initial has a token (RFC 9000 §17.2.2)"),
-                    _ => Says::Initial { crypto, close },
+                let content = match (superseded.contains(&nth), packet.token) {
+                    (true, _) => {
+                        Content::Invalid("an Initial packet has the keys from before the Retry")
+                    }
+                    (_, [_, ..]) => {
+                        Content::Invalid("a server's Initial has a token (RFC 9000 §17.2.2)")
+                    }
+                    _ => Content::Initial { crypto, close },
                 };
                 deliver(&mut self.table, job, header.scid, |record| {
                     record.numbers.next[1] = record.numbers.next[1].max(plain.number + 1);
-                    record.add_reply(arrival.at, header.version, header.scid, says);
+                    record.add_reply(arrival.at, header.version, header.scid, content);
                 })
             })
         })
@@ -87,24 +89,24 @@ impl Matcher {
         clients: &[&Candidate],
         packet: &Packet<'_>,
         arrival: &Arrival,
-    ) -> Option<Fate> {
+    ) -> Option<Usage> {
         let (header, mut opener) = (&packet.header, core::mem::take(&mut self.opener));
-        let next = clients.first().map_or(0, |best| self.table[best.place].numbers.next[0]);
-        let fate = opener.initial(packet, (header.dcid, Side::Client), next, |plain| {
+        let next = clients.first().map_or(0, |best| self.table[best.serial].numbers.next[0]);
+        let usage = opener.initial(packet, (header.dcid, Side::Client), next, |plain| {
             let (crypto, close) = hello::contents(plain.frames);
             let close = close.map(|close| (arrival, close));
             let flight = || Flight::new(header.version, header.dcid, packet.token, plain.number);
             let joins = clients.iter().filter_map(|&to| {
                 Some((
                     to,
-                    join(&self.table[to.place], to, packet, (plain.number, crypto), arrival)?,
+                    join(&self.table[to.serial], to, packet, (plain.number, crypto), arrival)?,
                 ))
             });
             let Some((to, how)) = joins.min_by_key(|&(_, how)| how) else {
                 let mut record = self.begin(arrival, Side::Client, header.scid, flight());
                 from_client(&mut record, header.dcid, packet, plain, close);
-                self.table.insert(arrival.at.place, record);
-                return Fate::Used;
+                self.table.insert(arrival.at.serial, record);
+                return Usage::Used;
             };
             deliver(&mut self.table, (to, arrival, self.clock.now), header.dcid, |record| {
                 match how {
@@ -120,7 +122,7 @@ impl Matcher {
             })
         });
         self.opener = opener;
-        fate
+        usage
     }
 }
 
@@ -151,7 +153,7 @@ fn join(
     if record.flights.iter().any(same) {
         return Some(Join::SameKeys);
     }
-    let answers = |(_, reply): (_, &Reply)| matches!(&reply.says, Says::Retry { token: sent } if **sent == *token || *reply.scid == *header.dcid);
+    let answers = |(_, reply): (_, &Reply)| matches!(&reply.content, Content::Retry { token: sent } if **sent == *token || *reply.scid == *header.dcid);
     if record.packets().any(answers) {
         return Some(Join::AfterRetry);
     }
@@ -180,7 +182,7 @@ fn from_client(
     let version = packet.header.version;
     record.numbers.client_sent(plain.number);
     match record.flights.iter_mut().find(|it| (it.version, &*it.dcid) == (version, keyed)) {
-        Some(flight) => flight.add(packet, plain),
+        Some(flight) => hello::add(flight, packet, plain),
         None => record.went_on = Some(version),
     }
     if let Some((arrival, close)) = close

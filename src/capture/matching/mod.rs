@@ -7,10 +7,18 @@
 //! nowhere may start an attempt of its own (`one_sided`).
 
 mod candidates;
+mod clock;
+mod handshake;
+mod hello;
+mod index;
 mod initial;
 mod one_sided;
 mod plaintext;
 mod protected;
+mod table;
+
+pub(crate) use clock::Clock;
+pub(crate) use table::{Key, Table};
 
 use std::boxed::Box;
 use std::collections::VecDeque;
@@ -18,34 +26,32 @@ use std::net::SocketAddr;
 
 use quicvn_datagrams::{Datagram, Unreadable};
 
-use super::cipher::Opener;
-use super::clock::{Clock, DISORDER};
-use super::record::{MOST, Path, Record};
-use super::reply::Stamp;
-use super::split::{self, Form, Piece};
-use super::table::{Key, Place, Table};
-use super::tally::{Cause, Ledger};
-use super::{KeyLog, familiar, hello::Flight};
 use crate::PacketType;
+use crate::capture::packets::split::{self, Form, Piece};
+use crate::capture::packets::{cipher::Opener, familiar, keylog::KeyLog};
+use crate::capture::record::{Flight, MOST, Path, Record, Serial, Stamp};
+use crate::capture::tally::{Cause, Ledger};
 use crate::flight::Side;
 use candidates::Candidate;
+use clock::DISORDER;
+use handshake::Keyring;
 
 /// How many bytes of packets are set aside at most.
 const MOST_ASIDE: usize = 2 << 20;
 
 /// The open attempts, and all that it takes to read packets into them.
 #[derive(Default)]
-pub(super) struct Matcher {
-    pub(super) table: Table,
-    pub(super) clock: Clock,
-    pub(super) ledger: Ledger,
-    pub(super) keys: KeyLog,
-    pub(super) opener: Opener,
+pub(crate) struct Matcher {
+    pub(crate) table: Table,
+    pub(crate) clock: Clock,
+    pub(crate) ledger: Ledger,
+    pub(crate) keys: KeyLog,
+    pub(crate) opener: Opener,
     /// Whether secrets may come later in the capture.
-    pub(super) may_embed: bool,
+    pub(crate) may_embed: bool,
     aside: VecDeque<Aside>,
     aside_size: usize,
-    sorted: Place,
+    sorted: Serial,
 }
 
 /// How a packet came.
@@ -76,49 +82,48 @@ struct Aside {
 
 /// What became of a packet. A datagram is counted by the greatest among its packets'.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Fate {
+enum Usage {
     NotQuic,
     Unreadable(Cause),
     /// It fits no attempt yet.
     Unplaced,
     /// It belongs to an attempt that may not be QUIC.
-    Doubted(Place),
+    Doubted(Serial),
     Used,
     /// The snap length has cut it, though its header may have been of use.
     Snapped(u32),
 }
 
 impl Matcher {
-    pub(super) fn new(keys: KeyLog) -> Self {
+    pub(crate) fn new(keys: KeyLog) -> Self {
         Self { keys, ..Self::default() }
     }
 
-    pub(super) fn on_datagram(&mut self, datagram: &Datagram<'_>) {
+    pub(crate) fn on_datagram(&mut self, datagram: &Datagram<'_>) {
         let Datagram { input, frame, time, source, destination, payload, len, snap_length, .. } =
             *datagram;
         let snapped = snap_length.filter(|_| familiar::may_be_handshake(payload));
-        let mut fate = snapped.map_or(Fate::NotQuic, |len| Fate::Snapped(len as u32));
+        let mut usage = snapped.map_or(Usage::NotQuic, |len| Usage::Snapped(len as u32));
         for piece in split::pieces(payload, snap_length.is_some()) {
             self.sorted += 1;
-            let (at, round) = (Stamp { time, place: self.sorted, input, frame }, Round::First);
+            let (at, round) = (Stamp { time, serial: self.sorted, input, frame }, Round::First);
             let arrival = Arrival { at, source, destination, len, snap_length, round };
             let placed = self.offer(&piece, &arrival);
-            if placed == Fate::Unplaced {
+            if placed == Usage::Unplaced {
                 let (seen, bytes) = (self.clock.now, piece.bytes.into());
                 self.aside_size += size_of::<Aside>() + piece.bytes.len();
                 self.aside.push_back(Aside { arrival, seen, bytes, packets: 0 });
             }
-            fate = fate.max(placed);
+            usage = usage.max(placed);
         }
         match self.aside.back_mut() {
-            Some(last) if fate == Fate::Unplaced => last.packets = datagram.packets,
-            _ => self.count(fate, datagram.packets),
+            Some(last) if usage == Usage::Unplaced => last.packets = datagram.packets,
+            _ => self.count(usage, datagram.packets),
         }
     }
 
     /// Offers again the packets that have been set aside for long enough, or `all` of them.
-    #[inline]
-    pub(super) fn catch_up(&mut self, all: bool) {
+    pub(crate) fn catch_up(&mut self, all: bool) {
         while self.aside.front().is_some_and(|oldest| {
             let waited = self.clock.since(oldest.seen, oldest.arrival.at.time);
             all || waited >= DISORDER || self.aside_size > MOST_ASIDE
@@ -126,16 +131,30 @@ impl Matcher {
         {
             self.aside_size -= size_of::<Aside>() + bytes.len();
             let arrival = Arrival { round: Round::Last, ..arrival };
-            let fate = Piece::decode(&bytes).map(|piece| self.offer(&piece, &arrival));
-            self.count(fate.unwrap_or(Fate::NotQuic), packets);
+            let usage = Piece::decode(&bytes).map(|piece| self.offer(&piece, &arrival));
+            self.count(usage.unwrap_or(Usage::NotQuic), packets);
         }
     }
 
-    fn offer(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Fate {
+    /// Tries the secrets that have come since an attempt's Handshake packets did.
+    pub(crate) fn unlock(&mut self, serial: Serial) {
+        if !self.table[serial].handshake.is_stale(self.keys.edition()) {
+            return;
+        }
+        let mut ring = Keyring { keys: &mut self.keys, opener: &mut self.opener };
+        self.table.update(serial, |record| {
+            if let Some(lookup) = record.lookup() {
+                record.handshake.unlock(lookup, &mut ring);
+                record.progress.changed |= record.handshake.is_open();
+            }
+        });
+    }
+
+    fn offer(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Usage {
         match &piece.form {
             Form::Negotiation => self.on_negotiation(piece, arrival),
             Form::Foreign => self.on_foreign(&piece.header, arrival),
-            Form::Cut(_) if arrival.snap_length.is_none() => Fate::Unreadable(Cause::Damaged),
+            Form::Cut(_) if arrival.snap_length.is_none() => Usage::Unreadable(Cause::Damaged),
             Form::Cut(packet_type) => self.on_cut(&piece.header, *packet_type, arrival),
             Form::Whole(packet) => match packet.packet_type {
                 PacketType::Initial => self.on_initial(packet, arrival),
@@ -145,17 +164,17 @@ impl Matcher {
         }
     }
 
-    fn count(&mut self, fate: Fate, packets: u32) {
-        match fate {
-            Fate::Used => self.ledger.tally.used += u64::from(packets),
-            Fate::NotQuic => self.ledger.tally.not_quic += u64::from(packets),
-            Fate::Doubted(place) => {
+    fn count(&mut self, usage: Usage, packets: u32) {
+        match usage {
+            Usage::Used => self.ledger.tally.used += u64::from(packets),
+            Usage::NotQuic => self.ledger.tally.not_quic += u64::from(packets),
+            Usage::Doubted(serial) => {
                 self.ledger.tally.not_quic += u64::from(packets);
-                self.table.update(place, |record| record.doubted += u64::from(packets));
+                self.table.update(serial, |record| record.doubted += u64::from(packets));
             }
-            Fate::Unplaced => self.ledger.unreadable(Cause::Orphan, packets),
-            Fate::Unreadable(cause) => self.ledger.unreadable(cause, packets),
-            Fate::Snapped(len) => self.ledger.unreadable(Unreadable::Snapped(len).into(), packets),
+            Usage::Unplaced => self.ledger.unreadable(Cause::Orphan, packets),
+            Usage::Unreadable(cause) => self.ledger.unreadable(cause, packets),
+            Usage::Snapped(len) => self.ledger.unreadable(Unreadable::Snapped(len).into(), packets),
         }
     }
 
@@ -183,8 +202,8 @@ fn deliver(
     (to, arrival, now): (&Candidate, &Arrival, u64),
     server_id: &[u8],
     read: impl FnOnce(&mut Record),
-) -> Fate {
-    let (anonymous, certain) = table.update(to.place, |record| {
+) -> Usage {
+    let (anonymous, certain) = table.update(to.serial, |record| {
         (record.first, record.last) =
             (record.first.min(arrival.at), record.last.max(arrival.at.time));
         record.snap_length = record.snap_length.or(arrival.snap_length);
@@ -196,10 +215,10 @@ fn deliver(
         (record.client_id.is_empty(), record.certain)
     });
     if !to.on_path {
-        table.file_under(to.place, Key::Ports(arrival.source, arrival.destination));
+        table.file_under(to.serial, Key::Ports(arrival.source, arrival.destination));
     }
     if anonymous && !to.knows_id {
-        table.file_under(to.place, Key::Id(server_id));
+        table.file_under(to.serial, Key::Id(server_id));
     }
-    if certain { Fate::Used } else { Fate::Doubted(to.place) }
+    if certain { Usage::Used } else { Usage::Doubted(to.serial) }
 }

@@ -4,9 +4,8 @@
 //! a Retry gives them new keys. But a Handshake packet's header shows the Negotiated Version, and
 //! a secret opens it.
 
-use super::{Arrival, Candidate, Matcher, Round};
-use crate::capture::hello::Flight;
-use crate::capture::table::Key;
+use super::{Arrival, Candidate, Key, Matcher, Round};
+use crate::capture::record::Flight;
 use crate::flight::{Side, packet::Packet, protection::TAG_LEN};
 use crate::{PacketType, Version};
 
@@ -33,9 +32,9 @@ impl Matcher {
             return None;
         }
         let flight = Flight::new(Version::ZERO, header.scid, &[], 0);
-        self.table.insert(at.place, self.begin(arrival, sender, header.dcid, flight));
+        self.table.insert(at.serial, self.begin(arrival, sender, header.dcid, flight));
         Some(Candidate {
-            place: at.place,
+            serial: at.serial,
             sender,
             on_path: true,
             knows_id: true,

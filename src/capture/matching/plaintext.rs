@@ -2,19 +2,16 @@
 
 use core::cmp::Reverse;
 
-use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
-use crate::capture::record::{MOST, Record};
-use crate::capture::reply::Says;
-use crate::capture::split::Piece;
-use crate::capture::table::Key;
-use crate::capture::{familiar, hello::Flight, restart};
+use super::{Arrival, Candidate, Key, Matcher, Round, Usage, deliver};
+use crate::capture::packets::{familiar, split::Piece};
+use crate::capture::record::{Content, Flight, MOST, RESTART_WINDOW, Record};
 use crate::flight::{Side, VersionProfile, packet::Packet, protection::TAG_LEN};
 use crate::wire::Reader;
 use crate::{LongHeader, Version, VersionNegotiation};
 
 impl Matcher {
     /// It belongs to the attempt whose IDs it echoes, RFC 8999 §6.
-    pub(super) fn on_negotiation(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Fate {
+    pub(super) fn on_negotiation(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Usage {
         let header = &piece.header;
         let packet = VersionNegotiation::decode(piece.bytes).ok();
         let packet = packet.filter(|_| arrival.snap_length.is_none());
@@ -27,55 +24,62 @@ impl Matcher {
             (record.offers().any(same), !record.chosen().is_some_and(lists))
         };
         let best = (self.candidates(header, arrival).into_iter())
-            .filter(|to| to.sender == Side::Server && self.table[to.place].is_keyed_by(header.scid))
-            .map(|to| (fit(&self.table[to.place]), to))
+            .filter(|to| {
+                to.sender == Side::Server && self.table[to.serial].is_keyed_by(header.scid)
+            })
+            .map(|to| (fit(&self.table[to.serial]), to))
             // One that offers the version of a flight that begins later is the cause of that flight.
-            .filter(|&(fit, to)| fit != (false, false) || self.table[to.place].first < arrival.at)
-            .min_by_key(|&(fit, to)| Reverse((to.on_path, fit, to.place)));
+            .filter(|&(fit, to)| fit != (false, false) || self.table[to.serial].first < arrival.at)
+            .min_by_key(|&(fit, to)| Reverse((to.on_path, fit, to.serial)));
 
-        let place = match (best, packet) {
+        let serial = match (best, packet) {
             (Some(((false, false), _)) | None, Some(_)) if arrival.round == Round::First => {
-                return Fate::Unplaced;
+                return Usage::Unplaced;
             }
             (Some((_, to)), Some(packet)) => {
-                self.table.update(to.place, |record| record.certain = true);
-                self.reply(&to, header, arrival, Says::Offered(packet.versions.iter().collect()));
-                to.place
+                self.table.update(to.serial, |record| record.certain = true);
+                self.reply(
+                    &to,
+                    header,
+                    arrival,
+                    Content::Offered(packet.versions.iter().collect()),
+                );
+                to.serial
             }
             (Some((_, to)), None) => {
-                let void = match arrival.snap_length {
+                let invalid = match arrival.snap_length {
                     Some(_) => "the snap length cuts a Version Negotiation packet short",
                     None => "a Version Negotiation packet is malformed (RFC 8999 §6)",
                 };
-                return self.reply(&to, header, arrival, Says::Void(void));
+                return self.reply(&to, header, arrival, Content::Invalid(invalid));
             }
             (None, Some(packet)) if familiar::is_plausible(&packet) => {
                 let flight = Flight::new(Version::ZERO, header.scid, &[], 0);
                 let mut record = self.begin(arrival, Side::Server, header.dcid, flight);
-                let says = Says::Offered(packet.versions.iter().collect());
-                record.add_reply(arrival.at, Version::ZERO, header.scid, says);
+                let content = Content::Offered(packet.versions.iter().collect());
+                record.add_reply(arrival.at, Version::ZERO, header.scid, content);
                 record.misaddressed = self.follows_a_flight(arrival);
-                self.table.insert(arrival.at.place, record);
-                arrival.at.place
+                self.table.insert(arrival.at.serial, record);
+                arrival.at.serial
             }
-            (None, _) => return Fate::NotQuic,
+            (None, _) => return Usage::NotQuic,
         };
-        self.table.file_under(place, Key::TurnedDown(self.table[place].path()));
-        Fate::Used
+        self.table.file_under(serial, Key::TurnedDown(self.table[serial].path()));
+        Usage::Used
     }
 
     /// Whether the client that a packet goes to has just sent a first flight.
     fn follows_a_flight(&self, arrival: &Arrival) -> bool {
         let key = Key::Ports(arrival.source, arrival.destination);
-        self.table.until(key, arrival.at.place).take(MOST).any(|place| {
-            let record = &self.table[place];
-            let recent = record.first.time.abs_diff(arrival.at.time) <= restart::WINDOW;
+        self.table.until(key, arrival.at.serial).take(MOST).any(|serial| {
+            let record = &self.table[serial];
+            let recent = record.first.time.abs_diff(arrival.at.time) <= RESTART_WINDOW;
             recent && record.chosen().is_some() && record.path() == arrival.path(Side::Server)
         })
     }
 
     /// It belongs to the attempt whose Destination Connection ID its tag covers, RFC 9001 §5.8.
-    pub(super) fn on_retry(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+    pub(super) fn on_retry(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Usage {
         let (header, mut servers) = (&packet.header, self.candidates(&packet.header, arrival));
         servers.retain(|to| to.sender == Side::Server);
         if servers.is_empty() {
@@ -83,30 +87,31 @@ impl Matcher {
         }
         servers.sort_by_key(|to| !to.uses_version);
         let answered = servers.iter().find_map(|to| {
-            let mut flights = self.table[to.place].flights.iter();
+            let mut flights = self.table[to.serial].flights.iter();
             flights.find_map(|flight| Some((to, &flight.dcid, retry_token(packet, &flight.dcid)?)))
         });
         // RFC 9000 §17.2.5: the rules that hold whatever the client's state. `Client` has the rest.
-        let (to, says) = match (answered, servers.first()) {
+        let (to, content) = match (answered, servers.first()) {
             (Some((to, _, [])), _) => {
-                (to, Says::Void("a Retry packet has no token (RFC 9000 §17.2.5.2)"))
+                (to, Content::Invalid("a Retry packet has no token (RFC 9000 §17.2.5.2)"))
             }
-            (Some((to, dcid, _)), _) if **dcid == *header.scid => {
-                (to, Says::Void("a Retry packet repeats the client's ID (RFC 9000 §17.2.5.1)"))
-            }
-            (Some((to, _, token)), _) => (to, Says::Retry { token: token.into() }),
+            (Some((to, dcid, _)), _) if **dcid == *header.scid => (
+                to,
+                Content::Invalid("a Retry packet repeats the client's ID (RFC 9000 §17.2.5.1)"),
+            ),
+            (Some((to, _, token)), _) => (to, Content::Retry { token: token.into() }),
             // The tag cannot be checked without its end, or without the first flight.
             (None, Some(to))
-                if arrival.snap_length.is_some() || self.table[to.place].chosen().is_none() =>
+                if arrival.snap_length.is_some() || self.table[to.serial].chosen().is_none() =>
             {
-                (to, Says::Retry { token: [0].into() })
+                (to, Content::Retry { token: [0].into() })
             }
             (None, Some(to)) if arrival.round == Round::Last && to.on_path => {
-                (to, Says::Void("a Retry packet has a wrong integrity tag (RFC 9001 §5.8)"))
+                (to, Content::Invalid("a Retry packet has a wrong integrity tag (RFC 9001 §5.8)"))
             }
-            (None, _) => return Fate::Unplaced,
+            (None, _) => return Usage::Unplaced,
         };
-        self.reply(to, header, arrival, says)
+        self.reply(to, header, arrival, content)
     }
 
     pub(super) fn reply(
@@ -114,10 +119,10 @@ impl Matcher {
         to: &Candidate,
         header: &LongHeader<'_>,
         arrival: &Arrival,
-        says: Says,
-    ) -> Fate {
+        content: Content,
+    ) -> Usage {
         deliver(&mut self.table, (to, arrival, self.clock.now), header.scid, |record| {
-            record.add_reply(arrival.at, header.version, header.scid, says);
+            record.add_reply(arrival.at, header.version, header.scid, content);
         })
     }
 }

@@ -1,20 +1,18 @@
 //! Packets that no public key opens belong to an attempt by their connection IDs: Handshake and
 //! 0-RTT packets, those that the snap length has cut, and those of unknown versions.
 
-use super::{Arrival, Candidate, Fate, Matcher, Round, deliver};
-use crate::capture::handshake::Keyring;
-use crate::capture::record::Record;
-use crate::capture::reply::Says;
-use crate::capture::{familiar, hello::Flight};
+use super::{Arrival, Candidate, Keyring, Matcher, Round, Usage, deliver};
+use crate::capture::packets::familiar;
+use crate::capture::record::{Content, Flight, Record};
 use crate::flight::{Side, packet::Packet};
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{LongHeader, PacketType};
 
 impl Matcher {
-    pub(super) fn on_protected(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Fate {
+    pub(super) fn on_protected(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Usage {
         let Packet { header, packet_type, .. } = *packet;
         let Some(to) = self.by_ids(&header, arrival).or_else(|| self.adopt(packet, arrival)) else {
-            return Fate::Unplaced;
+            return Usage::Unplaced;
         };
         let readable =
             packet_type == PacketType::Handshake && (self.may_embed || self.keys.is_in_use());
@@ -33,7 +31,7 @@ impl Matcher {
         header: &LongHeader<'_>,
         packet_type: PacketType,
         arrival: &Arrival,
-    ) -> Fate {
+    ) -> Usage {
         let is_initial = packet_type == PacketType::Initial;
         // Nothing but the ID that it is sent to tells a later Initial packet from a new attempt's.
         let fits = |to: &Candidate| match to.sender {
@@ -49,11 +47,11 @@ impl Matcher {
             None if is_initial && familiar::looks_first(header, arrival.len) => {
                 self.begin_unread(header, arrival, true)
             }
-            None => Fate::Unplaced,
+            None => Usage::Unplaced,
         }
     }
 
-    pub(super) fn on_foreign(&mut self, header: &LongHeader<'_>, arrival: &Arrival) -> Fate {
+    pub(super) fn on_foreign(&mut self, header: &LongHeader<'_>, arrival: &Arrival) -> Usage {
         let fits = |to: &Candidate| to.sender == Side::Server || to.knows_id && to.uses_version;
         let Some(to) = self.candidates(header, arrival).into_iter().find(fits) else {
             return match familiar::may_be_first(header) {
@@ -62,23 +60,23 @@ impl Matcher {
                     arrival,
                     familiar::is_surely_first(header, arrival.len),
                 ),
-                false => Fate::NotQuic,
+                false => Usage::NotQuic,
             };
         };
         match (to.sender, to.uses_version) {
             (Side::Client, _) => self.give_header(&to, header, PacketType::ZeroRtt, arrival),
             (Side::Server, false) => {
-                let void = Says::Void("a packet to the client is of an unknown version");
-                self.reply(&to, header, arrival, void)
+                let invalid = Content::Invalid("a packet to the client is of an unknown version");
+                self.reply(&to, header, arrival, invalid)
             }
             // An answer in the same unknown version, to a proper first datagram, makes it QUIC.
             (Side::Server, true) => {
-                self.table.update(to.place, |record| {
+                self.table.update(to.serial, |record| {
                     let proper =
                         record.flights[0].dcid.len() >= 8 && record.first_len >= MIN_FIRST_DATAGRAM;
                     record.certain |= proper && !familiar::is_google(header.version);
                 });
-                self.reply(&to, header, arrival, Says::Handshake)
+                self.reply(&to, header, arrival, Content::Handshake)
             }
         }
     }
@@ -90,7 +88,7 @@ impl Matcher {
         let sure =
             all.iter().find(|to| to.knows_id && (to.uses_version || arrival.round == Round::Last));
         let likely = |to: &&Candidate| {
-            let record = &self.table[to.place];
+            let record = &self.table[to.serial];
             let nameless = record.addressed.is_none() && !record.has_packet(PacketType::Initial);
             arrival.round == Round::Last && record.chosen().is_some() && (nameless || !to.anonymous)
         };
@@ -103,17 +101,17 @@ impl Matcher {
         header: &LongHeader<'_>,
         packet_type: PacketType,
         arrival: &Arrival,
-    ) -> Fate {
+    ) -> Usage {
         deliver(&mut self.table, (to, arrival, self.clock.now), to.server_id(header), |record| {
             by_header(record, to.sender, header, packet_type, arrival);
         })
     }
 
-    fn begin_unread(&mut self, header: &LongHeader<'_>, arrival: &Arrival, certain: bool) -> Fate {
+    fn begin_unread(&mut self, header: &LongHeader<'_>, arrival: &Arrival, certain: bool) -> Usage {
         let flight = Flight::new(header.version, header.dcid, &[], 0);
         let record = Record { certain, ..self.begin(arrival, Side::Client, header.scid, flight) };
-        self.table.insert(arrival.at.place, record);
-        if certain { Fate::Used } else { Fate::Doubted(arrival.at.place) }
+        self.table.insert(arrival.at.serial, record);
+        if certain { Usage::Used } else { Usage::Doubted(arrival.at.serial) }
     }
 }
 
@@ -134,15 +132,15 @@ fn by_header(
     packet_type: PacketType,
     arrival: &Arrival,
 ) {
-    let says = match (sender, packet_type) {
+    let content = match (sender, packet_type) {
         (Side::Client, PacketType::Handshake) => {
             (record.went_on, record.addressed) = (Some(header.version), Some(header.dcid.into()));
             return;
         }
         (Side::Client, _) => return,
-        (_, PacketType::Initial) => Says::Initial { crypto: false, close: None },
-        (_, PacketType::Handshake) => Says::Handshake,
-        _ => Says::Void("a packet to the client is of a type that it cannot take"),
+        (_, PacketType::Initial) => Content::Initial { crypto: false, close: None },
+        (_, PacketType::Handshake) => Content::Handshake,
+        _ => Content::Invalid("a packet to the client is of a type that it cannot take"),
     };
-    record.add_reply(arrival.at, header.version, header.scid, says);
+    record.add_reply(arrival.at, header.version, header.scid, content);
 }

@@ -2,10 +2,8 @@
 
 use std::vec::Vec;
 
-use crate::capture::handshake::Secret;
-use crate::capture::record::Record;
-use crate::capture::restart::Earlier;
-use crate::capture::{Attempt, hello::Hello};
+use crate::capture::attempt::Attempt;
+use crate::capture::record::{Earlier, Hello, Record, Secret};
 use crate::{ClientConfig, Dialect, MAX_VERSIONS, Version, find_information};
 
 #[derive(PartialEq)]
@@ -36,8 +34,8 @@ impl Guess {
             None => available.clone(),
         };
         let sends_draft = || {
-            let block = record.hello().and_then(Hello::block).unwrap_or_default();
-            matches!(find_information(block, Dialect::Draft), Ok(Some(_)))
+            let parameters = record.hello().and_then(Hello::parameters).unwrap_or_default();
+            matches!(find_information(parameters, Dialect::Draft), Ok(Some(_)))
         };
         let dialect = match attempt.client_information.as_ref().map(|found| found.dialect) {
             Some(Dialect::Rfc) if sends_draft() || unknown => Dialect::Both,

@@ -3,40 +3,37 @@
 mod guess;
 mod notes;
 mod replay;
+pub(super) mod restart;
 
 use std::time::{Duration, UNIX_EPOCH};
 use std::vec::Vec;
 
-use super::handshake::Secret;
-use super::hello::Hello;
-use super::record::Record;
-use super::reply::{Closing, Stamp};
-use super::{Attempt, Close, Finding, Information};
+use crate::capture::attempt::{Attempt, Close, Finding, Information};
+use crate::capture::record::{Closing, Hello, Record, Secret, Stamp};
 use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
 use guess::Guess;
-pub(super) use replay::would_react;
 
 /// How many configurations are kept. A capture has few kinds of client.
 const CACHED: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Judge {
+pub(crate) struct Judge {
     clients: Vec<(Guess, ClientConfig)>,
     servers: Vec<(Version, ServerConfig)>,
 }
 
 impl Judge {
     /// `has_keys` says whether any secrets were given, and `cut_short` that more was to come.
-    pub(super) fn attempt(
+    pub(crate) fn attempt(
         &mut self,
         id: u64,
         record: &Record,
         has_keys: bool,
         cut_short: bool,
     ) -> Attempt {
-        let information = |block: &[u8]| {
-            find_information(block, Dialect::Both).ok().flatten().map(Information::from)
+        let information = |parameters: &[u8]| {
+            find_information(parameters, Dialect::Both).ok().flatten().map(Information::from)
         };
         let hello = record.hello();
         let mut offers: Vec<_> = record.offers().collect();
@@ -54,8 +51,8 @@ impl Judge {
             hello: hello.is_some(),
             server_name: hello.and_then(|hello| hello.server_name.as_deref()).map(Vec::from),
             alpn: hello.map(|hello| hello.alpn.clone()).unwrap_or_default(),
-            client_information: hello.and_then(Hello::block).and_then(information),
-            server_information: replay::server_block(record).and_then(information),
+            client_information: hello.and_then(Hello::parameters).and_then(information),
+            server_information: replay::server_parameters(record).and_then(information),
             version_negotiation: offers.into_iter().fold(Vec::new(), |mut lists, (_, list)| {
                 lists.extend(lists.iter().all(|known| known != list).then(|| list.into()));
                 lists
@@ -89,7 +86,7 @@ impl Judge {
             ServerConfig::builder(&[version]).dialect(Dialect::Both).build().ok()
         })?;
         let mut server = Server::new(config, hello.version, 0).ok()?;
-        add(attempt, server.on_transport_parameters(hello.block()?, []).err()?);
+        add(attempt, server.on_transport_parameters(hello.parameters()?, []).err()?);
         Some(())
     }
 }

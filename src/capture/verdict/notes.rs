@@ -1,13 +1,10 @@
-//! Says what could not be read or judged in an attempt, and what is odd without being an error.
+//! Content what could not be read or judged in an attempt, and what is odd without being an error.
 
 use std::{format, string::String};
 
 use super::guess::{may_be_outer, passed_over};
-use crate::capture::Attempt;
-use crate::capture::handshake::Secret;
-use crate::capture::record::Record;
-use crate::capture::reply::Says;
-use crate::capture::restart::Earlier;
+use crate::capture::attempt::Attempt;
+use crate::capture::record::{Content, Earlier, Record, Secret};
 use crate::flight::VersionProfile;
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{PacketType, Version};
@@ -33,7 +30,7 @@ pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mu
     ];
     attempt.notes.extend(notes.into_iter().flatten());
     for reply in &record.replies {
-        if let Says::Void(why) = reply.says
+        if let Content::Invalid(why) = reply.content
             && attempt.notes.iter().all(|note| note != why)
         {
             attempt.notes.push(why.into());

@@ -3,9 +3,10 @@
 use std::{format, string::String, vec::Vec};
 
 use super::{add, guess::Guess};
-use crate::capture::record::Record;
-use crate::capture::reply::{Closing, Reply, Says, Stamp};
-use crate::capture::{Attempt, Finding, hello};
+use crate::capture::attempt::{Attempt, Finding};
+use crate::capture::record::{
+    Closing, Content, Hello, Record, Reply, Stamp, has_todays_parameters,
+};
 use crate::{
     Client, Dialect, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version,
     find_information,
@@ -38,18 +39,18 @@ pub(super) fn as_client<'a>(
     let (mut close, mut replay) =
         (None, Replay { client, record, attempt, server_id, unoffered: None });
     for reply in in_order(record) {
-        match &reply.says {
-            Says::Void(_) => {}
-            Says::Offered(list) => {
+        match &reply.content {
+            Content::Invalid(_) => {}
+            Content::Offered(list) => {
                 if replay.on_offered(list, cut_short) {
                     return close;
                 }
             }
-            Says::Retry { .. } => {
+            Content::Retry { .. } => {
                 replay.attempt.retry |= replay.take(reply, PacketType::Retry, false)
             }
-            Says::Handshake => _ = replay.take(reply, PacketType::Handshake, false),
-            Says::Initial { crypto, close: frame } => {
+            Content::Handshake => _ = replay.take(reply, PacketType::Handshake, false),
+            Content::Initial { crypto, close: frame } => {
                 if replay.take(reply, PacketType::Initial, *crypto) {
                     close = close.or(frame.as_ref().map(|frame| (reply.at, frame)));
                 }
@@ -61,15 +62,15 @@ pub(super) fn as_client<'a>(
 }
 
 /// Whether a client would act on the list in a Version Negotiation packet that came `at`.
-pub(in crate::capture) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool {
+pub(super) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool {
     // Where the first flight is unknown or only a probe, no packet can have been taken before.
     let Some(original) = record.chosen().filter(|chosen| chosen.is_usable()) else {
         return !record.chosen().is_some_and(|probe| list.contains(&probe));
     };
     let listed =
         record.packets().map(|(_, reply)| reply.version).filter(|_| record.hello().is_none());
-    let block = record.hello().and_then(hello::Hello::block).unwrap_or_default();
-    let found = find_information(block, Dialect::Both).ok().flatten();
+    let parameters = record.hello().and_then(Hello::parameters).unwrap_or_default();
+    let found = find_information(parameters, Dialect::Both).ok().flatten();
     let available = found.iter().flat_map(|found| found.information.available.iter());
     let Some(config) = Guess::of_versions(original, available.chain(listed)).config() else {
         return true;
@@ -84,9 +85,9 @@ pub(in crate::capture) fn would_react(record: &Record, at: Stamp, list: &[Versio
 }
 
 /// The server's transport parameters, if they have been read and can hold Version Information.
-pub(super) fn server_block(record: &Record) -> Option<&[u8]> {
+pub(super) fn server_parameters(record: &Record) -> Option<&[u8]> {
     let version = record.handshake.version?;
-    record.handshake.parameters.as_deref().filter(|_| hello::has_todays_parameters(version))
+    record.handshake.parameters.as_deref().filter(|_| has_todays_parameters(version))
 }
 
 /// By time, except where the packets themselves prove another order. A Retry that the client
@@ -94,10 +95,12 @@ pub(super) fn server_block(record: &Record) -> Option<&[u8]> {
 fn in_order(record: &Record) -> Vec<&Reply> {
     let mut replies: Vec<_> = record.replies.iter().collect();
     replies.sort_by_key(|reply| {
-        let rank = match reply.says {
-            Says::Retry { .. } if record.flights[1..].iter().any(|it| it.dcid == reply.scid) => 0,
-            Says::Handshake if record.handshake.version == Some(reply.version) => 2,
-            Says::Handshake => 3,
+        let rank = match reply.content {
+            Content::Retry { .. } if record.flights[1..].iter().any(|it| it.dcid == reply.scid) => {
+                0
+            }
+            Content::Handshake if record.handshake.version == Some(reply.version) => 2,
+            Content::Handshake => 3,
             _ => 1,
         };
         (rank, reply.at)
@@ -171,11 +174,11 @@ impl<'a> Replay<'a> {
             && !record
                 .replies
                 .iter()
-                .any(|it| matches!(it.says, Says::Retry { .. } | Says::Void(_)));
+                .any(|it| matches!(it.content, Content::Retry { .. } | Content::Invalid(_)));
 
-        let block = server_block(record);
-        attempt.checked = block.is_some() && attempt.hello && record.chosen().is_some();
-        match (block.map(|block| client.on_transport_parameters(block)), unoffered) {
+        let parameters = server_parameters(record);
+        attempt.checked = parameters.is_some() && attempt.hello && record.chosen().is_some();
+        match (parameters.map(|parameters| client.on_transport_parameters(parameters)), unoffered) {
             (Some(Err(Error::Negotiation(error))), _) => {
                 // A client that sends no Version Information does not ask for any.
                 let excused = attempt.client_information.is_none() && unoffered.is_none();

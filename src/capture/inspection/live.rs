@@ -6,9 +6,9 @@
 use std::time::{Duration, Instant};
 use std::vec::Vec;
 
-use super::{Schedule, Stage, unlock};
-use crate::capture::clock::Clock;
-use crate::capture::matching::Matcher;
+use super::Schedule;
+use crate::capture::matching::{Clock, Matcher};
+use crate::capture::record::Stage;
 
 /// How often the attempts are looked over.
 const PERIOD: Duration = Duration::from_millis(150);
@@ -17,7 +17,7 @@ const SHORT: Duration = Duration::from_millis(600);
 /// How long an answer is waited for, or a secret that has yet to be written to the key log.
 const LONG: Duration = Duration::from_secs(5);
 
-pub(in crate::capture) struct Watch {
+pub(super) struct Watch {
     started: Instant,
     /// The wall clock and the capture's at the last look.
     looked: (Duration, u64),
@@ -26,12 +26,12 @@ pub(in crate::capture) struct Watch {
 }
 
 impl Watch {
-    pub(in crate::capture) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { started: Instant::now(), looked: (Duration::ZERO, 0), woken: Duration::ZERO }
     }
 
     /// Follows each event of a pipe, and says whether it is time for [`Schedule::look_over`].
-    pub(in crate::capture) fn tick(&mut self, clock: &mut Clock, idle: bool) -> bool {
+    pub(super) fn tick(&mut self, clock: &mut Clock, idle: bool) -> bool {
         let now = self.started.elapsed();
         let slept = now - core::mem::replace(&mut self.woken, now);
         if idle {
@@ -50,17 +50,15 @@ impl Watch {
 }
 
 impl Schedule {
-    pub(in crate::capture) fn look_over(&mut self, open: &mut Matcher, watch: &Watch) {
+    pub(super) fn look_over(&mut self, open: &mut Matcher, watch: &Watch) {
         let now = watch.woken;
         let unsettled = open.table.iter().filter(|(_, record)| {
-            let news = record.progress.changed || record.handshake.is_stale(&open.keys);
+            let news = record.progress.changed || record.handshake.is_stale(open.keys.edition());
             record.certain && (record.progress.printed.is_none() || news)
         });
-        for place in unsettled.map(|(place, _)| place).collect::<Vec<_>>() {
-            if open.table[place].handshake.is_stale(&open.keys) {
-                unlock(open, place);
-            }
-            let due = open.table.update(place, |record| {
+        for serial in unsettled.map(|(serial, _)| serial).collect::<Vec<_>>() {
+            open.unlock(serial);
+            let due = open.table.update(serial, |record| {
                 let stage = record.stage();
                 let progress = &mut record.progress;
                 if progress.watched.0 != stage {
@@ -75,7 +73,7 @@ impl Schedule {
                     && (progress.changed || progress.printed.is_none())
             });
             if due {
-                self.report(open, place, false);
+                self.report(open, serial, false);
             }
         }
     }

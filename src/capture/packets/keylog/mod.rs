@@ -9,7 +9,9 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::{fmt, format, string::String, vec::Vec};
 
-use super::{CaptureError, tally::counted};
+use quicvn_datagrams::CaptureError;
+
+use crate::capture::tally::counted;
 use crate::flight::Side;
 use lines::{Entry, Lines};
 use store::Store;
@@ -26,7 +28,7 @@ const VAIN_TRIES: [usize; 2] = [40_000, 200_000];
 const LEAST_TRIES: usize = 16;
 
 /// The connection that a secret belongs to: a hash of its client random.
-pub(super) type Owner = u64;
+pub(crate) type Owner = u64;
 
 /// The secrets that open Handshake packets, and so the servers' Version Information.
 #[derive(Clone, Default)]
@@ -94,7 +96,7 @@ impl KeyLog {
     }
 
     /// Reads what has been appended to the files. One that has shrunk has been started anew.
-    pub(super) fn refresh(&mut self) {
+    pub(crate) fn refresh(&mut self) {
         let mut files = core::mem::take(&mut self.files);
         for Given { path, lines, .. } in files.iter_mut().filter(|given| given.grows) {
             // A file that is being replaced may be absent for a moment, and is tried again.
@@ -112,7 +114,7 @@ impl KeyLog {
         self.files = files;
     }
 
-    pub(super) fn embed(&mut self, block: &[u8], starts_anew: bool) {
+    pub(crate) fn embed(&mut self, block: &[u8], starts_anew: bool) {
         if starts_anew && self.stores[1].len() >= GENERATION {
             self.stores[2] = core::mem::take(&mut self.stores[1]);
         }
@@ -124,21 +126,21 @@ impl KeyLog {
     }
 
     /// A number that changes whenever secrets may have been added.
-    pub(super) fn edition(&self) -> u64 {
+    pub(crate) fn edition(&self) -> u64 {
         self.edition
     }
 
     /// Whether the user has handed over secrets, or a file that is to get some.
-    pub(super) fn is_in_use(&self) -> bool {
+    pub(crate) fn is_in_use(&self) -> bool {
         self.files.iter().any(|given| given.grows) || self.stores.iter().any(|it| it.len() > 0)
     }
 
-    pub(super) fn owner(&self, client_random: &[u8; 32]) -> Owner {
+    pub(crate) fn owner(&self, client_random: &[u8; 32]) -> Owner {
         self.hasher.hash_one(client_random)
     }
 
     /// Whether one of a connection's secrets `opens` a packet. `None` if it has none.
-    pub(super) fn try_own(
+    pub(crate) fn try_own(
         &mut self,
         owner: Owner,
         sender: Side,
@@ -151,7 +153,7 @@ impl KeyLog {
 
     /// Searches the servers' secrets that have opened nothing yet. The random that they are filed
     /// under is `hidden` by Encrypted Client Hello, and in a capture that lacks the ClientHello.
-    pub(super) fn try_unclaimed(
+    pub(crate) fn try_unclaimed(
         &mut self,
         outer: Option<Owner>,
         hidden: bool,
@@ -170,7 +172,7 @@ impl KeyLog {
         found
     }
 
-    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
         self.files.iter().filter_map(|Given { path, lines, .. }| {
             let (first, count) = lines.skipped()?;
             let name = path.as_ref().map(|path| format!(" {path:?}")).unwrap_or_default();

@@ -2,12 +2,11 @@
 
 use std::{format, string::String};
 
-use super::tally::counted;
+use crate::capture::record::{MILLISECOND, Record, SECOND};
+use crate::capture::tally::counted;
 
-pub(super) const MILLISECOND: u64 = 1_000_000;
-pub(super) const SECOND: u64 = 1000 * MILLISECOND;
 /// How far packets may be out of order without changing a verdict.
-pub(super) const DISORDER: u64 = 300 * MILLISECOND;
+pub(crate) const DISORDER: u64 = 300 * MILLISECOND;
 
 /// After this many packets in a row that are far behind the latest, time has gone backwards for
 /// good, as in files that were joined newest first. Fewer may be another interface's.
@@ -19,11 +18,11 @@ const FAR: u64 = 10 * SECOND;
 const HOUR: u64 = 3600 * SECOND;
 
 #[derive(Default)]
-pub(super) struct Clock {
+pub(crate) struct Clock {
     /// Nanoseconds of the capture that have passed. It never goes back.
-    pub(super) now: u64,
+    pub(crate) now: u64,
     /// The time stamp that `now` stands for.
-    pub(super) latest: u64,
+    pub(crate) latest: u64,
     behind: u32,
     ahead: u32,
     /// The last time stamp that was seen, whether or not it was believed.
@@ -34,7 +33,7 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub(super) fn see(&mut self, time: u64) {
+    pub(crate) fn see(&mut self, time: u64) {
         if core::mem::replace(&mut self.seen, time).abs_diff(time) > HOUR {
             self.ahead = 0;
         }
@@ -52,17 +51,21 @@ impl Clock {
 
     /// How long ago a packet came, which has this time stamp and was seen when `now` was `then`.
     /// The stamp counts too, since the first packets after a leap are seen before it is believed.
-    pub(super) fn since(&self, then: u64, stamp: u64) -> u64 {
+    pub(crate) fn since(&self, then: u64, stamp: u64) -> u64 {
         (self.now - then).min(self.latest.abs_diff(stamp))
     }
 
-    pub(super) fn see_datagram(&mut self, time: u64) {
+    pub(crate) fn silence(&self, record: &Record) -> u64 {
+        self.since(record.progress.heard, record.last)
+    }
+
+    pub(crate) fn see_datagram(&mut self, time: u64) {
         self.setbacks += u64::from(self.previous.saturating_sub(time) > DISORDER);
         self.previous = time;
         self.see(time);
     }
 
-    pub(super) fn note(&self) -> Option<String> {
+    pub(crate) fn note(&self) -> Option<String> {
         (self.setbacks > 0).then(|| {
             format!(
                 "the packets go back in time at {}, where a downgrade can be missed; \
@@ -73,7 +76,7 @@ impl Clock {
     }
 
     /// Lets time pass while a live capture has no packets.
-    pub(super) fn idle(&mut self, nanoseconds: u64) {
+    pub(crate) fn idle(&mut self, nanoseconds: u64) {
         self.now += nanoseconds;
         self.latest = self.latest.saturating_add(nanoseconds);
     }

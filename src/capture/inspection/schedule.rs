@@ -3,23 +3,13 @@
 //! In a file, attempts go out in order, each once it has been silent for long enough. `memory`
 //! reports some sooner when they take too much room, and `live` when someone is watching a pipe.
 
-mod live;
-mod memory;
-mod stage;
-
-pub(super) use live::Watch;
-pub(super) use stage::Progress;
-
 use std::collections::VecDeque;
 use std::{boxed::Box, format};
 
-use super::handshake::Keyring;
-use super::matching::Matcher;
-use super::restart::{self, Earlier};
-use super::table::Place;
-use super::verdict::Judge;
-use super::{Attempt, clock::SECOND};
-use stage::{Printed, Stage};
+use crate::capture::attempt::Attempt;
+use crate::capture::matching::Matcher;
+use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
+use crate::capture::verdict::{Judge, restart};
 
 /// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
 /// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
@@ -34,16 +24,15 @@ pub(super) struct Schedule {
     pub(super) ready: VecDeque<Attempt>,
     judge: Judge,
     /// How many attempts gave up waiting for a secret. That matters only if secrets then come.
-    gave_up: u64,
+    pub(super) gave_up: u64,
     /// When the oldest attempt is next looked at, by the capture's clock.
     next_look: u64,
 }
 
 impl Schedule {
     /// Reports the oldest attempt if it is due, or if the capture has `ended`. Says whether it did.
-    #[inline]
     pub(super) fn advance(&mut self, open: &mut Matcher, ended: bool) -> bool {
-        if open.table.size() > memory::BUDGET {
+        if open.table.size() > super::memory::BUDGET {
             self.make_room(open);
         }
         if !ended && open.clock.now < self.next_look {
@@ -55,20 +44,18 @@ impl Schedule {
     }
 
     fn report_oldest(&mut self, open: &mut Matcher, ended: bool) -> bool {
-        let Some((place, record)) = open.table.iter().next() else { return false };
-        let silence = record.silence(&open.clock);
+        let Some((serial, record)) = open.table.iter().next() else { return false };
+        let silence = open.clock.silence(record);
         if !ended {
             if silence <= BRIEF {
                 return false;
             }
-            if record.handshake.is_stale(&open.keys) {
-                unlock(open, place);
-            }
-            let record = &open.table[place];
+            open.unlock(serial);
+            let record = &open.table[serial];
             let patience = match record.stage() {
                 Stage::Locked if open.may_embed && record.progress.printed.is_none() => u64::MAX,
                 _ if open.table.size() < ROOMY => record.lifetime(),
-                _ if record.offers().next().is_some() => restart::WINDOW + SECOND,
+                _ if record.offers().next().is_some() => RESTART_WINDOW + SECOND,
                 Stage::Locked | Stage::Finished => BRIEF,
                 _ => record.lifetime(),
             };
@@ -76,8 +63,8 @@ impl Schedule {
                 return false;
             }
         }
-        self.report(open, place, false);
-        open.table.remove(place);
+        self.report(open, serial, false);
+        open.table.remove(serial);
         true
     }
 
@@ -86,24 +73,22 @@ impl Schedule {
     }
 
     /// Reports an attempt, behind the one that it is the restart of. It stays in the table.
-    fn report(&mut self, open: &mut Matcher, place: Place, cut_short: bool) {
-        if !open.table[place].certain {
+    pub(super) fn report(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
+        if !open.table[serial].certain {
             return;
         }
-        if let Some(earlier) = restart::predecessor(&open.table, place) {
+        if let Some(earlier) = restart::predecessor(&open.table, serial) {
             self.print(open, earlier, false);
         }
-        self.print(open, place, cut_short);
+        self.print(open, serial, cut_short);
     }
 
     /// An attempt is printed a second time only if more of it has come, and has shown a fault.
-    fn print(&mut self, open: &mut Matcher, place: Place, cut_short: bool) {
-        if open.table[place].handshake.is_stale(&open.keys) {
-            unlock(open, place);
-        }
-        let (restart, has_keys) = (restart::successor(&open.table, place), open.keys.is_in_use());
+    fn print(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
+        open.unlock(serial);
+        let (restart, has_keys) = (restart::successor(&open.table, serial), open.keys.is_in_use());
         let tally = &mut open.ledger.tally;
-        let earlier = open.table.update(place, |record| {
+        let earlier = open.table.update(serial, |record| {
             record.followed |= restart.is_some();
             record.progress.changed = false;
             let doubted = core::mem::take(&mut record.doubted);
@@ -144,15 +129,4 @@ impl Schedule {
             open.table.update(restart, |record| record.earlier = earlier.map(Box::new));
         }
     }
-}
-
-/// Tries the secrets that have come since an attempt's Handshake packets did.
-fn unlock(open: &mut Matcher, place: Place) {
-    let mut ring = Keyring { keys: &mut open.keys, opener: &mut open.opener };
-    open.table.update(place, |record| {
-        if let Some(lookup) = record.lookup() {
-            record.handshake.unlock(lookup, &mut ring);
-            record.progress.changed |= record.handshake.is_open();
-        }
-    });
 }

@@ -15,13 +15,13 @@ use crate::flight::{Side, VersionProfile, packet::Packet};
 
 /// Decrypts into a buffer of its own. `next` is one more than the largest packet number so far.
 #[derive(Default)]
-pub(super) struct Opener {
+pub(crate) struct Opener {
     scratch: Vec<u8>,
 }
 
 impl Opener {
     /// Gives what `read` makes of the packet, if `sender`'s keys from `dcid` open it.
-    pub(super) fn initial<T>(
+    pub(crate) fn initial<T>(
         &mut self,
         packet: &Packet<'_>,
         (dcid, sender): (&[u8], Side),
@@ -35,7 +35,7 @@ impl Opener {
     }
 
     /// Trying the suites saves reassembling the ServerHello, which may not be in the capture.
-    pub(super) fn handshake(
+    pub(crate) fn handshake(
         &mut self,
         packet: &Packet<'_>,
         secret: &[u8],

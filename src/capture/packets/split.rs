@@ -16,14 +16,14 @@ const MAX_ID_LEN: usize = 20;
 
 /// One long-header packet.
 #[derive(Clone, Copy)]
-pub(super) struct Piece<'a> {
-    pub(super) header: LongHeader<'a>,
-    pub(super) bytes: &'a [u8],
-    pub(super) form: Form<'a>,
+pub(crate) struct Piece<'a> {
+    pub(crate) header: LongHeader<'a>,
+    pub(crate) bytes: &'a [u8],
+    pub(crate) form: Form<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Form<'a> {
+pub(crate) enum Form<'a> {
     Whole(Packet<'a>),
     /// It ends before its length field says.
     Cut(PacketType),
@@ -34,7 +34,7 @@ pub(super) enum Form<'a> {
 
 impl<'a> Piece<'a> {
     /// The packet that starts `bytes`. One without a length field takes them all.
-    pub(super) fn decode(bytes: &'a [u8]) -> Option<Self> {
+    pub(crate) fn decode(bytes: &'a [u8]) -> Option<Self> {
         let header = LongHeader::decode(bytes).ok()?;
         let (bytes, form) = match VersionProfile::known(header.version) {
             None if header.version == Version::ZERO => (bytes, Form::Negotiation),
@@ -67,7 +67,7 @@ impl<'a> Piece<'a> {
 
 /// Whether a payload may have any [`pieces`]. Most have a short header, and go no further than the
 /// reading thread.
-pub(super) fn wanted(payload: &[u8]) -> bool {
+pub(crate) fn wanted(payload: &[u8]) -> bool {
     match payload {
         [..0x80, ..] => payload.len() > ETHERNET_MTU && second_datagram(payload).is_some(),
         _ => true,
@@ -75,7 +75,7 @@ pub(super) fn wanted(payload: &[u8]) -> bool {
 }
 
 /// The packets in `payload`. `snapped` says that the capture lacks its end.
-pub(super) fn pieces(payload: &[u8], snapped: bool) -> impl Iterator<Item = Piece<'_>> {
+pub(crate) fn pieces(payload: &[u8], snapped: bool) -> impl Iterator<Item = Piece<'_>> {
     let mut rest = match payload {
         [0x80..=0xff, ..] => payload,
         _ => second_datagram(payload).unwrap_or_default(),

@@ -1,16 +1,22 @@
 //! Drives the reading, the matching and the schedule, one event at a time.
 
+mod live;
+mod memory;
+mod schedule;
+
 use core::task::Poll;
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use std::{string::String, vec::Vec};
 
-use quicvn_datagrams::{Event, Input, Skip, Source};
+use quicvn_datagrams::{CaptureError, Event, Input, Skip, Source};
 
-use super::matching::Matcher;
-use super::schedule::{Schedule, Watch};
-use super::{Attempt, CaptureError, KeyLog, Tally, split};
+use crate::capture::attempt::Attempt;
+use crate::capture::matching::Matcher;
+use crate::capture::packets::{keylog::KeyLog, split};
+use crate::capture::tally::Tally;
+use {live::Watch, schedule::Schedule};
 
 /// After this many events without an attempt, [`Inspection::poll`] gives its caller a turn.
 const TURN: usize = 1024;

@@ -1,80 +1,104 @@
 //! What the packets of one attempt have shown. It holds facts, and `verdict` weighs them.
 
+mod handshake;
+mod hello;
+mod progress;
+mod reply;
+
+pub(crate) use handshake::{Handshake, Held, Lookup, Secret};
+pub(crate) use hello::{Flight, Hello, Reading, has_todays_parameters};
+pub(crate) use progress::{Printed, Progress, Stage};
+pub(crate) use reply::{Closing, Content, Id, Reply, Serial, Stamp};
+
 use core::mem::discriminant;
 use std::net::SocketAddr;
 use std::{boxed::Box, vec::Vec};
 
-use super::handshake::{Handshake, Lookup};
-use super::hello::{Flight, Hello};
-use super::reply::{Closing, Id, Reply, Says, Stamp};
-use super::restart::Earlier;
-use super::schedule::Progress;
 use crate::{PacketType, Version};
 
+pub(crate) const MILLISECOND: u64 = 1_000_000;
+pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
+/// How long after Version Negotiation a restart may come.
+pub(crate) const RESTART_WINDOW: u64 = 10 * SECOND;
 /// The most replies of one kind, flights and paths that are kept of one attempt.
-pub(super) const MOST: usize = 32;
+pub(crate) const MOST: usize = 32;
 /// What an allocator adds to a small block, roughly.
-pub(super) const OVERHEAD: usize = 24;
+const OVERHEAD: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Path {
-    pub(super) client: SocketAddr,
-    pub(super) server: SocketAddr,
+pub(crate) struct Path {
+    pub(crate) client: SocketAddr,
+    pub(crate) server: SocketAddr,
 }
 
-pub(super) struct Record {
-    pub(super) first: Stamp,
+pub(crate) struct Record {
+    pub(crate) first: Stamp,
     /// The time of its latest packet.
-    pub(super) last: u64,
+    pub(crate) last: u64,
     /// Where it began, and then where rebinding has taken it.
-    pub(super) paths: Vec<Path>,
-    pub(super) first_len: usize,
-    pub(super) client_id: Id,
+    pub(crate) paths: Vec<Path>,
+    pub(crate) first_len: usize,
+    pub(crate) client_id: Id,
     /// The first flight, and then the same again after a Retry. There is at least one. Where the
     /// capture lacks it, it has version zero and the ID that the server's first packet came from.
-    pub(super) flights: Vec<Flight>,
-    pub(super) replies: Vec<Reply>,
-    pub(super) handshake: Handshake,
-    pub(super) numbers: Numbers,
+    pub(crate) flights: Vec<Flight>,
+    pub(crate) replies: Vec<Reply>,
+    pub(crate) handshake: Handshake,
+    pub(crate) numbers: Numbers,
     /// The server's connection ID, as the client's later packets have it.
-    pub(super) addressed: Option<Id>,
+    pub(crate) addressed: Option<Id>,
     /// The Negotiated Version, as the client's later packets have it.
-    pub(super) went_on: Option<Version>,
-    pub(super) client_close: Option<(Stamp, Closing)>,
-    pub(super) snap_length: Option<usize>,
+    pub(crate) went_on: Option<Version>,
+    pub(crate) client_close: Option<(Stamp, Closing)>,
+    pub(crate) snap_length: Option<usize>,
     /// Whether this is known to be QUIC. Other UDP can pass for an unknown version.
-    pub(super) certain: bool,
+    pub(crate) certain: bool,
     /// How many packets were counted as not QUIC while it was uncertain.
-    pub(super) doubted: u64,
-    pub(super) earlier: Option<Box<Earlier>>,
-    pub(super) followed: bool,
+    pub(crate) doubted: u64,
+    pub(crate) earlier: Option<Box<Earlier>>,
+    pub(crate) followed: bool,
     /// Whether it is a Version Negotiation packet that came to an attempt with other IDs.
-    pub(super) misaddressed: bool,
-    pub(super) progress: Progress,
+    pub(crate) misaddressed: bool,
+    pub(crate) progress: Progress,
+}
+
+/// What a restart knows of the attempt before it.
+pub(crate) struct Earlier {
+    pub(crate) id: u64,
+    pub(crate) chosen: Option<Version>,
+    pub(crate) available: Vec<Version>,
+    pub(crate) offered: Vec<Vec<Version>>,
+}
+
+impl Earlier {
+    fn size(&self) -> usize {
+        let lists = self.offered.iter().chain([&self.available]);
+        size_of::<Self>() + lists.map(|list| 2 * OVERHEAD + 4 * list.len()).sum::<usize>()
+    }
 }
 
 /// The numbers of Initial packets, which carry on across a Retry and a switch (RFC 9369 §4.1).
 #[derive(Default)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     /// One more than the largest so far, for each [`Side`](crate::flight::Side).
-    pub(super) next: [u64; 2],
+    pub(crate) next: [u64; 2],
     /// A bit for each of the client's, modulo 64.
     used: u64,
 }
 
 impl Numbers {
-    pub(super) fn client_sent(&mut self, number: u64) {
+    pub(crate) fn client_sent(&mut self, number: u64) {
         self.next[0] = self.next[0].max(number + 1);
         self.used |= 1 << (number % 64);
     }
 
-    pub(super) fn client_has_sent(&self, number: u64) -> bool {
+    pub(crate) fn client_has_sent(&self, number: u64) -> bool {
         self.used >> (number % 64) & 1 == 1
     }
 }
 
 impl Record {
-    pub(super) fn new(at: Stamp, path: Path, len: usize, client_id: &[u8], flight: Flight) -> Self {
+    pub(crate) fn new(at: Stamp, path: Path, len: usize, client_id: &[u8], flight: Flight) -> Self {
         Self {
             first: at,
             last: at.time,
@@ -98,23 +122,23 @@ impl Record {
         }
     }
 
-    pub(super) fn path(&self) -> Path {
+    pub(crate) fn path(&self) -> Path {
         self.paths[0]
     }
 
     /// `None` if the capture lacks the first flight.
-    pub(super) fn chosen(&self) -> Option<Version> {
+    pub(crate) fn chosen(&self) -> Option<Version> {
         Some(self.flights[0].version).filter(|&version| version != Version::ZERO)
     }
 
     /// The Chosen Version, or else that of the server's first packet. `None` for a Version
     /// Negotiation packet on its own.
-    pub(super) fn first_version(&self) -> Option<Version> {
+    pub(crate) fn first_version(&self) -> Option<Version> {
         self.chosen().or_else(|| Some(self.packets().next()?.1.version))
     }
 
     /// What its secrets are looked up by, unless the rest of the ClientHello is still to come.
-    pub(super) fn lookup(&self) -> Option<Lookup> {
+    pub(crate) fn lookup(&self) -> Option<Lookup> {
         match self.hello() {
             Some(hello) => Some(Lookup { random: Some(hello.random), hidden: hello.ech }),
             None => self.chosen().is_none().then_some(Lookup { random: None, hidden: true }),
@@ -122,77 +146,77 @@ impl Record {
     }
 
     /// The latest, since some clients write theirs anew after a Retry.
-    pub(super) fn hello(&self) -> Option<&Hello> {
+    pub(crate) fn hello(&self) -> Option<&Hello> {
         self.flights.iter().rev().find_map(Flight::hello)
     }
 
     /// The lists in Version Negotiation packets.
-    pub(super) fn offers(&self) -> impl Iterator<Item = (Stamp, &[Version])> + Clone {
-        self.replies.iter().filter_map(|reply| match &reply.says {
-            Says::Offered(list) => Some((reply.at, &list[..])),
+    pub(crate) fn offers(&self) -> impl Iterator<Item = (Stamp, &[Version])> + Clone {
+        self.replies.iter().filter_map(|reply| match &reply.content {
+            Content::Offered(list) => Some((reply.at, &list[..])),
             _ => None,
         })
     }
 
     /// Whether it has been turned down, and has no restart yet.
-    pub(super) fn may_be_followed(&self) -> bool {
+    pub(crate) fn may_be_followed(&self) -> bool {
         !self.followed && !self.misaddressed && self.offers().next().is_some()
     }
 
-    /// The server's packets of the version's own types, but for those that are void.
-    pub(super) fn packets(&self) -> impl Iterator<Item = (PacketType, &Reply)> + Clone {
-        self.replies.iter().filter_map(|reply| match reply.says {
-            Says::Retry { .. } => Some((PacketType::Retry, reply)),
-            Says::Initial { .. } => Some((PacketType::Initial, reply)),
-            Says::Handshake => Some((PacketType::Handshake, reply)),
-            Says::Offered(_) | Says::Void(_) => None,
+    /// The server's packets of the version's own types, but for those that are invalid.
+    pub(crate) fn packets(&self) -> impl Iterator<Item = (PacketType, &Reply)> + Clone {
+        self.replies.iter().filter_map(|reply| match reply.content {
+            Content::Retry { .. } => Some((PacketType::Retry, reply)),
+            Content::Initial { .. } => Some((PacketType::Initial, reply)),
+            Content::Handshake => Some((PacketType::Handshake, reply)),
+            Content::Offered(_) | Content::Invalid(_) => None,
         })
     }
 
-    pub(super) fn has_packet(&self, packet_type: PacketType) -> bool {
+    pub(crate) fn has_packet(&self, packet_type: PacketType) -> bool {
         self.packets().any(|(kind, _)| kind == packet_type)
     }
 
-    pub(super) fn uses(&self, version: Version) -> bool {
+    pub(crate) fn uses(&self, version: Version) -> bool {
         self.flights.iter().any(|flight| flight.version == version)
             || self.packets().any(|(_, reply)| reply.version == version)
     }
 
     /// Whether the server has chosen this connection ID for itself.
-    pub(super) fn has_server_id(&self, id: &[u8]) -> bool {
+    pub(crate) fn has_server_id(&self, id: &[u8]) -> bool {
         self.addressed.as_deref() == Some(id) || self.packets().any(|(_, reply)| *reply.scid == *id)
     }
 
     /// Whether a flight has this Destination Connection ID, which Initial keys come from.
-    pub(super) fn is_keyed_by(&self, id: &[u8]) -> bool {
+    pub(crate) fn is_keyed_by(&self, id: &[u8]) -> bool {
         self.flights.iter().any(|flight| *flight.dcid == *id)
     }
 
     /// The IDs that Initial keys may come from: those of the flights, newest first, and then those
     /// of Retry packets to which the capture has no answer.
-    pub(super) fn key_ids(&self) -> impl Iterator<Item = &[u8]> {
+    pub(crate) fn key_ids(&self) -> impl Iterator<Item = &[u8]> {
         let retries = self.packets().filter(|(kind, _)| *kind == PacketType::Retry);
         let unanswered = retries.map(|(_, retry)| &*retry.scid).filter(|id| !self.is_keyed_by(id));
         self.flights.iter().rev().map(|flight| &*flight.dcid).chain(unanswered)
     }
 
-    pub(super) fn add_reply(&mut self, at: Stamp, version: Version, scid: &[u8], says: Says) {
+    pub(crate) fn add_reply(&mut self, at: Stamp, version: Version, scid: &[u8], content: Content) {
         let same =
-            |old: &&mut Reply| (old.version, &*old.scid, &old.says) == (version, scid, &says);
+            |old: &&mut Reply| (old.version, &*old.scid, &old.content) == (version, scid, &content);
         if let Some(old) = self.replies.iter_mut().find(same) {
             old.at = old.at.min(at);
             return;
         }
         // Each kind has a limit of its own, so that a flood of one cannot hide another.
         let alike =
-            self.replies.iter().filter(|old| discriminant(&old.says) == discriminant(&says));
+            self.replies.iter().filter(|old| discriminant(&old.content) == discriminant(&content));
         if alike.count() < MOST {
-            self.replies.push(Reply { at, version, scid: scid.into(), says });
+            self.replies.push(Reply { at, version, scid: scid.into(), content });
         }
     }
 
     /// About how much memory this takes.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         (size_of::<Self>() + self.client_id.len() + 8 * OVERHEAD)
             + self.paths.capacity() * size_of::<Path>()
             + self.flights.iter().map(Flight::size).sum::<usize>()

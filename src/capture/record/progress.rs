@@ -2,10 +2,8 @@
 
 use core::time::Duration;
 
+use super::{Content, Record, SECOND};
 use crate::PacketType;
-use crate::capture::clock::{Clock, SECOND};
-use crate::capture::record::Record;
-use crate::capture::reply::Says;
 
 /// The silence after which an attempt is over, with and without a handshake. A client that gets
 /// no answer keeps trying for longer.
@@ -13,7 +11,7 @@ const SETTLED: u64 = 30 * SECOND;
 const UNSETTLED: u64 = 120 * SECOND;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Stage {
+pub(crate) enum Stage {
     /// It may not be QUIC.
     #[default]
     Doubtful,
@@ -29,29 +27,30 @@ pub(super) enum Stage {
 
 /// What the schedule keeps with each attempt.
 #[derive(Default)]
-pub(in crate::capture) struct Progress {
+pub(crate) struct Progress {
     /// When its last packet came, by the capture's clock.
-    pub(in crate::capture) heard: u64,
+    pub(crate) heard: u64,
     /// Whether anything has come since it was last judged.
-    pub(in crate::capture) changed: bool,
-    pub(in crate::capture) printed: Option<Printed>,
+    pub(crate) changed: bool,
+    pub(crate) printed: Option<Printed>,
     /// The stage that a live watch last saw, and since when by the wall clock.
-    pub(super) watched: (Stage, Duration),
+    pub(crate) watched: (Stage, Duration),
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::capture) struct Printed {
-    pub(super) id: u64,
-    pub(super) findings: usize,
+pub(crate) struct Printed {
+    pub(crate) id: u64,
+    pub(crate) findings: usize,
 }
 
 impl Record {
-    pub(super) fn stage(&self) -> Stage {
+    pub(crate) fn stage(&self) -> Stage {
         let handshake = &self.handshake;
-        let refuses = |says: &Says| matches!(says, Says::Initial { close: Some(_), .. });
+        let refuses =
+            |content: &Content| matches!(content, Content::Initial { close: Some(_), .. });
         let closed = self.client_close.is_some()
             || handshake.close.is_some()
-            || self.replies.iter().any(|reply| refuses(&reply.says));
+            || self.replies.iter().any(|reply| refuses(&reply.content));
         let (answered, shaken) =
             (self.has_packet(PacketType::Initial), self.has_packet(PacketType::Handshake));
         match () {
@@ -65,12 +64,8 @@ impl Record {
         }
     }
 
-    pub(super) fn silence(&self, clock: &Clock) -> u64 {
-        clock.since(self.progress.heard, self.last)
-    }
-
     /// How long after its last packet another can be part of it.
-    pub(in crate::capture) fn lifetime(&self) -> u64 {
+    pub(crate) fn lifetime(&self) -> u64 {
         let settled =
             !self.certain || self.went_on.is_some() || self.has_packet(PacketType::Handshake);
         if settled { SETTLED } else { UNSETTLED }

@@ -1,57 +1,57 @@
-//! From hashes to the places of attempts, in order. Nearly every hash has just one.
+//! From hashes to the serials of attempts, in order. Nearly every hash has just one.
 
 use core::hash::{BuildHasherDefault, Hasher};
 use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
 use std::vec::Vec;
 
-use super::table::Place;
+use crate::capture::record::Serial;
 
 #[derive(Default)]
-pub(super) struct Index(HashMap<u64, Places, BuildHasherDefault<Unchanged>>);
+pub(super) struct Index(HashMap<u64, Serials, BuildHasherDefault<Unchanged>>);
 
-enum Places {
-    One(Place),
-    Many(Vec<Place>),
+enum Serials {
+    One(Serial),
+    Many(Vec<Serial>),
 }
 
 impl Index {
-    pub(super) fn get(&self, hash: u64) -> &[Place] {
+    pub(super) fn get(&self, hash: u64) -> &[Serial] {
         match self.0.get(&hash) {
             None => &[],
-            Some(Places::One(place)) => core::slice::from_ref(place),
-            Some(Places::Many(places)) => places,
+            Some(Serials::One(serial)) => core::slice::from_ref(serial),
+            Some(Serials::Many(serials)) => serials,
         }
     }
 
-    /// Says whether the place is new under this hash.
-    pub(super) fn insert(&mut self, hash: u64, place: Place) -> bool {
+    /// Says whether the serial is new under this hash.
+    pub(super) fn insert(&mut self, hash: u64, serial: Serial) -> bool {
         let known = match self.0.entry(hash) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(free) => {
-                free.insert(Places::One(place));
+                free.insert(Serials::One(serial));
                 return true;
             }
         };
         match known {
-            Places::One(only) if *only == place => false,
-            Places::One(other) => {
-                *known = Places::Many([place.min(*other), place.max(*other)].into());
+            Serials::One(only) if *only == serial => false,
+            Serials::One(other) => {
+                *known = Serials::Many([serial.min(*other), serial.max(*other)].into());
                 true
             }
-            Places::Many(places) => {
-                places.binary_search(&place).map_err(|at| places.insert(at, place)).is_err()
+            Serials::Many(serials) => {
+                serials.binary_search(&serial).map_err(|at| serials.insert(at, serial)).is_err()
             }
         }
     }
 
-    /// Takes out a place that has been inserted.
-    pub(super) fn remove(&mut self, hash: u64, place: Place) {
+    /// Takes out a serial that has been inserted.
+    pub(super) fn remove(&mut self, hash: u64, serial: Serial) {
         let Entry::Occupied(mut known) = self.0.entry(hash) else { return };
         match known.get_mut() {
-            Places::Many(places) if places.len() > 1 => {
-                _ = places.binary_search(&place).map(|at| places.remove(at));
-                places.shrink_to(places.len().next_power_of_two() * 2);
+            Serials::Many(serials) if serials.len() > 1 => {
+                _ = serials.binary_search(&serial).map(|at| serials.remove(at));
+                serials.shrink_to(serials.len().next_power_of_two() * 2);
             }
             _ => drop(known.remove()),
         }

@@ -1,7 +1,7 @@
 //! Links an attempt that got Version Negotiation to the client's restart.
 //!
 //! A restart is a new connection, so nothing on the wire has to tie the two together. It comes
-//! from the same host, after the packet and within [`WINDOW`], in another version and for the same
+//! from the same host, after the packet and within [`RESTART_WINDOW`], in another version and for the same
 //! server name. Beyond that it takes one kind of [`Evidence`].
 //!
 //! The two directions may be recorded a little out of step, so a restart can seem to overtake the
@@ -10,14 +10,11 @@
 use core::cmp::Reverse;
 use std::vec::Vec;
 
-use super::clock::{MILLISECOND, SECOND};
-use super::record::{OVERHEAD, Record};
-use super::reply::Stamp;
-use super::table::{Key, Place, Table};
-use super::verdict;
+use super::replay::would_react;
+use crate::capture::matching::{Key, Table};
+use crate::capture::record::{MILLISECOND, RESTART_WINDOW, Record, Serial, Stamp};
 use crate::{Dialect, Version, find_information};
 
-pub(super) const WINDOW: u64 = 10 * SECOND;
 /// How far a restart may be recorded ahead of the packet that caused it, with an ID of the earlier
 /// attempt and without.
 const LEAD_WITH_ID: u64 = 100 * MILLISECOND;
@@ -26,21 +23,6 @@ const LEAD: u64 = 20 * MILLISECOND;
 /// and how many on the other side or as the best among them.
 const MANY: usize = 256;
 const FEW: usize = 16;
-
-/// What a restart knows of the attempt before it.
-pub(super) struct Earlier {
-    pub(super) id: u64,
-    pub(super) chosen: Option<Version>,
-    pub(super) available: Vec<Version>,
-    pub(super) offered: Vec<Vec<Version>>,
-}
-
-impl Earlier {
-    pub(super) fn size(&self) -> usize {
-        let lists = self.offered.iter().chain([&self.available]);
-        size_of::<Self>() + lists.map(|list| 2 * OVERHEAD + 4 * list.len()).sum::<usize>()
-    }
-}
 
 /// Why an attempt is taken for a restart, the weakest reason first. The first four also take a
 /// packet that a client would act on, and that lists the new version.
@@ -58,16 +40,16 @@ enum Evidence {
     SameIdAndPort,
 }
 
-/// The restart of the attempt at `place`.
-pub(super) fn successor(table: &Table, place: Place) -> Option<Place> {
-    let old = &table[place];
+/// The restart of the attempt at `serial`.
+pub(crate) fn successor(table: &Table, serial: Serial) -> Option<Serial> {
+    let old = &table[serial];
     if !old.may_be_followed() {
         return None;
     }
     let path = old.path();
     let keys = [Key::Ports(path.client, path.server), Key::Id(&old.client_id), Key::Host(path)];
     let likeliest = |key| {
-        let near = table.after(key, place).take(MANY).chain(table.until(key, place).take(FEW));
+        let near = table.after(key, serial).take(MANY).chain(table.until(key, serial).take(FEW));
         near.filter_map(|at| Some((Reverse(evidence(old, &table[at])?), table[at].first, at)))
             .take(FEW)
     };
@@ -79,24 +61,24 @@ pub(super) fn successor(table: &Table, place: Place) -> Option<Place> {
     found.into_iter().take(FEW).find(|&(Reverse(ours), _, at)| is_free(ours, at)).map(|it| it.2)
 }
 
-/// The open attempt that the one at `place` is the restart of.
-pub(super) fn predecessor(table: &Table, place: Place) -> Option<Place> {
-    table[place].first_version().filter(|version| version.is_usable())?;
-    let (_, old) = claims(table, place).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
-    (successor(table, old) == Some(place)).then_some(old)
+/// The open attempt that the one at `serial` is the restart of.
+pub(crate) fn predecessor(table: &Table, serial: Serial) -> Option<Serial> {
+    table[serial].first_version().filter(|version| version.is_usable())?;
+    let (_, old) = claims(table, serial).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
+    (successor(table, old) == Some(serial)).then_some(old)
 }
 
-fn claims(table: &Table, place: Place) -> impl Iterator<Item = (Evidence, Place)> {
-    let new = &table[place];
+fn claims(table: &Table, serial: Serial) -> impl Iterator<Item = (Evidence, Serial)> {
+    let new = &table[serial];
     let key = Key::TurnedDown(new.path());
-    let near = table.until(key, place).take(MANY).chain(table.after(key, place).take(FEW));
+    let near = table.until(key, serial).take(MANY).chain(table.after(key, serial).take(FEW));
     near.filter_map(move |at| Some((evidence(&table[at], new)?, at)))
 }
 
 fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
     let version = new.first_version().filter(|it| it.is_usable() && could_follow(old, new))?;
     let same_port = old.paths.contains(&new.path());
-    let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= WINDOW;
+    let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= RESTART_WINDOW;
     // The packet may be recorded late, but not after the whole restart.
     let overtaken = |at: Stamp, lead| {
         let during = new.replies.is_empty() || at.time <= new.last;
@@ -110,7 +92,7 @@ fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
 
     let (at, list) = (old.offers())
         .filter(|&(at, _)| in_time(at) || old.first < new.first && overtaken(at, LEAD))
-        .find(|&(at, list)| list.contains(&version) && verdict::would_react(old, at, list))?;
+        .find(|&(at, list)| list.contains(&version) && would_react(old, at, list))?;
     let evidence = likeness(old, new, version, list)?;
     Some(if in_time(at) { evidence } else { Evidence::Early })
 }
@@ -126,7 +108,7 @@ fn likeness(old: &Record, new: &Record, version: Version, list: &[Version]) -> O
     if old.paths.contains(&new.path()) {
         return Some(Evidence::SamePort);
     }
-    let found = find_information(new.hello()?.block().unwrap_or_default(), Dialect::Both);
+    let found = find_information(new.hello()?.parameters().unwrap_or_default(), Dialect::Both);
     let available = found.iter().flatten().flat_map(|found| found.information.available.iter());
     match available.filter(|it| it.is_usable()).find(|it| list.contains(it)) {
         Some(best) if best != version => same_build.then_some(Evidence::SameBuild),

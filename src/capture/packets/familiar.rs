@@ -12,12 +12,12 @@ pub fn is_familiar(version: Version) -> bool {
 }
 
 /// Google's QUIC, which has the same long header but does not negotiate as RFC 9368 does.
-pub(super) fn is_google(version: Version) -> bool {
+pub(crate) fn is_google(version: Version) -> bool {
     matches!(version.0.to_be_bytes(), [b'Q' | b'T', b'0', b'0'..=b'9', b'0'..=b'9'])
 }
 
 /// Whether the few bytes that a snap length has left could start a handshake's packet.
-pub(super) fn may_be_handshake(payload: &[u8]) -> bool {
+pub(crate) fn may_be_handshake(payload: &[u8]) -> bool {
     match *payload {
         [0x80..=0xff, a, b, c, d, ..] => {
             let version = Version(u32::from_be_bytes([a, b, c, d]));
@@ -29,22 +29,22 @@ pub(super) fn may_be_handshake(payload: &[u8]) -> bool {
 }
 
 /// Whether the header and the datagram's size are those of a client's first, RFC 9000 §7.2, §14.1.
-pub(super) fn looks_first(header: &LongHeader<'_>, len: usize) -> bool {
+pub(crate) fn looks_first(header: &LongHeader<'_>, len: usize) -> bool {
     has_usual_ids(header) && len >= MIN_FIRST_DATAGRAM
 }
 
 /// Whether a packet of an unknown version is worth remembering, in case a server answers it.
-pub(super) fn may_be_first(header: &LongHeader<'_>) -> bool {
+pub(crate) fn may_be_first(header: &LongHeader<'_>) -> bool {
     has_usual_ids(header) || header.first_byte & FIXED_BIT != 0 || header.version.is_reserved()
 }
 
 /// Whether such a packet is QUIC even if no server answers it.
-pub(super) fn is_surely_first(header: &LongHeader<'_>, len: usize) -> bool {
+pub(crate) fn is_surely_first(header: &LongHeader<'_>, len: usize) -> bool {
     looks_first(header, len) && header.first_byte & FIXED_BIT != 0 && is_familiar(header.version)
 }
 
 /// Many protocols have a byte with its top bit set before four zeros, DNS and RTP among them.
-pub(super) fn is_plausible(packet: &VersionNegotiation<'_>) -> bool {
+pub(crate) fn is_plausible(packet: &VersionNegotiation<'_>) -> bool {
     let known = packet.versions.iter().filter(|&v| is_familiar(v) || is_google(v)).count();
     let has_ids = packet.dcid.len() + packet.scid.len() >= 8;
     known == packet.versions.len() || has_ids && 2 * known >= packet.versions.len()

@@ -7,18 +7,15 @@ use std::net::{IpAddr, SocketAddr};
 use std::vec::Vec;
 
 use super::index::{Index, Recent};
-use super::record::{MOST, Path, Record};
 use crate::Version;
+use crate::capture::record::{MOST, Path, Record, Serial};
 
 /// What one key takes in the index and in its attempt's list, roughly.
 const KEY_SIZE: usize = 80;
 
-/// An attempt's place: the number of its first packet among all that were sorted.
-pub(super) type Place = u64;
-
 /// What attempts are found by. Only a hash is kept, so whoever looks one up compares for itself.
 #[derive(Clone, Copy)]
-pub(super) enum Key<'a> {
+pub(crate) enum Key<'a> {
     /// Both addresses and ports, in either order.
     Ports(SocketAddr, SocketAddr),
     /// The client's connection ID. Where that is empty, each ID that it sends to.
@@ -39,8 +36,8 @@ struct Slot {
 }
 
 #[derive(Default)]
-pub(super) struct Table {
-    slots: BTreeMap<Place, Box<Slot>>,
+pub(crate) struct Table {
+    slots: BTreeMap<Serial, Box<Slot>>,
     index: Index,
     /// Attempts that have ended: by their ports if they had a first flight, else by connection.
     ended: Recent,
@@ -50,35 +47,35 @@ pub(super) struct Table {
 
 impl Table {
     /// About how much memory all attempts take.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.size
     }
 
-    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = (Place, &Record)> {
-        self.slots.iter().map(|(&place, slot)| (place, &slot.record))
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Serial, &Record)> {
+        self.slots.iter().map(|(&serial, slot)| (serial, &slot.record))
     }
 
-    /// The attempts under a key that began no later than `place`, newest first.
-    pub(super) fn until(&self, key: Key<'_>, place: Place) -> impl Iterator<Item = Place> {
-        self.split(key, place).0.iter().rev().copied()
+    /// The attempts under a key that began no later than `serial`, newest first.
+    pub(crate) fn until(&self, key: Key<'_>, serial: Serial) -> impl Iterator<Item = Serial> {
+        self.split(key, serial).0.iter().rev().copied()
     }
 
-    /// Those that began after `place`, oldest first.
-    pub(super) fn after(&self, key: Key<'_>, place: Place) -> impl Iterator<Item = Place> {
-        self.split(key, place).1.iter().copied()
+    /// Those that began after `serial`, oldest first.
+    pub(crate) fn after(&self, key: Key<'_>, serial: Serial) -> impl Iterator<Item = Serial> {
+        self.split(key, serial).1.iter().copied()
     }
 
     /// Whether a first flight has lately been seen between these ports.
-    pub(super) fn has_had_a_flight(&self, ports: Key<'_>) -> bool {
-        self.until(ports, Place::MAX).take(MOST).any(|place| self[place].chosen().is_some())
+    pub(crate) fn has_had_a_flight(&self, ports: Key<'_>) -> bool {
+        self.until(ports, Serial::MAX).take(MOST).any(|serial| self[serial].chosen().is_some())
             || self.has_ended(ports)
     }
 
-    pub(super) fn has_ended(&self, key: Key<'_>) -> bool {
+    pub(crate) fn has_ended(&self, key: Key<'_>) -> bool {
         self.ended.contains(self.hash(key))
     }
 
-    pub(super) fn insert(&mut self, place: Place, record: Record) {
+    pub(crate) fn insert(&mut self, serial: Serial, record: Record) {
         let Path { client, server } = record.path();
         let id =
             if record.client_id.is_empty() { &record.flights[0].dcid } else { &record.client_id };
@@ -86,25 +83,25 @@ impl Table {
         let host = may_be_restart.then_some(Key::Host(record.path()));
         let keys = [Key::Ports(client, server), Key::Id(id)].into_iter().chain(host);
         let keys: Vec<_> = keys.map(|key| self.hash(key)).collect();
-        keys.iter().for_each(|&hash| _ = self.index.insert(hash, place));
+        keys.iter().for_each(|&hash| _ = self.index.insert(hash, serial));
         let size = record.size() + keys.len() * KEY_SIZE;
         self.size += size;
-        self.slots.insert(place, Box::new(Slot { record, keys, size }));
+        self.slots.insert(serial, Box::new(Slot { record, keys, size }));
     }
 
     /// Lets an attempt be found by one more key.
-    pub(super) fn file_under(&mut self, place: Place, key: Key<'_>) {
+    pub(crate) fn file_under(&mut self, serial: Serial, key: Key<'_>) {
         let hash = self.hash(key);
-        if let Some(slot) = self.slots.get_mut(&place)
+        if let Some(slot) = self.slots.get_mut(&serial)
             && slot.keys.len() < 2 * MOST
-            && self.index.insert(hash, place)
+            && self.index.insert(hash, serial)
         {
             slot.keys.push(hash);
         }
     }
 
-    pub(super) fn update<T>(&mut self, place: Place, change: impl FnOnce(&mut Record) -> T) -> T {
-        let slot = self.slots.get_mut(&place).expect("a place comes from this table");
+    pub(crate) fn update<T>(&mut self, serial: Serial, change: impl FnOnce(&mut Record) -> T) -> T {
+        let slot = self.slots.get_mut(&serial).expect("a serial comes from this table");
         let result = change(&mut slot.record);
         self.size -= slot.size;
         slot.size = slot.record.size() + slot.keys.len() * KEY_SIZE;
@@ -112,10 +109,10 @@ impl Table {
         result
     }
 
-    pub(super) fn remove(&mut self, place: Place) {
-        let Some(slot) = self.slots.remove(&place) else { return };
+    pub(crate) fn remove(&mut self, serial: Serial) {
+        let Some(slot) = self.slots.remove(&serial) else { return };
         let Slot { record, keys, size } = &*slot;
-        keys.iter().for_each(|&hash| self.index.remove(hash, place));
+        keys.iter().for_each(|&hash| self.index.remove(hash, serial));
         self.size -= size;
         if record.chosen().is_some() {
             return self.ended.insert(keys[0]);
@@ -126,9 +123,9 @@ impl Table {
         }
     }
 
-    fn split(&self, key: Key<'_>, place: Place) -> (&[Place], &[Place]) {
-        let places = self.index.get(self.hash(key));
-        places.split_at(places.partition_point(|&other| other <= place))
+    fn split(&self, key: Key<'_>, serial: Serial) -> (&[Serial], &[Serial]) {
+        let serials = self.index.get(self.hash(key));
+        serials.split_at(serials.partition_point(|&other| other <= serial))
     }
 
     /// An address would hash as many small fields, each with a call of its own.
@@ -154,10 +151,10 @@ impl Table {
     }
 }
 
-impl core::ops::Index<Place> for Table {
+impl core::ops::Index<Serial> for Table {
     type Output = Record;
 
-    fn index(&self, place: Place) -> &Record {
-        &self.slots[&place].record
+    fn index(&self, serial: Serial) -> &Record {
+        &self.slots[&serial].record
     }
 }

@@ -1,23 +1,23 @@
 //! Chooses which attempts are printed.
 
 use std::net::{IpAddr, SocketAddr};
+use std::{string::String, vec::Vec};
 
-use pyo3::prelude::*;
-use quicvn::capture::Attempt;
+use crate::capture::attempt::Attempt;
 
 /// An attempt has to pass every part that is set, by any one of that part's values.
-#[derive(Default, FromPyObject)]
-pub(crate) struct Filter {
-    findings: bool,
+#[derive(Debug, Default)]
+pub struct Filter {
+    pub findings: bool,
     /// The first and the last address of each network.
-    host: Vec<(IpAddr, IpAddr)>,
-    port: Vec<u16>,
+    pub host: Vec<(IpAddr, IpAddr)>,
+    pub port: Vec<u16>,
     /// In lower case. One that starts with a dot stands for all names that end so.
-    server_name: Vec<String>,
+    pub server_name: Vec<String>,
 }
 
 impl Filter {
-    pub(super) fn passes(&self, attempt: &Attempt) -> bool {
+    pub fn passes(&self, attempt: &Attempt) -> bool {
         let either_end =
             |test: &dyn Fn(SocketAddr) -> bool| test(attempt.client) || test(attempt.server);
         let within =

@@ -1,14 +1,10 @@
 //! Reads an attempt's Handshake packets, and holds those that come before their secret.
 
-use std::{boxed::Box, vec::Vec};
-
-use super::cipher::Opener;
 use super::hello;
-use super::keylog::{KeyLog, Owner};
-use super::record::OVERHEAD;
-use super::reply::{Closing, Stamp};
-use super::split::{Form, Piece};
 use crate::Version;
+use crate::capture::packets::split::{Form, Piece};
+use crate::capture::packets::{cipher::Opener, keylog::KeyLog};
+use crate::capture::record::{Handshake, Held, Lookup, Secret, Stamp};
 use crate::flight::{FirstFlight, Side, extensions::Extensions, protection::Plain};
 use crate::flight::{packet::Packet, reassembly::Reassembly};
 
@@ -18,48 +14,6 @@ const ENCRYPTED_EXTENSIONS: u8 = 8;
 const MOST_HELD: usize = 8 * 1024;
 /// How many of the server's packets the secrets of other connections are tried on.
 const SEARCHED: usize = 2;
-
-#[derive(Default)]
-pub(super) struct Handshake {
-    /// The server's block, once EncryptedExtensions has been read. It is empty if that has none.
-    pub(super) parameters: Option<Box<[u8]>>,
-    /// The version of the packet that completed it.
-    pub(super) version: Option<Version>,
-    pub(super) close: Option<(Stamp, Side, Closing)>,
-    pub(super) secret: Secret,
-    held: Vec<Held>,
-    stream: Reassembly,
-    next: [u64; 2],
-    /// The key log's edition when the held packets were last tried.
-    tried: u64,
-}
-
-/// What the key log has for the server's packets.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Secret {
-    #[default]
-    Absent,
-    /// It has one under this ClientHello's random, which opens nothing.
-    Wrong,
-    /// It has one under this ClientHello's random.
-    Own(Owner),
-    /// It has one under another random: that of an inner hello, or of one that was not captured.
-    Inner(Owner),
-}
-
-/// What a capture shows of the name that a key log has for a connection.
-#[derive(Clone, Copy)]
-pub(super) struct Lookup {
-    pub(super) random: Option<[u8; 32]>,
-    /// Whether the log is likely to have a random that the capture does not show.
-    pub(super) hidden: bool,
-}
-
-struct Held {
-    at: Stamp,
-    sender: Side,
-    bytes: Box<[u8]>,
-}
 
 /// What it takes to open a packet.
 pub(super) struct Keyring<'a> {
@@ -85,11 +39,6 @@ impl Handshake {
         }
     }
 
-    /// Whether packets are held that have not been tried again since the key log last grew.
-    pub(super) fn is_stale(&self, keys: &KeyLog) -> bool {
-        !self.held.is_empty() && self.tried != keys.edition()
-    }
-
     pub(super) fn unlock(&mut self, lookup: Lookup, ring: &mut Keyring<'_>) {
         self.tried = ring.keys.edition();
         // The server's come first, since they may show whose secrets these are.
@@ -102,22 +51,6 @@ impl Handshake {
                 if self.read((*at, *sender, &packet), lookup, count <= SEARCHED, ring))
         });
         self.held = held;
-    }
-
-    /// Whether a secret that has yet to come could show the server's Version Information.
-    pub(super) fn is_locked(&self) -> bool {
-        !self.is_open() && self.held.iter().any(|held| held.sender == Side::Server)
-    }
-
-    pub(super) fn is_open(&self) -> bool {
-        matches!(self.secret, Secret::Own(_) | Secret::Inner(_))
-    }
-
-    pub(super) fn heap_size(&self) -> usize {
-        let held = self.held.iter().map(|held| held.bytes.len() + OVERHEAD).sum::<usize>();
-        (held + self.held.capacity() * size_of::<Held>() + self.stream.heap_size())
-            + self.parameters.as_deref().map_or(0, <[u8]>::len)
-            + self.close.as_ref().map_or(0, |(.., close)| close.reason.len())
     }
 
     /// Says whether the packet could be opened.

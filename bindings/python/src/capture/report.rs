@@ -1,0 +1,89 @@
+//! Converts what the core reports of attempts, and what Python asks it to draw or classify.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+use quicvn::capture::report::{Ending, Filter, Listing, Message, Rung, unicode};
+use quicvn::capture::{Attempt, Information, Outcome};
+use quicvn::{Version, flight::Side};
+
+use crate::arguments::{Text, Versions, Word, tuple};
+
+/// From the command's parsed flags.
+pub(super) fn filter(options: &Bound<'_, PyAny>) -> PyResult<Filter> {
+    Ok(Filter {
+        findings: options.getattr("findings")?.extract()?,
+        host: options.getattr("host")?.extract()?,
+        port: options.getattr("port")?.extract()?,
+        server_name: options.getattr("server_name")?.extract()?,
+    })
+}
+
+/// The fields of Python's `Attempt`, with a tuple for each of its inner classes.
+pub(super) fn fields<'py>(py: Python<'py>, attempt: &Attempt) -> PyResult<Bound<'py, PyDict>> {
+    let information = |found: &Option<Information>| {
+        let parts =
+            |it: &Information| Ok((it.dialect.as_str(), it.chosen.0, tuple(py, &it.available)?));
+        found.as_ref().map::<PyResult<_>, _>(parts).transpose()
+    };
+    let lists = attempt.version_negotiation.iter().map(|list| tuple(py, list));
+    let close = attempt.close.as_ref().map(|it| (it.by.as_str(), it.code, unicode(&it.reason)));
+    let errors = attempt.errors.iter().map(|error| (error.reason(), error.to_string()));
+
+    let dict = PyDict::new(py);
+    dict.set_item("id", attempt.id)?;
+    dict.set_item("follows", attempt.follows)?;
+    dict.set_item("packet", attempt.packet)?;
+    dict.set_item("time", attempt.time)?;
+    dict.set_item("client", attempt.client.to_string())?;
+    dict.set_item("server", attempt.server.to_string())?;
+    dict.set_item("chosen", attempt.chosen.map(|version| version.0))?;
+    dict.set_item("negotiated", attempt.negotiated.map(|version| version.0))?;
+    dict.set_item("hello", attempt.hello)?;
+    dict.set_item("server_name", attempt.server_name.as_deref().map(unicode))?;
+    dict.set_item("alpn", PyTuple::new(py, attempt.alpn.iter().map(|it| unicode(it)))?)?;
+    dict.set_item("client_information", information(&attempt.client_information)?)?;
+    dict.set_item("server_information", information(&attempt.server_information)?)?;
+    dict.set_item("version_negotiation", PyTuple::new(py, lists.collect::<PyResult<Vec<_>>>()?)?)?;
+    dict.set_item("retry", attempt.retry)?;
+    dict.set_item("checked", attempt.checked)?;
+    dict.set_item("close", close)?;
+    dict.set_item("errors", errors.collect::<Vec<_>>())?;
+    dict.set_item("notes", PyTuple::new(py, &attempt.notes)?)?;
+    dict.set_item("outcome", attempt.outcome().as_str())?;
+    Ok(dict)
+}
+
+#[pyfunction(name = "_outcome")]
+pub(crate) fn outcome(
+    failed: bool,
+    close: Option<(Word<Side>, u64)>,
+    chosen: Option<u32>,
+    negotiated: Option<u32>,
+    turned_down: bool,
+) -> &'static str {
+    let close = close.map(|(by, code)| (by.0, code));
+    let (chosen, negotiated) = (chosen.map(Version), negotiated.map(Version));
+    Outcome::from(Ending { failed, close, chosen, negotiated, turned_down }).as_str()
+}
+
+/// `kind` is that of a `Message`, whose ALPN protocol is `text`, or the sender of any other `text`.
+#[pyfunction(name = "_rung")]
+pub(crate) fn rung(
+    kind: &str,
+    versions: (Option<u32>, Option<u32>, Versions),
+    text: Option<Text>,
+    forged: bool,
+    remarks: [String; 2],
+) -> String {
+    let (header, chosen, listed) = versions;
+    let (header, text) = (header.map(Version), text.as_ref().map(|text| &text.0[..]));
+    let read = |chosen| Listing::Read { chosen: Version(chosen), available: &listed.0 };
+    let listing = chosen.map_or(Listing::Absent, read);
+    let message = match kind {
+        "first_flight" => Message::FirstFlight(header, listing),
+        "version_negotiation" => Message::VersionNegotiation(&listed.0),
+        "reply" => Message::Handshake(header, listing, text),
+        sender => Message::Other(sender.parse().unwrap_or(Side::Server), text.unwrap_or_default()),
+    };
+    Rung { message, forged, remarks: [&remarks[0], &remarks[1]] }.to_string()
+}

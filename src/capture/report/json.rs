@@ -1,0 +1,114 @@
+//! An attempt as one line of `quicvn inspect --json`.
+
+use core::fmt::Display;
+use std::io::{self, Write};
+use std::{borrow::Cow, net::SocketAddr, string::String, vec::Vec};
+
+use serde::{Serialize, Serializer};
+
+use super::unicode;
+use crate::Version;
+use crate::capture::attempt::{Attempt, Finding, Information};
+
+#[derive(Serialize)]
+struct Line<'a> {
+    id: u64,
+    follows: Option<u64>,
+    #[serde(serialize_with = "displayed")]
+    time: humantime::Rfc3339Timestamp,
+    client: SocketAddr,
+    server: SocketAddr,
+    chosen: Option<Number>,
+    negotiated: Option<Number>,
+    hello: bool,
+    server_name: Option<Cow<'a, str>>,
+    alpn: Vec<Cow<'a, str>>,
+    client_information: Option<InformationKeys>,
+    server_information: Option<InformationKeys>,
+    version_negotiation: Vec<Vec<Number>>,
+    retry: bool,
+    checked: bool,
+    close: Option<CloseKeys<'a>>,
+    errors: Vec<&'a str>,
+    notes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct InformationKeys {
+    dialect: &'static str,
+    chosen: Number,
+    available: Vec<Number>,
+}
+
+#[derive(Serialize)]
+struct CloseKeys<'a> {
+    by: &'static str,
+    code: u64,
+    reason: Cow<'a, str>,
+}
+
+pub fn write_json(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
+    let numbers = |list: &Vec<Version>| list.iter().copied().map(Number).collect();
+    let information = |it: &Information| InformationKeys {
+        dialect: it.dialect.as_str(),
+        chosen: Number(it.chosen),
+        available: numbers(&it.available),
+    };
+    let line = Line {
+        id: attempt.id,
+        follows: attempt.follows,
+        time: humantime::format_rfc3339_micros(attempt.time),
+        client: attempt.client,
+        server: attempt.server,
+        chosen: attempt.chosen.map(Number),
+        negotiated: attempt.negotiated.map(Number),
+        hello: attempt.hello,
+        server_name: attempt.server_name.as_deref().map(unicode),
+        alpn: attempt.alpn.iter().map(|protocol| unicode(protocol)).collect(),
+        client_information: attempt.client_information.as_ref().map(information),
+        server_information: attempt.server_information.as_ref().map(information),
+        version_negotiation: attempt.version_negotiation.iter().map(numbers).collect(),
+        retry: attempt.retry,
+        checked: attempt.checked,
+        close: attempt.close.as_ref().map(|close| CloseKeys {
+            by: close.by.as_str(),
+            code: close.code,
+            reason: unicode(&close.reason),
+        }),
+        errors: attempt.errors.iter().map(Finding::reason).collect(),
+        notes: &attempt.notes,
+    };
+    line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
+    writeln!(out)
+}
+
+struct Number(Version);
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        displayed(&format_args!("{:#010x}", self.0.0), serializer)
+    }
+}
+
+fn displayed<S: Serializer>(value: &impl Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+/// Escapes all but printable ASCII, so that a peer's text cannot steer a terminal.
+struct Ascii;
+
+impl serde_json::ser::Formatter for Ascii {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().all(|byte| byte < 0x7f) {
+            return out.write_all(text.as_bytes());
+        }
+        text.encode_utf16().try_for_each(|unit| match unit {
+            ..0x7f => out.write_all(&[unit as u8]),
+            _ => write!(out, "\\u{unit:04x}"),
+        })
+    }
+}

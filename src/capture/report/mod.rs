@@ -1,0 +1,15 @@
+//! Chooses attempts, gives each its outcome, and writes them as JSON or as ladders.
+//!
+//! This serves the `quicvn` command, and is no stable interface.
+
+mod filter;
+mod json;
+mod ladder;
+mod outcome;
+mod text;
+
+pub use filter::Filter;
+pub use json::write_json;
+pub use ladder::{Listing, Message, Rung, write_ladder};
+pub use outcome::{Ending, Outcome};
+pub use text::unicode;
