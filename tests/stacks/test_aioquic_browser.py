@@ -1,9 +1,6 @@
 """Chromium loads a page over HTTP/3 from `quicvn.aioquic.serve`, and `inspect` reads along."""
 
-import base64
-import hashlib
 import json
-import os
 import sys
 
 import pytest
@@ -11,11 +8,10 @@ from aioquic.asyncio import QuicConnectionProtocol
 from aioquic.h3.connection import H3Connection
 from aioquic.h3.events import HeadersReceived
 from aioquic.quic.events import ProtocolNegotiated
-from cryptography import x509
-from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from quicvn import V1, V2, ServerConfig, is_reserved, version_name
-from support import captures, run, tool
-from support.network import HOST, Relay
+from support import captures, run
+from support.browser import load
+from support.network import Relay
 from support.peers import aioquic_server
 
 pytestmark = pytest.mark.browser
@@ -36,25 +32,6 @@ class Page(QuicConnectionProtocol):
                 headers = [(b":status", b"200"), (b"content-type", b"text/html")]
                 self.http.send_headers(request.stream_id, headers)
                 self.http.send_data(request.stream_id, text.encode(), end_stream=True)
-
-
-def load(identity, port, folder, *flags):
-    """The page as Chromium shows it. Only `localhost` resolves, and nothing listens on TCP."""
-    key = x509.load_pem_x509_certificate(identity.certificate.read_bytes()).public_key()
-    digest = hashlib.sha256(key.public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo))
-    root = hasattr(os, "geteuid") and os.geteuid() == 0
-    return run(
-        tool("chromium"),
-        *["--headless", "--disable-gpu", "--no-first-run", *["--no-sandbox"] * root],
-        *["--disable-background-networking", "--disable-component-update", "--disable-sync"],
-        *["--no-proxy-server", f"--host-resolver-rules=MAP localhost {HOST}, MAP * ~NOTFOUND"],
-        *["--enable-quic", f"--origin-to-force-quic-on=localhost:{port}", *flags],
-        f"--ignore-certificate-errors-spki-list={base64.b64encode(digest.digest()).decode()}",
-        f"--user-data-dir={folder / 'profile'}",
-        f"--ssl-key-log-file={folder / 'keys'}",
-        *["--dump-dom", f"https://localhost:{port}/"],
-        timeout=120,
-    ).stdout
 
 
 def visit(identity, config, folder, *flags, **options):
@@ -92,6 +69,6 @@ def test_a_browser_that_is_told_to_use_v2(identity, tmp_path):
     assert versions(attempt["server_information"]) == (V2, [V2, V1])
 
 
-def test_a_server_of_the_draft_dialect_sees_no_information(identity, tmp_path):
+def test_a_server_with_the_drafts_codepoints_sees_no_information(identity, tmp_path):
     page, (attempt,) = visit(identity, ServerConfig([V2, V1], dialect="draft"), tmp_path)
     assert "<p>v1, information: False</p>" in page and attempt["errors"] == []
