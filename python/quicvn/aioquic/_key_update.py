@@ -9,10 +9,9 @@ from aioquic.quic.crypto import (
 )
 from aioquic.tls import cipher_suite_hash, hkdf_expand_label
 
-from .. import V2
+from .. import V2, Constants
 
-# RFC 9369 §3.3.2.
-LABEL = b"quicv2 ku"
+LABEL = Constants(V2).ku_label
 KEY_PHASE_BIT = 0x04
 
 
