@@ -41,6 +41,8 @@ def is_file(word: str) -> bool:
 
 
 def read(path: str) -> bytes:
+    if path == "-" and sys.stdin is None:
+        raise OSError("standard input is closed")
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
         content = file.read(MAX_TEXT + 1)
     refuse_capture(content)
