@@ -123,7 +123,8 @@ def _opens(datagram: bytes) -> bool:
     try:
         flight.feed(datagram)
     except FlightError as error:
-        return error.code is not None
+        if error.code is not None:
+            return True
     return flight.version is not None
 
 
