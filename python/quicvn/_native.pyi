@@ -44,8 +44,10 @@ __all__ = [
     "_check",
     "_outcome",
     "_plan",
+    "_read_paste",
     "_rehearse",
     "_rung",
+    "_udp_payload",
     "convert_datagram",
     "find_information",
     "is_reserved",
@@ -464,7 +466,9 @@ def _rehearse(
 ]: ...
 def _plan(old: Iterable[int], new: Iterable[int]) -> list[tuple[str, list[list[int]], bool]]: ...
 def _check(
-    fleet: bytes | list[tuple[str, ServerConfig]], each: bool
-) -> tuple[
-    list[Any], list[tuple[Any, list[str], list[str], str]], list[int], list[str], str | None
-]: ...
+    fleet: bytes | list[tuple[str, ServerConfig]],
+    most_problems: int,
+    each: Callable[[Any], object] | None,
+) -> tuple[list[tuple[Any, list[str], list[str], str]], int, list[int], list[str], str | None]: ...
+def _read_paste(file: bytes) -> tuple[str, bool]: ...
+def _udp_payload(frame: bytes) -> tuple[bytes, int] | None: ...

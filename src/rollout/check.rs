@@ -10,7 +10,7 @@ use super::fleet::{Fleet, Group};
 use super::mend::Mend;
 use super::trial::{Outcome, RESERVED, Trial};
 use super::writer::{Case, Writer};
-use super::{Report, clients};
+use super::{Failure, Report, clients};
 use crate::{ConfigError, ServerConfig, alpn};
 
 /// Plays honest clients against every pair of servers in a fleet of named groups. Groups with the
@@ -23,12 +23,30 @@ use crate::{ConfigError, ServerConfig, alpn};
 pub fn check<'a>(
     fleet: impl IntoIterator<Item = (&'a str, &'a ServerConfig)>,
 ) -> Result<Report, ConfigError> {
+    let mut failures = Vec::new();
+    let (report, _) = check_each(fleet, usize::MAX, |failure| failures.push(failure))?;
+    Ok(Report { failures, ..report })
+}
+
+/// As [`check`], but without a list that grows with the square of the fleet.
+///
+/// The failures go to `each` as they are found, and not into the report. That has only the first
+/// `most_problems` problems, and comes with the number of the others.
+///
+/// # Errors
+///
+/// Those of [`check`].
+pub fn check_each<'a>(
+    fleet: impl IntoIterator<Item = (&'a str, &'a ServerConfig)>,
+    most_problems: usize,
+    mut each: impl FnMut(Failure),
+) -> Result<(Report, usize), ConfigError> {
     let fleet = Fleet::new(fleet)?;
     let failing = fleet.groups.iter().map(|group| failing_trials(&fleet, group.config));
     let failing = failing.collect::<Result<Vec<_>, _>>()?;
     let likeness = likeness(&fleet);
 
-    let (mut cases, mut writer) = (BTreeMap::new(), Writer::new(&fleet.groups));
+    let (mut cases, mut writer) = (BTreeMap::new(), Writer::new(&fleet.groups, most_problems));
     for (from, first) in fleet.groups.iter().enumerate() {
         for (at, second) in fleet.groups.iter().enumerate() {
             let other = (from != at).then_some(first.config);
@@ -38,11 +56,14 @@ pub fn check<'a>(
                     new.insert(examples(&fleet, &failing[at], other, second.config)?)
                 }
             };
-            found.iter().for_each(|case| writer.add([from, at], case));
+            found.iter().for_each(|case| each(writer.add([from, at], case)));
+        }
+        if !likeness[from + 1..].contains(&likeness[from]) {
+            cases.retain(|(like, _), _| like.is_some_and(|like| like != likeness[from]));
         }
     }
-    let (failures, problems) = writer.finish();
-    Ok(Report { failures, problems, exposed: fleet.exposed(), notes: fleet.notes() })
+    let ((problems, others), exposed) = (writer.finish(), fleet.exposed());
+    Ok((Report { failures: Vec::new(), problems, exposed, notes: fleet.notes() }, others))
 }
 
 fn failing_trials<'a>(

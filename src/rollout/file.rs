@@ -5,9 +5,8 @@ use core::str::FromStr;
 
 use toml::{Table, Value};
 
-use super::encoding;
 use crate::error::quoted;
-use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version};
+use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version, text};
 
 const MAX_SIZE: usize = 16 << 20;
 const FORMAT: i64 = 1;
@@ -36,7 +35,10 @@ pub fn parse_fleet(file: &[u8]) -> Result<Fleet, ConfigError> {
                 .into(),
         ));
     }
-    let mut text = encoding::read(file);
+    let decoded = text::read(file, text::guess_page);
+    // A file copied from a page or a chat may still have its code fence.
+    let lines = text::lines(&decoded).map(|line| if line.starts_with("```") { "" } else { line });
+    let mut text = lines.collect::<Vec<_>>().join("\n");
     // Text copied from a web page has these, and TOML takes them only in strings and comments.
     if text.contains(NO_BREAK_SPACE) && Table::from_str(&text).is_err() {
         text = text.replace(NO_BREAK_SPACE, " ");

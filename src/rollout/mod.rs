@@ -4,8 +4,6 @@ mod check;
 mod clients;
 mod edit;
 #[cfg(feature = "fleet")]
-mod encoding;
-#[cfg(feature = "fleet")]
 mod file;
 mod fleet;
 mod mend;
@@ -15,9 +13,9 @@ mod report;
 mod trial;
 mod writer;
 
-pub use check::check;
+pub use check::{check, check_each};
 pub use plan::{Step, plan};
 pub use play::{Ending, Event, Forgery, Rehearsal};
 pub use report::{Change, Failure, Problem, Report};
 #[cfg(feature = "fleet")]
-pub use {encoding::guessed_encoding, file::parse_fleet};
+pub use {crate::text::guessed_encoding, crate::text::read_paste, file::parse_fleet};

@@ -23,9 +23,10 @@ pub(super) struct Case<'a> {
 /// What makes failures alike: the reason, the client's versions and the mend.
 type Likeness<'a> = (&'static str, Vec<Version>, Mend<'a>);
 
-/// Like failures: the place of the first, and the places of their first and second groups.
-struct Alike {
-    example: usize,
+/// Like failures: the first, their mend, and the places of their first and second groups.
+struct Alike<'a> {
+    example: Failure,
+    mend: Mend<'a>,
     groups: [BTreeSet<usize>; 2],
 }
 
@@ -35,30 +36,43 @@ pub(super) struct Writer<'w, 'a> {
     quoted: Vec<String>,
     /// For each group, the lines that it takes to make some edits.
     lines: Vec<BTreeMap<Vec<Edit<'a>>, Option<String>>>,
-    failures: Vec<Failure>,
-    alike: BTreeMap<Likeness<'a>, Alike>,
+    /// Each kind of failure, numbered as it first came.
+    kinds: BTreeMap<Likeness<'a>, usize>,
+    /// The failures of the first `most_problems` kinds.
+    alike: Vec<Alike<'a>>,
+    most_problems: usize,
 }
 
 impl<'w, 'a> Writer<'w, 'a> {
-    pub(super) fn new(groups: &'w [Group<'a>]) -> Self {
+    pub(super) fn new(groups: &'w [Group<'a>], most_problems: usize) -> Self {
         Self {
             groups,
             quoted: groups.iter().map(|group| quoted(group.names[0])).collect(),
             lines: groups.iter().map(|_| BTreeMap::new()).collect(),
-            failures: Vec::new(),
-            alike: BTreeMap::new(),
+            kinds: BTreeMap::new(),
+            alike: Vec::new(),
+            most_problems,
         }
     }
 
-    /// Adds `case` for the groups at these two places.
-    pub(super) fn add(&mut self, places: [usize; 2], case: &Case<'a>) {
-        let Case { trial, reason, mend, .. } = case;
-        let alike = self.alike.entry((reason, trial.versions.clone(), mend.clone()));
-        let alike = alike.or_insert(Alike { example: self.failures.len(), groups: <_>::default() });
-        for (groups, place) in alike.groups.iter_mut().zip(places) {
-            groups.insert(place);
+    /// Adds `case` for the groups at these two places, and gives it as a failure.
+    pub(super) fn add(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
+        let (failure, next) = (self.failure(places, case), self.kinds.len());
+        let likeness = (case.reason, case.trial.versions.clone(), case.mend.clone());
+        let kind = *self.kinds.entry(likeness).or_insert(next);
+        if kind == next && kind < self.most_problems {
+            let (example, mend) = (failure.clone(), case.mend.clone());
+            self.alike.push(Alike { example, mend, groups: <_>::default() });
         }
+        if let Some(Alike { groups: [first, second], .. }) = self.alike.get_mut(kind) {
+            first.insert(places[0]);
+            second.insert(places[1]);
+        }
+        failure
+    }
 
+    fn failure(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
+        let Case { trial, reason, mend, .. } = case;
         let edited = places.into_iter().zip(&mend.0).filter(|(_, edits)| !edits.is_empty());
         let changes: Option<_> = edited.map(|(place, edits)| self.change(place, edits)).collect();
         let [first, second] = places.map(|place| &self.groups[place]);
@@ -69,7 +83,7 @@ impl<'w, 'a> Writer<'w, 'a> {
             !learns && !known.iter().any(|list| list.contains(&version))
         });
         let original = unknown.filter(|_| case.original.is_reserved()).unwrap_or(&case.original);
-        self.failures.push(Failure {
+        Failure {
             versions: trial.versions.clone(),
             original: *original,
             alpn: trial.tokens.iter().map(|&token| token.into()).collect(),
@@ -81,7 +95,7 @@ impl<'w, 'a> Writer<'w, 'a> {
             message: case.message.clone(),
             mend: mend.words(places.map(|place| self.quoted[place].as_str())),
             changes: changes.unwrap_or_default(),
-        });
+        }
     }
 
     fn change(&mut self, place: usize, edits: &[Edit<'a>]) -> Option<Change> {
@@ -91,18 +105,17 @@ impl<'w, 'a> Writer<'w, 'a> {
         Some(Change { group: names[0].into(), toml })
     }
 
-    pub(super) fn finish(self) -> (Vec<Failure>, Vec<Problem>) {
-        let mut alike: Vec<_> = self.alike.into_iter().collect();
-        alike.sort_by_key(|(_, alike)| alike.example);
+    /// The problems that were kept, and the number of the others.
+    pub(super) fn finish(self) -> (Vec<Problem>, usize) {
+        let others = self.kinds.len() - self.alike.len();
         let names = |places: BTreeSet<usize>| -> Vec<String> {
             places.into_iter().flat_map(|at| &self.groups[at].names).map(|&n| n.into()).collect()
         };
-        let problems = alike.into_iter().map(|((_, _, mend), alike)| {
-            let [first, second] = alike.groups.map(names);
+        let problems = self.alike.into_iter().map(|Alike { example, mend, groups }| {
+            let [first, second] = groups.map(names);
             let mend = mend.words([&listed(&first), &listed(&second)]);
-            Problem { example: self.failures[alike.example].clone(), first, second, mend }
+            Problem { example, first, second, mend }
         });
-        let problems = problems.collect();
-        (self.failures, problems)
+        (problems.collect(), others)
     }
 }

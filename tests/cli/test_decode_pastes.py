@@ -5,9 +5,11 @@ import json
 import random
 import subprocess
 import textwrap
+from contextlib import suppress
 
 import pytest
 from quicvn import tools
+from quicvn.tools._hex import from_file
 from quicvn.tools._unpack import unpack
 from support import LOOPBACK, ROOT, first_datagram, rfc_initial, run, tool, version_negotiation
 
@@ -220,6 +222,39 @@ def test_a_saved_paste(quicvn, tmp_path, encoding):
     for text in VALUE.hex(" "), dump("hexdump -x", VALUE), dump("od -An -tu1", VALUE):
         (tmp_path / "saved").write_bytes(text.replace(" ", "\xa0").encode(encoding))
         assert "v2, v1" in quicvn("decode", tmp_path / "saved").out
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("stray", ["\0", "\0\0\0", "\b", "\x04", "\x1a", "\x1b"])
+def test_a_stray_control_character_is_never_the_peers_fault(encoding, stray):
+    """Wherever it stands, the paste is read right or refused."""
+    for text in VALUE.hex(), VALUE.hex(" ") + "\n", dump("xxd", VALUE), repr(list(VALUE)):
+        for at in range(len(text) + 1):
+            damaged = text[:at] + stray + text[at:]
+            with suppress(ValueError):
+                assert read(from_file(damaged.encode(encoding))) == VALUE, damaged
+
+
+def test_a_stray_nul_is_named_unless_it_ends_the_text(quicvn, tmp_path):
+    saved, digits = tmp_path / "saved", VALUE.hex().encode()
+    for content in digits + b"\0", digits.ljust(256, b"\0"), b"donn\xe9es: " + digits:
+        saved.write_bytes(content)
+        assert "v2, v1" in quicvn("decode", saved).out
+    for at in (0, 1, 8):
+        saved.write_bytes(digits[:at] + b"\0" + digits[at:])
+        assert r"stray control character '\x00'" in quicvn("decode", saved, status=2).err
+
+
+def test_bytes_that_are_mostly_letters_stay_bytes():
+    parameters = b"\x20\x3f" + b"a" * 63 + b"\x11\x0c" + VALUE
+    for content in b"abcdabcd\0\0\0\1", b"Q050\0\0\0\0", parameters:
+        assert from_file(content) == content
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_unmarked_utf16_may_start_with_any_character(encoding):
+    text = f"\u201c{VALUE.hex()}\u201d"
+    assert from_file(text.encode(encoding)) == text
 
 
 @pytest.mark.parametrize("command", ["tcpdump -x", "tcpdump -XX", "tcpdump -vX", "tshark -x"])

@@ -1,10 +1,13 @@
 """`quicvn rollout`, against RFC 9368 §5."""
 
+import json
+import sys
 import tomllib
 from itertools import combinations, pairwise, permutations, product
 
 import pytest
 from quicvn import DRAFT_29, V1, V2, V2_DRAFT, Client, ClientConfig, ServerConfig, tools
+from support import run, tool
 
 OLD = '[old]\nacceptable = ["v1"]\n'
 FIRST = '[first]\nacceptable = ["v2", "v1"]\noffered = ["v1"]\n'
@@ -140,9 +143,35 @@ def test_like_failures_are_shown_once(check):
     assert '"new1", "new3", "new5" and 247 more' in out
 
 
+def test_memory_follows_the_fleet_and_not_its_pairs(tmp_path):
+    def peak(groups, *flags):
+        tables = (
+            (OLD, NEW)[n % 2].replace("]", f"{n}]", 1) + f'alpn = ["h3", "t{n}"]\n'
+            for n in range(groups)
+        )
+        (tmp_path / "fleet").write_text("".join(tables))
+        command = sys.executable, "-m", "quicvn", "rollout", "check", *flags, tmp_path / "fleet"
+        done = run(tool("time"), "-f", "%M", *command, status=1)
+        return int(done.stderr.split()[-1]) / 1024, done.stdout
+
+    least, _ = peak(2)
+    most, printed = peak(240, "--json")
+    # Each old group with each new one, in both orders.
+    assert len({(f["first"], f["second"]) for f in json.loads(printed)["failures"]}) == 2 * 120**2
+    assert max(most, peak(500)[0]) < least + 10
+
+
+def test_json_is_whole_or_absent_and_safe_for_a_terminal(check):
+    assert check("# nothing", "--json", status=2).out == ""
+    done = check(FIRST.replace("first", r'"a\u007f\u001b\u009b"') + NEW, "--json", status=1)
+    assert done.out[:-1].isprintable() and done.json["failures"][0]["first"] == "a\x7f\x1b\x9b"
+
+
 def test_only_the_first_problems_are_shown(check):
     out = check("".join(f"[s{n}]\nacceptable = [{n}]\n" for n in range(3, 13)), status=1).out
     assert out.count("FINDING") == 20 and "list all with --json" in out
+    fleet = {f"s{n}": ServerConfig([n]) for n in range(3, 13)}
+    assert f"There are {len(tools.check_rollout(fleet).problems) - 20} more" in out
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ mod constants;
 mod errors;
 mod flight;
 mod outcomes;
+mod paste;
 mod profile;
 mod rollout;
 mod server;
@@ -32,6 +33,7 @@ mod _native {
         constants::{Constants, may_resume},
         flight::{FirstFlight, convert_datagram},
         outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
+        paste::{read_paste, udp_payload},
         profile::{InitialKeys, VersionProfile},
         rollout::{check_fleet, plan, rehearse},
         server::{Server, ServerConfig},

@@ -86,14 +86,15 @@ pub(crate) fn plan(py: Python<'_>, old: Preferences, new: Preferences) -> PyResu
     steps.collect::<Vec<_>>().into_py_any(py)
 }
 
-/// The failures, the problems, the exposed versions and the notes, of a file's bytes or of named
-/// configurations. A large fleet has many failures, so they are converted only if `each` is set.
+/// Checks a file's bytes or named configurations, and calls `each` with every failure. It gives the
+/// problems and the number left out, the exposed versions, the notes and the file's code page.
 #[pyfunction]
 #[pyo3(name = "_check")]
 pub(crate) fn check_fleet(
     py: Python<'_>,
     fleet: &Bound<'_, PyAny>,
-    each: bool,
+    most_problems: usize,
+    each: Option<Py<PyAny>>,
 ) -> PyResult<Py<PyAny>> {
     let (groups, encoding) = match fleet.extract::<Bytes>() {
         Ok(file) => (rollout::parse_fleet(&file).or_raise()?, rollout::guessed_encoding(&file)),
@@ -104,13 +105,18 @@ pub(crate) fn check_fleet(
         }
     };
     let groups = groups.iter().map(|(name, config)| (name.as_str(), config));
-    let report = py.detach(|| rollout::check(groups)).or_raise()?;
-    let failures = report.failures.iter().take_while(|_| each).map(|one| failure(py, one));
+    let mut handed = Ok(());
+    let hand_over = |one| {
+        if let (Some(each), Ok(())) = (&each, &handed) {
+            handed = Python::attach(|py| each.call1(py, (failure(py, &one)?,)).map(drop));
+        }
+    };
+    let checked = py.detach(|| rollout::check_each(groups, most_problems, hand_over));
+    let (report, others) = handed.and(checked.or_raise())?;
     let problems = (report.problems.iter())
         .map(|one| Ok((failure(py, &one.example)?, &one.first, &one.second, &one.mend)));
-    let failures = failures.collect::<PyResult<Vec<_>>>()?;
     let problems = problems.collect::<PyResult<Vec<_>>>()?;
-    (failures, problems, numbers(&report.exposed), &report.notes, encoding).into_py_any(py)
+    (problems, others, numbers(&report.exposed), &report.notes, encoding).into_py_any(py)
 }
 
 /// The fields of `quicvn.tools.Failure`: the client, the groups, the words and the changes.

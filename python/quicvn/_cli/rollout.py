@@ -1,10 +1,11 @@
 """`quicvn rollout plan` and `quicvn rollout check`."""
 
-import gc
+import json
+import sys
 from argparse import Namespace
 
 from .. import tools
-from ..tools._rollout import report as check
+from ..tools._rollout import check_each
 from .output import BOLD, FINE, GREEN, field, name, names, say, status, verdict, warn
 from .results import emit, number, numbers
 
@@ -16,14 +17,7 @@ def run(options: Namespace) -> int:
         steps = tools.plan_rollout(options.old, options.new, msl=options.msl)
         (plan_as_json if options.json else plan_for_people)(steps)
         return FINE
-    # A large report has a million objects and no cycles, so collecting would double the time.
-    gc.disable()
-    try:
-        found = check(options.fleet, each=options.json)
-        (report_as_json if options.json else report_for_people)(found)
-    finally:
-        gc.enable()
-    return status(found.problems)
+    return (check_as_json if options.json else check_for_people)(options.fleet)
 
 
 def plan_as_json(steps: tuple[tools.Step, ...]) -> None:
@@ -54,41 +48,53 @@ def plan_for_people(steps: tuple[tools.Step, ...]) -> None:
         say("Nothing changes.")
 
 
-def report_as_json(report: tools.Report) -> None:
-    failures = [
-        {
-            "client": {
-                "versions": numbers(failure.versions),
-                "original": number(failure.original),
-                "alpn": failure.alpn,
-                "dialect": failure.dialect,
-                "switch": failure.switch,
-            },
-            "first": failure.first,
-            "second": failure.second,
-            "reason": failure.reason,
-            "message": failure.message,
-            "mend": failure.mend,
-            "changes": [{"group": one.group, "toml": one.toml} for one in failure.changes],
-        }
-        for failure in report.failures
-    ]
-    emit(failures=failures, exposed=numbers(report.exposed))
+def check_as_json(fleet: str) -> int:
+    """Writes each failure as it is found. A fleet that is refused leaves the output empty."""
+    start, count = '{"failures": [', 0
+
+    def write(failure: tools.Failure) -> None:
+        nonlocal count
+        sys.stdout.write((", " if count else start) + json.dumps(failure_as_json(failure)))
+        count += 1
+
+    report, _ = check_each(fleet, 0, write)
+    print(f'{"" if count else start}], "exposed": {json.dumps(numbers(report.exposed))}}}')
     for note in report.notes:
         warn(f"note: {note}")
+    return status(count)
 
 
-def report_for_people(report: tools.Report) -> None:
-    for problem in report.problems[:MAX_PROBLEMS]:
+def failure_as_json(failure: tools.Failure) -> dict[str, object]:
+    return {
+        "client": {
+            "versions": numbers(failure.versions),
+            "original": number(failure.original),
+            "alpn": failure.alpn,
+            "dialect": failure.dialect,
+            "switch": failure.switch,
+        },
+        "first": failure.first,
+        "second": failure.second,
+        "reason": failure.reason,
+        "message": failure.message,
+        "mend": failure.mend,
+        "changes": [{"group": one.group, "toml": one.toml} for one in failure.changes],
+    }
+
+
+def check_for_people(fleet: str) -> int:
+    report, others = check_each(fleet, MAX_PROBLEMS)
+    for problem in report.problems:
         show(problem)
         say()
-    if rest := report.problems[MAX_PROBLEMS:]:
-        say(f"There are {len(rest)} more. Mend these and check again, or list all with --json.")
+    if others:
+        say(f"There are {others} more. Fix these and check again, or list all with --json.")
     if not report.problems:
         say("No honest handshake fails.", GREEN)
     if report.exposed:
         say(f"Open to downgrade meanwhile: {names(report.exposed)} (RFC 9368 §5)")
     verdict([], report.notes)
+    return status(report.problems)
 
 
 def show(problem: tools.Problem) -> None:

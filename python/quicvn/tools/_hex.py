@@ -2,8 +2,13 @@
 
 import re
 
+from .._native import _read_paste
+from ._shape import has_version
+
 # What editors and chat programs put into a paste, as bytes of the Windows code pages.
 _TYPOGRAPHY = b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb7"
+# All but those of layout and colour.
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x1a\x1c-\x1f]|\x1b(?!\[)")
 
 
 def groups(text: str) -> list[str]:
@@ -25,23 +30,32 @@ def from_hex(text: str) -> bytes:
 
 
 def from_file(content: bytes) -> str | bytes:
-    """The text of a file in UTF-8, UTF-16 or a code page, or else its bytes."""
-    marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    for encoding in ["utf-16"] if marked else ["utf-8-sig", "utf-16-le", "utf-16-be"]:
-        text = content.decode(encoding, "replace").removesuffix("\x1a")
-        if _is_text(text) and "\ufffd" not in text:
-            return text
-    # A few bytes can pass for text by chance, as those of v2 do.
-    if len(content) >= 64 or content.translate(None, _TYPOGRAPHY).isascii():
-        text = content.decode("cp1252", "replace")
-        if _is_text(text):
-            return text
+    """The text of a file in UTF-8, UTF-16 or a code page, or else its bytes.
+
+    Damaged text is refused. Taken as bytes, it would show faults that no peer has.
+    """
+    text, unicode = _read_paste(content)
+    # A C string ends in NUL, and a file of DOS in Ctrl-Z. Some versions are four letters.
+    versioned = has_version(content)
+    text = text.rstrip("\x1a" if versioned else "\0\x1a")
+    # Without its NULs, ASCII looks the same in every encoding.
+    narrow = content.replace(b"\0", b"")
+    printable = len(re.findall(rb"[\s -~]", narrow))
+    plainly_text = printable >= max(8, 0.75 * len(narrow)) and not versioned
+    # A few bytes can pass for a code page's text by chance, as those of v2 do.
+    likely = unicode or len(content) >= 64 or content.translate(None, _TYPOGRAPHY).isascii()
+    if (likely or plainly_text) and _is_text(text):
+        return text
+    stray = _CONTROL.search(text) or _CONTROL.search(content.decode("latin-1"))
+    if plainly_text and stray:
+        raise ValueError(
+            f"the text has the stray control character {stray[0]!r}; "
+            "remove it, or add --from raw if the file is the bytes themselves"
+        )
     return content
 
 
 def _is_text(text: str) -> bool:
-    """No control characters but those of layout and colour, and a good share of ASCII."""
-    controls = re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]|\x1b(?!\[)", text)
     # A dump can be mostly padding, so no-break spaces and their kin do not count against it.
     counted = re.sub(r"[^\S\0-\x7f]", "", text)
-    return not controls and 2 * len(text.encode("ascii", "ignore")) > len(counted)
+    return not _CONTROL.search(text) and 2 * len(text.encode("ascii", "ignore")) > len(counted)

@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any
 
@@ -92,24 +93,31 @@ def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> 
 
 def check_rollout(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str]) -> Report:
     """Checks a mixed fleet, given as named configurations or as the path of a fleet file."""
-    return report(fleet, each=True)
+    failures: list[Failure] = []
+    report, _ = check_each(fleet, sys.maxsize, failures.append)
+    return replace(report, failures=tuple(failures))
 
 
-def report(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str], *, each: bool) -> Report:
-    """Without `each`, `failures` is left empty. There can be one for every pair of groups."""
+def check_each(
+    fleet: Mapping[str, ServerConfig] | str | os.PathLike[str],
+    most_problems: int,
+    each: Callable[[Failure], object] | None = None,
+) -> tuple[Report, int]:
+    """A report with the first problems only, and the number of the others.
+
+    There can be a failure for every pair of groups, so those go to `each` and are not kept.
+    """
     given = [*fleet.items()] if isinstance(fleet, Mapping) else read_bounded(fleet, 16)
-    failures, problems, exposed, notes, encoding = _check(given, each)
+    hand_over = each and (lambda fields: each(_failure(fields)))
+    found, others, exposed, notes, encoding = _check(given, most_problems, hand_over)
     if encoding:
         notes.append(f"the file was read as {encoding}; if a name looks wrong, save it as UTF-8")
-    return Report(
-        failures=tuple(map(_failure, failures)),
-        exposed=tuple(exposed),
-        problems=tuple(
-            Problem(example=_failure(example), first=tuple(first), second=tuple(second), mend=mend)
-            for example, first, second, mend in problems
-        ),
-        notes=tuple(notes),
+    problems = tuple(
+        Problem(example=_failure(example), first=tuple(first), second=tuple(second), mend=mend)
+        for example, first, second, mend in found
     )
+    report = Report(failures=(), exposed=tuple(exposed), problems=problems, notes=tuple(notes))
+    return report, others
 
 
 def _failure(fields: Any) -> Failure:

@@ -50,6 +50,11 @@ def guess(data: bytes) -> Kind:
     return "datagram" if long_header else "parameters"
 
 
+def has_version(data: bytes) -> bool:
+    """Whether a well-known version stands where a value, parameters or a packet would have it."""
+    return sense(data) == 2 or any(map(_is_familiar, _words(data)))
+
+
 def sense(data: bytes) -> int:
     """0 for bytes with no sign of QUIC, 1 for those that start well, 2 for a good fit."""
     words, (framed, informed) = _words(data), _as_block(data)
