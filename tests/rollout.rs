@@ -1,4 +1,4 @@
-//! Holds the fleet checker against every honest client over small fleets, and applies its mends.
+//! Holds the fleet checker against every honest client over small fleets, and applies its fixes.
 #![cfg(feature = "fleet")]
 
 mod common;
@@ -55,7 +55,7 @@ prop_compose! {
             ("dialect", format!("\"{dialect}\"")),
             ("alpn", format!("{{ {} }}", entries.join(", "))),
         ]);
-        // A mend has to work where the file leaves a set to its default, too.
+        // A fix has to work where the file leaves a set to its default, too.
         let same = |a, b| lines[a] == lines[b];
         let defaults = [same("offered", "acceptable"), same("fully_deployed", "offered")];
         for (key, default) in ["offered", "fully_deployed"].iter().zip(defaults) {
@@ -83,7 +83,7 @@ fn checked(groups: &[Group]) -> (Vec<ServerConfig>, Report) {
     (fleet.into_iter().map(|(_, config)| config).collect(), report)
 }
 
-/// Every list of versions, with every Original Version, set of tokens, dialect and switch.
+/// Every list of versions, with every Original Version, set of protocols, dialect and switch.
 fn every_client(dialects: &[Dialect]) -> Vec<ClientConfig> {
     let mut lists: Vec<Vec<Version>> = vec![vec![]];
     for at in 0..10 {
@@ -179,7 +179,7 @@ fn replay(failure: &Failure, configs: &[ServerConfig]) -> Ending {
     Rehearsal::new(&client, &configs[first]).restart_at(&configs[second]).play(|_| {})
 }
 
-fn mended(mut groups: Vec<Group>, failure: &Failure) -> Vec<Group> {
+fn fixed(mut groups: Vec<Group>, failure: &Failure) -> Vec<Group> {
     assert!(!failure.changes.is_empty(), "{failure:?}");
     for change in &failure.changes {
         let lines = change.toml.lines().map(|line| line.split_once(" = ").unwrap());
@@ -205,7 +205,7 @@ proptest! {
     }
 
     #[test]
-    fn every_example_fails_as_told_and_its_mend_mends_it(groups in fleets()) {
+    fn every_example_fails_as_told_and_its_fix_fixes_it(groups in fleets()) {
         let (configs, report) = checked(&groups);
         for failure in &report.failures {
             let reason = match replay(failure, &configs) {
@@ -214,7 +214,7 @@ proptest! {
                 _ => "none",
             };
             prop_assert_eq!(reason, failure.reason);
-            let after = replay(failure, &checked(&mended(groups.clone(), failure)).0);
+            let after = replay(failure, &checked(&fixed(groups.clone(), failure)).0);
             let fine = matches!(after, Ending::Negotiated(_) | Ending::NoCommonVersion);
             prop_assert!(fine, "{after:?} after {failure:?}");
         }
@@ -227,7 +227,7 @@ proptest! {
             if failures.is_empty() {
                 return Ok(());
             }
-            groups = mended(groups, &failures[pick % failures.len()]);
+            groups = fixed(groups, &failures[pick % failures.len()]);
         }
         prop_assert!(false, "the mends go round in circles");
     }

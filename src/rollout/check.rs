@@ -6,8 +6,8 @@
 use alloc::collections::{BTreeMap, BTreeSet, btree_map::Entry};
 use alloc::vec::Vec;
 
+use super::fix::Fix;
 use super::fleet::{Fleet, Group};
-use super::mend::Mend;
 use super::trial::{Outcome, RESERVED, Trial};
 use super::writer::{Case, Writer};
 use super::{Failure, Report, clients};
@@ -16,8 +16,8 @@ use crate::{ConfigError, ServerConfig, alpn};
 /// Plays honest clients against every pair of servers in a fleet of named groups. Groups with the
 /// same configuration count once, under the first one's name.
 ///
-/// The clients have any versions, any of the fleet's ALPN tokens, and any dialect that the fleet
-/// answers. One that shares no version with a server, or no token, is not the fleet's failure.
+/// The clients have any versions, any of the fleet's ALPN protocols, and any dialect that the fleet
+/// answers. One that shares no version with a server, or no protocol, is not the fleet's failure.
 ///
 /// It refuses a fleet whose distinct configurations times distinct versions exceed 1024.
 pub fn check<'a>(
@@ -77,7 +77,7 @@ fn failing_trials<'a>(
     Ok(failing)
 }
 
-/// For each group, the earliest one that fails and is mended in the same way as a first server.
+/// For each group, the earliest one that fails and is fixed in the same way as a first server.
 fn likeness(fleet: &Fleet<'_>) -> Vec<usize> {
     let (mut earliest, anchor) = (BTreeMap::new(), fleet.anchor);
     let place = |(at, group): (usize, &Group<'_>)| {
@@ -105,9 +105,9 @@ fn examples<'a>(
             false => (first.is_none(), trial.attempted),
         };
         if reached && !found.contains_key(outcome.reason()) {
-            let mend = Mend::find(fleet, trial, &trial.client(fleet, original)?, first, second);
+            let fix = Fix::find(fleet, trial, &trial.client(fleet, original)?, first, second);
             let (reason, message) = (outcome.reason(), trial.message(*outcome, second));
-            found.insert(reason, Case { trial: trial.clone(), original, reason, message, mend });
+            found.insert(reason, Case { trial: trial.clone(), original, reason, message, fix });
         }
     }
     Ok(found.into_values().collect())

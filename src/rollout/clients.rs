@@ -4,7 +4,7 @@
 //!   server switches to. A third matters only where the server cannot stay in the one attempted.
 //! - The Original Version only decides whether there is a restart, so it needs no trial of its
 //!   own. That covers a client that resumes, since a ticket does no more than pick that version.
-//! - Tokens matter where they force a switch: the client has one that runs on the other version
+//! - ALPN matters where it forces a switch: the client has a protocol for the other version
 //!   and not on the one attempted.
 //! - A client with both dialects is treated like one that has only the server's.
 //!
@@ -51,7 +51,7 @@ pub(super) fn trials<'a>(
     trials
 }
 
-/// The server's best token for each of `versions`, or any of its tokens if they have none.
+/// The server's best protocol for each of `versions`, or any of its protocols if they have none.
 fn tokens_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a [u8]> {
     let mut tokens: Vec<_> = versions.iter().filter_map(|&v| tokens_on(server, v).next()).collect();
     if tokens.is_empty() {
@@ -62,7 +62,7 @@ fn tokens_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a [u8
     tokens
 }
 
-/// For each version, a token that runs on it but not on `attempted`. One that another group does
+/// For each version, a protocol that runs on it but not on `attempted`. One that another group does
 /// run on `attempted` is taken first, as its clients have the better claim to be served.
 fn forcing_tokens<'a>(
     fleet: &Fleet<'_>,

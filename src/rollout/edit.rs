@@ -13,10 +13,10 @@ pub(super) enum Edit<'a> {
     Deploy(Version),
     StopOffering(Version),
     StopDeploying(Version),
-    /// Lets a token run on a version that has none.
-    GiveToken(Version, &'a [u8]),
-    /// Lets a token run on a version that has others.
-    AddToken(Version, &'a [u8]),
+    /// Lets a protocol run on a version that has none.
+    GiveProtocol(Version, &'a [u8]),
+    /// Lets a protocol run on a version that has others.
+    AddProtocol(Version, &'a [u8]),
     SwitchOnlyDeployed,
     BothDialects,
 }
@@ -35,11 +35,11 @@ impl Edit<'_> {
             Self::StopDeploying(v) => {
                 format!("take {v} out of fully_deployed on {on} until every group offers it")
             }
-            Self::GiveToken(v, token) => {
-                format!("give {v} an ALPN token on {on}, such as {}", name(token))
+            Self::GiveProtocol(v, token) => {
+                format!("give {v} an ALPN protocol on {on}, such as {}", name(token))
             }
-            Self::AddToken(v, token) => {
-                format!("add {v} to the versions of ALPN token {} on {on}", name(token))
+            Self::AddProtocol(v, token) => {
+                format!("add {v} to the versions of ALPN protocol {} on {on}", name(token))
             }
             Self::SwitchOnlyDeployed => format!("set switch to \"deployed\" on {on}"),
             Self::BothDialects => format!("set dialect to \"both\" on {on}"),
@@ -66,7 +66,7 @@ pub(super) fn apply(
             }
             Edit::StopOffering(version) => new.offered.retain(|&other| other != version),
             Edit::StopDeploying(version) => new.fully_deployed.retain(|&other| other != version),
-            Edit::GiveToken(version, token) | Edit::AddToken(version, token) => {
+            Edit::GiveProtocol(version, token) | Edit::AddProtocol(version, token) => {
                 match new.protocols.iter_mut().find(|one| one.token == token) {
                     Some(one) => one.versions.iter_mut().for_each(|list| list.push(version)),
                     None => new.protocols.push(Protocol::new(token, Some(&[version]))),

@@ -143,7 +143,7 @@ fn set(builder: &mut ServerConfigBuilder, key: &str, value: &Value) -> Result<()
     Ok(())
 }
 
-/// A table from tokens to versions, or a list of tokens and of such pairs.
+/// A table from protocols to versions, or a list of protocols and of such pairs.
 fn protocols(builder: &mut ServerConfigBuilder, value: &Value) -> Result<(), String> {
     let mut add = |token: &str, on: Option<&Value>| {
         let on = on.filter(|on| !on.as_str().is_some_and(|word| word.eq_ignore_ascii_case("any")));
@@ -156,7 +156,7 @@ fn protocols(builder: &mut ServerConfigBuilder, value: &Value) -> Result<(), Str
             items.iter().try_for_each(|item| match (item, item.as_array().map(Vec::as_slice)) {
                 (Value::String(token), _) => add(token, None),
                 (_, Some([Value::String(token), on])) => add(token, Some(on)),
-                _ => Err(expected("a token", item)),
+                _ => Err(expected("an ALPN protocol", item)),
             })
         }
         _ => Err(expected("a table such as { h3 = [\"v1\"] }", value)),

@@ -23,13 +23,13 @@ pub(super) struct Fleet<'a> {
     /// Every version that some group accepts.
     pub(super) versions: BTreeSet<Version>,
     /// The version that the most groups offer. A sound fleet needs one that all of them offer,
-    /// so mends spread this one and never take it away. That keeps them from undoing each other.
+    /// so fixes spread this one and never take it away. That keeps them from undoing each other.
     pub(super) anchor: Version,
     /// The dialects that some group answers.
     pub(super) dialects: BTreeSet<Dialect>,
     /// The compatible pairs that an honest client may know.
     pub(super) pairs: BTreeSet<(Version, Version)>,
-    /// For each version, the tokens that some group runs on it.
+    /// For each version, the protocols that some group runs on it.
     tokens: BTreeMap<Version, BTreeSet<&'a [u8]>>,
 }
 
@@ -85,8 +85,8 @@ impl<'a> Fleet<'a> {
         })
     }
 
-    /// A client that shares no token with a server fails whatever is negotiated, as does one that
-    /// shares no version. So a token that some groups lack is worth a note, but is no failure.
+    /// A client that shares no protocol with a server fails whatever is negotiated, like one that
+    /// shares no version. So a protocol that some groups lack is worth a note, but is no failure.
     fn uneven_tokens(&self) -> Option<String> {
         let lists = self.groups.iter().map(|group| &group.config.settings().protocols);
         let lists: Vec<_> = lists.filter(|protocols| !protocols.is_empty()).collect();
@@ -98,8 +98,8 @@ impl<'a> Fleet<'a> {
         let uneven: Vec<_> = counts.into_keys().collect();
         (!uneven.is_empty()).then(|| {
             format!(
-                "only some groups serve ALPN {}, so a client that has no other token fails at \
-                 the rest; serve a token everywhere before clients rely on it",
+                "only some groups serve ALPN {}, so a client that has no other protocol fails at \
+                 the rest; serve a protocol everywhere before clients rely on it",
                 listed(&uneven)
             )
         })
@@ -134,7 +134,7 @@ pub(super) fn answers(server: Dialect, client: Dialect) -> bool {
     server == client || server == Dialect::Both
 }
 
-/// The server's tokens that may run on `version`, best first.
+/// The server's protocols that may run on `version`, best first.
 pub(super) fn tokens_on(config: &ServerConfig, version: Version) -> impl Iterator<Item = &[u8]> {
     let protocols = config.settings().protocols.iter();
     protocols.filter(move |one| one.runs_on(version)).map(|one| one.token.as_slice())

@@ -5,8 +5,8 @@ mod clients;
 mod edit;
 #[cfg(feature = "fleet")]
 mod file;
+mod fix;
 mod fleet;
-mod mend;
 mod plan;
 mod play;
 mod report;

@@ -52,7 +52,7 @@ pub enum Event<'a> {
         version: Version,
         /// The server's Version Information.
         information: VersionInformation<'a>,
-        /// The token that it selected.
+        /// The protocol that it selected.
         alpn: Option<&'a [u8]>,
     },
 }

@@ -27,7 +27,7 @@ pub struct Failure {
     pub versions: Vec<Version>,
     /// Its Original Version.
     pub original: Version,
-    /// Its ALPN tokens, each for any version. It needs none where the server names none.
+    /// Its ALPN protocols, each for any version. It needs none where the server names none.
     pub alpn: Vec<Vec<u8>>,
     /// The codepoints that it knows.
     pub dialect: Dialect,
@@ -43,7 +43,7 @@ pub struct Failure {
     pub message: String,
     /// What to change, in words.
     pub mend: String,
-    /// The mend as settings, for one group or for both. With them this handshake no longer fails.
+    /// The fix as settings, for one group or for both. With them this handshake no longer fails.
     /// There are none if a list that has to grow is already at its limit.
     pub changes: Vec<Change>,
 }
@@ -58,7 +58,7 @@ pub struct Change {
     pub toml: String,
 }
 
-/// Failures that have the same reason, the same client versions and the same mend.
+/// Failures that have the same reason, the same client versions and the same fix.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Problem {

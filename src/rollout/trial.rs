@@ -91,14 +91,14 @@ impl Trial<'_> {
         self.versions.iter().find(|version| offered.contains(version)) == Some(&self.attempted)
     }
 
-    /// Whether the server has one of this client's tokens on `version`, or leaves ALPN alone.
+    /// Whether the server has one of this client's protocols on `version`, or leaves ALPN alone.
     pub(super) fn has_token(&self, server: &ServerConfig, version: Version) -> bool {
         server.settings().protocols.is_empty()
             || tokens_on(server, version).any(|token| self.tokens.contains(&token))
     }
 
-    /// A server that finds no token is at fault if it accepts a version that has none at all. It
-    /// is also at fault if it runs the client's token on another of the client's versions, and
+    /// A server that finds no protocol is at fault if it accepts a version that has none at all. It
+    /// is also at fault if it runs the client's protocol on another of the client's versions, and
     /// either the first flight offered that switch or another group would have served it as it was.
     fn deserves_a_token(&self, fleet: &Fleet<'_>, server: &ServerConfig) -> bool {
         let attempted = self.attempted;
@@ -117,7 +117,7 @@ impl Trial<'_> {
     pub(super) fn message(&self, outcome: Outcome, server: &ServerConfig) -> String {
         match outcome.ending {
             Ending::ClientClosed(error) if !answers(server.settings().dialect, self.dialect) => {
-                format!("the server does not know the client's dialect, so {error}")
+                format!("the server does not know the client's codepoint, so {error}")
             }
             Ending::ClientClosed(error) | Ending::ServerClosed(error) => error.to_string(),
             _ => format!(

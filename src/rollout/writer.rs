@@ -4,8 +4,8 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{string::String, vec::Vec};
 
 use super::edit::{self, Edit};
+use super::fix::Fix;
 use super::fleet::{Group, listed};
-use super::mend::Mend;
 use super::trial::Trial;
 use super::{Change, Failure, Problem};
 use crate::Version;
@@ -17,16 +17,16 @@ pub(super) struct Case<'a> {
     pub(super) original: Version,
     pub(super) reason: &'static str,
     pub(super) message: String,
-    pub(super) mend: Mend<'a>,
+    pub(super) fix: Fix<'a>,
 }
 
-/// What makes failures alike: the reason, the client's versions and the mend.
-type Likeness<'a> = (&'static str, Vec<Version>, Mend<'a>);
+/// What makes failures alike: the reason, the client's versions and the fix.
+type Likeness<'a> = (&'static str, Vec<Version>, Fix<'a>);
 
-/// Like failures: the first, their mend, and the places of their first and second groups.
+/// Like failures: the first, their fix, and the places of their first and second groups.
 struct Alike<'a> {
     example: Failure,
-    mend: Mend<'a>,
+    fix: Fix<'a>,
     groups: [BTreeSet<usize>; 2],
 }
 
@@ -58,11 +58,11 @@ impl<'w, 'a> Writer<'w, 'a> {
     /// Adds `case` for the groups at these two places, and gives it as a failure.
     pub(super) fn add(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
         let (failure, next) = (self.failure(places, case), self.kinds.len());
-        let likeness = (case.reason, case.trial.versions.clone(), case.mend.clone());
+        let likeness = (case.reason, case.trial.versions.clone(), case.fix.clone());
         let kind = *self.kinds.entry(likeness).or_insert(next);
         if kind == next && kind < self.most_problems {
-            let (example, mend) = (failure.clone(), case.mend.clone());
-            self.alike.push(Alike { example, mend, groups: <_>::default() });
+            let (example, fix) = (failure.clone(), case.fix.clone());
+            self.alike.push(Alike { example, fix, groups: <_>::default() });
         }
         if let Some(Alike { groups: [first, second], .. }) = self.alike.get_mut(kind) {
             first.insert(places[0]);
@@ -72,14 +72,14 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     fn failure(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
-        let Case { trial, reason, mend, .. } = case;
-        let edited = places.into_iter().zip(&mend.0).filter(|(_, edits)| !edits.is_empty());
+        let Case { trial, reason, fix, .. } = case;
+        let edited = places.into_iter().zip(&fix.0).filter(|(_, edits)| !edits.is_empty());
         let changes: Option<_> = edited.map(|(place, edits)| self.change(place, edits)).collect();
         let [first, second] = places.map(|place| &self.groups[place]);
         // A version of the client's own makes a likelier example than a reserved one.
         let known = [first.config.acceptable(), first.config.parse_only()];
         let unknown = trial.versions.iter().find(|&&version| {
-            let learns = mend.0[0].contains(&Edit::Accept(version));
+            let learns = fix.0[0].contains(&Edit::Accept(version));
             !learns && !known.iter().any(|list| list.contains(&version))
         });
         let original = unknown.filter(|_| case.original.is_reserved()).unwrap_or(&case.original);
@@ -93,7 +93,7 @@ impl<'w, 'a> Writer<'w, 'a> {
             second: second.names[0].into(),
             reason,
             message: case.message.clone(),
-            mend: mend.words(places.map(|place| self.quoted[place].as_str())),
+            mend: fix.words(places.map(|place| self.quoted[place].as_str())),
             changes: changes.unwrap_or_default(),
         }
     }
@@ -111,9 +111,9 @@ impl<'w, 'a> Writer<'w, 'a> {
         let names = |places: BTreeSet<usize>| -> Vec<String> {
             places.into_iter().flat_map(|at| &self.groups[at].names).map(|&n| n.into()).collect()
         };
-        let problems = self.alike.into_iter().map(|Alike { example, mend, groups }| {
+        let problems = self.alike.into_iter().map(|Alike { example, fix, groups }| {
             let [first, second] = groups.map(names);
-            let mend = mend.words([&listed(&first), &listed(&second)]);
+            let mend = fix.words([&listed(&first), &listed(&second)]);
             Problem { example, first, second, mend }
         });
         (problems.collect(), others)

@@ -63,7 +63,7 @@ def test_every_skipped_step_is_caught(old, new):
         assert bool(tools.check_rollout({"a": before, "b": after}).failures) == (later - at > 1)
 
 
-def test_a_failure_names_the_client_the_servers_and_the_mend(check):
+def test_a_failure_names_the_client_the_servers_and_the_fix(check):
     (failure,) = check(FIRST + NEW, "--json", status=1).json["failures"]
     assert failure["client"]["versions"] == ["0x6b3343cf", "0x00000001"]
     assert (failure["first"], failure["second"], failure["reason"]) == ("first", "new", "downgrade")
@@ -79,7 +79,7 @@ def test_an_early_switch_is_caught(check):
 
 def test_a_switch_that_alpn_or_parse_only_forces(check):
     assert "serve v1" in check(OLD + '[b]\nacceptable = "v2"\nparse_only = "v1"', status=1).out
-    assert "give v1 an ALPN token" in check(NEW + 'alpn = { h3 = ["v2"] }', status=1).out
+    assert "give v1 an ALPN protocol" in check(NEW + 'alpn = { h3 = ["v2"] }', status=1).out
 
 
 def test_a_client_of_one_dialect(check):
@@ -94,7 +94,7 @@ def test_a_client_of_one_dialect(check):
     check(OLD + OLD.replace("[old]", "[drafts]") + 'dialect = "draft"')
 
 
-def test_a_client_of_one_token(check):
+def test_a_client_of_one_protocol(check):
     fleet = NEW + 'fully_deployed = ["v1"]\nalpn = { h3 = ["v1"], new = ["v2"] }'
     (failure,) = check(fleet, "--json", status=1).json["failures"]
     assert (failure["client"]["alpn"], failure["reason"]) == (["h3"], "downgrade")
@@ -102,7 +102,7 @@ def test_a_client_of_one_token(check):
     check(fleet.replace('deployed = ["v1"]', 'deployed = ["v2", "v1"]'))
 
 
-def test_a_token_that_some_groups_lack_is_a_note(check):
+def test_a_protocol_that_some_groups_lack_is_a_note(check):
     fleet = OLD + 'alpn = ["h3"]\n' + FIRST + 'alpn = ["h3", "doq"]'
     assert 'only some groups serve ALPN "doq"' in check(fleet).out
     assert '"doq"' in check(fleet, "--json").err
@@ -114,7 +114,7 @@ def test_an_empty_fully_deployed_list_fails_every_restart(check):
     assert failure["mend"] == 'add v1 to fully_deployed on "old"'
 
 
-def test_a_mend_never_empties_a_list(check):
+def test_a_fix_never_empties_a_list(check):
     fleet = OLD + """[b]\nacceptable = ["v2"]\nalpn = { '"é\\' = ["v2"] }\n"""
     to_b, to_old = check(fleet, "--json", status=1).json["failures"]
     assert to_old["mend"].endswith('add v1 to offered on "b"') and not to_old["changes"][1:]

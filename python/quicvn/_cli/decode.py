@@ -14,7 +14,7 @@ from .results import emit, number, numbers, show_findings
 
 TITLES = {
     "information": "A Version Information value (RFC 9368 §3)",
-    "parameters": "A block of transport parameters (RFC 9000 §18)",
+    "parameters": "Transport parameters (RFC 9000 §18)",
     "datagram": "A datagram with a long header (RFC 8999 §5.1)",
 }
 

@@ -101,15 +101,15 @@ def show(problem: tools.Problem) -> None:
     example = problem.example
     say(f"A client with {names(example.versions)} starts in {name(example.original)}", BOLD)
     if example.alpn:
-        field("its ALPN tokens", ", ".join(example.alpn))
+        field("its ALPN", ", ".join(example.alpn))
     if example.dialect == "draft" or example.reason == "missing_information":
-        field("its dialect", example.dialect)
+        field("its codepoints", example.dialect)
     if not example.switch:
         field("it allows", "no switch")
     field("first reaches", some(problem.first))
     field("ends at", some(problem.second))
     verdict([(example.reason, example.message)])
-    say(f"  mend: {problem.mend}")
+    say(f"  fix: {problem.mend}")
     for change in example.changes:
         say(f"  With that, {change.group} has:")
         for line in change.toml.splitlines():

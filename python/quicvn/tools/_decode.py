@@ -1,4 +1,4 @@
-"""Explains a Version Information value, a parameter block, or the datagrams of a first flight."""
+"""Explains a Version Information value, transport parameters, or the datagrams of a flight."""
 
 from dataclasses import dataclass, replace
 
@@ -56,7 +56,7 @@ def decode(
         case "information" if not parts[1:]:
             result = _value(parts[0])
         case "parameters" if not parts[1:]:
-            result = _block(parts[0])
+            result = _parameters(parts[0])
         case "information" | "parameters":
             raise ValueError(f"there are {len(parts)} inputs; only datagrams can be given together")
         case _:
@@ -65,7 +65,7 @@ def decode(
 
 
 def _found(dialect: Dialect | None, value: VersionInformation) -> Decoded:
-    """Only a block shows a dialect."""
+    """Only transport parameters show a codepoint."""
     unlisted = "the Chosen Version is not listed, which only a server may do (RFC 9368 §3)"
     return Decoded(
         kind="parameters" if dialect else "information",
@@ -82,7 +82,7 @@ def _value(data: bytes) -> Decoded:
     return _found(None, value)
 
 
-def _block(data: bytes) -> Decoded:
+def _parameters(data: bytes) -> Decoded:
     try:
         found = find_information(data)
     except NegotiationError as error:
@@ -151,7 +151,7 @@ def _flight(numbered: list[tuple[int, bytes]]) -> Decoded:
 
     if (size := len(first)) < 1200:
         notes.append(f"the first datagram has only {size} bytes, and needs 1200 (RFC 9000 §14.1)")
-    read = _block(flight.transport_parameters or b"")
+    read = _parameters(flight.transport_parameters or b"")
     server = Server(ServerConfig([flight.version], dialect="both"), flight.version)
     try:
         server.on_transport_parameters(flight.transport_parameters or b"")

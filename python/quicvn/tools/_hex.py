@@ -34,14 +34,13 @@ def from_file(content: bytes) -> str | bytes:
 
     Damaged text is refused. Taken as bytes, it would show faults that no peer has.
     """
-    text, unicode = _read_paste(content)
-    # A C string ends in NUL, and a file of DOS in Ctrl-Z. Some versions are four letters.
-    versioned = has_version(content)
-    text = text.rstrip("\x1a" if versioned else "\0\x1a")
-    # Without its NULs, ASCII looks the same in every encoding.
+    # Without its NULs, ASCII looks the same in every encoding. A version may be four letters.
     narrow = content.replace(b"\0", b"")
     printable = len(re.findall(rb"[\s -~]", narrow))
-    plainly_text = printable >= max(8, 0.75 * len(narrow)) and not versioned
+    plainly_text = printable > max(4, 0.75 * len(narrow)) and not has_version(content)
+    text, unicode = _read_paste(content)
+    # A C string ends in NUL, and a file of DOS in Ctrl-Z.
+    text = text.rstrip("\0\x1a" if plainly_text else "\x1a")
     # A few bytes can pass for a code page's text by chance, as those of v2 do.
     likely = unicode or len(content) >= 64 or content.translate(None, _TYPOGRAPHY).isascii()
     if (likely or plainly_text) and _is_text(text):

@@ -54,7 +54,7 @@ class Failure:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Problem:
-    """Failures that are alike: one of them, all of their groups, and the mend for those groups."""
+    """Failures that are alike: one of them, all of their groups, and the fix for those groups."""
 
     example: Failure
     first: tuple[str, ...]

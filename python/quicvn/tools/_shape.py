@@ -28,7 +28,7 @@ def _header_version(data: bytes) -> int | None:
     return None
 
 
-def _as_block(data: bytes) -> tuple[bool, bool]:
+def _as_parameters(data: bytes) -> tuple[bool, bool]:
     """Whether these are well-framed parameters, and whether Version Information is among them."""
     try:
         return True, find_information(data) is not None
@@ -43,7 +43,7 @@ def guess(data: bytes) -> Kind:
         return "datagram"
     if words and (words[0] == 0 or _is_familiar(words[0])):
         return "information"
-    if _as_block(data)[0]:
+    if _as_parameters(data)[0]:
         return "parameters"
     if len(data) % 4 == 0 and (len(words) <= 2 or any(map(_is_familiar, words))):
         return "parameters" if data[0] == _PARAMETER else "information"
@@ -57,7 +57,7 @@ def has_version(data: bytes) -> bool:
 
 def sense(data: bytes) -> int:
     """0 for bytes with no sign of QUIC, 1 for those that start well, 2 for a good fit."""
-    words, (framed, informed) = _words(data), _as_block(data)
+    words, (framed, informed) = _words(data), _as_parameters(data)
     if words and _is_familiar(words[0]):
         return 2 if len(data) % 4 == 0 and all(map(_is_familiar, words)) else 1
     if informed or _header_version(data) is not None:

@@ -33,6 +33,6 @@ def declare(commands: Commands) -> None:
         "The default is 1m.",
     )
 
-    purpose = "Find the honest handshakes that a mixed fleet would fail, and how to mend them."
+    purpose = "Find the honest handshakes that a mixed fleet would fail, and how to fix them."
     add = add_command(actions, "check", purpose, f"example:\n{CHECK}\n\n{FLEET}").add_argument
     add("fleet", metavar="FLEET.toml", help="The servers that share one address.")

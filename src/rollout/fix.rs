@@ -1,4 +1,4 @@
-//! Finds a failure's mend: edits the servers and plays the client again, until it passes.
+//! Finds a failure's fix: edits the servers and plays the client again, until it passes.
 
 use alloc::{string::String, vec::Vec};
 
@@ -15,10 +15,10 @@ const SECOND: usize = 1;
 
 /// The edits for the first group and for the second. If they are one group, it counts as second.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Mend<'a>(pub(super) [Vec<Edit<'a>>; 2]);
+pub(super) struct Fix<'a>(pub(super) [Vec<Edit<'a>>; 2]);
 
-impl<'a> Mend<'a> {
-    /// `first` is `None` where both flights reach `second`. The mend is empty if the servers
+impl<'a> Fix<'a> {
+    /// `first` is `None` where both flights reach `second`. The fix is empty if the servers
     /// that it leads to cannot be configured.
     pub(super) fn find(
         fleet: &Fleet<'a>,
@@ -34,16 +34,16 @@ impl<'a> Mend<'a> {
             let outcome = Outcome::of(Rehearsal::new(client, servers[FIRST]).restart_at(&two));
             Ok::<_, ConfigError>(Remedy { fleet, trial, servers }.of(outcome))
         };
-        let mut mend = Self::default();
+        let mut fix = Self::default();
         for _ in 0..ROUNDS {
-            match next(&mend) {
-                Ok(Some((side, edits))) if first.is_some() => mend.0[side].extend(edits),
-                Ok(Some((_, edits))) => mend.0[SECOND].extend(edits),
+            match next(&fix) {
+                Ok(Some((side, edits))) if first.is_some() => fix.0[side].extend(edits),
+                Ok(Some((_, edits))) => fix.0[SECOND].extend(edits),
                 Ok(None) => {
-                    // Once the first group leads the client elsewhere, the second may stay as it is.
-                    let shorter = Self([mend.0[FIRST].clone(), Vec::new()]);
-                    let both = mend.0.iter().all(|edits| !edits.is_empty());
-                    return if both && matches!(next(&shorter), Ok(None)) { shorter } else { mend };
+                    // Once the first group leads the client elsewhere, the second need not change.
+                    let shorter = Self([fix.0[FIRST].clone(), Vec::new()]);
+                    let both = fix.0.iter().all(|edits| !edits.is_empty());
+                    return if both && matches!(next(&shorter), Ok(None)) { shorter } else { fix };
                 }
                 Err(_) => break,
             }
@@ -57,7 +57,7 @@ impl<'a> Mend<'a> {
         let words = sides.flat_map(|(edits, on)| edits.iter().map(move |edit| edit.words(on)));
         match words.collect::<Vec<_>>().join("; ") {
             none if none.is_empty() => {
-                "a list that has to grow is full; remove unused versions and tokens first".into()
+                "a list that has to grow is full; remove unused versions and protocols first".into()
             }
             words => words,
         }
@@ -106,7 +106,7 @@ impl<'a> Remedy<'_, 'a> {
             // The second server lists a version that the first did not offer.
             Some(listed) if listed == self.fleet.anchor => (FIRST, self.offer(first, listed)),
             Some(listed) => (SECOND, self.stop_deploying(second, listed)),
-            // Otherwise it has switched, by choice or for want of a token or of the version.
+            // Otherwise it has switched, by choice or for want of a protocol or of the version.
             None if can_stay && second.settings().switch == Switch::Any => {
                 (SECOND, [Edit::SwitchOnlyDeployed].into())
             }
@@ -128,8 +128,8 @@ impl<'a> Remedy<'_, 'a> {
             let known = tokens().find(|token| self.fleet.runs(token, version));
             edits.extend(known.or(tokens().next()).map(|token| {
                 match alpn::carries(&server.settings().protocols, version) {
-                    true => Edit::AddToken(version, token),
-                    false => Edit::GiveToken(version, token),
+                    true => Edit::AddProtocol(version, token),
+                    false => Edit::GiveProtocol(version, token),
                 }
             }));
         }
@@ -140,7 +140,8 @@ impl<'a> Remedy<'_, 'a> {
         let accept = (!server.acceptable().contains(&version)).then_some(Edit::Accept(version));
         let bare = !alpn::carries(&server.settings().protocols, version);
         let mut tokens = self.fleet.groups.iter().flat_map(|one| tokens_on(one.config, version));
-        let token = bare.then(|| tokens.next()).flatten().map(|one| Edit::GiveToken(version, one));
+        let token =
+            bare.then(|| tokens.next()).flatten().map(|one| Edit::GiveProtocol(version, one));
         let offer = (!server.offered().contains(&version)).then_some(Edit::Offer(version));
         [accept, token, offer].into_iter().flatten().collect()
     }
