@@ -4,15 +4,23 @@ from contextlib import suppress
 from typing import Literal
 
 from .. import LongHeader, NegotiationError, Reason, find_information
-from .._native import _Inspection
-from ._frame import udp_payload
+from .._native import _Inspection, _udp_payload
 
 # It is written as a union because stubtest takes no other alias of literals.
 Kind = Literal["information"] | Literal["parameters", "datagram"]
 
 _PARAMETER = 0x11
-_FIRST_DATAGRAM = 1200
+_UDP_HEADER, _FIRST_DATAGRAM = 8, 1200
 _is_familiar = _Inspection.is_familiar
+
+
+def udp_payload(frame: bytes) -> tuple[bytes, int] | None:
+    """The innermost payload and its length on the wire, or None if this is no whole packet."""
+    found = _udp_payload(frame)
+    # A UDP header with no IP header before it is too weak a sign, unless a long header follows.
+    if found and found[0] == frame[_UDP_HEADER:] and not found[0][0] & 0x80:
+        return None
+    return found
 
 
 def _words(data: bytes) -> list[int]:

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from .._native import _Inspection
 from . import _paste
-from ._frame import udp_payload
-from ._shape import sense
+from ._shape import sense, udp_payload
 
 MAX_SIZE = 65535
 MAX_TEXT = 1 << 20
