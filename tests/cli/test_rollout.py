@@ -48,6 +48,16 @@ def test_the_steps_are_the_rfcs(quicvn):
     assert "MSL" in quicvn("rollout", "plan", "--from", "1", "--to", "v2", "--msl=-1", status=2).err
 
 
+def test_each_step_has_its_configuration_as_text(quicvn):
+    plan = "rollout", "plan", "--from", "v1", "--to", "v2,v1"
+    texts = [step["config"] for step in quicvn(*plan, "--json").json["steps"]]
+    assert texts == ["v2,v1 offered=v1 fully_deployed=v1", "v2,v1 fully_deployed=v1", "v2,v1"]
+    assert all(f" {text}\n" in quicvn(*plan).out for text in texts)
+    for old, new in ([V1, DRAFT_29], [0x51C0FFEE, V2]), ([V1, V2], [V2, V1]):
+        parsed = [ServerConfig.parse(step.config) for step in tools.plan_rollout(old, new)]
+        assert parsed == stages(old, new)[1:]
+
+
 def test_every_plan_passes():
     lists = [one for size in (1, 2, 3) for one in permutations([V1, V2, V2_DRAFT, DRAFT_29], size)]
     for old, new in product(lists, lists):

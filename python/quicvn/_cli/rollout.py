@@ -28,6 +28,7 @@ def plan_as_json(steps: tuple[tools.Step, ...]) -> None:
             "offered": numbers(step.offered),
             "fully_deployed": numbers(step.fully_deployed),
             "wait": step.wait,
+            "config": step.config,
         }
         for step in steps
     ]
@@ -40,6 +41,7 @@ def plan_for_people(steps: tuple[tools.Step, ...]) -> None:
         field("acceptable", names(step.acceptable))
         field("offered", names(step.offered))
         field("fully_deployed", names(step.fully_deployed))
+        field("as text", step.config)
         if count < len(steps):
             wait = f", then wait {step.wait:g} s (one MSL, RFC 9368 §5)" if step.wait else ""
             say(f"  Finish this on every server{wait}.")

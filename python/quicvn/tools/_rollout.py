@@ -23,6 +23,12 @@ class Step:
     fully_deployed: tuple[int, ...]
     wait: float
 
+    @property
+    def config(self) -> str:
+        """The servers' configuration after the change, as `ServerConfig.parse` reads it."""
+        offered, deployed = self.offered, self.fully_deployed
+        return str(ServerConfig(self.acceptable, offered=offered, fully_deployed=deployed))
+
 
 @dataclass(frozen=True, slots=True)
 class Change:
