@@ -12,11 +12,11 @@ from quicvn.tools._conform.client import trial
 def model_client(monkeypatch):
     """Gives a command for which the suite starts the model client, since a thread is quicker."""
 
-    def install(fault=None, *, words=b"", route=int, **options):
+    def install(bug=None, *, words=b"", route=int, **options):
         folders = defaultdict(lambda: {"words": words})
 
         def start(_, values):
-            return ModelClient(route(values["port"]), folders[values["folder"]], fault, **options)
+            return ModelClient(route(values["port"]), folders[values["folder"]], bug, **options)
 
         monkeypatch.setattr(trial, "Command", start)
         return ["model", "{port}"]

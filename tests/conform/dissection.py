@@ -114,7 +114,9 @@ def having(datagrams, name, value):
 
 
 def last_trial(path, role, datagrams, case):
-    trial = having(datagrams, "comment", case)[-1].comment[1]
+    """The last one that failed, if any did."""
+    of_case = having(datagrams, "comment", case)
+    trial = (having(of_case, "comment", "failed") or of_case)[-1].comment[1]
     chosen = having(datagrams, "comment", trial)
     # Each datagram of a first flight gets a Retry. The client takes the first, tshark the last.
     retries = having(chosen, "kinds", "retry") if role == "server" else []

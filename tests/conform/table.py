@@ -1,23 +1,31 @@
-"""Tests the peers that install on Debian, and rewrites the tables in docs/testing-a-stack.md.
+"""Tests other stacks, and rewrites the tables in docs/testing-a-stack.md.
 
-The captures stay in target/conform. It writes nothing if tshark does not confirm a failure.
+    python -m conform.table [PEER...]
+
+With names such as msquic-server, only those peers are tested again. The results and the exchanges
+stay in target/conform. It writes nothing if tshark does not confirm a failed MUST.
 """
 
+import json
+import os
 import re
 import sys
 from collections import Counter
+from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from importlib.metadata import version
 
 from conform import evidence
 from conform.dissection import dissect, last_trial
-from conform.peers import stacks
+from conform.peers import outside, stacks
+from conform.peers.outside import FOLDER, PROGRAMS
 from quicvn.tools import conform_client, conform_server
 from support import ROOT, run, tool
 
 PAGE = ROOT / "docs/testing-a-stack.md"
-FOLDER = ROOT / "target/conform"
-QH3 = "2.1.2"
+# A failure counts only if it comes again with this timeout, which a busy machine does not reach.
+PATIENT = 8
 
 
 def markdown(titles, rows):
@@ -50,39 +58,85 @@ def release(*command):
 
 
 def peers():
-    """Each peer's name, its set-up in words, its role, and its command or its server."""
-    identity = stacks.make_identity(FOLDER)
-    run(sys.executable, "-m", "venv", FOLDER / "qh3")
-    run(qh3 := FOLDER / "qh3/bin/python", "-m", "pip", "install", f"qh3=={QH3}")
-    log = FOLDER / "server.log"
-    for stack, number, python in (
-        ("aioquic", version("aioquic"), sys.executable),
-        ("qh3", QH3, qh3),
-    ):
-        name = f"{stack} {number}"
-        yield name, "v1, v2", "client", stacks.python_client(stack, "v1,v2", python=python)
-        server = stacks.python_server(identity, log, stack, "v2,v1", "--retry", python=python)
-        yield name, "v2, v1; Retry", "server", server
-    ngtcp2 = release("dpkg-query", "-W", "-f=${Version}", "ngtcp2-client")
-    yield f"gtlsclient {ngtcp2}", "v2-draft, v1", "client", stacks.ngtcp2_client("v2draft,v1")
-    server = stacks.ngtcp2_server(identity, log, "v2draft,v1")
-    yield f"gtlsserver {ngtcp2}", "v2-draft, v1; Retry", "server", server
-    yield (
-        f"Caddy {release(tool('caddy'), 'version')}",
-        "defaults",
-        "server",
-        stacks.caddy(identity, log),
-    )
-    yield (
-        f"Chromium {release(tool('chromium'), '--version')}",
-        "defaults",
-        "client",
-        stacks.chromium(),
-    )
+    """By name: a peer's title, its role, its set-up in words, and how to start it."""
+    served = stacks.make_identity(FOLDER), FOLDER / "server.log"
+    aioquic, qh3 = f"aioquic {version('aioquic')}", f"qh3 {outside.QH3}"
+    ngtcp2 = "ngtcp2 " + release("dpkg-query", "-W", "-f=${Version}", "ngtcp2-client")
+    script = "from aiopquic._build_info import PICOQUIC_VERSION as v; print(v[:-2])"
+    picoquic = "picoquic " + release(PROGRAMS / "python", "-c", script)
+    msquic, python = f"msquic {outside.MSQUIC}", PROGRAMS / "python"
+    clients = {
+        "aioquic": (aioquic, "v1, v2", stacks.python_client("aioquic", "v1,v2")),
+        "qh3": (qh3, "v1, v2", stacks.python_client("qh3", "v1,v2", python=python)),
+        "ngtcp2": (ngtcp2, "v2-draft, v1", stacks.ngtcp2_client("v2draft,v1")),
+        "picoquic": (picoquic, "v2, v1", outside.picoquic_client()),
+        "msquic": (msquic, "v1, v2", outside.msquic_client()),
+        "openssl": (f"OpenSSL {release(PROGRAMS / 'openssl', 'version')}", "v1", outside.openssl()),
+        "chromium": (f"Chromium {release(tool('chromium'), '--version')}", "v1", stacks.chromium()),
+        "firefox": (f"Firefox {release(tool('firefox-esr'), '-v')}", "v2, v1", outside.firefox()),
+    }
+    python_server, both = partial(stacks.python_server, *served), "v2, v1; Retry"
+    servers = {
+        "aioquic": (aioquic, both, partial(python_server, "aioquic", "v2,v1", "--retry")),
+        "qh3": (qh3, both, partial(python_server, "qh3", "v2,v1", "--retry", python=python)),
+        "ngtcp2": (
+            ngtcp2,
+            "v2-draft, v1; Retry",
+            partial(stacks.ngtcp2_server, *served, "v2draft,v1"),
+        ),
+        "picoquic": (picoquic, both, partial(outside.picoquic_server, *served)),
+        "msquic": (msquic, both, partial(outside.msquic_server, *served, "--retry")),
+        "caddy": (
+            f"Caddy {release(PROGRAMS / 'caddy', 'version')}",
+            "v1, v2",
+            partial(stacks.caddy, PROGRAMS / "caddy", *served),
+        ),
+        "nginx": (
+            "nginx 1.28.3",
+            "v1; Retry",
+            partial(stacks.nginx_server, *served, patched=False),
+        ),
+        "patched-nginx": (
+            "nginx 1.28.3 with [our patch](nginx.md)",
+            both,
+            partial(stacks.nginx_server, *served),
+        ),
+    }
+    return {
+        f"{name}-{role}": (title, role, setup, peer)
+        for role, some in (("client", clients), ("server", servers))
+        for name, (title, setup, peer) in some.items()
+    }
+
+
+@contextmanager
+def suite(role, peer):
+    if role == "client":
+        yield partial(conform_client, peer)
+    else:
+        with peer() as port:
+            yield partial(conform_server, f"127.0.0.1:{port}", server_name="localhost")
+
+
+def test(name, role, peer):
+    """Saves the peer's results, after playing each failed case again."""
+    print(name, file=sys.stderr)
+    saved = {}
+    with suite(role, peer) as conform:
+        results = conform(timeout=4, pcap=FOLDER / f"{name}.pcapng").results
+        if failed := [one.case for one in results if one.result == "fail"]:
+            again = conform(cases=failed, timeout=PATIENT, pcap=FOLDER / f"{name}-failed.pcapng")
+            for one in again.results:
+                if one.result != "fail":
+                    sys.exit(f"{one.case} failed only once on {name}; is the machine too busy?")
+                saved[one.case] = one
+    keys = "case", "result", "level", "saw", "blocked_by"
+    rows = [{key: getattr(saved.get(one.case, one), key) for key in keys} for one in results]
+    (FOLDER / f"{name}.json").write_text(json.dumps(rows, indent=1))
 
 
 def unconfirmed(pcap, role, failed):
-    datagrams = dissect(pcap)
+    datagrams = dissect(pcap) if failed else []
     return [
         case
         for case in failed
@@ -91,35 +145,36 @@ def unconfirmed(pcap, role, failed):
     ]
 
 
-def row(name, setup, role, peer):
-    print(f"{name} as a {role}", file=sys.stderr)
-    pcap = FOLDER / f"{name.split()[0].lower()}-{role}.pcapng"
-    if role == "client":
-        results = conform_client(peer, pcap=pcap).results
-    else:
-        with peer as port:
-            results = conform_server(f"localhost:{port}", pcap=pcap).results
-    failed = {result.case: result for result in results if result.result == "fail"}
-    for case, result in failed.items():
-        print(f"  {case}: {result.saw!r}", file=sys.stderr)
-    if doubtful := unconfirmed(pcap, role, failed):
-        sys.exit(f"tshark does not confirm {doubtful} in {pcap}; see {evidence.__file__}")
-    count = Counter(result.result for result in results)
-    names = (f"`{case}`" + " (should)" * (one.level == "should") for case, one in failed.items())
-    return [
-        name,
-        f"{role}: {setup}",
-        str(count["pass"]),
-        str(count["skip"]),
-        ", ".join(names) or "none",
-    ]
-
-
-if __name__ == "__main__":
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    found = markdown(
-        ["Peer", "Set-up", "Passed", "Skipped", "Failed"], [row(*one) for one in peers()]
+def row(name, title, role, setup):
+    results = json.loads((FOLDER / f"{name}.json").read_text())
+    must, should = (
+        [one["case"] for one in results if (one["result"], one["level"]) == ("fail", level)]
+        for level in ("must", "should")
     )
+    if doubtful := unconfirmed(pcap := FOLDER / f"{name}-failed.pcapng", role, must):
+        sys.exit(f"tshark does not confirm {doubtful} in {pcap}; see {evidence.__file__}")
+    count = Counter(one["result"] for one in results)
+    lists = (", ".join(f"`{case}`" for case in some) or "none" for some in (must, should))
+    return [title, f"{role}: {setup}", str(count["pass"]), str(count["skip"]), *lists]
+
+
+def main(names):
+    if not outside.is_isolated():
+        outside.install()
+        stacks.build_nginx()
+        command = [*map(str, outside.isolated("conform.table", *names))]
+        os.execv(command[0], command)
+    known = peers()
+    if unknown := {*names} - {*known}:
+        sys.exit(f"there is no peer {unknown.pop()}; use some of {' '.join(known)}")
+    for name in names or known:
+        test(name, *known[name][1::2])
+    titles = ["Peer", "Set-up", "Passed", "Skipped", "Failed MUSTs", "Failed SHOULDs"]
+    found = markdown(titles, [row(name, *peer[:3]) for name, peer in known.items()])
     tables = {"peers": found, "client cases": cases("client"), "server cases": cases("server")}
     PAGE.write_text(with_tables(PAGE.read_text(), tables))
     print(found)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

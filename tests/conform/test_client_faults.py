@@ -46,7 +46,7 @@ FAULTS = {
     "switch_after_ack": "did not go on",
     "initial_version": "acknowledged the switch in v1",
     "handshake_version": "a Handshake packet in v1",
-    "handshake_version/1rtt": "a 1-RTT packet in v1",
+    "handshake_version/1rtt": "a 1-RTT packet in v2 with v1's keys",
     "other_version_dropped": "acknowledged a Handshake packet in v1",
     "retry_version": "answered the Retry in v2",
     "retry_keeps_version": "sent the token in v2",
@@ -56,9 +56,31 @@ FAULTS = {
     "token_version": "used in v2 a token from v1",
     "token_version/switch": "used in v1 a token from v2",
     "early_data_version": "0-RTT packet in v2",
+    "early_data_version/keys": "a 0-RTT packet in v1 with v2's keys",
+    "restart_ids": "the same Destination Connection ID",
+    "switch_after_ack/id": "an Initial packet in v2 with keys from the server's connection ID",
+    "switch_after_retry/id": "keys from the connection ID from before the Retry",
+    "packet_types": "an Initial packet in v2 with v1's type bits",
+    "initial_keys": "an Initial packet in v2 with v1's salt",
+    "initial_keys/all": "an Initial packet in v2 with v1's keys",
+    "initial_keys/id": "an Initial packet in v2 with keys from the server's connection ID",
+    "key_labels": "in v2 with v1's key label and iv label and hp label",
+    "key_labels/key": "in v2 with v1's key label",
+    "key_labels/iv": "in v2 with v1's iv label",
+    "key_labels/hp": "in v2 with v1's hp label",
+    "key_labels/handshake": "a Handshake packet in v2 with v1's keys",
+    "key_update": "in v2 with keys that were updated with v1's ku label",
+    "key_update/switch": "in v2 with keys that were updated with v1's ku label",
+    "key_update/reading": "under its old keys",
+    "handshake_version/keys": "a Handshake packet in v2 with v1's keys",
+    "retry_tag": "answered a Retry in v2 with v1's integrity tag",
+    "retry_tag/unchecked": "answered a Retry in v1 with v2's integrity tag",
 }
 AFTER_RESTART_IN_V1 = {"v1_without_information", "switch_without_information"}
-SHOULD = {"partial_available", "offers_switch", "initial_version"}
+SHOULD = {
+    *("partial_available", "offers_switch", "initial_version", "restart_ids"),
+    *("forged_downgrade/silent", "chosen_mismatch/code"),
+}
 
 
 def outcomes(command, cases=None):
@@ -75,15 +97,38 @@ def test_every_case_has_a_fault():
     assert {fault.partition("/")[0] for fault in FAULTS} == set(conform_cases("client"))
 
 
+def with_fault(model_client, fault, cases=None):
+    versions = (V2, V1) if fault in AFTER_RESTART_IN_V1 else (V1, V2)
+    command = model_client(fault, versions=versions)
+    return conform_client(command, cases=cases, tries=2, timeout=1, jobs=4).results
+
+
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_fails_its_case(fault, model_client):
-    case = fault.partition("/")[0]
-    versions = (V2, V1) if case in AFTER_RESTART_IN_V1 else (V1, V2)
-    run = conform_client(model_client(fault, versions=versions), cases=[case], tries=2, timeout=1)
-    (result,) = run.results
-    assert (result.result, result.level) == ("fail", "should" if case in SHOULD else "must"), result
+    (result,) = with_fault(model_client, fault, [fault.partition("/")[0]])
+    level = "should" if fault in SHOULD else "must"
+    assert (result.result, result.level) == ("fail", level), result
     assert FAULTS[fault] in result.saw
     assert result.exchange
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_fails_no_other_case(fault, model_client):
+    case, run = fault.partition("/")[0], with_fault(model_client, fault)
+    failed = {one.case: one.saw for one in run if one.result == "fail"}
+    assert [*failed] == [case], failed
+    assert {one.blocked_by for one in run} <= {None, case}
+
+
+def test_a_case_that_cannot_reach_its_rule_names_the_one_at_fault(model_client):
+    (result,) = with_fault(model_client, "key_labels/hp", ["forged_downgrade"])
+    assert (result.result, result.blocked_by) == ("skip", "key_labels")
+
+
+def test_a_client_may_wait_for_an_ack_after_a_retry(model_client):
+    cases = ["negotiation_after_retry", "retry_keeps_version", "switch_after_retry", "retry_tag"]
+    assert skipped(model_client("waits_for_ack"), cases) == set()
 
 
 def test_a_client_without_a_fault_passes_every_case(model_client):
@@ -109,6 +154,8 @@ def test_a_client_with_only_v1_is_tested_on_what_it_can_do(model_client):
         *("malformed_negotiation", "late_negotiation", "negotiation_after_retry"),
         *("sends_information", "own_information", "chosen_not_offered", "malformed_information"),
         *("zero_version", "grease_ignored", "partial_available"),
+        *("packet_types", "initial_keys", "key_labels", "key_update", "retry_tag"),
+        "retry_keeps_version",
     }
 
 
@@ -120,6 +167,9 @@ def test_a_client_with_only_v1_is_tested_on_what_it_can_do(model_client):
         # Without a list of two, only a close shows that the client preferred where it started.
         ({"versions": (V1, V2), "switch": False}, "pass"),
         ({"versions": (V2, V1), "original": V1, "switch": False}, "skip"),
+        # What it picks counts, and not the order of its list.
+        ({"versions": (V2, V2_DRAFT, V1), "original": V1, "listed": (V2_DRAFT, V1, V2)}, "pass"),
+        ({"versions": (V1, V2), "original": V2_DRAFT, "listed": (V2, V1, V2_DRAFT)}, "pass"),
         # Its picks from two offers give the order.
         ({"versions": (V2, V2_DRAFT, V1), "original": V1, "switch": False}, "pass"),
     ],

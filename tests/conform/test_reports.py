@@ -2,14 +2,17 @@
 
 import json
 import sys
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
 from conform import table
 from conform.dissection import dissect, having, values
+from conform.peers import stacks
 from conform.peers.model_server import ModelServer
 from quicvn import V1
-from quicvn.tools import conform_client
+from quicvn._cli.cases import summary
+from quicvn.tools import CaseResult, conform_client
 from support import run, tool
 from support.network import HOST, free_port, udp_socket
 
@@ -29,11 +32,11 @@ def test_a_failure_says_what_was_sent_wanted_and_seen(conform, model_client):
         "  sent:  Version Negotiation that hides a better version, which the handshake then lists",
         "  wants: a close with VERSION_NEGOTIATION_ERROR (RFC 9368 §4)",
         "  saw:   completed the handshake in v2",
-        "  client ---> server  first flight in v1; Available v1, v2",
-        "  client <--- server  Version Negotiation: v2",
-        "  client ---> server  first flight in v2; Available v1, v2",
-        "  client <--- server  handshake in v2; Available v2, v1",
-        "  client ---> server  Finished in v2",
+        "  client ---> server  first flight in v1; Available v1, v2 (connection 1)",
+        "  client <--- server  Version Negotiation: v2 (connection 1)",
+        "  client ---> server  first flight in v2; Available v1, v2 (connection 2)",
+        "  client <--- server  handshake in v2; Available v2, v1 (connection 2)",
+        "  client ---> server  Finished in v2 (connection 2)",
         "0 passed, 1 failed, 0 skipped",
     ]
     assert "case 1 of 1: forged_downgrade" in done.err
@@ -48,6 +51,66 @@ def test_a_should_that_fails_leaves_the_status_at_zero(conform, model_client):
         ("level", "should"),
         ("result", "fail"),
     ]
+
+
+def test_the_summary_puts_a_downgrade_first_and_a_close_code_last():
+    make = partial(CaseResult, section="", level="must", result="fail", sent="", wants="", saw="")
+    results = [make(case=str(harm), harm=harm, seconds=0) for harm in (1, 3, 0, 4, 2)]
+    assert [line.split()[0] for line in summary(results)[1:]] == [
+        "downgrade",
+        "MUST",
+        "SHOULD",
+        "close",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("bug", "harm"),
+    [("chosen_mismatch", 4), ("zero_version", 3), ("offers_switch", 2), ("zero_version/code", 1)],
+)
+def test_each_failure_has_its_harm(bug, harm, conform, model_client):
+    chosen = cases(bug.partition("/")[0])
+    (line,) = conform("client", "--json", *chosen, "--", *model_client(bug), status=harm > 2).lines
+    assert line["harm"] == harm
+
+
+def test_a_server_that_wants_a_client_certificate(conform, identity):
+    chosen = cases("too_small", "zero_version", "compatible_switch")
+    with ModelServer(wants_certificate=True) as server:
+        without = conform("server", "--json", server.target, *chosen)
+        files = ["--cert", identity.certificate, "--key", identity.key]
+        given = conform("server", "--json", server.target, *chosen, *files)
+    assert [line["result"] for line in without.lines] == ["pass", "pass", "skip"]
+    assert "--cert" in without.lines[2]["saw"] and "--cert" in without.err
+    assert [line["result"] for line in given.lines] == ["pass"] * 3
+
+
+def test_an_unusable_certificate_is_refused(conform, identity, tmp_path):
+    other = stacks.make_identity(tmp_path)
+    (tmp_path / "empty").touch()
+    for flags, words in [
+        (["--key", identity.key], "no certificate"),
+        (["--cert", identity.certificate], "--key"),
+        (["--cert", tmp_path / "empty"], "cannot read"),
+        (["--cert", identity.key, "--key", identity.certificate], "cannot read"),
+        (["--cert", tmp_path / "none"], "No such file"),
+        (["--cert", identity.certificate, "--key", other.key], "--key"),
+    ]:
+        assert words in conform("server", f"{HOST}:{free_port()}", *flags, status=2).err
+
+
+def test_cases_that_need_no_handshake_run_without_one(conform):
+    with ModelServer("too_small") as server:
+        flags = ["server", "--json", "--alpn=doq", "--timeout=.4", server.target]
+        alone = conform(*flags, *cases("too_small", "long_ids"), status=1)
+        mixed = conform(*flags, *cases("long_ids", "zero_version"), status=2)
+    assert [line["result"] for line in alone.lines + mixed.lines] == [
+        "pass",
+        "fail",
+        "pass",
+        "skip",
+    ]
+    assert "an honest handshake failed" in mixed.err
 
 
 def test_a_peer_without_version_information_is_told_once(conform):
@@ -65,8 +128,8 @@ def test_a_peers_words_stay_text(conform, tmp_path):
     junit = tmp_path / "junit.xml"
     chosen = cases("too_small", "chosen_mismatch", "retry_version")
     with ModelServer("chosen_mismatch/code", words=WORDS, retry=False) as server:
-        shown = conform("server", server.target, *chosen, "--junit", junit, status=1).out
-        done = conform("server", server.target, *chosen, "--json", status=1)
+        shown = conform("server", server.target, *chosen, "--junit", junit).out
+        done = conform("server", server.target, *chosen, "--json")
     assert shown.count(ESCAPED) == 2 and shown.replace("\n", "").isprintable()
     assert done.out.isascii() and WORDS.decode(errors="replace") in done.lines[1]["saw"]
     (suite,) = ElementTree.parse(junit).getroot()
@@ -111,7 +174,7 @@ def test_a_server_that_is_not_there(conform, tmp_path):
         assert "nothing came for 0.1 s" in conform("server", target, "--timeout=.1", status=2).err
 
 
-def test_the_wrong_token(conform, model_client):
+def test_the_wrong_protocol(conform, model_client):
     err = conform("client", "--alpn=doq", "--", *model_client(), status=2).err
     assert "does not offer the ALPN protocol doq, but h3" in err
 
@@ -124,7 +187,7 @@ def test_the_wrong_token(conform, model_client):
         (["--tries=0"], ["true", "{port}"], "use 1 to 10"),
         (["--jobs=0"], ["true", "{port}"], "use 1 to 16"),
         (["--timeout=nan"], ["true", "{port}"], "up to 60 seconds"),
-        (["--alpn="], ["true", "{port}"], "is not an ALPN token"),
+        (["--alpn="], ["true", "{port}"], "is not an ALPN protocol"),
         (["--alpn=doq,h3"], ["true", "{port}"], "give one, and run once for each"),
         (["--pcap=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),
         (["--junit=no/such/folder"], ["true", "{port}"], "no/such/folder: No such file"),

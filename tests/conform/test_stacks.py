@@ -67,7 +67,10 @@ def test_the_adapters_server_passes(identity, tmp_path):
         (["--retry"], set()),
         (
             ["--acceptable", "v2", "--parse-only", "v1"],
-            {"retry_version", "retry_parameters", "switch_within_available", "ticket_version"},
+            {
+                *("retry_version", "retry_parameters", "switch_within_available", "ticket_version"),
+                *("retry_tag", "early_data_version"),
+            },
         ),
     ],
 )

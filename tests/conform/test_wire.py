@@ -1,6 +1,7 @@
 """The scripted peer's packets: right by the RFCs' samples, and proof against a peer's garbage."""
 
 import random
+from functools import partial
 
 import pytest
 from aioquic.buffer import Buffer
@@ -10,8 +11,9 @@ from quicvn import V1, V2
 from quicvn.tools._conform.wire import frames, packets
 from quicvn.tools._conform.wire.certificate import Identity
 from quicvn.tools._conform.wire.client_end import ClientEnd
-from quicvn.tools._conform.wire.keys import Keys
+from quicvn.tools._conform.wire.keys import Constants, Keys
 from quicvn.tools._conform.wire.log import Log
+from quicvn.tools._conform.wire.mistakes import retry_fault
 from quicvn.tools._conform.wire.server_end import ServerEnd
 from support import DCID, rfc_initial
 
@@ -19,7 +21,7 @@ from support import DCID, rfc_initial
 @pytest.mark.parametrize(("rfc", "version"), [(9001, V1), (9369, V2)])
 def test_the_sample_initial_opens(rfc, version):
     (packet,) = packets.split(rfc_initial(rfc))
-    number, payload = Keys.initial(version, DCID, "client").open(packet, 0)
+    number, payload = Keys.initial(Constants.of(version), DCID, "client").open(packet, 0)
     (frame,) = frames.parse(payload)
     assert (packet.kind, number, frame.offset, len(frame.data)) == ("initial", 2, 0, 241)
 
@@ -29,7 +31,43 @@ def test_the_sample_with_chacha20_opens():
     secret = bytes.fromhex("9ac312a7f877468ebe69422748ad00a15443f18203a07d6060f688f30f21632b")
     data = bytes.fromhex("4cfe4189655e5cd55c41f69080575d7999c25a5bfb")
     packet = packets.Packet("1rtt", 0, b"", b"", data[:1], data[1:])
-    assert Keys(V1, CipherSuite(0x1303), secret).open(packet, 654360564) == (654360564, b"\x01")
+    assert Keys(Constants.of(V1), CipherSuite(0x1303), secret).open(packet, 654360564) == (
+        654360564,
+        b"\x01",
+    )
+
+
+@pytest.mark.parametrize(
+    ("version", "updated"),
+    [
+        (V1, "1223504755036d556342ee9361d253421a826c9ecdf3c7148684b36b714881f9"),
+        (V2, "c69374c49e3d2a9466fa689e49d476db5d0dfbc87d32ceeaa6343fd0ae4c7d88"),
+    ],
+)
+def test_a_key_update_gives_the_samples_secret(version, updated):
+    """Appendix A.5 of RFC 9001 and of RFC 9369."""
+    secret = bytes.fromhex("9ac312a7f877468ebe69422748ad00a15443f18203a07d6060f688f30f21632b")
+    make = partial(Keys, Constants.of(version), CipherSuite(0x1303))
+    ours, theirs = (
+        keys.seal(b"\x41", 1, b"data", 0)
+        for keys in (make(secret, 1), make(bytes.fromhex(updated)))
+    )
+    # Header protection stays with the first secret.
+    assert ours[3:] == theirs[3:]
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "ff000000010008f067a5502a4262b5746f6b656e04a265ba2eff4d829058fb3f0f2496ba",
+        "cf6b3343cf0008f067a5502a4262b5746f6b656ec8646ce8bfe33952d955543665dcc7b6",
+    ],
+)
+def test_the_sample_retry_is_right_only_for_its_connection(sample):
+    """Appendix A.4 of RFC 9001 and of RFC 9369."""
+    (packet,) = packets.split(bytes.fromhex(sample))
+    assert retry_fault(packet, DCID) is None
+    assert "no version's key verifies" in retry_fault(packet, bytes(8)).saw
 
 
 def test_aioquic_reads_an_ack_with_gaps():
@@ -63,7 +101,7 @@ def test_garbage_in_a_handshake_never_raises(seed):
 
     for _ in range(40):
         up, down = [], []
-        client = ClientEnd(up.append, Log(), V1, "h3", "localhost")
+        client = ClientEnd(up.append, Log(), V1, ["h3"], "localhost")
         client.start(None)
         damage_frames(client)
         client.flush()

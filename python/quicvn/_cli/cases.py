@@ -12,13 +12,18 @@ from .ladder import draw_message, draw_text
 from .output import DIM, GREEN, RED, printable, say
 from .results import emit
 
+_HARMS = {4: "downgrade", 3: "MUST", 2: "SHOULD", 1: "close code"}
+
 
 def for_people(result: CaseResult) -> None:
     if result.result != "fail":
         style = GREEN if result.result == "pass" else DIM
         say(f"{result.result}  {result.case:<27} {result.saw}", style)
         return
-    say(f"FAIL  {result.case:<27} breaks a {result.level.upper()} of {result.section}", RED)
+    rule = f"breaks a MUST of {result.section}"
+    if result.level == "should":
+        rule = f"falls short of {result.section}, at the level SHOULD"
+    say(f"FAIL  {result.case:<27} {rule}", RED)
     _explain(result)
 
 
@@ -52,7 +57,16 @@ def as_json(result: CaseResult) -> None:
         wants=result.wants,
         exchange=[line.strip() for line in ladder.getvalue().splitlines()],
         output=result.output,
+        harm=result.harm,
+        blocked_by=result.blocked_by,
     )
+
+
+def summary(results: Sequence[CaseResult]) -> list[str]:
+    """The failures once more, the most harmful first, if there are several."""
+    failed = sorted((one for one in results if one.harm), key=lambda one: -one.harm)
+    lines = [f"  {_HARMS[one.harm]:<11} {one.case:<27} {one.saw}" for one in failed]
+    return ["Failures, the most harmful first:", *lines] if len(lines) > 1 else []
 
 
 def tally(results: Sequence[CaseResult]) -> str:

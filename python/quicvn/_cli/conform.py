@@ -83,6 +83,8 @@ def run(options: Namespace) -> int:
     if options.json:
         warn(cases.tally(result.results))
     else:
+        for line in cases.summary(result.results):
+            say(line)
         say(cases.tally(result.results), BOLD)
     return status(result.failures)
 
@@ -92,4 +94,5 @@ def _conform(options: Namespace, display: _Display) -> tools.Conformance:
     shared |= {key: getattr(options, key) for key in ("alpn", "timeout", "tries", "pcap")}
     if options.action == "client":
         return tools.conform_client(options.words, jobs=options.jobs, **shared)
-    return tools.conform_server(options.target, server_name=options.server_name, **shared)
+    shared |= {key: getattr(options, key) for key in ("server_name", "cert", "key")}
+    return tools.conform_server(options.target, **shared)

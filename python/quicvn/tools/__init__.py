@@ -10,6 +10,7 @@ from importlib import import_module
 # Importing typing for its own TYPE_CHECKING would be much of a short run.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ._conform.first_flight import first_flight
     from ._conform.results import CaseResult, Conformance, Rung
     from ._conform.suite import conform_cases, conform_client, conform_server
     from ._decode import Decoded, decode
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ._summary import Summary, summarize
 
 _MODULES = {
+    "_conform.first_flight": "first_flight",
     "_conform.results": "CaseResult Conformance Rung",
     "_conform.suite": "conform_cases conform_client conform_server",
     "_decode": "Decoded decode",
@@ -57,6 +59,7 @@ __all__ = [
     "conform_client",
     "conform_server",
     "decode",
+    "first_flight",
     "inspect",
     "negotiate",
     "plan_rollout",

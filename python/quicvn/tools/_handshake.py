@@ -1,29 +1,77 @@
-"""One handshake for a probe. It takes aioquic, and sends no application data."""
+"""A probe's handshakes. They take aioquic, and send no application data."""
 
 import socket
 import ssl
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from aioquic.quic.configuration import QuicConfiguration
-from aioquic.quic.events import HandshakeCompleted
 
 from .. import V1, V2, ClientConfig
 from ..aioquic import Connection
+from ._conform.judge import complete
+from ._conform.server.trial import SocketTrial
+from ._conform.trial import Settings, Verdict
+from ._credentials import Credentials
 from ._offered import receive
 from ._survey import Trial
-from ._target import Peer
+from ._target import Peer, reraise_own
 
 
-def shake(peer: Peer, start: int, alpn: Sequence[str], verify: bool | str, timeout: float) -> Trial:
-    """Starts in v1 or in v2, as a client that would rather have the other."""
+@dataclass(frozen=True, slots=True)
+class Handshakes:
+    peer: Peer
+    name: str
+    alpn: Sequence[str]
+    verify: bool | str
+    credentials: Credentials | None
+    timeout: float
+
+    def starting_in(self, start: int) -> list[Trial]:
+        """One as a client that would rather have the other version. If the server fails that in a
+        way that the offer may have caused, there is one without the offer too."""
+        invited = self._diagnosed(start, V2 if start == V1 else V1)
+        if not invited.failure or invited.turned_down or invited.is_about_setup:
+            return [invited]
+        plain = self._diagnosed(start, None) if invited.heard else invited
+        return (
+            [plain]
+            if plain.failure or plain.turned_down
+            else [replace(invited, works_alone=True), plain]
+        )
+
+    def _diagnosed(self, start: int, other: int | None) -> Trial:
+        """aioquic drops what it cannot read, so `conform`'s client is asked why nothing came."""
+        trial = _shake(self, start, other)
+        if not trial.failure or trial.code is not None or not trial.heard or trial.turned_down:
+            return trial
+        settings = Settings(self.alpn, self.timeout, 1, credentials=self.credentials)
+        again = SocketTrial(settings, self.timeout, self.peer, self.name)
+        with suppress(OSError):
+            end = again.offer_switch(start, other) if other else again.connect(start)
+            try:
+                complete(again, end)
+            except Verdict as verdict:
+                if end.fault or end.unread:
+                    return replace(trial, failure=f"the server {verdict}")
+            finally:
+                again.finish()
+        return trial
+
+
+def _shake(options: Handshakes, start: int, other: int | None) -> Trial:
+    peer, verify, timeout = options.peer, options.verify, options.timeout
     configuration = QuicConfiguration(
-        server_name=peer.host.encode("idna").decode(),
-        alpn_protocols=list(alpn),
+        server_name=options.name,
+        alpn_protocols=list(options.alpn),
         verify_mode=ssl.CERT_REQUIRED if verify else ssl.CERT_NONE,
         cafile=verify if isinstance(verify, str) else None,
     )
-    config = ClientConfig([V2 if start == V1 else V1, start], original=start, dialect="both")
+    if own := options.credentials:
+        configuration.certificate, configuration.certificate_chain, configuration.private_key = own
+    config = ClientConfig([other, start] if other else [start], original=start, dialect="both")
     quic = Connection(configuration=configuration, negotiation=config)
     heard, failure = False, None
     try:
@@ -33,11 +81,13 @@ def shake(peer: Peer, start: int, alpn: Sequence[str], verify: bool | str, timeo
     except TimeoutError:
         failure = f"timed out after {timeout:g} s"
     except OSError as error:
+        reraise_own(error)
         failure = error.strerror or str(error)
     # A handshake that was completed ends in a close without an error.
     if (closed := quic._close_event) and (closed.error_code or not quic._handshake_complete):
         failure = f"closed with {closed.error_code:#x} {closed.reason_phrase}".strip()
 
+    alerted = bool(closed and closed.error_code >> 8 == 1)
     client = quic.negotiation
     assert client
     information = None if client.error else quic.peer_information
@@ -46,6 +96,9 @@ def shake(peer: Peer, start: int, alpn: Sequence[str], verify: bool | str, timeo
         heard=heard,
         # A client that admits nothing without an error has aborted.
         turned_down=client.chosen != start or not (client.error or client.admits(start, "initial")),
+        # The client's Finished is out, so an alert can only be about its certificate.
+        wants_certificate=alerted
+        and bool(quic._handshake_complete and quic.tls._certificate_request),
         violation=client.error,
         failure=failure,
         code=closed.error_code if closed else None,
@@ -55,7 +108,7 @@ def shake(peer: Peer, start: int, alpn: Sequence[str], verify: bool | str, timeo
 
 
 def _exchange(quic: Connection, link: socket.socket, deadline: float) -> Iterator[bytes]:
-    """Runs until the handshake is complete or closed, and yields each datagram that comes."""
+    """Runs until the handshake is confirmed or closed, and yields each datagram that comes."""
     address = link.getpeername()
 
     def flush() -> None:
@@ -67,7 +120,8 @@ def _exchange(quic: Connection, link: socket.socket, deadline: float) -> Iterato
         flush()
         if quic._close_event:
             return
-        if any(isinstance(event, HandshakeCompleted) for event in iter(quic.next_event, None)):
+        # A server refuses a client's certificate only after the client has finished.
+        if quic._handshake_confirmed:
             quic.close()
             flush()
             return

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ._finding import Finding
 from ._prober import Prober
 from ._survey import Probe
-from ._target import Peer, parse_target, resolve
+from ._target import Peer, parse_target, reraise_own, resolve
 
 __all__ = ["Probe", "probe", "probe_all"]
 
@@ -27,16 +27,24 @@ def probe(
     handshake: bool = True,
     alpn: Sequence[str] = ("h3", "hq-interop"),
     verify: bool | str | os.PathLike[str] = False,
+    server_name: str | None = None,
+    cert: str | os.PathLike[str] | None = None,
+    key: str | os.PathLike[str] | None = None,
 ) -> Probe:
     """Probes HOST[:PORT] or an https:// URL, at the first of its addresses that answers.
 
     It first asks for a Version Negotiation packet, up to `tries` times within `timeout` seconds.
-    It then makes up to two handshakes, which take the extra `aioquic` and get `timeout` seconds
-    each. `verify` checks the certificate, against the authorities in a file if it is a path.
+    It then makes a handshake in v1 and one in v2, and looks into any that fails. They take the
+    extra `aioquic` and get `timeout` seconds each. `verify` checks the certificate, against the
+    authorities in a file if it is a path. `server_name` is the name to ask for, if it is not the
+    host's. `cert` and `key` are PEM files, for a server that wants a client certificate.
     It raises OSError if no address answers.
     """
     place = parse_target(target)
-    prober, peers = Prober(timeout, tries, handshake, alpn, verify), resolve(*place)
+    prober, peers = (
+        Prober(timeout, tries, handshake, alpn, verify, server_name, cert, key),
+        resolve(*place),
+    )
     failures: dict[Peer, OSError] = {}
     # The addresses share the time, and a handshake is the last resort for all of them.
     for peer in peers:
@@ -61,6 +69,9 @@ def probe_all(
     handshake: bool = True,
     alpn: Sequence[str] = ("h3", "hq-interop"),
     verify: bool | str | os.PathLike[str] = False,
+    server_name: str | None = None,
+    cert: str | os.PathLike[str] | None = None,
+    key: str | os.PathLike[str] | None = None,
 ) -> Iterator[Probe]:
     """Probes every address of every target, several at a time, and yields the results in order.
 
@@ -70,7 +81,7 @@ def probe_all(
     if isinstance(targets, str):
         raise TypeError("targets is a list of strings; put a single one in a list, or use probe")
     places = {target: parse_target(target) for target in targets}
-    return _results(Prober(timeout, tries, handshake, alpn, verify), places)
+    return _results(Prober(timeout, tries, handshake, alpn, verify, server_name, cert, key), places)
 
 
 def _results(prober: Prober, places: dict[str, tuple[str, int]]) -> Iterator[Probe]:
@@ -97,6 +108,7 @@ def _one(prober: Prober, peer: Peer | OSError) -> Probe:
     try:
         offered = prober.ask(peer)
     except OSError as error:
+        reraise_own(error)
         if error.errno in _NO_ROUTE:
             return _unreachable(str(peer), f"{_cause(peer, error)} from this machine", None)
         words = f"{_cause(peer, error)}; check the port, and that UDP gets through"

@@ -23,6 +23,9 @@ class Prober:
         handshake: bool,
         alpn: Sequence[str],
         verify: bool | str | os.PathLike[str],
+        server_name: str | None,
+        cert: str | os.PathLike[str] | None,
+        key: str | os.PathLike[str] | None,
     ) -> None:
         if not 0 < timeout <= MAX_TIMEOUT:
             raise ValueError(
@@ -30,11 +33,23 @@ class Prober:
             )
         if not 1 <= tries <= MAX_TRIES:
             raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
-        for token in Client(ClientConfig([V1], alpn=alpn)).alpn:
-            if not token.isascii():
-                raise ValueError(f"the ALPN token {token!r} is not ASCII, which aioquic needs")
+        for protocol in Client(ClientConfig([V1], alpn=alpn)).alpn:
+            if not protocol.isascii():
+                raise ValueError(
+                    f"the ALPN protocol {protocol!r} is not ASCII, which aioquic needs"
+                )
         self.timeout, self.tries, self.handshake, self.alpn = timeout, tries, handshake, alpn
         self.verify = verify if isinstance(verify, bool) else _authorities(os.fspath(verify))
+        self.server_name, self.credentials = (
+            server_name and server_name.encode("idna").decode(),
+            None,
+        )
+        if cert is not None or key is not None:
+            try:
+                from ._credentials import load
+            except ImportError as error:
+                raise ValueError(f"a client certificate takes the extra aioquic: {error}") from None
+            self.credentials = load(cert, key)
 
     def ask(self, peer: Peer, share: float = 1) -> tuple[int, ...]:
         """The Offered Versions. It raises OSError if they do not come in its share of the time."""
@@ -57,12 +72,14 @@ class Prober:
         if not self.handshake:
             return [], []
         try:
-            from ._handshake import shake
+            from ._handshake import Handshakes
         except ImportError as error:
             return [], [f"no handshake was tried: {error}"]
         if not starts:
             return [], ["no handshake was tried: aioquic speaks only v1 and v2"]
-        return [shake(peer, start, self.alpn, self.verify, self.timeout) for start in starts], []
+        name = self.server_name or peer.host.encode("idna").decode()
+        handshakes = Handshakes(peer, name, self.alpn, self.verify, self.credentials, self.timeout)
+        return [trial for start in starts for trial in handshakes.starting_in(start)], []
 
 
 def _authorities(path: str) -> str:

@@ -37,16 +37,37 @@ class Probe:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trial:
-    """How one handshake went. `failure` is None if it was completed."""
+    """How one handshake went. `failure` is None if it was completed.
+
+    `works_alone` says that the same succeeded when the client listed no other version.
+    """
 
     start: int
     heard: bool
     turned_down: bool
+    wants_certificate: bool
     violation: NegotiationError | None
     failure: str | None
     code: int | None
     negotiated: int | None
     deployed: tuple[int, ...] | None
+    works_alone: bool = False
+
+    @property
+    def is_about_setup(self) -> bool:
+        """Whether a certificate or the ALPN protocols made it fail, whatever the versions."""
+        return self.wants_certificate or self.code in _CERTIFICATE_ALERTS or self.lacks_protocol
+
+    @property
+    def lacks_protocol(self) -> bool:
+        # Older releases of aioquic name the cause only in words.
+        return self.code == _NO_APPLICATION_PROTOCOL or "ALPN" in (self.failure or "")
+
+    @property
+    def name(self) -> str:
+        other = version_name(V2 if self.start == V1 else V1)
+        offer = f" that offered a switch to {other}" * self.works_alone
+        return f"the handshake in {version_name(self.start)}{offer}"
 
 
 def survey(
@@ -60,10 +81,11 @@ def survey(
     known = dict.fromkeys([*(offered or ()), *(deployed or ())])
     untried = tuple(version for version in known if all(t.start != version for t in done))
     switched = any(start != end for start, end in handshakes)
+    switch_failed = any(trial.works_alone for trial in trials)
 
     errors = [*_failures(trials, offered), *_contradictions(offered, deployed, handshakes)]
     notes = [
-        f"the handshake in {version_name(trial.start)} failed: {trial.failure}"
+        f"{trial.name} failed: {trial.failure}"
         for trial in trials
         if trial.failure and not (trial.turned_down or trial.violation)
     ]
@@ -84,7 +106,7 @@ def survey(
         offered=offered,
         fully_deployed=deployed,
         # A server may still switch to or from a version that was not tried.
-        switches=switched if switched or (done and not untried) else None,
+        switches=switched if switched or (done and not untried and not switch_failed) else None,
         handshakes=handshakes,
         errors=tuple(dict.fromkeys(errors)),
         notes=tuple(notes),
@@ -110,16 +132,23 @@ def _failures(trials: list[Trial], offered: tuple[int, ...] | None) -> Iterator[
                 yield Finding("offered_not_acceptable", f"{words} (RFC 9368 §5); {mend}")
         elif trial.violation:
             yield finding(trial.violation)
+        elif trial.wants_certificate:
+            words = "the server wants a client certificate that it trusts"
+            yield Finding("certificate_required", f"{words}; give one with --cert and --key")
         elif trial.code in _CERTIFICATE_ALERTS:
             words = "the certificate did not pass; check the host name, or give its authority"
             yield Finding("bad_certificate", f"{words} with --cafile")
-        elif trial.code == _NO_APPLICATION_PROTOCOL or "ALPN" in (trial.failure or ""):
-            # Older releases of aioquic name the cause only in words.
-            words = "the server refuses the ALPN tokens; name one that it serves with --alpn"
+        elif trial.lacks_protocol:
+            words = "the server refuses the ALPN protocols; name one that it serves with --alpn"
             yield Finding("no_application_protocol", words)
+        elif trial.works_alone:
+            words = f"{trial.name} failed, though {name} alone works"
+            yield Finding("switch_failed", f"{words}; `quicvn conform server` says more")
         elif trial.failure and (offered or trial.heard):
-            words = f"the handshake in {name} failed; see the server's log, or raise --timeout"
-            yield Finding("handshake_failed", words)
+            advice = "; see the server's log, or raise --timeout" * trial.failure.startswith(
+                "timed"
+            )
+            yield Finding("handshake_failed", f"{trial.name} failed{advice}")
 
 
 def _contradictions(

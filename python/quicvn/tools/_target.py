@@ -1,5 +1,6 @@
 """Where a probe goes."""
 
+import errno
 import ipaddress
 import socket
 from contextlib import suppress
@@ -7,6 +8,12 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 DEFAULT_PORT = 443
+
+
+def reraise_own(error: OSError) -> None:
+    """What this machine has run out of must not be reported as a server's fault."""
+    if error.errno in (errno.ENOMEM, errno.ENOBUFS, errno.EMFILE, errno.ENFILE):
+        raise error
 
 
 def parse_target(target: str) -> tuple[str, int]:

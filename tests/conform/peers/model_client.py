@@ -1,72 +1,92 @@
-"""A client that keeps every rule but one, which `fault` names. It runs on a thread."""
+"""A client that keeps every rule but one, which `bug` names. It runs on a thread."""
 
+import os
 import select
 import socket
 import threading
 import time
+from dataclasses import replace
 
+from conform.peers import porting
 from quicvn import DRAFT_29, V1, V2, is_reserved
 from quicvn.tools._conform.wire import frames, packets, versions
 from quicvn.tools._conform.wire.client_end import ClientEnd
+from quicvn.tools._conform.wire.keys import Constants
 from quicvn.tools._conform.wire.log import Log
 from quicvn.tools._conform.wire.parameters import Information
 
 
-class Attempt(ClientEnd):
+class Attempt(porting.Ported, ClientEnd):
     def __init__(self, client, chosen, original):
-        super().__init__(client.send, Log(), chosen, "h3", "localhost")
-        self.fault, self.versions, self.original = client.fault, client.versions, original
+        super().__init__(client.send, Log(), chosen, ["h3"], "localhost")
+        self.bug, self.versions, self.original = client.bug, client.versions, original
         self.restarted, self.verdict = chosen != original, None
+        if self.bug == "restart_ids":
+            self.original_id = self.key_id = self.peer_id = client.first_id
         self.listed = {
             "offers_switch": [chosen],
             "compatible_only": [*self.versions, DRAFT_29],
             "own_information": [version for version in self.versions if version != chosen],
-        }.get(self.fault, self.versions if client.switch else [chosen])
-        named = original if self.fault == "own_information/stale" else chosen
+        }.get(self.bug, client.listed or (self.versions if client.switch else [chosen]))
+        named = original if self.bug == "own_information/stale" else chosen
         information = Information(client.dialect, versions.encode(named, *self.listed))
         ticket, token = (client.kept(what, chosen) for what in ("ticket", "token"))
-        mute = {"sends_information": True, "sends_information/v1": chosen == V1}.get(self.fault)
+        mute = {"sends_information": True, "sends_information/v1": chosen == V1}.get(self.bug)
         self.start(None if mute else information, ticket, token or b"")
         self.early = ticket is not None
 
-    def packet(self, kind, payload, version=0, keys=0):
-        if (self.fault, kind) in {
+    def packet(self, kind, payload, version=0, constants=None):
+        if (self.bug, kind) in {
             ("initial_version", "initial"),
             ("handshake_version", "handshake"),
         }:
             version = self.chosen
-        if (self.fault, kind) == ("handshake_version/1rtt", "1rtt"):
-            keys = self.chosen
-        if self.fault == "retry_keeps_version" and self.retry:
+        if (self.bug, kind) == ("handshake_version/1rtt", "1rtt"):
+            constants = Constants.of(self.chosen)
+        if self.bug == "retry_keeps_version" and self.retry:
             version = V2
-        return super().packet(kind, payload, version, keys)
+        return super().packet(kind, payload, version, constants)
 
     def flush(self):
+        # As OpenSSL does, it resends the end of its ClientHello only once the rest is acknowledged.
+        initial = self.spaces["initial"]
+        initial.holding = bool(self.bug == "waits_for_ack" and self.retry and not initial.received)
         super().flush()
         if self.early and not self.may_send("1rtt"):
-            version = self.version if self.fault == "early_data_version" else self.chosen
+            version = self.version if self.bug == "early_data_version" else self.chosen
             self.packet("0rtt", frames.PING, version)
 
     def on_datagram(self, datagram):
-        for packet in packets.split(datagram):
+        for packet in porting.split(datagram, self.bug):
             if packet.kind == "negotiation":
                 self.verdict = self.verdict or self.on_negotiation(packet)
-            elif packet.kind == "unknown" and self.fault == "never_negotiates":
+            elif packet.kind == "unknown" and self.bug == "never_negotiates":
                 self.send(packets.negotiation(versions.encode(V1), packet.scid, packet.dcid))
             elif packet.dcid == self.own_id and self.admits(packet):
-                self.receive(packet)
+                self.receive(self.with_own_tag(packet))
+
+    def with_own_tag(self, packet):
+        """The endpoint checks a Retry's tag rightly, so a wrong check is made by replacing tags."""
+        signer = {"retry_tag": V1 if packet.version == V2 else packet.version}.get(self.bug)
+        if packet.kind != "retry" or not (signer or self.bug == "retry_tag/unchecked"):
+            return packet
+        start, right = packet.raw[:-16], [packet.version] * 2
+        valid = not signer or packet.raw.endswith(
+            packets.retry_tag(start, self.key_id, signer, signer)
+        )
+        return replace(packet, raw=start + packets.retry_tag(start, self.key_id, *right) * valid)
 
     def admits(self, packet):
         if packet.kind == "retry":
-            return packet.version == self.chosen or self.fault == "retry_version"
+            return packet.version == self.chosen or self.bug == "retry_version"
         if packet.kind == "handshake":
-            return packet.version == self.version or self.fault == "other_version_dropped"
+            return packet.version == self.version or self.bug == "other_version_dropped"
         stuck = {
             "compatible_switch": True,
             "switch_after_ack": self.spaces["initial"].received and self.version == self.chosen,
             "switch_after_retry": self.retry,
         }
-        if stuck.get(self.fault) and packet.version not in (0, self.chosen):
+        if stuck.get(self.bug) and packet.version not in (0, self.chosen):
             self.verdict = "abort"
         return True
 
@@ -88,21 +108,21 @@ class Attempt(ClientEnd):
             "deaf": True,
             "unused_bits": not packet.header[0] & 0x40,
         }
-        reasons_to_ignore.pop(self.fault, None)
-        if any(reasons_to_ignore.values()) or false_reasons.get(self.fault):
+        reasons_to_ignore.pop(self.bug, None)
+        if any(reasons_to_ignore.values()) or false_reasons.get(self.bug):
             return None
-        if self.fault == "no_common_version/blind":
+        if self.bug == "no_common_version/blind":
             common = common or [V2]
-        choked = self.fault == "grease_ignored/offer" and any(map(is_reserved, offer))
-        return "abort" if not common or choked or self.fault == "restart" else common[0]
+        choked = self.bug == "grease_ignored/offer" and any(map(is_reserved, offer))
+        return "abort" if not common or choked or self.bug == "restart" else common[0]
 
     def error(self):
         """The code to close with, by RFC 9368 §4 and §8."""
         seen = self.information
         if seen is None and self.restarted:
-            in_v1 = self.chosen == V1 and self.fault != "v1_without_information"
-            if not in_v1 or (self.version != V1 and self.fault != "switch_without_information"):
-                return None if self.fault == "missing_information" else 0x11
+            in_v1 = self.chosen == V1 and self.bug != "v1_without_information"
+            if not in_v1 or (self.version != V1 and self.bug != "switch_without_information"):
+                return None if self.bug == "missing_information" else 0x11
         if seen is None:
             return None
         known = [version for version in self.versions if version in (*seen.available, self.version)]
@@ -121,11 +141,11 @@ class Attempt(ClientEnd):
             "partial_available": seen.chosen not in seen.available,
         }
         for name, code, broken in checks:
-            if broken and self.fault == "chosen_mismatch/code":
+            if broken and self.bug == f"{name}/code":
                 return 0x0A
             if broken:
-                return None if name == self.fault else code
-        return 0x11 if false_checks.get(self.fault) else None
+                return None if name == self.bug else code
+        return 0x11 if false_checks.get(self.bug) else None
 
 
 class ModelClient:
@@ -133,9 +153,10 @@ class ModelClient:
 
     output = ()
 
-    def __init__(self, port, state, fault=None, versions=(V1, V2), original=None, **options):
-        self.fault, self.versions, self.state = fault, versions, state
+    def __init__(self, port, state, bug=None, versions=(V1, V2), original=None, **options):
+        self.bug, self.versions, self.state = bug, versions, state
         self.dialect, self.switch = options.get("dialect", "rfc"), options.get("switch", True)
+        self.listed, self.first_id = options.get("listed"), os.urandom(8)
         self.address, self.stopping = ("127.0.0.1", port), False
         self.thread = threading.Thread(target=self.run, args=[original or versions[0]])
         self.thread.start()
@@ -153,7 +174,7 @@ class ModelClient:
 
     def kept(self, what, chosen):
         value, version = self.state.get(what, (None, chosen))
-        return value if version == chosen or self.fault == f"{what}_version" else None
+        return value if version == chosen or self.bug == f"{what}_version" else None
 
     def run(self, original):
         version = original
@@ -166,10 +187,10 @@ class ModelClient:
         resend_at = time.monotonic() + 0.1
         while not (self.stopping or end.verdict or end.close):
             code = end.parameters is not None and end.error()
-            if not code or self.fault == "missing_information/late":
+            if not code or self.bug == "missing_information/late":
                 end.flush()
-            if code and (self.fault != "missing_information/late" or end.may_send("1rtt")):
-                if self.fault != "forged_downgrade/silent":
+            if code and (self.bug != "missing_information/late" or end.may_send("1rtt")):
+                if self.bug != "forged_downgrade/silent":
                     draft = code == 0x11 and self.dialect == "draft"
                     end.end(frames.close(0x53F8 if draft else code, self.state.get("words", b"")))
                 break
@@ -179,7 +200,7 @@ class ModelClient:
                 resend_at = time.monotonic() + 0.1
                 end.resend()
             for what, values in (("ticket", end.tickets), ("token", end.tokens)):
-                owner = end.chosen if self.fault == f"{what}_version/switch" else end.version
+                owner = end.chosen if self.bug == f"{what}_version/switch" else end.version
                 if values:
                     self.state[what] = values[-1], owner
         return end.verdict

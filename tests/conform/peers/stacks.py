@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -59,12 +60,27 @@ def ngtcp2_server(identity, log, versions):
     return gtlsserver(identity, log, "-q", "--validate-addr", *sets)
 
 
-def caddy(identity, log):
+def build_nginx():
+    from support import nginx
+
+    nginx.build(), nginx.build("nginx-unpatched")
+
+
+@contextmanager
+def nginx_server(identity, log, patched=True):
+    from support import nginx
+
+    name, versions = ("nginx", nginx.BOTH) if patched else ("nginx-unpatched", "")
+    with nginx.serve(identity, log.parent, versions + nginx.RETRY, name=name) as served:
+        yield served.port
+
+
+def caddy(program, identity, log):
     port, folder = free_port(), log.parent / "caddy"
     folder.mkdir(exist_ok=True)
     (folder / "Caddyfile").write_text(CADDYFILE.format(folder=folder, port=port, identity=identity))
     homes = [f"XDG_{name}_HOME={folder}" for name in ("CONFIG", "DATA")]
-    command = ["env", *homes, tool("caddy"), "run", "--config", folder / "Caddyfile"]
+    command = ["env", *homes, program, "run", "--config", folder / "Caddyfile"]
     return listening(port, command, log)
 
 

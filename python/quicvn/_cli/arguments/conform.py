@@ -1,6 +1,7 @@
 """The flags of `quicvn conform`."""
 
 from .parser import Commands, Parser, add_actions, add_command
+from .probe import declare_tls
 from .values import duration
 
 _SERVER = """example:
@@ -26,7 +27,7 @@ def declare(commands: Commands) -> None:
     purpose = "Test a server, by playing a client that breaks one rule at a time."
     add = (command := add_command(actions, "server", purpose, _SERVER)).add_argument
     add("target", metavar="HOST[:PORT]", help="The server. The port is 443 by default.")
-    add("--server-name", metavar="NAME", help="The name to ask for in TLS, if it is not HOST.")
+    declare_tls(command)
     _declare_shared(command)
 
     purpose = "Test a client, by playing a server that breaks one rule at a time."
@@ -41,9 +42,7 @@ def declare(commands: Commands) -> None:
 
 def _declare_shared(command: Parser) -> None:
     add = command.add_argument
-    add(
-        "--alpn", default="h3", metavar="TOKEN", help="The application protocol. The default is h3."
-    )
+    add("--alpn", default="h3", metavar="NAME", help="The application protocol. The default is h3.")
     add("--case", action="append", metavar="NAME", help="Run only this case. It may be repeated.")
     add("--pcap", metavar="FILE", help="Save the packets and their secrets as pcapng.")
     add("--junit", metavar="FILE", help="Save the results as JUnit XML.")

@@ -1,6 +1,6 @@
 """The flags of `quicvn probe`."""
 
-from .parser import Commands, add_command
+from .parser import Commands, Parser, add_command
 from .values import duration, tokens
 
 EXAMPLE = """\
@@ -12,7 +12,7 @@ The exit status is 1 for a finding, and 2 if no address answers at all."""
 
 def declare(commands: Commands) -> None:
     purpose = "Ask live servers which versions they offer, and whether they switch."
-    add = add_command(commands, "probe", purpose, EXAMPLE).add_argument
+    add = (command := add_command(commands, "probe", purpose, EXAMPLE)).add_argument
     add(
         "targets",
         nargs="+",
@@ -40,8 +40,17 @@ def declare(commands: Commands) -> None:
         "--alpn",
         type=tokens,
         action="extend",
-        metavar="TOKENS",
+        metavar="PROTOCOLS",
         help="The application protocols to ask for. The default is h3,hq-interop.",
     )
     add("--verify", action="store_true", help="Check the certificate against public authorities.")
     add("--cafile", metavar="FILE", help="Check it against the authorities in this PEM file.")
+    declare_tls(command)
+
+
+def declare_tls(command: Parser) -> None:
+    """The flags that `conform server` has too."""
+    add = command.add_argument
+    add("--server-name", metavar="NAME", help="The name to ask for in TLS, if it is not HOST.")
+    add("--cert", metavar="FILE", help="A client certificate as PEM, for a server that wants one.")
+    add("--key", metavar="FILE", help="Its private key, if that is not in the same file.")

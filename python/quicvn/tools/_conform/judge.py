@@ -4,15 +4,19 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ... import V2, Dialect, version_name
-from .trial import COPIES, Doubt, Fail, Skip, Trial
+from .blame import CONSTANTS
+from .trial import COPIES, Doubt, Fail, Skip, Trial, WrongCode
 from .wire import frames, versions
 from .wire.client_end import ClientEnd
 from .wire.endpoint import Endpoint
+from .wire.keys import Constants
+from .wire.mistakes import describe
 from .wire.parameters import Information
 
 T = TypeVar("T", bound=Trial)
 
 PARAMETER_ERROR, NEGOTIATION_ERROR = 0x08, 0x11
+WANTS_CERTIFICATE = "the server wants a client certificate; give one with --cert and --key"
 
 
 def completes(script: Callable[[T], Endpoint]) -> Callable[[T], str]:
@@ -23,7 +27,11 @@ def completes(script: Callable[[T], Endpoint]) -> Callable[[T], str]:
 def closes(
     code: int, script: Callable[[T], Endpoint], *, unfinished: bool = False
 ) -> Callable[[T], str]:
-    """The peer has to close with `code`, and if `unfinished`, before the handshake is complete."""
+    """The peer has to close with `code`, and if `unfinished`, before the handshake is complete.
+
+    Only going on fails the MUST. Any close code may be a generic one (RFC 9000 §11), and an
+    invalid Initial packet may be discarded (§11.1).
+    """
 
     def play(trial: T) -> str:
         trial.needs_information()
@@ -31,36 +39,72 @@ def closes(
         _settle(trial, end)
         in_draft = code == NEGOTIATION_ERROR and trial.dialect == Dialect.DRAFT
         wanted = frames.DRAFT_NEGOTIATION_ERROR if in_draft else code
-        if end.close and end.close.is_error:
-            if end.close.code != wanted:
-                raise Fail(f"closed with {end.close}, not with {frames.code_name(wanted)}")
+        if end.close and end.close.is_error and not _lacks_certificate(end):
             if unfinished and end.completed:
                 raise Fail("completed the handshake, and only then closed")
-            return f"closed with {frames.code_name(wanted)}"
+            return closed_with(wanted, end, end.close)
         if end.completed:
             certain = end.close or end.spaces["1rtt"].acknowledged or end.role == "client"
             raise (Fail if certain else Doubt)(_completed(end))
-        raise stopped(trial, end, "neither closed nor went on")
+        verdict = stopped(trial, end, "neither closed nor went on")
+        if isinstance(verdict, Fail):
+            verdict.level = "should"
+        raise verdict
 
     return play
 
 
+def closed_with(wanted: int, end: Endpoint, close: frames.Close) -> str:
+    if close.code != wanted:
+        words = f"closed with {close}, not with {frames.code_name(wanted)}"
+        raise WrongCode(words, "should", end.relies_on)
+    return f"closed with {frames.code_name(wanted)}"
+
+
 def complete(trial: Trial, end: Endpoint) -> str:
     _settle(trial, end)
-    if not end.completed or (end.close and end.close.is_error):
+    if not end.completed or end.fault or (end.close and end.close.is_error):
         raise stopped(trial, end)
     return _completed(end)
 
 
-def stopped(trial: Trial, end: Endpoint, words: str = "did not go on with the handshake") -> Fail:
-    """The failure of a peer that should have gone on."""
+def stopped(
+    trial: Trial, end: Endpoint, words: str = "did not go on with the handshake"
+) -> Fail | Skip:
+    """The verdict on a peer that should have gone on."""
+    if _lacks_certificate(end):
+        return Skip(WANTS_CERTIFICATE)
+    failure = _failure(end) or Doubt(f"{words}: {_unread(end) or trial.silence(end)}")
+    failure.shows, failure.suspects = "", {*end.relies_on}
+    if end.fault:
+        failure.shows = end.fault.case
+        failure.suspects |= {end.fault.case, *["invalid_token"] * end.fault.in_close}
+    if failure.suspects:
+        failure.suspects |= {*CONSTANTS}
+    return failure
+
+
+def _lacks_certificate(end: Endpoint) -> bool:
+    return isinstance(end, ClientEnd) and end.lacks_certificate
+
+
+def _failure(end: Endpoint) -> Fail | None:
+    if end.fault:
+        return Fail(end.fault.saw)
     if end.close:
         return (Fail if end.close.is_error else Doubt)(f"closed with {end.close}")
     if end.failure:
         return Fail(f"sent what TLS refuses: {end.failure}")
     if isinstance(end, ClientEnd) and end.offered is not None:
         return Fail(f"sent Version Negotiation with {versions.names(end.offered)}")
-    return Doubt(f"{words}: {trial.silence}")
+    return None
+
+
+def _unread(end: Endpoint) -> str:
+    kinds = dict.fromkeys(describe(one.kind, one.version or end.version) for one in end.unread)
+    for kind in kinds:
+        end.log.say(end.peer_role, f"{kind} that does not decrypt")
+    return " and ".join(kinds) + " came, and did not decrypt" if kinds else ""
 
 
 def _completed(end: Endpoint) -> str:
@@ -71,7 +115,7 @@ def _settle(trial: Trial, end: Endpoint) -> None:
     trial.wait(lambda: end.over)
     # A client may send its Finished first and look at the parameters afterwards.
     if end.completed and end.role == "server":
-        trial.wait(lambda: end.close or end.spaces["1rtt"].acknowledged)
+        trial.wait(lambda: end.close or end.fault or end.spaces["1rtt"].acknowledged)
 
 
 def ping(
@@ -84,7 +128,11 @@ def ping(
         before()
         numbers.add(end.packet(kind, frames.PING))
 
-    trial.wait(lambda: numbers & space.acknowledged or end.over, send)
+    def is_settled() -> object:
+        over = end.close or end.fault if kind == "1rtt" else end.over
+        return numbers & space.acknowledged or over
+
+    trial.wait(is_settled, send)
     if not numbers & space.acknowledged:
         raise stopped(trial, end, "did not acknowledge an honest PING")
 
@@ -99,7 +147,8 @@ def drops_other_version(trial: Trial, end: Endpoint, other: int) -> str:
     def send() -> None:
         # A stack that looks only at the keys, or only at the header, takes one of the two.
         for keys in [other, end.version] * COPIES:
-            wrong[end.packet("handshake", frames.PING, other, keys)] = version_name(keys)
+            constants = Constants.of(keys).taking(other, "bits")
+            wrong[end.packet("handshake", frames.PING, other, constants)] = version_name(keys)
 
     end.log.say(end.role, f"Handshake packets in {name}, then one in {version_name(end.version)}")
     ping(trial, end, "handshake", send)
@@ -113,11 +162,10 @@ def keeps_version(trial: Trial, end: Endpoint, negotiated: int) -> str:
     """All of the peer's Handshake and 1-RTT packets, and a server's CRYPTO frames, are in it."""
     _settle(trial, end)
     for seen in end.seen:
-        bound = seen.kind in ("handshake", "1rtt") or (seen.crypto and end.role == "client")
-        if bound and (wrong := {seen.version, seen.keys} - {negotiated}):
-            what = {"initial": "a CRYPTO frame", "handshake": "a Handshake packet"}
-            words = f"{what.get(seen.kind, 'a 1-RTT packet')} in {versions.names(wrong)}"
-            end.log.say(end.peer_role, words)
+        bound = seen.kind == "handshake" or (seen.crypto and end.role == "client")
+        if bound and seen.version != negotiated:
+            what = "a CRYPTO frame" if seen.kind == "initial" else "a Handshake packet"
+            end.log.say(end.peer_role, words := f"{what} in {version_name(seen.version)}")
             raise Fail(f"sent {words}")
     complete(trial, end)
     return f"sent them all in {version_name(negotiated)}"

@@ -16,15 +16,15 @@ class Capture:
         self._block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
         self._block(1, struct.pack("<HHI", _RAW_IP, 0, 0))
 
-    def add(self, name: str, log: Log) -> None:
+    def add(self, log: Log, name: str, *others: str) -> None:
         with self._lock:
-            self._add(name, log)
+            self._add(log, name, others)
 
-    def _add(self, name: str, log: Log) -> None:
+    def _add(self, log: Log, name: str, others: tuple[str, ...]) -> None:
         if secrets := "".join(f"{line}\n" for line in log.secrets).encode():
             self._block(10, struct.pack("<II", _TLS_KEY_LOG, len(secrets)) + _padded(secrets))
         self._trials += bool(log.datagrams)
-        options = _comment(name) + _comment(f"trial {self._trials}") + bytes(4)
+        options = b"".join(map(_comment, [name, f"trial {self._trials}", *others])) + bytes(4)
         for datagram in log.datagrams:
             packet, stamp = _ip(datagram), divmod(int(datagram.time * 1e6), 1 << 32)
             fields = struct.pack("<5I", 0, *stamp, len(packet), len(packet))

@@ -23,7 +23,9 @@ SURVEY = "survey"
 class Case(Generic[T]):
     """One rule. It fails if a script fails, and is skipped only if all are.
 
-    A script returns what the peer did right, or raises Fail, Doubt or Skip.
+    A script returns what the peer did right, or nothing if it is about a version that the peer
+    lacks, or raises a Verdict. With `needs_proof`, a handshake that stops fails the case only if
+    the peer's packets show this very fault.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Case(Generic[T]):
     sent: str
     wants: str
     scripts: list[Callable[[T], str]]
+    needs_handshake: bool = True
+    needs_proof: bool = False
 
 
 class Peer(ABC, Generic[T]):
@@ -57,26 +61,37 @@ class Peer(ABC, Generic[T]):
         self.first, self.met = self.greet(), True
         self.dialect = self.first.information.dialect if self.first.information else None
 
+    def is_alive(self) -> bool:
+        try:
+            self.greet()
+        except Fail:
+            return False
+        return True
+
     def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:
         """Runs a script until it leaves no doubt. Early tries are brief, and the last is not."""
         tries, timeout = tries or self.settings.tries, self.settings.timeout
         for number in range(tries):
             last = number == tries - 1
             trial = self.new_trial(timeout if last else timeout / max(1, 4 >> number))
-            trial.met, trial.dialect, trial.stopping = self.met, self.dialect, self.stopping
+            trial.dialect, trial.stopping = self.dialect, self.stopping
+            trial.proven = self.first.chosen if self.met else None
+            failed = False
             try:
                 return script(trial)
             except Fail as failure:
                 failure.trial = failure.trial or trial
-                if last or not isinstance(failure, Doubt):
+                if failed := last or not isinstance(failure, Doubt):
                     raise
             finally:
                 trial.finish()
                 if self.settings.capture:
-                    self.settings.capture.add(name, trial.log)
+                    self.settings.capture.add(trial.log, name, *["failed"] * failed)
         raise AssertionError("there is at least one try")
 
     def notes(self) -> list[str]:
+        if not self.met:
+            return ["the honest handshake failed, so only the cases that need none are run"]
         seen, who = self.first.information, f"the {self.role}"
         if not seen:
             return [

@@ -23,7 +23,9 @@ class Rung:
 class CaseResult:
     """How a peer did in one case. `saw` is what the peer did, or the reason for a skip.
 
-    A failure also has its `exchange`, and the last lines of a client command's `output`.
+    A failure also has its `exchange`, and the last lines of a client command's `output`. Its
+    `harm` is 4 for a downgrade, 3 for another MUST, 2 for a SHOULD and 1 for a close code. A skip
+    has `blocked_by` if another case's failure kept this one from its rule.
     """
 
     case: str
@@ -36,6 +38,8 @@ class CaseResult:
     seconds: float
     exchange: tuple[Rung, ...] = ()
     output: tuple[str, ...] = ()
+    harm: int = 0
+    blocked_by: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

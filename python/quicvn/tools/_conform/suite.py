@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from difflib import get_close_matches
 from importlib import import_module
 from importlib.util import find_spec
@@ -24,7 +25,7 @@ Progress = Callable[[Conformance], object]
 
 def conform_cases(role: Role) -> tuple[str, ...]:
     """The names of the cases for a "client" or a "server", in the order in which they run."""
-    return tuple(case.name for case in _table(role))
+    return tuple(_table(role))
 
 
 def conform_server(
@@ -32,6 +33,8 @@ def conform_server(
     *,
     alpn: str = "h3",
     server_name: str | None = None,
+    cert: str | os.PathLike[str] | None = None,
+    key: str | os.PathLike[str] | None = None,
     cases: Iterable[str] | None = None,
     timeout: float = 2,
     tries: int = 3,
@@ -42,14 +45,18 @@ def conform_server(
 
     `timeout` is the longest wait for one answer, in seconds. A case whose answer does not come is
     played up to `tries` times. `progress` gets the run so far, after the honest handshake and
-    after each case.
+    after each case. `cert` and `key` are PEM files, for a server that wants a client certificate.
+    Cases that need no handshake run even if the honest one fails, and the error follows them only
+    if others were asked for.
     """
     chosen, (host, port) = _choose("server", cases), parse_target(target)
     name = (server_name or host).encode("idna").decode()
+    from .._credentials import load
     from .server.peer import Server
 
+    credentials = load(cert, key)
     return _conform(
-        lambda settings: Server(settings, host, port, name),
+        lambda settings: Server(replace(settings, credentials=credentials), host, port, name),
         chosen,
         alpn,
         timeout,
@@ -92,17 +99,27 @@ def conform_client(
     )
 
 
-def _table(role: Role) -> "list[Case[Any]]":
-    if role not in ("client", "server"):
-        raise ValueError(f'the role is {role!r}; use "client" or "server"')
+def needs_aioquic() -> None:
     if find_spec("aioquic") is None:
         words = "the conformance suite needs aioquic; run: pip install 'quicvn[aioquic]'"
         raise ModuleNotFoundError(words, name="aioquic")
-    return [*import_module(f".{role}.cases", __package__).CASES]
 
 
-def _choose(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
-    table = {case.name: case for case in _table(role)}
+def check_alpn(alpn: str) -> str:
+    if not (alpn.isascii() and 0 < len(alpn) < 256):
+        raise ValueError(f"{alpn[:80]!r} is not an ALPN protocol; use 1 to 255 ASCII characters")
+    return alpn
+
+
+def _table(role: Role) -> "dict[str, Case[Any]]":
+    if role not in ("client", "server"):
+        raise ValueError(f'the role is {role!r}; use "client" or "server"')
+    needs_aioquic()
+    return {case.name: case for case in import_module(f".{role}.cases", __package__).CASES}
+
+
+def _choose(role: Role, names: Iterable[str] | None) -> list[str]:
+    table = _table(role)
     wanted = [*table] if names is None else [names] if isinstance(names, str) else [*names]
     for name in wanted:
         if name not in table:
@@ -111,12 +128,12 @@ def _choose(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
             raise ValueError(f"there is no case {name[:80]!r} for a {role}; {mend}")
     if not wanted:
         raise ValueError("the list of cases is empty; name one, or give None for all")
-    return [case for name, case in table.items() if name in wanted]
+    return [name for name in table if name in wanted]
 
 
 def _conform(
     make: "Callable[[Settings], Peer[Any]]",
-    cases: "list[Case[Any]]",
+    names: list[str],
     alpn: str,
     timeout: float,
     tries: int,
@@ -124,21 +141,23 @@ def _conform(
     progress: Progress | None,
     jobs: int = 1,
 ) -> Conformance:
-    from . import run
     from .pcap import Capture
+    from .run import Run, meet
     from .trial import Settings
 
     if not 0 < timeout <= MAX_TIMEOUT:
         raise ValueError(f"the timeout is {timeout}; use over 0 and up to {MAX_TIMEOUT} seconds")
     if not 1 <= tries <= MAX_TRIES:
         raise ValueError(f"tries is {tries}; use 1 to {MAX_TRIES}")
-    if not (alpn.isascii() and 0 < len(alpn) < 256):
-        raise ValueError(f"{alpn[:80]!r} is not an ALPN token; use 1 to 255 ASCII characters")
-    if "," in alpn:
-        raise ValueError(f"{alpn[:80]!r} is a list of ALPN tokens; give one, and run once for each")
+    if "," in check_alpn(alpn):
+        raise ValueError(f"{alpn[:80]!r} is a list of protocols; give one, and run once for each")
     with ExitStack() as stack:
         capture = None if pcap is None else Capture(stack.enter_context(open(pcap, "wb")))
-        run.meet(peer := make(Settings([alpn], timeout, tries, capture)))
+        error = meet(peer := make(Settings([alpn], timeout, tries, capture)))
+        run = Run(peer, _table(peer.role))
+        needs = [run.table[name].needs_handshake for name in names]
+        if error and (all(needs) or not peer.is_alive()):
+            raise error
         results: list[CaseResult] = []
 
         def so_far() -> Conformance:
@@ -148,7 +167,9 @@ def _conform(
             return report
 
         report = so_far()
-        for result in stack.enter_context(closing(run.run(peer, cases, jobs))):
+        for result in stack.enter_context(closing(run.results(names, jobs))):
             results.append(result)
             report = so_far()
+        if error and any(needs):
+            raise error
         return report

@@ -4,13 +4,14 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 from ... import Dialect
+from .._credentials import Credentials
 from .pcap import Capture
 from .results import Level, Role
 from .wire import versions
@@ -30,23 +31,40 @@ class Settings:
     timeout: float
     tries: int
     capture: Capture | None = None
+    credentials: Credentials | None = None
 
 
-class Skip(Exception):
+class Verdict(Exception):
+    """How a script ends that does not pass. `suspects` are the cases that may be at fault."""
+
+    def __init__(self, saw: str, suspects: Iterable[str] = ()) -> None:
+        super().__init__(saw)
+        self.suspects = {*suspects}
+
+
+class Skip(Verdict):
     """The peer's abilities rule the script out."""
 
 
-class Fail(Exception):
-    """The peer broke the rule. `level` is given where it broke only a weaker part of it."""
+class Fail(Verdict):
+    """The peer broke the rule. `level` is given where it broke only a weaker part of it.
 
-    def __init__(self, saw: str, level: Level | None = None) -> None:
-        super().__init__(saw)
+    If a handshake stopped, `shows` is the case whose fault its packets show, or "" for none.
+    """
+
+    def __init__(self, saw: str, level: Level | None = None, suspects: Iterable[str] = ()) -> None:
+        super().__init__(saw, suspects)
         self.level = level
+        self.shows: str | None = None
         self.trial: Trial | None = None
 
 
 class Doubt(Fail):
     """A failure that a lost datagram or a slow peer would explain. The script is tried again."""
+
+
+class WrongCode(Fail):
+    """The peer closed as it had to, with another code than the rule names."""
 
 
 class Trial:
@@ -58,11 +76,13 @@ class Trial:
         self.settings, self.patience, self.timeout = settings, patience, settings.timeout
         # A signal reaches only the main thread, which stops the trials of the others with this.
         self.stopping = threading.Event()
-        # Whether the peer has made an honest handshake.
-        self.met = False
+        # The version of the peer's honest handshake, once it has made one.
+        self.proven: int | None = None
         self.log, self.stack = Log(), ExitStack()
         self.ends: list[Endpoint] = []
         self.refused = False
+        # The length of the latest wait, and the count of datagrams that came in it.
+        self._waited, self._heard = patience, 0
         self.dialect: Dialect | None = None
         self._readers: dict[socket.socket, Callable[[bytes, Any], None]] = {}
 
@@ -71,10 +91,15 @@ class Trial:
         """Whether it is known that nothing more will come."""
         return self.refused
 
-    @property
-    def silence(self) -> str:
-        """What the peer did, if it did not answer."""
-        return "its port is closed" if self.refused else f"nothing came for {self.patience:g} s"
+    def silence(self, end: Endpoint | None = None) -> str:
+        """What the peer did in the latest wait, on one connection or at all."""
+        if self.refused:
+            return "its port is closed"
+        count = end.heard if end else self._heard
+        others = "1 other packet" if count == 1 else f"{count} other packets"
+        if count:
+            return f"only {others} came in {self._waited:g} s"
+        return f"nothing came for {self._waited:g} s"
 
     @property
     def output(self) -> tuple[str, ...]:
@@ -107,7 +132,10 @@ class Trial:
     ) -> bool:
         """Runs the connections until something holds. `each` runs now and with each resending."""
         now = time.monotonic()
-        deadline, interval = now + (seconds or self.patience), max(0.1, self.patience / 10)
+        self._waited, self._heard = seconds or self.patience, 0
+        for end in self.ends:
+            end.heard = 0
+        deadline, interval = now + self._waited, max(0.1, self.patience / 10)
         resend_at = now + interval
         each()
         while True:
@@ -145,6 +173,7 @@ class Trial:
                 for _ in range(64):
                     data, address = link.recvfrom(65535)
                     self.log.keep(Datagram(time.time(), address, link.getsockname(), data))
+                    self._heard += 1
                     self._readers[link](data, address)
             except (ConnectionError, BlockingIOError) as error:
                 self._on_error(error)

@@ -5,7 +5,7 @@ from functools import partial
 from ..judge import NEGOTIATION_ERROR, PARAMETER_ERROR, closes, completes
 from ..peer import Case
 from ..wire.versions import UNKNOWN
-from . import information, negotiation, resumption, switching
+from . import information, negotiation, protection, resumption, switching
 from .negotiation import ignored
 from .peer import ClientTrial
 
@@ -21,6 +21,10 @@ CASES: list[Case[ClientTrial]] = [
          "Version Negotiation that offers only an unknown version",
          "the attempt is given up",
          [negotiation.no_common_version]),
+    Case("restart_ids", "RFC 9368 §2.4", "should",
+         "Version Negotiation that offers another of the client's versions",
+         "a new Destination Connection ID, since the new first flight starts a new connection",
+         [negotiation.restart_ids]),
     Case("unused_bits", "RFC 8999 §6", "must",
          "Version Negotiation whose first byte lacks v1's fixed bit",
          "it is acted on like any other",
@@ -124,7 +128,7 @@ CASES: list[Case[ClientTrial]] = [
     Case("switch_after_ack", "RFC 9369 §4.1", "must",
          "an acknowledgment in the Chosen Version, and then a switch",
          "the handshake completes in the Negotiated Version",
-         [completes(switching.switch_after_ack)]),
+         [switching.switch_after_ack]),
     Case("initial_version", "RFC 9369 §4.1", "should",
          "a switch",
          "later Initial packets are in the Negotiated Version",
@@ -132,7 +136,7 @@ CASES: list[Case[ClientTrial]] = [
     Case("handshake_version", "RFC 9369 §4.1", "must",
          "a switch",
          "all Handshake and 1-RTT packets are in the Negotiated Version",
-         [switching.handshake_version]),
+         [switching.handshake_version], needs_proof=True),
     Case("other_version_dropped", "RFC 9369 §4.1", "must",
          "Handshake packets in a version other than the Negotiated Version",
          "they are dropped",
@@ -143,12 +147,12 @@ CASES: list[Case[ClientTrial]] = [
          [switching.retry_version]),
     Case("retry_keeps_version", "RFC 9369 §4.1", "must",
          "a Retry",
-         "the Initial packet with the token is in the same version",
+         "the Initial packet with the token is in the same version, and the handshake completes",
          [switching.retry_keeps_version]),
     Case("switch_after_retry", "RFC 9369 §4.1", "must",
          "a Retry, and then a switch",
          "the handshake completes in the Negotiated Version",
-         [completes(switching.switch_after_retry)]),
+         [switching.switch_after_retry]),
 
     Case("ticket_version", "RFC 9369 §5", "must",
          "a session ticket, and a reason to use another version next time",
@@ -162,5 +166,26 @@ CASES: list[Case[ClientTrial]] = [
          "a switch of a connection with 0-RTT data",
          "no 0-RTT packet is in the Negotiated Version",
          [resumption.early_data_version]),
+
+    Case("packet_types", "RFC 9369 §3.2", "must",
+         "a handshake in each version, and one with a switch",
+         "each version's own type bits",
+         protection.OPENS, needs_proof=True),
+    Case("initial_keys", "RFC 9369 §3.3.1", "must",
+         "a handshake in each version, and one with a switch",
+         "Initial keys from each version's own salt, and from the first flight's connection ID",
+         protection.OPENS, needs_proof=True),
+    Case("key_labels", "RFC 9369 §3.3.2", "must",
+         "a handshake in each version, and one with a switch",
+         "each version's own key, iv and hp labels",
+         protection.OPENS, needs_proof=True),
+    Case("key_update", "RFC 9369 §3.3.2", "must",
+         "a key update in each version, and after a switch",
+         "it is followed, with the Negotiated Version's ku label",
+         protection.KEY_UPDATE),
+    Case("retry_tag", "RFC 9369 §3.3.3", "must",
+         "in each version, a Retry with another version's integrity tag, and then a right one",
+         "only the right one is answered",
+         protection.RETRY_TAG),
 ]
 # fmt: on

@@ -93,6 +93,7 @@ def names_another(trial: ClientTrial) -> ServerEnd:
 def forged_header(trial: ClientTrial) -> ServerEnd:
     other = trial.peer.switch()
     end = trial.attempt()
+    end.relies_on.add("compatible_switch")
     end.accept(other, trial.information(end.chosen, end.chosen, other))
     return end
 
@@ -140,35 +141,40 @@ def v1_without_information(trial: ClientTrial) -> ServerEnd:
 def switch_without_information(trial: ClientTrial) -> ServerEnd:
     if not (end := _restarted_in_v1(trial)).switchable:
         raise Skip("the client lists no version to switch to")
+    end.relies_on.add("compatible_switch")
     end.accept(end.switchable[0], None)
     return end
 
 
-def _downgrade(better: int, worse: int) -> Callable[[ClientTrial], str]:
+def _downgrade(worse: int, *available: int) -> Callable[[ClientTrial], str]:
     def script(trial: ClientTrial) -> ServerEnd:
-        return _answer(trial, _restarted(trial, worse), worse, worse, better)
+        return _answer(trial, _restarted(trial, worse), worse, *available)
 
     return closes(NEGOTIATION_ERROR, script)
 
 
 def forged_downgrade(trial: ClientTrial) -> str:
-    """It needs two versions whose order the client has shown, by its list or by its picks."""
+    """The better version is the one that the client picks when it is offered both (RFC 9368 §4).
+
+    The Original Version cannot be offered, so only there does the client's own list give the order.
+    """
     trial.needs_information()
     peer, best = trial.peer, trial.peer.restart()
-    for worse in reversed(peer.listed[1:]):
-        if peer.picks([worse]):
-            return _downgrade(peer.listed[0], worse)(trial)
-    if second := peer.picks(versions.besides(best)):
-        return _downgrade(best, second)(trial)
-    if best in peer.listed or peer.original not in SPOKEN:
+    original, listed = peer.original, peer.listed
+    ranked = original in listed and best in listed
+    # Asking about a third version costs a run of the client, so it is spared where it can be.
+    if listed != [original, best] and (worse := peer.picks(versions.besides(best))):
+        # A client may go by the server's order, so it is that of the offer that it picked from.
+        return _downgrade(worse, *(v for v in SPOKEN if v in (best, worse)))(trial)
+    if original not in SPOKEN or (ranked and listed.index(best) < listed.index(original)):
         raise Skip(
             f"the client can only be sent to {version_name(best)}, which it likes best; "
             "have it start in its first choice"
         )
     try:
-        return _downgrade(peer.original, best)(trial)
+        return _downgrade(best, best, original)(trial)
     except Fail:
-        if not trial.attempts or not trial.attempts[-1].completed:
+        if ranked or not trial.attempts or not trial.attempts[-1].completed:
             raise
-        both = versions.names([peer.original, best])
+        both = versions.names([original, best])
         raise Skip(f"the client went on, but does not show which of {both} it prefers") from None

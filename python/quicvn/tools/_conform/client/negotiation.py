@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from .... import version_name
 from ..judge import complete, ping, stopped
-from ..trial import COPIES, Doubt, Fail, Skip
+from ..trial import COPIES, GRACE, Doubt, Fail
 from ..wire import packets, versions
 from ..wire.server_end import ServerEnd
 from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
@@ -21,6 +22,14 @@ def restart(trial: ClientTrial) -> ServerEnd:
     # A version that the client lists is one that it supports, so it has to take it.
     version = next((v for v in peer.listed if v != peer.original), None) or peer.restart()
     return trial.accept(trial.restart(trial.original(), [version]))
+
+
+def restart_ids(trial: ClientTrial) -> str:
+    version = trial.peer.restart()
+    later = trial.restart(first := trial.original(), [version])
+    if later.original_id == first.original_id:
+        raise Fail("started again with the same Destination Connection ID")
+    return "started again with a new Destination Connection ID"
 
 
 def _abandons(trial: ClientTrial, first_byte: int) -> str:
@@ -53,12 +62,8 @@ def unused_bits(trial: ClientTrial) -> str:
         return f"started again in {version_name(version)}"
     try:
         return _abandons(trial, 0xB5)
-    except Doubt:
-        trial.end_command()
-        try:
-            trial.peer.play(no_common_version)
-        except Fail:
-            raise Skip("the client acts on no Version Negotiation packet at all") from None
+    except Doubt as failure:
+        failure.suspects.add("no_common_version")
         raise
 
 
@@ -69,13 +74,18 @@ def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
     else:
         bait = (UNKNOWN,)
     packet, remark = forge(end, bait)
-    trial.log.negotiation(versions.decode(next(packets.split(packet)).body), remark)
+    end.log.negotiation(versions.decode(next(packets.split(packet)).body), remark)
     trial.inject(end, packet, lambda: trial.restarted(end))
     if not trial.restarted(end):
-        end = trial.accept(trial.readable(end))
+        end = trial.readable(end)
+        # A client that has given up may leave its ClientHello unfinished.
+        with suppress(Fail):
+            trial.accept(end)
         trial.wait(lambda: end.over or trial.restarted(end))
     if not end.completed and (later := trial.restarted(end)):
         raise Fail(f"started again in {version_name(later.chosen)}")
+    if others := end.answered_in - {end.chosen}:
+        raise Fail(f"started again in {versions.names(others)}, with the same connection IDs")
     if not end.over and (later := next(iter(trial.after(end)), None)):
         # If a later connection works while this one stays silent, loss is not to blame.
         trial.accept(trial.read(later))
@@ -142,6 +152,8 @@ def late_negotiation(echo_original: bool, trial: ClientTrial) -> str:
 
 def negotiation_after_retry(trial: ClientTrial) -> str:
     end = retry(trial, trial.attempt())
+    # The rest of its answer may be under way.
+    trial.wait(lambda: end.hello, seconds=GRACE)
     return _ignores(trial, end, _late(end.key_id))
 
 

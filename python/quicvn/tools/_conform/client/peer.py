@@ -85,7 +85,7 @@ class Client(Peer[ClientTrial]):
     def restart(self) -> int:
         """The version that it likes best after Version Negotiation."""
         if not (version := self.picks(versions.SPOKEN)):
-            raise Skip("the client does not start again in another version")
+            raise Skip("the client does not start again in another version", ["restart"])
         return version
 
     def switch(self) -> int:
@@ -108,4 +108,4 @@ class Client(Peer[ClientTrial]):
 
 
 def _pick(offer: Sequence[int], trial: ClientTrial) -> int:
-    return trial.restart(trial.original(), offer).chosen
+    return trial.turn_down(trial.original(), offer).chosen

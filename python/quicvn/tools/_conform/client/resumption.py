@@ -9,7 +9,7 @@ import os
 from aioquic import tls
 
 from .... import version_name
-from ..judge import complete
+from ..judge import complete, stopped
 from ..trial import Fail, Skip
 from ..wire import frames
 from ..wire.server_end import ServerEnd
@@ -83,7 +83,7 @@ def _needs(trial: ClientTrial, what: str) -> None:
 def after_restart(what: str, trial: ClientTrial) -> str:
     other = trial.peer.second_version()
     if not trial.peer.picks([other]):
-        raise Skip("the client does not start again in another version")
+        raise Skip(f"the client does not start again in {version_name(other)}", ["restart"])
     _needs(trial, what)
     issue = _Issue(trial)
     return issue.check(what, trial.restart(issue.next_attempt(), [other]))
@@ -112,6 +112,8 @@ def early_data_version(trial: ClientTrial) -> str:
     used = {seen.version for seen in end.seen if seen.kind == "0rtt"}
     if target in used:
         raise Fail(f"sent a 0-RTT packet in {version_name(target)}")
+    if end.fault:
+        raise stopped(trial, end)
     if not used:
         raise Skip("the client sent no 0-RTT packet this time")
     return f"sent 0-RTT packets only in {version_name(end.chosen)}, and {complete(trial, end)}"

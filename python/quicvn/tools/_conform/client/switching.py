@@ -4,6 +4,7 @@ from functools import partial
 
 from .... import V1, V2, version_name
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
+from ..protection import complete_or_explain
 from ..trial import Fail, Skip
 from ..wire import frames, versions
 from ..wire.server_end import ServerEnd
@@ -27,13 +28,13 @@ def compatible_switch(trial: ClientTrial) -> ServerEnd:
     return trial.accept(trial.attempt(), target)
 
 
-def switch_after_ack(trial: ClientTrial) -> ServerEnd:
+def switch_after_ack(trial: ClientTrial) -> str:
     target = trial.peer.switch()
     end = trial.attempt()
     trial.log.say("server", f"Initial in {version_name(end.chosen)} with an ACK and a PING")
     end.packet("initial", frames.ack(end.spaces["initial"].received))
     ping(trial, end, "initial")
-    return trial.accept(end, target)
+    return complete_or_explain(trial, trial.accept(end, target))
 
 
 def handshake_version(trial: ClientTrial) -> str:
@@ -67,11 +68,14 @@ def other_version_dropped(trial: ClientTrial) -> str:
 
 
 def retry(trial: ClientTrial, end: ServerEnd) -> ServerEnd:
-    """Sends an honest Retry, and waits for the first flight that answers it."""
-    trial.log.say("server", f"Retry in {version_name(end.chosen)}")
-    if not trial.wait(lambda: end.retried or end.over, partial(end.send, end.retry(end.chosen))):
+    """Sends an honest Retry, and waits for the first packet that answers it."""
+    end.log.say("server", f"Retry in {version_name(end.chosen)}")
+    trial.wait(lambda: end.retried or end.over, partial(end.send, end.retry(end.chosen)))
+    if not end.retried:
+        end.relies_on.add("retry_tag")
         raise stopped(trial, end, "did not answer a Retry")
-    return trial.read(end)
+    end.relies_on.add("retry_keeps_version")
+    return end
 
 
 def retry_version(trial: ClientTrial) -> str:
@@ -81,23 +85,23 @@ def retry_version(trial: ClientTrial) -> str:
     trial.inject(end, end.retry(other), lambda: end.retried)
     if not end.retried:
         trial.accept(end)
-        trial.wait(lambda: end.over or end.retried)
+        trial.wait(lambda: end.over or end.retried or trial.restarted(end))
+    if not end.completed and (later := trial.restarted(end)):
+        raise Fail(f"started again in {version_name(later.chosen)}")
     if end.retried:
         raise Fail(f"answered the Retry in {version_name(other)} with its token")
     return f"ignored it and {complete(trial, end)}"
 
 
 def retry_keeps_version(trial: ClientTrial) -> str:
-    trial.peer.second_version()
     end = retry(trial, trial.attempt())
-    if not end.retried:
-        raise stopped(trial, end)
+    assert end.retried
     words = f"sent the token in {version_name(end.retried.version)}"
     if end.retried.version != end.chosen:
         raise Fail(words)
-    return words
+    return f"{words}, and {complete(trial, trial.accept(end))}"
 
 
-def switch_after_retry(trial: ClientTrial) -> ServerEnd:
+def switch_after_retry(trial: ClientTrial) -> str:
     target = trial.peer.switch()
-    return trial.accept(retry(trial, trial.attempt()), target)
+    return complete_or_explain(trial, trial.accept(retry(trial, trial.attempt()), target))

@@ -11,9 +11,10 @@ from typing import Any
 
 from .... import version_name
 from ..judge import stopped
-from ..trial import COPIES, Doubt, Fail, Settings, Trial
+from ..trial import COPIES, GRACE, Doubt, Fail, Settings, Trial
 from ..wire import packets, versions
 from ..wire.certificate import Identity
+from ..wire.endpoint import Endpoint
 from ..wire.server_end import ServerEnd
 from ..wire.versions import SPOKEN
 from .command import Command
@@ -21,6 +22,8 @@ from .command import Command
 # A command may take this many times the timeout to send its first packet.
 _START_FACTOR = 5
 _MAX_ATTEMPTS = 64
+# An Initial packet in v2 that has v1's type bits reads as a Retry.
+_OPENERS = "initial", "unknown", "retry"
 
 
 class CommandTrial(Trial):
@@ -42,11 +45,10 @@ class CommandTrial(Trial):
     def gone(self) -> bool:
         return self.command is not None and self.command.status is not None
 
-    @property
-    def silence(self) -> str:
+    def silence(self, end: Endpoint | None = None) -> str:
         if self.command and (status := self.command.status) is not None:
             return f"the command exited with status {status}"
-        return super().silence
+        return super().silence(end)
 
     @property
     def output(self) -> tuple[str, ...]:
@@ -61,9 +63,9 @@ class CommandTrial(Trial):
         self.stack.callback(self.command.end)
         if not self.wait(lambda: self.attempts[known:], seconds=seconds):
             if self.gone:
-                raise Doubt(f"sent no first flight: {self.silence}")
+                raise Doubt(f"sent no first flight: {self.silence()}")
             # A command that has never connected is not worth this wait a second time.
-            raise (Doubt if self.met else Fail)(f"sent no first flight within {seconds:g} s")
+            raise (Doubt if self.proven else Fail)(f"sent no first flight within {seconds:g} s")
         return self.read(self.attempts[known])
 
     def end_command(self) -> None:
@@ -95,19 +97,30 @@ class CommandTrial(Trial):
         return next((later for later in self.after(end) if later.chosen != end.chosen), None)
 
     def restart(self, end: ServerEnd, offer: Sequence[int], first_byte: int = 0xC0) -> ServerEnd:
-        """Answers with Version Negotiation, and gives the attempt that follows."""
+        """Answers with Version Negotiation, and reads the attempt that follows."""
+        return self.read(self.turn_down(end, offer, first_byte))
+
+    def turn_down(self, end: ServerEnd, offer: Sequence[int], first_byte: int = 0xC0) -> ServerEnd:
         self.log.negotiation(offer, "" if first_byte == 0xC0 else f"first byte {first_byte:#x}")
         packet = end.negotiation(*offer, first_byte=first_byte)
         self.wait(lambda: self.restarted(end), partial(end.send, packet))
         if not (later := self.restarted(end)):
-            raise Doubt(f"did not start again in another version: {self.silence}")
+            raise Doubt(f"did not start again in another version: {self.silence()}")
         if later.chosen not in versions.real(offer) or later.chosen not in SPOKEN:
             raise Fail(f"started again in {version_name(later.chosen)}")
-        return self.read(later)
+        later.relies_on.add("restart")
+        return later
 
     def accept(self, end: ServerEnd, version: int = 0) -> ServerEnd:
         """Answers honestly, in the Chosen Version unless another is given."""
         version = version or end.chosen
+        if version != end.chosen:
+            end.relies_on.add("compatible_switch")
+        if not self.wait(lambda: end.hello or end.over, seconds=3 * GRACE):
+            # After a Retry, some clients send a part of the ClientHello and wait for an ACK.
+            end.spaces["initial"].muted = False
+            end.relies_on |= {"switch_after_ack"} if version != end.chosen else set()
+        self.read(end)
         end.accept(version, self.information(version, *dict.fromkeys([version, end.chosen])))
         return end
 
@@ -140,7 +153,7 @@ class CommandTrial(Trial):
                 return
             end = next((end for end in reversed(self.attempts) if end.owns(packet)), None)
             send, room = partial(self.send, link, address), len(self.attempts) < _MAX_ATTEMPTS
-            if not end and packet.kind in ("initial", "unknown") and room:
+            if not end and packet.kind in _OPENERS and room:
                 end = ServerEnd(send, self.log, packet, self.settings.alpn[0], self.identity)
                 self.attempts.append(end)
                 self.ends.append(end)

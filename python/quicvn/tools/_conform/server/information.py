@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from .... import version_name
-from ..judge import NEGOTIATION_ERROR, closes, complete, has_information, stopped, well_formed
+from ..judge import NEGOTIATION_ERROR, closes, complete, has_information, well_formed
 from ..trial import Fail, Skip
 from ..wire import versions
 from ..wire.client_end import ClientEnd
@@ -12,32 +12,25 @@ from ..wire.versions import RESERVED, UNKNOWN
 from .peer import ServerTrial
 
 
-def _answer(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
-    trial.answer(end)
-    if end.parameters is None:
-        raise stopped(trial, end)
-    return end
-
-
 def sends_information(trial: ServerTrial) -> str:
     spoken = trial.peer.spoken
-    return has_information(_answer(trial, trial.connect(trial.peer.first.chosen)), spoken)
+    return has_information(trial.accepted(trial.connect(trial.peer.first.chosen)), spoken)
 
 
 def own_information(trial: ServerTrial) -> str:
     trial.needs_information()
     for version in trial.peer.spoken:
-        end = _answer(trial, trial.connect(version))
+        end = trial.accepted(trial.connect(version))
         well_formed(end, end.version)
     # A server may name the version that it would have liked, and yet not switch to it.
     for chosen, target in trial.peer.invitations():
-        end = _answer(trial, trial.offer_switch(chosen, target))
+        end = trial.accepted(trial.offer_switch(chosen, target))
         well_formed(end, end.version)
     return "sent Version Information that parses and names the version in use"
 
 
 def own_information_after_switch(trial: ServerTrial) -> str:
-    end = _answer(trial, trial.offer_switch(*trial.peer.switch(trial)))
+    end = trial.accepted(trial.offer_switch(*trial.peer.switch(trial)))
     well_formed(end, end.version)
     return f"named {version_name(end.version)} as Chosen after switching to it"
 
@@ -73,16 +66,16 @@ def _mismatch(version: int, trial: ServerTrial) -> ClientEnd:
     return trial.connect(version, trial.information(other, other, version))
 
 
-def chosen_mismatch(trial: ServerTrial) -> str:
+def chosen_mismatch(version: int, trial: ServerTrial) -> str:
     """A forged header may name any version, so the check has to hold in each."""
-    for version in dict.fromkeys([trial.peer.first.chosen, *trial.peer.spoken]):
-        saw = closes(NEGOTIATION_ERROR, partial(_mismatch, version))(trial)
-    return saw
+    trial.needs_information()
+    if version not in trial.peer.spoken:
+        return ""
+    return closes(NEGOTIATION_ERROR, partial(_mismatch, version))(trial)
 
 
 def _does_not_switch(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
-    trial.answer(end)
-    if others := {seen.version for seen in end.seen if seen.kind != "retry"} - {end.chosen, 0}:
+    if others := trial.answer(end).answered_in - {end.chosen}:
         raise Fail(f"switched from {version_name(end.chosen)} to {versions.names(others)}")
     return end
 
@@ -90,6 +83,8 @@ def _does_not_switch(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
 def _stays(trial: ServerTrial, chosen: int, *available: int) -> None:
     """The server has to complete the handshake in `chosen`, though the client lists more."""
     end = trial.connect(chosen, trial.information(chosen, *available))
+    if {*versions.real(available)} & {*trial.peer.claimed, *(trial.peer.offered or ())} - {chosen}:
+        end.relies_on.add("compatible_switch")
     complete(trial, _does_not_switch(trial, end))
 
 

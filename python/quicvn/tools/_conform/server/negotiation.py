@@ -10,7 +10,8 @@ from ..wire import packets, versions
 from ..wire.client_end import ClientEnd
 from ..wire.packets import FULL_SIZE
 from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
-from .peer import ServerTrial
+from .peer import ServerTrial, ask_for_versions
+from .trial import Stateless
 
 
 def _offered(trial: ServerTrial) -> tuple[int, ...]:
@@ -20,7 +21,7 @@ def _offered(trial: ServerTrial) -> tuple[int, ...]:
 
 
 def _answered(trial: ServerTrial, datagram: bytes, words: str) -> str:
-    sent, reply = LongHeader.decode(datagram), trial.ask(datagram, words)
+    sent, reply = LongHeader.decode(datagram), trial.stateless.ask(datagram, words)
     listed = versions.decode(reply.body)
     if (reply.dcid, reply.scid) != (sent.scid, sent.dcid):
         raise Fail("sent Version Negotiation that does not echo both connection IDs")
@@ -58,22 +59,25 @@ def opaque_packet(trial: ServerTrial) -> str:
 
 def then_honest(trial: ServerTrial) -> None:
     """Gives silence its meaning: the server is there, and has had the time to answer."""
-    complete(trial, trial.connect(trial.peer.first.chosen, remark="honest"))
+    if trial.proven:
+        trial.accepted(trial.connect(trial.proven, remark="honest"))
+    else:
+        ask_for_versions(Stateless(trial))
     trial.pause()
 
 
 def _post(trial: ServerTrial, make: Callable[[], bytes], words: str) -> None:
     trial.log.say("client", words)
     for _ in range(COPIES):
-        trial.post(make())
+        trial.stateless.send(make())
     then_honest(trial)
 
 
 def _unanswered(trial: ServerTrial, make: Callable[[], bytes], words: str) -> str:
     _post(trial, make, words)
-    if trial.replies:
-        raise Fail("sent Version Negotiation" if trial.negotiations else "answered it")
-    return "did not answer, and then completed an honest handshake"
+    if trial.stateless.replies:
+        raise Fail("sent Version Negotiation" if trial.stateless.negotiations else "answered it")
+    return "did not answer, and then answered an honest packet"
 
 
 def too_small(size: int, trial: ServerTrial) -> str:
@@ -98,19 +102,22 @@ def short_header(trial: ServerTrial) -> str:
     _offered(trial)
     datagram = b"\x40" + packets.foreign(RESERVED, os.urandom(8), os.urandom(8))[1:]
     _post(trial, lambda: datagram, f"{FULL_SIZE} bytes with a short header")
-    # A Stateless Reset is a fair answer.
-    if trial.negotiations:
+    if trial.stateless.negotiations:
         raise Fail("sent Version Negotiation")
-    return "sent no Version Negotiation, and then completed an honest handshake"
+    if trial.stateless.replies:
+        return "answered with what may be a Stateless Reset"
+    return "did not answer, and then answered an honest packet"
 
 
 def one_negotiation(trial: ServerTrial) -> str:
     _offered(trial)
     trial.log.say("client", f"one datagram with two packets in {version_name(RESERVED)}")
-    trial.post(packets.foreign(RESERVED, os.urandom(8), os.urandom(8), FULL_SIZE // 2) * 2)
+    trial.stateless.send(
+        packets.foreign(RESERVED, os.urandom(8), os.urandom(8), FULL_SIZE // 2) * 2
+    )
     then_honest(trial)
     # The path may lose a datagram, and may also double one.
-    if (count := len(trial.negotiations)) != 1:
+    if (count := len(trial.stateless.negotiations)) != 1:
         raise Doubt(f"sent {count} Version Negotiation packets", None if count else "should")
     return "sent one Version Negotiation packet"
 
@@ -133,10 +140,10 @@ def offers_deployed(trial: ServerTrial) -> str:
     trial.needs_information()
     _offered(trial)
     unknown_version(RESERVED, trial)
-    trial.answer(end := trial.connect(trial.peer.first.chosen))
+    end = trial.accepted(trial.connect(trial.peer.first.chosen))
     if not end.information:
-        raise stopped(trial, end)
-    offered = versions.decode(trial.negotiations[0].body)
+        raise Skip("the server left its Version Information out this time")
+    offered = versions.decode(trial.stateless.negotiations[0].body)
     if missing := [v for v in versions.real(end.information.available) if v not in offered]:
         raise Fail(f"lists {versions.names(missing)} as Available, but does not offer it")
     return "offers every version that it lists as Available"

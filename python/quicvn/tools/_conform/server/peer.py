@@ -1,109 +1,44 @@
-"""A server on trial: how to reach it, and what it can do."""
+"""A server on trial: where it is, and what it can do."""
 
 import os
-import socket
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import permutations, product
-from typing import Any
 
-from aioquic import tls
-
-from ..._target import show_address
-from ..judge import complete, stopped
+from .... import version_name
+from ..._target import resolve
+from ..blame import CONSTANTS
+from ..judge import WANTS_CERTIFICATE, complete
 from ..peer import Peer
-from ..trial import Doubt, Fail, Settings, Skip, Trial
+from ..trial import Doubt, Fail, Settings, Skip
 from ..wire import packets, versions
 from ..wire.client_end import ClientEnd
-from ..wire.packets import Packet
-from ..wire.parameters import Information
 from ..wire.versions import RESERVED, SPOKEN
+from .trial import SocketTrial, Stateless
 
 _MAX_ADDRESSES = 4
+# The cases that may say why a version does not work.
+_VERSION_CASES = *CONSTANTS, "retry_tag", "accepts_offered"
 
 
-class ServerTrial(Trial):
-    """Each connection has a port of its own. `replies` are the answers to what `post` sent."""
-
-    peer_role = "server"
+class ServerTrial(SocketTrial):
+    """A trial whose script can ask what the server can do."""
 
     def __init__(self, peer: "Server", patience: float) -> None:
-        super().__init__(peer.settings, patience)
+        super().__init__(peer.settings, patience, peer.address, peer.name)
         self.peer = peer
-        self.replies: list[Packet] = []
-
-    def connect(
-        self,
-        version: int,
-        information: Information | None = None,
-        *,
-        ticket: tls.SessionTicket | None = None,
-        token: bytes = b"",
-        remark: str = "",
-        informs: bool = True,
-    ) -> ClientEnd:
-        """Starts a handshake. By default its Version Information is honest and offers no switch."""
-        information = information or (self.information(version, version) if informs else None)
-        send = self._open(lambda data, _: end.on_datagram(data))
-        end = ClientEnd(send, self.log, version, self.settings.alpn[0], self.peer.name)
-        end.start(information, ticket, token, remark)
-        self.ends.append(end)
-        return end
-
-    def offer_switch(self, chosen: int, target: int) -> ClientEnd:
-        return self.connect(chosen, self.information(chosen, target, chosen))
-
-    def answer(self, end: ClientEnd) -> None:
-        """Waits for the server's transport parameters, for a refusal or for an unknown version."""
-        if not self.wait(lambda: end.parameters is not None or end.over or end.left):
-            raise stopped(self, end, "did not answer a first flight")
-
-    @cached_property
-    def post(self) -> Callable[[bytes], None]:
-        """Sends a datagram that belongs to no connection."""
-        return self._open(self._on_reply)
-
-    def ask(self, datagram: bytes, words: str) -> Packet:
-        """The Version Negotiation packet that answers a datagram."""
-        self.log.say("client", words)
-        if not self.wait(lambda: self.negotiations, partial(self.post, datagram)):
-            raise Doubt(f"sent no Version Negotiation packet: {self.silence}")
-        return self.negotiations[0]
-
-    @property
-    def negotiations(self) -> list[Packet]:
-        return [packet for packet in self.replies if packet.kind == "negotiation"]
-
-    def _on_reply(self, data: bytes, _: Any) -> None:
-        unreadable = Packet("unknown", 0, b"", b"", b"", data)
-        self.replies.append(packet := next(packets.split(data), unreadable))
-        if packet.kind == "negotiation":
-            self.log.negotiation(versions.decode(packet.body))
-        else:
-            self.log.say("server", f"a datagram of {len(data)} bytes")
-
-    def _open(self, reader: Callable[[bytes, Any], None]) -> Callable[[bytes], None]:
-        family, address = self.peer.address
-        self.listen(link := socket.socket(family, socket.SOCK_DGRAM), reader)
-        link.connect(address)
-        return partial(self.send, link, address)
 
 
 class Server(Peer[ServerTrial]):
     """What it can do is found out when a case first asks, so that one case alone is quick."""
 
     role = "server"
-    address: tuple[int, Any]
+    first: ClientEnd
 
     def __init__(self, settings: Settings, host: str, port: int, name: str) -> None:
         super().__init__(settings)
-        self.name = name
-        try:
-            found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[:_MAX_ADDRESSES]
-        except socket.gaierror as error:
-            raise OSError(f"cannot resolve {host}: {error.strerror}") from None
-        self._addresses = [(family, address) for family, _, _, _, address in found]
+        self.name, self._addresses = name, resolve(host, port)[:_MAX_ADDRESSES]
+        self.address = self._addresses[0]
 
     def new_trial(self, patience: float) -> ServerTrial:
         return ServerTrial(self, patience)
@@ -115,7 +50,7 @@ class Server(Peer[ServerTrial]):
             try:
                 end = self._greet_address()
             except (Fail, OSError) as error:
-                failures.append(f"{show_address(*self.address[1][:2])} {error}")
+                failures.append(f"{self.address} {error}")
             else:
                 self._addresses = [self.address]
                 return end
@@ -134,36 +69,69 @@ class Server(Peer[ServerTrial]):
                 failures.append(failure)
         raise failures[0] if failures else unshared
 
+    def is_alive(self) -> bool:
+        if self.met:
+            return super().is_alive()
+        for address in self._addresses:
+            self.address = address
+            with suppress(Fail, OSError):
+                self._ask()
+                return True
+        return False
+
+    def notes(self) -> list[str]:
+        locked = self.met and self.first.lacks_certificate
+        return [*super().notes(), *[f"{WANTS_CERTIFICATE} to run every case"] * locked]
+
     @cached_property
     def offered(self) -> tuple[int, ...] | None:
         """The list in its Version Negotiation packets, if it sends any."""
-        datagram = packets.foreign(RESERVED, os.urandom(8), os.urandom(8))
         with suppress(Fail):
-            return versions.decode(self.play(lambda trial: trial.ask(datagram, "")).body)
+            return self._ask()
         return None
+
+    @cached_property
+    def _answers(self) -> dict[int, ClientEnd]:
+        return {version: self._try(version, version) for version in SPOKEN}
 
     @cached_property
     def spoken(self) -> list[int]:
         """The versions in which it answers a first flight with a handshake."""
-        answers = {version: self._try(version, version) for version in SPOKEN}
-        return [version for version, end in answers.items() if end and end.parameters is not None]
+        return [version for version, end in self._answers.items() if end.parameters is not None]
 
     @cached_property
-    def _switch(self) -> tuple[int, int] | None:
-        for chosen, target in permutations(SPOKEN, 2):
-            if target in self.spoken and versions.compatible(chosen, target):
-                end = self._try(chosen, target, chosen)
-                if end and any(seen.version == target for seen in end.seen if seen.crypto):
-                    return chosen, target
-        return None
+    def claimed(self) -> list[int]:
+        """Those, and the ones that it lists or answers in, although their handshakes fail."""
+        listed = (*self._listed, *(self.offered or ()), *self.spoken)
+        return [v for v, end in self._answers.items() if v in listed or end.fault or end.unread]
 
-    def switch(self, trial: Trial) -> tuple[int, int]:
-        """A Chosen Version, and the version that the server switches it to if it may."""
+    @property
+    def _listed(self) -> tuple[int, ...]:
+        return self.first.information.available if self.first.information else ()
+
+    @cached_property
+    def _invited(self) -> dict[tuple[int, int], ClientEnd]:
+        """Its answers to the offers of a switch, up to the first switch that works."""
+        answers = {}
+        for chosen, target in permutations(SPOKEN, 2):
+            if target in self.claimed and versions.compatible(chosen, target):
+                answers[chosen, target] = end = self._try(chosen, target, chosen)
+                if _switched(end) and end.parameters is not None:
+                    return {(chosen, target): end}
+        return answers
+
+    def switch(self, trial: ServerTrial) -> tuple[int, int]:
+        """A Chosen Version, and the version that the server switches it to, or tries to."""
         trial.needs_information()
-        if not self._switch:
-            self.pairs()
-            raise Skip("the server never switches, which it is free not to")
-        return self._switch
+        for pair, end in self._invited.items():
+            if _switched(end):
+                return pair
+        self.pairs()
+        for (chosen, target), end in self._invited.items():
+            if chosen in self.spoken and end.parameters is None:
+                words = f"the server fails when a flight in {version_name(chosen)} also lists"
+                raise Skip(f"{words} {version_name(target)}", [*CONSTANTS, "compatible_switch"])
+        raise Skip("the server never switches, which it is free not to")
 
     def invitations(self) -> list[tuple[int, int]]:
         """Each version that it serves with each compatible one, whether it has that or not."""
@@ -171,26 +139,44 @@ class Server(Peer[ServerTrial]):
         return [(chosen, target) for chosen, target in pairs if versions.compatible(chosen, target)]
 
     def pairs(self) -> list[tuple[int, int]]:
-        if len(self.spoken) < 2:
-            raise Skip(f"it needs two versions, and the server has {versions.names(self.spoken)}")
-        return [*permutations(self.spoken, 2)]
+        if len(self.spoken) > 1:
+            return [*permutations(self.spoken, 2)]
+        if broken := [version for version in self.claimed if version not in self.spoken]:
+            words = f"the server's handshake in {versions.names(broken)} fails"
+            raise Skip(f"it needs two versions, and {words}", _VERSION_CASES)
+        raise Skip(f"it needs two versions, and the server has {versions.names(self.spoken)}")
 
-    def _try(self, chosen: int, *available: int) -> ClientEnd | None:
-        def script(trial: ServerTrial) -> ClientEnd:
-            trial.answer(end := trial.connect(chosen, trial.information(chosen, *available)))
-            return end
+    def _ask(self) -> tuple[int, ...]:
+        return self.play(lambda trial: ask_for_versions(trial.stateless))
+
+    def _try(self, chosen: int, *available: int) -> ClientEnd:
+        ends = []
+
+        def script(trial: ServerTrial) -> None:
+            ends.append(trial.connect(chosen, trial.information(chosen, *available)))
+            trial.answer(ends[-1])
 
         # A server that sends no Version Negotiation refuses by silence, which takes long.
-        listed = self.first.information.available if self.first.information else ()
-        likely = chosen in (self.first.chosen, *listed) or self.offered is not None
+        likely = chosen in (self.first.chosen, *self._listed) or self.offered is not None
         with suppress(Fail):
-            return self.play(script, tries=0 if likely else 1)
-        return None
+            self.play(script, tries=0 if likely else 1)
+        return ends[-1]
+
+
+def ask_for_versions(port: Stateless) -> tuple[int, ...]:
+    datagram = packets.foreign(RESERVED, os.urandom(8), os.urandom(8))
+    return versions.decode(port.ask(datagram, "an unknown version").body)
+
+
+def _switched(end: ClientEnd) -> bool:
+    return bool(end.answered_in - {end.chosen})
 
 
 def _shake(version: int, trial: ServerTrial) -> ClientEnd:
-    trial.answer(end := trial.connect(version))
+    end = trial.answer(trial.connect(version))
     if end.offered is not None:
         raise Skip(f"offers {versions.names(versions.real(end.offered))}")
-    complete(trial, end)
+    # Only the lack of a certificate is a skip, and much can be tested without one.
+    with suppress(Skip):
+        complete(trial, end)
     return end

@@ -1,10 +1,12 @@
 """Scripts that bring a server's ticket or token back in another version (RFC 9369 §5)."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from .... import version_name
 from ..judge import complete, stopped
-from ..trial import Fail, Skip
+from ..trial import Doubt, Fail, Skip
 from ..wire.client_end import ClientEnd
 from .peer import ServerTrial
 
@@ -24,7 +26,7 @@ def back_from_switch(trial: ServerTrial) -> list[tuple[int, int, int]]:
     return [(chosen, target, chosen)]
 
 
-def _issue(trial: ServerTrial, chosen: int, negotiated: int, what: str) -> ClientEnd:
+def issue(trial: ServerTrial, chosen: int, negotiated: int, what: str) -> ClientEnd:
     """A connection in which the server has issued a "ticket" or a "token"."""
     end = trial.connect(chosen) if chosen == negotiated else trial.offer_switch(chosen, negotiated)
     complete(trial, end)
@@ -38,28 +40,73 @@ def _issue(trial: ServerTrial, chosen: int, negotiated: int, what: str) -> Clien
     return end
 
 
-def _resumes(trial: ServerTrial, issuer: ClientEnd, version: int) -> bool:
-    end = trial.connect(version, ticket=issuer.tickets[0], remark="with that ticket")
+def damaged(token: bytes) -> bytes:
+    """Its start stays, since that often says what kind of token it is."""
+    return token[:-8] + bytes(byte ^ 0xFF for byte in token[-8:])
+
+
+def _trusts(trial: ServerTrial, end: ClientEnd) -> bool:
+    """Whether the token spares the client a Retry, which is how its acceptance shows."""
+    trial.wait(lambda: end.retry or end.parameters is not None or end.over)
+    if end.retry or end.close or end.parameters is not None:
+        return not (end.retry or end.close)
+    verdict = stopped(trial, end, "did not answer a first flight with a token")
+    if isinstance(verdict, Fail):
+        # The token is not accepted, but the server SHOULD go on without it (RFC 9000 §8.1.3).
+        verdict.level = "should"
+    raise verdict
+
+
+def _accepts(
+    trial: ServerTrial, what: str, issuer: ClientEnd, version: int, target: int = 0
+) -> bool:
+    """Brings the ticket or the token back in `version`, with the offer of a switch to `target`."""
+    ticket, token = (issuer.tickets[0], b"") if what == "ticket" else (None, issuer.tokens[0])
+    if target:
+        end = trial.offer_switch(version, target, ticket, token)
+    else:
+        end = trial.connect(version, ticket=ticket, token=token, remark=f"with that {what}")
+    if token:
+        return _trusts(trial, end)
     complete(trial, end)
     return end.tls.session_resumed
 
 
-def _trusts(trial: ServerTrial, issuer: ClientEnd, version: int) -> bool:
-    """Whether the token spares the client a Retry, which is how its acceptance shows."""
-    trial.answer(end := trial.connect(version, token=issuer.tokens[0], remark="with that token"))
-    if end.parameters is None and not end.close:
-        raise stopped(trial, end)
-    return not (end.retry or end.close)
+def _refuses(
+    trial: ServerTrial, what: str, issuer: ClientEnd, version: int, target: int = 0
+) -> None:
+    if issuer.version == version:
+        return
+    if what == "token":
+        # A server may let any token spare a Retry, and still hold the address unverified.
+        control = trial.connect(version, token=damaged(issuer.tokens[0]), remark="damaged token")
+        with suppress(Doubt):
+            if _trusts(trial, control):
+                raise Skip("a damaged token gets no Retry either, so trust in one does not show")
+    if _accepts(trial, what, issuer, version, target):
+        words = f"accepted in {version_name(version)} a {what} from {version_name(issuer.version)}"
+        # RFC 9369 §5 does not spell out which version of a switched connection counts.
+        raise Fail(f"{words}, and switched to that", "should") if target else Fail(words)
 
 
 def void_elsewhere(what: str, routes: Routes, trial: ServerTrial) -> str:
-    accepts = _resumes if what == "ticket" else _trusts
     for chosen, negotiated, other in routes(trial):
-        issuer = _issue(trial, chosen, negotiated, what)
-        if issuer.version != other and accepts(trial, issuer, other):
-            issued_in = version_name(issuer.version)
-            raise Fail(f"accepted in {version_name(other)} a {what} from {issued_in}")
+        _refuses(trial, what, issue(trial, chosen, negotiated, what), other)
     # Refusing proves nothing of a server that always refuses.
-    if not accepts(trial, _issue(trial, negotiated, negotiated, what), negotiated):
+    if not _accepts(trial, what, issue(trial, negotiated, negotiated, what), negotiated):
         raise Skip(f"the server refuses its {what}s in their own version too")
     return f"accepted its {what}s only in the version that issued them"
+
+
+def void_before_switch(what: str, trial: ServerTrial) -> str:
+    """What counts is the version of the first flight, even if a switch leads to the issuer's."""
+    ((chosen, target, _),) = back_from_switch(trial)
+    if not _accepts(trial, what, issue(trial, target, target, what), target):
+        raise Skip(f"the server refuses its {what}s in their own version too")
+    _refuses(trial, what, issue(trial, target, target, what), chosen, target)
+    return f"accepted its {what}s only in the version that issued them"
+
+
+def scripts(what: str) -> list[Callable[[ServerTrial], str]]:
+    routed = (partial(void_elsewhere, what, one) for one in (across_versions, back_from_switch))
+    return [*routed, partial(void_before_switch, what)]

@@ -5,7 +5,7 @@ from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..trial import COPIES, GRACE, Doubt, Fail, Skip
 from ..wire import frames, parameters, versions
 from ..wire.client_end import ClientEnd
-from ..wire.packets import FULL_SIZE
+from ..wire.packets import FULL_SIZE, Packet
 from .negotiation import then_honest
 from .peer import ServerTrial
 
@@ -44,7 +44,7 @@ def split_flight(trial: ServerTrial) -> str:
     initial.holding = True
     trial.log.say("client", "the last byte of that ClientHello is held back")
     trial.wait(lambda: initial.acknowledged or end.over, seconds=3 * GRACE)
-    if early := {seen.version for seen in end.seen if seen.kind == "initial"} - {end.chosen}:
+    if early := end.answered_in - {end.chosen}:
         trial.log.say("server", f"Initial in {versions.names(early)}")
         raise Fail(f"answered half a ClientHello in {versions.names(early)}")
     trial.log.say("client", "the last byte")
@@ -61,15 +61,17 @@ def small_flight(trial: ServerTrial) -> str:
         end.flush()
     then_honest(trial)
     # RFC 9000 §14.1 lets it close the connection as well.
+    if end.fault:
+        raise stopped(trial, end)
     if any(seen.crypto for seen in end.seen):
         raise Fail(f"went on with the handshake in {version_name(end.version)}")
-    return "did not go on, and then completed an honest handshake"
+    return "did not go on, and then answered an honest packet"
 
 
 def original_keys_kept(trial: ServerTrial) -> str:
     end = compatible_switch(trial)
     end.spaces["handshake"].muted = True
-    if not trial.wait(lambda: end.version != end.chosen or end.over) or end.over:
+    if trial.accepted(end).over:
         raise stopped(trial, end)
     name, numbers = version_name(end.chosen), set[int]()
 
@@ -86,13 +88,14 @@ def original_keys_kept(trial: ServerTrial) -> str:
     return f"acknowledged an Initial packet in {name} after the switch"
 
 
-def _retried(trial: ServerTrial, end: ClientEnd) -> int:
-    """The version of the Retry that answers a first flight."""
-    if not trial.wait(lambda: end.seen):
+def retried(trial: ServerTrial, end: ClientEnd) -> Packet:
+    """The Retry that answers a first flight."""
+    trial.wait(lambda: end.seen or end.over)
+    if end.retry:
+        return end.retry
+    if end.fault or not end.seen:
         raise stopped(trial, end, "did not answer a first flight")
-    if not end.retry:
-        raise Skip("the server sends no Retry; turn its address validation on to test this")
-    return end.retry.version
+    raise Skip("the server sends no Retry; turn its address validation on to test this")
 
 
 def retry_version(trial: ServerTrial) -> str:
@@ -106,22 +109,20 @@ def retry_version(trial: ServerTrial) -> str:
     for chosen in tried:
         others = [version for version in spoken if versions.compatible(chosen, version)]
         end = trial.connect(chosen, trial.information(chosen, *others, chosen))
-        if (version := _retried(trial, end)) != chosen:
+        if (version := retried(trial, end).version) != chosen:
             raise Fail(f"answered {version_name(chosen)} with a Retry in {version_name(version)}")
     return f"sent its Retry in the client's version, for {versions.names(tried)}"
 
 
 def retry_parameters(trial: ServerTrial) -> str:
-    _retried(trial, end := compatible_switch(trial))
-    trial.answer(end)
-    if end.parameters is None:
-        raise stopped(trial, end)
+    retried(trial, end := compatible_switch(trial))
+    parameters_sent = trial.accepted(end).parameters or {}
     wanted = {
         "original_destination_connection_id": (parameters.ORIGINAL_DESTINATION, end.original_id),
         "retry_source_connection_id": (parameters.RETRY_SOURCE, end.key_id),
         "initial_source_connection_id": (parameters.INITIAL_SOURCE, end.peer_id),
     }
     for name, (key, value) in wanted.items():
-        if end.parameters.get(key) != value:
-            raise Fail(f"sent {'a wrong' if key in end.parameters else 'no'} {name}")
+        if parameters_sent.get(key) != value:
+            raise Fail(f"sent {'a wrong' if key in parameters_sent else 'no'} {name}")
     return f"named all three connection IDs, and {complete(trial, end)}"

@@ -2,7 +2,7 @@
 
 import os
 import ssl
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from aioquic import tls
 
@@ -10,8 +10,11 @@ from .... import version_name
 from . import frames, packets, parameters, versions
 from .endpoint import Endpoint
 from .log import Log
+from .mistakes import retry_fault
 from .packets import Packet
 from .parameters import Information
+
+_CERTIFICATE_REQUEST = bytes([tls.HandshakeType.CERTIFICATE_REQUEST])
 
 
 class ClientEnd(Endpoint):
@@ -23,11 +26,16 @@ class ClientEnd(Endpoint):
     role, peer_role = "client", "server"
 
     def __init__(
-        self, send: Callable[[bytes], None], log: Log, chosen: int, alpn: str, server_name: str
+        self,
+        send: Callable[[bytes], None],
+        log: Log,
+        chosen: int,
+        alpn: Sequence[str],
+        server_name: str,
     ) -> None:
         context = tls.Context(
             is_client=True,
-            alpn_protocols=[alpn],
+            alpn_protocols=[*alpn],
             server_name=server_name,
             verify_mode=ssl.CERT_NONE,
         )
@@ -47,6 +55,13 @@ class ClientEnd(Endpoint):
     def left(self) -> bool:
         """Whether the server has answered in a version that this end cannot follow it to."""
         return any(seen.kind == "unknown" for seen in self.seen)
+
+    @property
+    def lacks_certificate(self) -> bool:
+        """Whether the server asked for a certificate, got none, and closed with a TLS alert."""
+        messages = self.spaces["handshake"].crypto
+        asked = messages[4 + int.from_bytes(messages[1:4]) :].startswith(_CERTIFICATE_REQUEST)
+        return bool(asked and not self.tls.certificate and self.close and self.close.is_alert)
 
     def start(
         self,
@@ -74,11 +89,19 @@ class ClientEnd(Endpoint):
         elif packet.kind == "negotiation":
             self.offered = versions.decode(packet.body)
             self.log.negotiation(self.offered)
-        elif packet.kind == "retry" and not self.retry:
+        elif packet.kind == "retry" and not (self.retry or retry_fault(packet, self.key_id)):
             self.retry, self.token = packet, packet.token
             self.key_id = self.peer_id = packet.scid
             self.log.say("server", f"Retry in {version_name(packet.version)}")
             self.spaces["initial"].resend()
+
+    def diagnose(self, packet: Packet) -> None:
+        super().diagnose(packet)
+        too_late = self.retry or self.spaces["initial"].received
+        if packet.version in versions.SPOKEN and not (too_late or self.fault):
+            self.fault = retry_fault(packet, self.key_id)
+            if self.fault:
+                self.log.say("server", self.fault.saw.removeprefix("sent "))
 
     def resend(self) -> None:
         """With nothing to repeat, a PING lifts the server's limit on sending (RFC 9000 §8.1)."""

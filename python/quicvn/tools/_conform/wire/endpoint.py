@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from aioquic import tls
@@ -10,8 +10,9 @@ from aioquic.buffer import Buffer, encode_uint_var
 
 from ..results import Role
 from . import frames, packets, parameters
-from .keys import Keys
+from .keys import Constants, Keys
 from .log import Log
+from .mistakes import Fault, Mistake, mistakes, other_layouts
 from .packets import Packet
 from .parameters import Information
 from .space import Space
@@ -27,22 +28,31 @@ _SECRETS = {
     tls.Epoch.ONE_RTT: ("1rtt", "TRAFFIC_SECRET_0"),
 }
 _MAX_WAITING = 32
+_MAX_UNREAD = 16
+_KEY_PHASE = 0x04
+
+
+def _level(kind: str) -> str:
+    """0-RTT packets share their numbers with 1-RTT packets (RFC 9000 §12.3)."""
+    return "1rtt" if kind == "0rtt" else kind
 
 
 @dataclass(frozen=True, slots=True)
 class Seen:
-    """A packet from the peer. `keys` is the version whose keys opened it, or else its own."""
+    """A packet from the peer. `updates` counts the key updates that came before it."""
 
     kind: str
     version: int
-    keys: int
     crypto: bool = False
+    updates: int = 0
 
 
 class Endpoint(ABC):
-    """It follows the peer wherever it can and keeps what it saw, for a script to judge.
+    """It follows the peer wherever its packets open, and keeps what it saw for a script to judge.
 
-    `version` is the one that it sends in. `information` and `close` are the peer's.
+    `version` is the one that it sends in. `information` and `close` are the peer's. `unread` has
+    the packets that did not open, and `fault` says why, if a known mistake explains it. `relies_on`
+    names the cases whose rules the connection has put to use so far.
     """
 
     role: Role
@@ -56,7 +66,7 @@ class Endpoint(ABC):
         chosen: int,
         dcid: bytes,
     ) -> None:
-        self.send, self.log, self.tls = send, log, context
+        self.send, self.log, self.tls = send, log.for_connection(), context
         self.chosen = self.version = chosen
         # The Initial keys come from `key_id`, which a Retry changes.
         self.original_id = self.key_id = self.peer_id = dcid
@@ -66,7 +76,13 @@ class Endpoint(ABC):
         self.seen: list[Seen] = []
         self.information: Information | None = None
         self.close: frames.Close | None = None
-        self.failure = ""
+        self.failure, self.updates = "", 0
+        # The count of packets that came, which a trial resets.
+        self.heard = 0
+        self.unread: list[Packet] = []
+        self.fault: Fault | None = None
+        self.relies_on: set[str] = set()
+        self._mistaken: dict[tuple[str, int], Mistake] = {}
         self.completed = self.ended = False
         self._secrets: dict[tuple[Role, str], tuple[tls.CipherSuite, bytes]] = {}
         self._waiting: list[Packet] = []
@@ -76,35 +92,55 @@ class Endpoint(ABC):
     @property
     def over(self) -> bool:
         """Whether the handshake has come to an end, good or bad."""
-        return bool(self.completed or self.close or self.failure)
+        return bool(self.completed or self.close or self.failure or self.fault)
+
+    @property
+    def answered_in(self) -> set[int]:
+        """The versions of the peer's packets, read or not, but for a Retry."""
+        read = {seen.version for seen in self.seen if seen.kind != "retry"}
+        return (read | {packet.version for packet in self.unread}) - {0}
 
     @abstractmethod
     def on_frames(self, packet: Packet, found: list[frames.Frame]) -> None:
         """Takes a packet that decrypted, once its CRYPTO frames are in its space."""
 
     def may_send(self, kind: str) -> bool:
-        # Initial packets end with the client's first Handshake packet (RFC 9001 §4.9.1).
-        handshake = self.spaces["handshake"]
-        moved_on = handshake.next_number if self.role == "client" else handshake.received
-        if self.close or self.ended or (kind == "initial" and moved_on):
+        if self.close or self.ended or self._has_discarded(kind):
             return False
-        has_keys = kind == "initial" or (self.role, kind) in self._secrets
-        return has_keys and not self.spaces[kind].muted
+        return self._has_keys(self.role, kind) and not self.spaces[_level(kind)].muted
 
-    def packet(self, kind: str, payload: bytes, version: int = 0, keys: int = 0) -> int:
+    def packet(
+        self, kind: str, payload: bytes, version: int = 0, constants: Constants | None = None
+    ) -> int:
         """Sends one packet and gives its number. Its header and its keys may be any version's."""
-        version, space = version or self.version, self.spaces.get(kind, self.spaces["1rtt"])
+        version, space = version or self.version, self.spaces[_level(kind)]
+        constants = constants or Constants.of(version)
         if kind == "1rtt":
-            start = bytes([0x40 | packets.NUMBER_SIZE - 1]) + self.peer_id
+            phase = _KEY_PHASE * (self.updates % 2)
+            start = bytes([0x40 | phase | packets.NUMBER_SIZE - 1]) + self.peer_id
         else:
-            start = packets.long_header(kind, version, self.peer_id, self.own_id)
+            start = packets.long_header(kind, version, self.peer_id, self.own_id, constants.bits)
         if kind == "initial":
             start += encode_uint_var(len(self.token)) + self.token
         size = self.initial_size if kind == "initial" else 0
         number, space.next_number = space.next_number, space.next_number + 1
-        sealer = self._keys(self.role, kind, keys or version)
+        sealer = self.keys(self.role, kind, constants, self.updates if kind == "1rtt" else 0)
         self.send(sealer.seal(start, number, payload, size))
         return number
+
+    def send_mistaken(self, kind: str, case: str = "") -> None:
+        """Repeats what the peer has not acknowledged, or a PING, under each mistake or `case`'s.
+
+        A peer that acknowledges such a packet makes that mistake itself.
+        """
+        space = self.spaces[kind]
+        for mistake in self._mistakes(kind, self.version, b""):
+            if case in ("", mistake.case):
+                space.resend()
+                payload = space.next_payload() + frames.PING
+                while payload:
+                    number = self.packet(kind, payload, constants=mistake.constants)
+                    self._mistaken[kind, number], payload = mistake, space.next_payload()
 
     def flush(self) -> None:
         for kind, space in self.spaces.items():
@@ -122,15 +158,46 @@ class Endpoint(ABC):
         self.ended = True
 
     def receive(self, packet: Packet) -> None:
+        self.heard += 1
         if packet.kind not in _EPOCHS:
-            self.seen.append(Seen(packet.kind, packet.version, packet.version))
-        elif packet.kind == "initial" or (self.peer_role, packet.kind) in self._secrets:
-            self._open(packet)
+            self.seen.append(Seen(packet.kind, packet.version))
+        if not self._has_keys(self.peer_role, packet.kind):
+            if packet.kind in _EPOCHS and len(self._waiting) < _MAX_WAITING:
+                self._waiting.append(packet)
+            self.diagnose(packet)
+        elif opened := self._open(packet, Constants.of(packet.version or self.version)):
+            self._on_opened(packet, *opened)
             waiting, self._waiting = self._waiting, []
+            self.heard -= len(waiting)
             for early in waiting:
                 self.receive(early)
-        elif len(self._waiting) < _MAX_WAITING:
-            self._waiting.append(packet)
+        elif len(self.unread) < _MAX_UNREAD and not self._has_discarded(packet.kind):
+            self.unread.append(packet)
+            self.diagnose(packet)
+
+    def diagnose(self, packet: Packet) -> None:
+        """Looks for the mistake that opens a packet. A real stack would just drop the packet."""
+        if self.fault or self.close or self.ended or packet.kind in ("negotiation", "unknown"):
+            return
+        readings = {packet.version or self.version: packet}
+        for bits in other_layouts(packet.version) if packet.version else ():
+            readings[bits] = packets.first(packet.raw, bits)
+        for bits, read in readings.items():
+            if not self._has_keys(self.peer_role, read.kind):
+                continue
+            for mistake in self._mistakes(read.kind, read.version or self.version, read.scid):
+                constants = mistake.constants
+                if constants.bits == bits and (opened := self._open(read, constants)):
+                    closes = [f for f in frames.parse(opened[1]) if isinstance(f, frames.Close)]
+                    held = f", which holds a close with {closes[0]}" if closes else ""
+                    self.log.say(self.peer_role, mistake.words + held)
+                    self.fault = Fault(mistake.case, f"sent {mistake.words}{held}", bool(closes))
+                    return
+
+    def keys(self, sender: Role, kind: str, constants: Constants, updates: int) -> Keys:
+        if kind == "initial":
+            return Keys.initial(constants, self.key_id, sender)
+        return Keys(constants, *self._secrets[sender, kind], updates)
 
     def set_parameters(self, ids: dict[int, bytes], information: Information | None) -> None:
         ids = {parameters.INITIAL_SOURCE: self.own_id, **ids}
@@ -140,6 +207,8 @@ class Endpoint(ABC):
         buffers = {epoch: Buffer(capacity=1 << 14) for epoch in _EPOCHS.values()}
         try:
             self.tls.handle_message(data, buffers)
+        except MemoryError:
+            raise
         # Not every aioquic turns a peer's garbage into an alert.
         except Exception as error:
             self.failure = self.failure or f"{type(error).__name__} {error}".strip()
@@ -152,22 +221,38 @@ class Endpoint(ABC):
             if data and not self.failure:
                 self.run_tls(data)
 
-    def _keys(self, sender: Role, kind: str, version: int) -> Keys:
-        if kind == "initial":
-            return Keys.initial(version, self.key_id, sender)
-        return Keys(version, *self._secrets[sender, kind])
+    def _has_keys(self, sender: Role, kind: str) -> bool:
+        return kind == "initial" or (sender, kind) in self._secrets
 
-    def _open(self, packet: Packet) -> None:
-        space = self.spaces[packet.kind]
-        # Keys of the wrong version are tried too, so that such a fault can be named.
-        for keys in dict.fromkeys(filter(None, (packet.version, self.version, self.chosen))):
-            opener = self._keys(self.peer_role, packet.kind, keys)
-            if opened := opener.open(packet, max(space.received, default=-1) + 1):
-                break
-        else:
-            return
-        found = [*frames.parse(opened[1])]
-        space.received.add(opened[0])
+    def _has_discarded(self, kind: str) -> bool:
+        """Initial packets end with the client's first Handshake packet (RFC 9001 §4.9.1)."""
+        handshake = self.spaces["handshake"]
+        moved_on = handshake.next_number if self.role == "client" else handshake.received
+        return kind == "initial" and bool(moved_on)
+
+    def _mistakes(self, kind: str, version: int, peer_id: bytes) -> Iterator[Mistake]:
+        ids = {
+            peer_id or self.peer_id: f"the {self.peer_role}'s connection ID",
+            self.own_id: f"the {self.role}'s connection ID",
+            self.original_id: "the connection ID from before the Retry",
+        }
+        ids.pop(self.key_id, None)
+        return mistakes(kind, version, self.chosen, ids)
+
+    def _open(self, packet: Packet, constants: Constants) -> tuple[int, bytes, int] | None:
+        """The packet's number, its payload, and the count of key updates that opens it."""
+        expected = max(self.spaces[_level(packet.kind)].received, default=-1) + 1
+        near = self.updates, self.updates + 1, abs(self.updates - 1)
+        for updates in dict.fromkeys(near) if packet.kind == "1rtt" else [0]:
+            keys = self.keys(self.peer_role, packet.kind, constants, updates)
+            if opened := keys.open(packet, expected):
+                return *opened, updates
+        return None
+
+    def _on_opened(self, packet: Packet, number: int, payload: bytes, updates: int) -> None:
+        space, found = self.spaces[_level(packet.kind)], [*frames.parse(payload)]
+        space.received.add(number)
+        self.updates = max(self.updates, updates)
         for frame in found:
             space.ack_due |= not isinstance(frame, frames.Ack)
             if isinstance(frame, frames.Ack):
@@ -175,7 +260,11 @@ class Endpoint(ABC):
             elif isinstance(frame, frames.Crypto):
                 space.on_crypto(frame)
         crypto = any(isinstance(frame, frames.Crypto) for frame in found)
-        self.seen.append(Seen(packet.kind, packet.version or keys, keys, crypto))
+        self.seen.append(Seen(packet.kind, packet.version or self.version, crypto, updates))
+        for (kind, sent), mistake in self._mistaken.items():
+            if sent in self.spaces[kind].acknowledged and not self.fault:
+                self.log.say(self.peer_role, f"ACK of {mistake.words}")
+                self.fault = Fault(mistake.case, f"acknowledged {mistake.words}")
         self.on_frames(packet, found)
         for frame in found:
             if isinstance(frame, frames.Close) and not self.close:

@@ -53,6 +53,10 @@ class Close:
         harmless = QuicErrorCode.NO_ERROR, QuicErrorCode.APPLICATION_ERROR
         return not self.by_application and self.code not in harmless
 
+    @property
+    def is_alert(self) -> bool:
+        return not self.by_application and self.code >> 8 == 1
+
     def __str__(self) -> str:
         code = f"application code {self.code:#x}" if self.by_application else code_name(self.code)
         return code + (f' and the words "{self.reason[:200]}"' if self.reason else "")

@@ -3,7 +3,8 @@
 aioquic's own is not used, because its older releases keep a packet in a buffer of 1500 bytes.
 """
 
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from aioquic import tls
 from aioquic.quic.packet import decode_packet_number
@@ -19,21 +20,58 @@ _AES_128, _CHACHA20 = tls.CipherSuite(0x1301), tls.CipherSuite(0x1303)
 _SAMPLE_AT = 4
 
 
-class Keys:
-    """One direction's keys at one encryption level."""
+@dataclass(frozen=True, slots=True)
+class Constants:
+    """The version that each constant of a packet's protection is taken from (RFC 9369 §3).
 
-    def __init__(self, version: int, suite: tls.CipherSuite, secret: bytes) -> None:
+    `key_id` is a connection ID to derive Initial keys from, in place of the right one.
+    """
+
+    bits: int
+    salt: int
+    key: int
+    iv: int
+    hp: int
+    ku: int
+    key_id: bytes | None = None
+
+    @classmethod
+    def of(cls, version: int) -> Self:
+        return cls(version, version, version, version, version, version)
+
+    def taking(self, version: int, *names: str) -> Self:
+        changes: dict[str, Any] = dict.fromkeys(names, version)
+        return replace(self, **changes)
+
+
+def label_prefix(version: int) -> bytes:
+    return b"quic " if version == V1 else b"quicv2 "  # RFC 9369 §3.3.2
+
+
+class Keys:
+    """One direction's keys at one encryption level, after a number of key updates."""
+
+    def __init__(
+        self, constants: Constants, suite: tls.CipherSuite, secret: bytes, updates: int = 0
+    ) -> None:
         size, digest = 16 if suite == _AES_128 else 32, tls.cipher_suite_hash(suite)
-        prefix = b"quic " if version == V1 else b"quicv2 "  # RFC 9369 §3.3.2
-        key, self._iv, self._header_key = (
-            tls.hkdf_expand_label(digest, secret, prefix + label, b"", length)
-            for label, length in ((b"key", size), (b"iv", 12), (b"hp", size))
-        )
+
+        def expand(secret: bytes, version: int, label: bytes, length: int) -> bytes:
+            return tls.hkdf_expand_label(digest, secret, label_prefix(version) + label, b"", length)
+
+        # A key update leaves header protection as it is (RFC 9001 §6.1).
+        self._header_key = expand(secret, constants.hp, b"hp", size)
+        for _ in range(updates):
+            secret = expand(secret, constants.ku, b"ku", len(secret))
+        key = expand(secret, constants.key, b"key", size)
+        self._iv = expand(secret, constants.iv, b"iv", 12)
         self._aead = ChaCha20Poly1305(key) if suite == _CHACHA20 else AESGCM(key)
 
     @classmethod
-    def initial(cls, version: int, dcid: bytes, sender: str) -> Self:
-        return cls(version, _AES_128, VersionProfile(version).initial_keys(dcid, sender).secret)
+    def initial(cls, constants: Constants, dcid: bytes, sender: str) -> Self:
+        dcid = dcid if constants.key_id is None else constants.key_id
+        secret = VersionProfile(constants.salt).initial_keys(dcid, sender).secret
+        return cls(constants, _AES_128, secret)
 
     def seal(self, start: bytes, number: int, payload: bytes, size: int) -> bytes:
         """A packet of at least `size` bytes. `start` is its header up to the Length field."""

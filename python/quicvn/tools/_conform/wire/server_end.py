@@ -35,7 +35,7 @@ class ServerEnd(Endpoint):
         self.accepted = self._has_all_keys = False
         self.spaces["initial"].muted = True
         if self.chosen not in versions.SPOKEN:
-            log.say("client", f"first flight in {version_name(self.chosen)}")
+            self.log.say("client", f"first flight in {version_name(self.chosen)}")
 
     @property
     def switchable(self) -> list[int]:
@@ -60,9 +60,12 @@ class ServerEnd(Endpoint):
         body = versions.encode(*listed)
         return packets.negotiation(body, self.peer_id, self.original_id, first_byte)
 
-    def retry(self, version: int) -> bytes:
+    def retry(self, version: int, signer: int = 0) -> bytes:
+        """A Retry packet, whose integrity tag may be another version's."""
         self.retry_ids.append(scid := os.urandom(packets.ID_SIZE))
-        return packets.retry(version, self.peer_id, scid, os.urandom(24), self.original_id)
+        packet = packets.long_header("retry", version, self.peer_id, scid) + os.urandom(24)
+        signer = signer or version
+        return packet + packets.retry_tag(packet, self.original_id, signer, signer)
 
     def accept(self, version: int, information: Information | None) -> None:
         ids = {parameters.ORIGINAL_DESTINATION: self.original_id}
@@ -79,6 +82,8 @@ class ServerEnd(Endpoint):
             # The ClientHello is the same in theory, but some stacks make a new one.
             self.spaces["initial"], self.hello = Space(), None
             self.spaces["initial"].muted = True
+        elif packet.kind == "initial" and self.retried and packet.dcid == self.original_id:
+            return
         elif packet.kind == "0rtt":
             self.log.say("client", f"0-RTT in {version_name(packet.version)}")
         self._has_all_keys |= packet.kind == "1rtt"
