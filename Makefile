@@ -1,48 +1,54 @@
-# make                the C library, in target/c/lib; CC=aarch64-linux-gnu-gcc builds across
+# make                the C library, in target/c/lib; CC=aarch64-linux-gnu-gcc builds across,
+#                     and FIRST_FLIGHTS=no leaves first flights and their ciphers out
 # make demo           a tour; BLOCK=hex or FLIGHT=file takes your own client's bytes
 # make ngtcp2         a client and a server on ngtcp2 1.x, in target/c, and a tour of them
+# make nginx          nginx with QUIC v2, in target/nginx, and a page loaded from it
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
+# make wheels         the wheels of every platform, or of those in WHEELS, in dist/
 # make test           the quick tests; docs/development.md lists test-stacks and the other groups
-# make lint           also bench, fuzz, mutants, header, baseline and conform-table
+# make lint           also bench, fuzz, mutants, header, notices, baseline and conform-table
 
 CARGO ?= cargo
+RUSTC ?= rustc
 PYTHON ?= python3
 PREFIX ?= /usr/local
 LIBDIR ?= lib
 CFLAGS ?= -O2 -Wall -Wextra
 DIST ?= dist
 MINGW ?= x86_64-w64-mingw32-gcc
+export LLVM ?= /usr/lib/llvm-19/bin
 
 export CARGO_TARGET_DIR := $(CURDIR)/target
 LIB := target/c/lib
 VENV := target/venv/bin
-PACKAGE := bindings/c/package
+SDK := $(CURDIR)/target/windows-sdk
 
-define newline
+# This program builds and installs the C library. Whatever links the library depends on $(LIBRARY).
+PACKAGE := target/package
+LIBRARY := $(LIB)/.facts
+SHARED := .facts
+export CARGO RUST_TARGET FIRST_FLIGHTS
 
-
-endef
-quote = '$(subst ','\'',$1)'
-toolchain := $(foreach name,CC CFLAGS RUST_TARGET,$(name)=$(call quote,$($(name))))
-
-# Sets VERSION, PLATFORM, SYSTEM_LIBS and the files' names: SHARED, SONAME, LINK_NAME, IMPORT_LIBRARY.
-$(eval $(subst ;,$(newline),$(shell $(toolchain) sh $(PACKAGE)/describe)))
-
-.PHONY: lib demo install dist dist-c dist-windows wheel lint header baseline bench fuzz mutants clean
+.PHONY: lib demo install dist dist-c dist-windows dist-msvc wheel wheels notices
+.PHONY: lint header baseline bench fuzz mutants clean
 .PHONY: test test-stacks test-slow test-packaging test-windows test-msvc test-cross test-browser
 .PHONY: test-wheels conform-table FORCE
 .DELETE_ON_ERROR:
 
-lib: $(LIB)/$(SHARED) $(LIB)/libquicvn.a
+lib: $(LIBRARY)
 
-# The script knows what is out of date. Without cargo, as under sudo, what was built before is used.
-$(LIB)/$(SHARED): $(if $(shell command -v $(CARGO)),FORCE)
-	@$(toolchain) sh $(PACKAGE)/build-library $(LIB)
+$(PACKAGE): $(wildcard bindings/c/package/*.rs)
+	@mkdir -p target
+	@$(RUSTC) --edition=2024 bindings/c/package/main.rs -o $@
 
-$(LIB)/libquicvn.a: $(LIB)/$(SHARED) ;
+# The program knows what is out of date. Without cargo, as under sudo, what was built before is used.
+$(LIBRARY): $(PACKAGE) $(if $(shell command -v $(CARGO)),FORCE)
+	@$(PACKAGE) build $(LIB) c -- $(CC) $(CFLAGS) -- $(LDFLAGS)
 
-target/c/negotiate: c-examples/negotiate.c c-examples/recorded.h include/quicvn.h $(LIB)/$(SHARED)
+$(LIB)/libquicvn.%: $(LIBRARY) ;
+
+target/c/negotiate: c-examples/negotiate.c c-examples/recorded.h include/quicvn.h $(LIBRARY)
 	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -o $@
 
 # BLOCK and FLIGHT reach the program through the environment, so they stay text.
@@ -58,31 +64,12 @@ else
 endif
 
 include c-examples/ngtcp2/rules.mk
+-include c-examples/nginx/rules.mk
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
-installed = $(DESTDIR)$(PREFIX)
-fill = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SHARED@|$(SHARED)|' -e 's|@SONAME@|$(SONAME)|' \
-  -e 's|@IMPORT_LIBRARY@|$(IMPORT_LIBRARY)|' -e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|' \
-  -e 's|@UP@|$(shell echo '$(libdir)' | sed 's|[^/][^/]*|..|g')|'
-
 install: lib
 	@case "$(libdir)" in /*) echo "LIBDIR $(LIBDIR) is not under PREFIX $(PREFIX)" >&2; exit 2;; esac
-	install -d "$(installed)/include" "$(installed)/$(libdir)/pkgconfig" "$(installed)/$(libdir)/cmake/quicvn"
-	install -m 644 include/quicvn.h include/quicvn.hpp "$(installed)/include"
-	install -m 644 $(LIB)/libquicvn.a "$(installed)/$(libdir)"
-ifdef IMPORT_LIBRARY
-	install -d "$(installed)/bin"
-	install -m 755 $(LIB)/$(SHARED) "$(installed)/bin"
-	install -m 644 $(LIB)/$(IMPORT_LIBRARY) "$(installed)/$(libdir)"
-else
-	install -m 755 $(LIB)/$(SHARED) "$(installed)/$(libdir)"
-	ln -sf $(SHARED) "$(installed)/$(libdir)/$(SONAME)"
-	ln -sf $(SONAME) "$(installed)/$(libdir)/$(LINK_NAME)"
-endif
-	@for file in pkgconfig/quicvn.pc cmake/quicvn/quicvn-config.cmake cmake/quicvn/quicvn-config-version.cmake; do \
-	  $(fill) "$(PACKAGE)/$${file##*/}.in" > "$(installed)/$(libdir)/$$file" \
-	    && chmod 644 "$(installed)/$(libdir)/$$file" || exit; \
-	done
+	@$(PACKAGE) install $(LIB) "$(DESTDIR)$(PREFIX)" "$(libdir)"
 
 $(VENV)/pytest: tests/requirements.txt
 	$(PYTHON) -m venv target/venv
@@ -95,34 +82,42 @@ wheel: $(VENV)/pytest
 	$(VENV)/maturin build --quiet --release --locked -i $(VENV)/python -o target/wheel
 	$(VENV)/pip install --quiet --disable-pip-version-check --force-reinstall --no-deps target/wheel/*.whl
 
-# The installed tree as an archive, for the platform of CC.
-ARCHIVE := quicvn-c-$(VERSION)-$(PLATFORM)
+# The installed tree and the manual as an archive, for the platform of CC.
+fact = $(shell sed -n 's/^$1=//p' $(LIBRARY))
+ARCHIVE = quicvn-c-$(call fact,VERSION)-$(call fact,PLATFORM)
 dist-c: lib
 	rm -rf target/$(ARCHIVE) && mkdir -p "$(DIST)"
-	$(MAKE) install PREFIX=/$(ARCHIVE) LIBDIR=lib DESTDIR=target
-	cp README.md LICENSE-APACHE LICENSE-MIT target/$(ARCHIVE)
-ifdef IMPORT_LIBRARY
-	$(PYTHON) -m zipfile -c "$(DIST)/$(ARCHIVE).zip" target/$(ARCHIVE)
-else
-	tar -C target -czf "$(DIST)/$(ARCHIVE).tar.gz" $(ARCHIVE)
-endif
+	$(PACKAGE) install $(LIB) target/$(ARCHIVE) lib >/dev/null
+	cp -R *.md LICENSE-* THIRD-PARTY-NOTICES docs target/$(ARCHIVE)
+	$(if $(call fact,IMPORT_LIBRARY),$(PYTHON) -m zipfile -c "$(DIST)/$(ARCHIVE).zip" target/$(ARCHIVE), \
+	  tar -C target -czf "$(DIST)/$(ARCHIVE).tar.gz" $(ARCHIVE))
 
-WINDOWS := x86_64-pc-windows-gnu
-dist-windows:
+# An archive for Windows whose tools are absent is named and left out.
+dist_across = $(MAKE) dist-c LIB=target/$@ CFLAGS= LDFLAGS= AR= RUST_TARGET=x86_64-pc-windows-$1
+dist-windows: $(PACKAGE)
 	@if ! command -v $(MINGW) >/dev/null; then \
 	  echo "No Windows archive: $(MINGW) was not found. Install MinGW-w64, or set MINGW." >&2; \
-	elif ! sh $(PACKAGE)/cargo-for $(WINDOWS) >/dev/null; then \
+	elif ! $(PACKAGE) cargo x86_64-pc-windows-gnu; then \
 	  echo "No Windows archive: Rust cannot build for Windows." >&2; \
-	else \
-	  $(MAKE) dist-c CC=$(MINGW) LIB=target/windows CFLAGS= LDFLAGS= RUST_TARGET=$(WINDOWS) AR= NM= OBJCOPY=; \
-	fi
+	else $(call dist_across,gnu) CC=$(MINGW); fi
 
-# Zig links against an old glibc, which is what makes the wheel manylinux2014.
-dist: dist-c dist-windows $(VENV)/pytest
+dist-msvc: $(PACKAGE)
+	@if $(PACKAGE) cargo x86_64-pc-windows-msvc && $(PYTHON) scripts/windows/sdk.py $(SDK); then \
+	  $(call dist_across,msvc) MSVC_LINKER="$(LLVM)/lld-link" LDFLAGS="'/libpath:$(SDK)/xwin/crt/lib/x86_64'"; \
+	else echo "No archive for MSVC." >&2; fi
+
+dist: dist-c dist-windows dist-msvc $(VENV)/pytest
 	$(VENV)/maturin sdist -o "$(DIST)"
+	$(MAKE) wheels WHEELS=linux-$(shell uname -m)
+
+wheels: $(VENV)/python-zig
+	$(VENV)/python scripts/wheels.py "$(DIST)" $(WHEELS)
+
+$(VENV)/python-zig: | $(VENV)/pytest
 	$(VENV)/pip install --quiet --disable-pip-version-check 'ziglang==0.17.1'
-	PATH="$(CURDIR)/$(VENV):$$PATH" maturin build --release --locked --zig \
-	  --compatibility manylinux2014 --target-dir target/manylinux -o "$(DIST)"
+
+notices:
+	$(PYTHON) scripts/notices.py > THIRD-PARTY-NOTICES
 
 # The groups of tests are in tests/conftest.py. Most tests wait for a peer, so two share each core.
 JOBS ?= $(shell $(PYTHON) -c 'import os; print(min(2 * os.cpu_count(), 16))')
@@ -146,6 +141,7 @@ test-windows test-msvc test-cross test-browser test-wheels: test-%: lib wheel
 # Tests other stacks, and rewrites the table in docs/testing-a-stack.md.
 conform-table: lib wheel
 	PYTHONPATH=tests $(VENV)/python -m conform.table
+	CI=true $(VENV)/pytest -m peers
 
 bench: lib wheel
 	PYTHONPATH=tests $(VENV)/python benches/run.py $(ONLY)
@@ -165,11 +161,13 @@ mutants:
 
 lint: $(VENV)/pytest
 	$(CARGO) fmt --all --check
+	rustfmt --edition=2024 --check bindings/c/package/main.rs
+	clippy-driver --edition=2024 -Dwarnings --emit=metadata --out-dir target bindings/c/package/main.rs
 	$(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
 	$(CARGO) clippy --locked -p quicvn -- -D warnings
 	$(CARGO) clippy --locked -p quicvn --features flight -- -D warnings
 	$(CARGO) clippy --locked -p quicvn-c --no-default-features -- -D warnings
-	RUSTDOCFLAGS=-Dwarnings $(CARGO) doc --locked --no-deps -p quicvn --all-features
+	RUSTDOCFLAGS=-Dwarnings $(CARGO) doc --locked --no-deps --workspace --all-features --lib
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy --strict python/quicvn
