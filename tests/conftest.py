@@ -11,8 +11,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 # the group that it is marked with, or else in the first one with a pattern for its file.
 GROUPS = {
     "slow": [],
-    "browser": [],
-    "cross": [],
+    "peers": [],
+    "browser": ["test_*_browser.py"],
+    "cross": ["builds/test_cross*.py"],
     "windows": ["builds/test_windows.py"],
     "msvc": ["builds/test_msvc*.py"],
     "wheels": ["builds/test_wheels.py"],

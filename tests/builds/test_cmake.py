@@ -12,6 +12,7 @@ from support.builds import (
     WINDOWS,
     Project,
     clone,
+    exports,
     functions,
     needs,
     other_rust_library,
@@ -53,8 +54,7 @@ def check(project, debug, configuration=""):
     archive = os.path.join(os.path.dirname(loaded), "libquicvn.a")
     assert loaded.startswith(str(project.binary))
     assert is_debuggable(loaded) == is_debuggable(archive) == debug
-    symbols = run(tool("nm"), "-g", "--defined-only", archive).stdout
-    assert set(re.findall(r"^\w+ \w (\S+)$", symbols, re.M)) == functions()
+    assert exports(archive) == functions()
 
 
 def rebuilds(project, *flags):
@@ -144,6 +144,8 @@ def test_cmake_installs_what_make_installs(libdir, tmp_path):
     run("cmake", "--build", build, "--target", "install")
     run("make", "install", f"PREFIX={tmp_path}/by-make", f"LIBDIR={libdir}")
     assert tree(prefix) == tree(tmp_path / "by-make")
+    listed = (build / "install_manifest.txt").read_text().splitlines()
+    assert sorted(listed) == sorted(str(prefix / path) for path in tree(prefix))
 
     project = Project(tmp_path, "find_package(quicvn 0.1 REQUIRED)")
     project.configure(f"-DCMAKE_PREFIX_PATH={prefix}")
@@ -156,7 +158,6 @@ def test_cmake_installs_what_make_installs(libdir, tmp_path):
     [
         ("QUICVN_RUST_TARGET=sparc64-unknown-netbsd", "rustup target add sparc64-unknown-netbsd"),
         ("QUICVN_RUST_TARGET=arm64-linux", "Rust has no target 'arm64-linux'"),
-        ("QUICVN_RUST_TARGET=x86_64-pc-windows-msvc", "Build for Windows with MinGW-w64"),
         ("CMAKE_INSTALL_LIBDIR=/elsewhere", "is not under CMAKE_INSTALL_PREFIX"),
     ],
 )
@@ -189,7 +190,6 @@ def test_a_cross_compiler_that_is_not_known_needs_a_rust_target(tmp_path):
 )
 def test_the_rust_target_follows_the_compilers_macros(macros, target, tmp_path):
     (tmp_path / "limits.h").touch()
-    flags = f"-undef -nostdinc -I'{tmp_path}' -D" + " -D".join(macros.split())
-    facts = run("sh", PACKAGE / "describe", env={"CC": tool("cc"), "CFLAGS": flags}).stdout
-    assert f";RUST_TARGET={target};" in facts
+    flags = ["-undef", "-nostdinc", f"-I{tmp_path}", *(f"-D{macro}" for macro in macros.split())]
+    assert f"\nRUST_TARGET={target}\n" in run(PACKAGE, "describe", "--", tool("cc"), *flags).stdout
     assert target in run("rustc", "--print", "target-list").stdout.split("\n")

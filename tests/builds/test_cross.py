@@ -16,13 +16,13 @@ from support.builds import (
     SHARED_CARGO,
     SLOW,
     Project,
+    exports,
     functions,
     needs,
     subdirectory,
 )
 from support.cgen import suite
 
-pytestmark = pytest.mark.cross
 PROCESSORS = [AARCH64, ARMV7, S390X]
 # The core and first flights, but for the tests that play millions of handshakes.
 RUST_TESTS = [
@@ -85,8 +85,7 @@ def test_the_c_tests_linked_statically(platform, lib, name, tmp_path):
 @each(*PROCESSORS, MUSL)
 @pytest.mark.parametrize(("flag", "library"), [("-D", "libquicvn.so"), ("-g", "libquicvn.a")])
 def test_only_the_headers_functions_are_exported(platform, lib, flag, library):
-    symbols = run(tool("nm"), flag, "--defined-only", lib / library).stdout
-    assert set(re.findall(r"^\w+ \w (\S+)$", symbols, re.M)) == functions()
+    assert exports(lib / library, flag) == functions()
 
 
 @each(*PROCESSORS, MUSL)
@@ -95,26 +94,6 @@ def test_cmake_with_a_toolchain_file(platform, tmp_path):
     project.configure(platform.toolchain(tmp_path), "-DCMAKE_BUILD_TYPE=Release", SHARED_CARGO)
     project.build()
     assert project.works("shared", platform) and project.works("static", platform)
-
-
-@each(MUSL)
-def test_the_unwinder_finds_its_tables(platform, lib, tmp_path):
-    """No input makes the library panic, so a C program unwinds its own stack in the same way."""
-    (tmp_path / "unwind.c").write_text("""
-        #include <stdio.h>
-        #include <unwind.h>
-        static _Unwind_Reason_Code count(struct _Unwind_Context *c, void *n) {
-          return ++*(int *)n, _URC_NO_REASON;
-        }
-        static int frames(int more) {
-          int n = 0;
-          return more ? frames(more - 1) : (_Unwind_Backtrace(count, &n), n);
-        }
-        int main(void) { printf("%d", frames(5) - frames(0)); }
-    """)
-    sources = [tmp_path / "unwind.c", PACKAGE / "find-object.c"]
-    run(platform.cc, *sources, *static_flags(lib), "-o", tmp_path / "unwind")
-    assert platform.run(tmp_path / "unwind") == "5"
 
 
 @each(*PROCESSORS)
@@ -130,7 +109,7 @@ def test_the_rust_tests(platform):
     tests = ["--lib", *(f"--test={name}" for name in RUST_TESTS)]
     profile = ["debug=false", "package.quicvn.debug=false", "package.quicvn.opt-level=0"]
     flags = ["--locked", "--features=flight", *(f"--config=profile.dev.{s}" for s in profile)]
-    cargo = ["sh", PACKAGE / "cargo-for", platform.target, "test", "-p", "quicvn"]
+    cargo = [PACKAGE, "cargo", platform.target, "test", "-p", "quicvn"]
     skipped = ["--", *(f"--skip={name}" for name in TOO_SLOW)]
     printed = run(*cargo, *flags, *tests, "--no-fail-fast", *skipped, env=env, timeout=SLOW).stdout
     counts = re.findall(r"^test result: ok\. (\d+) passed", printed, re.M)

@@ -1,11 +1,13 @@
 """`make install`, used from a prefix that has been moved."""
 
+import re
+import shutil
 import sys
 
 import pytest
 import quicvn
-from support import run, tool
-from support.builds import EXAMPLES, needs
+from support import ROOT, run, tool
+from support.builds import EXAMPLES, needs, pypi
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
 
@@ -41,3 +43,22 @@ def test_cmake(libdir, tmp_path):
     for name in ("negotiate", "negotiate-static"):
         assert "(downgrade)" in run(tmp_path / name).stdout
     assert run(tmp_path / "negotiate-cpp").stdout == "started in v1, negotiated v2 for h3\n"
+
+
+def test_meson(libdir, tmp_path):
+    tool("ninja")
+    (lines,) = re.findall(r"```meson\n(.*?)```", (ROOT / "docs/building.md").read_text(), re.S)
+    (tmp_path / "meson.build").write_text(f"project('host', 'c')\n{lines}")
+    shutil.copy(EXAMPLES / "negotiate.c", tmp_path / "program.c")
+    shutil.copy(EXAMPLES / "recorded.h", tmp_path)
+    env = {"PYTHONPATH": pypi("meson", "meson==1.12.1"), "PKG_CONFIG_PATH": libdir / "pkgconfig"}
+    for command in (["setup", "build"], ["compile", "-C", "build"]):
+        run(sys.executable, "-m", "mesonbuild.mesonmain", *command, cwd=tmp_path, env=env)
+    assert "(downgrade)" in run(tmp_path / "build/program").stdout
+
+
+def test_installing_takes_no_rust(tmp_path):
+    """As under sudo."""
+    run("make", "install", f"PREFIX={tmp_path}", "CARGO=absent", "RUSTC=absent", umask=0o077)
+    modes = {path.stat().st_mode & 0o777 for path in tmp_path.rglob("*")}
+    assert modes == {0o644, 0o755} and (tmp_path / "share/doc/quicvn/THIRD-PARTY-NOTICES").exists()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import tarfile
 import zipfile
@@ -9,10 +10,17 @@ from pathlib import Path
 
 import pytest
 from support import LOOPBACK, ROOT, run, tool
-from support.builds import WINDOWS, clone
+from support.builds import WINDOWS, check_package, clone, pypi
 from support.network import free_port
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="builds Linux packages")
+
+# Builds from source share their dependencies and are not optimised, to save minutes.
+QUICK = {
+    "CARGO_TARGET_DIR": ROOT / "target/packages",
+    "CARGO_PROFILE_RELEASE_OPT_LEVEL": 0,
+    "CARGO_PROFILE_RELEASE_LTO": "off",
+}
 
 ABI3 = """
 import sys, sysconfig, ensurepip
@@ -43,7 +51,7 @@ asyncio.run(main(*sys.argv[1:3], int(sys.argv[3])))
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
-    run("make", "dist", f"DIST={folder}", timeout=3000)
+    run("make", "dist", f"DIST={folder}", "LLVM=/absent", timeout=3000)
     return lambda pattern: next(folder.glob(pattern))
 
 
@@ -72,9 +80,7 @@ def pythons():
 def check(folder, requirement, interpreter=sys.executable):
     run(interpreter, "-m", "venv", folder / "venv")
     python = folder / "venv/bin/python"
-    # The dependencies' build is shared between the tests, to save minutes.
-    env = {"CARGO_TARGET_DIR": ROOT / "target/packages"}
-    run(python, "-m", "pip", "install", requirement, cwd=folder, env=env, timeout=3000)
+    run(python, "-m", "pip", "install", requirement, cwd=folder, env=QUICK, timeout=3000)
     run(python, ROOT / "tests/released/program.py", cwd=folder)
     assert "v2" in run(folder / "venv/bin/quicvn", "decode", "6b3343cf", cwd=folder).stdout
     package = next(folder.glob("venv/lib/*/site-packages/quicvn"))
@@ -99,6 +105,24 @@ def test_the_wheel(interpreter, dist, identity, tmp_path):
     assert run(python, "-c", HANDSHAKE, *arguments, cwd=tmp_path).stdout == "1 6b3343cf\n"
 
 
+@pytest.mark.parametrize("installer", ["uv==0.13.15", "pipx==1.21.8"])
+def test_the_command_as_a_tool(installer, dist, tmp_path):
+    name = installer.split("=")[0]
+    folder = pypi(name, installer)
+    env = {"PYTHONPATH": folder, "PIPX_HOME": tmp_path / "home", "UV_TOOL_DIR": tmp_path / "home"}
+    env |= {"PIPX_BIN_DIR": tmp_path, "PIPX_MAN_DIR": tmp_path, "UV_TOOL_BIN_DIR": tmp_path}
+    command = [folder / "bin/uv", "tool"] if name == "uv" else [sys.executable, "-m", "pipx"]
+    run(*command, "install", "--python", sys.executable, dist("*.whl"), cwd=tmp_path, env=env)
+    assert "v2" in run(tmp_path / "quicvn", "decode", "6b3343cf", cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("pattern", ["*.whl", "quicvn-[0-9]*.tar.gz", "quicvn-c-*.tar.gz"])
+def test_a_package_is_fit_to_ship(pattern, dist, tmp_path):
+    wheel = pattern.endswith("whl")
+    shutil.unpack_archive(dist(pattern), tmp_path, "zip" if wheel else None)
+    check_package(tmp_path if wheel else next(tmp_path.iterdir()))
+
+
 def test_the_sdist(dist, tmp_path):
     check(tmp_path, dist("quicvn-[0-9]*.tar.gz"))
 
@@ -117,9 +141,10 @@ def test_the_c_archive(dist, tmp_path):
     assert "(downgrade)" in run(tmp_path / "negotiate").stdout
 
 
-def test_without_mingw_the_rest_is_written(dist, tmp_path):
-    done = run("make", "dist", f"DIST={tmp_path}", "MINGW=absent-gcc", timeout=3000)
+def test_without_the_tools_for_windows_the_rest_is_written(dist, tmp_path):
+    done = run("make", "dist", f"DIST={tmp_path}", "MINGW=absent-gcc", "LLVM=/absent", timeout=3000)
     assert "No Windows archive: absent-gcc was not found" in done.stderr
+    assert "No archive for MSVC" in done.stderr
     assert sorted(path.suffix for path in tmp_path.iterdir()) == [".gz", ".gz", ".whl"]
 
 

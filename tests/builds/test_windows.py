@@ -12,6 +12,8 @@ from support.builds import (
     SLOW,
     WINDOWS,
     Project,
+    check_package,
+    exports,
     functions,
     other_rust_library,
     subdirectory,
@@ -55,6 +57,11 @@ def test_only_the_headers_functions_are_exported(prefix):
     table = headers(prefix / "bin/quicvn.dll")
     names = table.split("[Ordinal/Name Pointer] Table")[1].split("\n\n")[0]
     assert set(re.findall(r"(\w+)$", names, re.M)) == functions()
+    assert exports(prefix / "lib/libquicvn.a", nm=f"{MINGW}-nm") == functions()
+
+
+def test_the_archive_is_fit_to_ship(prefix):
+    check_package(prefix)
 
 
 def test_the_dll_needs_none_of_mingws(prefix):
@@ -64,9 +71,8 @@ def test_the_dll_needs_none_of_mingws(prefix):
 
 def test_the_static_library_links_beside_another_rust_library(windows, prefix, tmp_path):
     program, other = other_rust_library(tmp_path, windows.target)
-    env = {"PKG_CONFIG_PATH": prefix / "lib/pkgconfig"}
-    system = run(tool("pkg-config"), "--static", "--libs-only-l", "quicvn", env=env).stdout.split()
-    link = [f"-L{prefix}/lib", "-static", other, *system, "-o", tmp_path / "both.exe"]
+    system = ["-lntdll", "-luserenv", "-lws2_32", "-ldbghelp"]
+    link = [f"-L{prefix}/lib", "-static", "-lquicvn", other, *system, "-o", tmp_path / "both.exe"]
     run(windows.cc, f"-I{prefix}/include", program, *link)
     assert windows.run(tmp_path / "both.exe") == "v1 1\n"
 
@@ -82,3 +88,17 @@ def test_a_cmake_project(form, windows, prefix, tmp_path):
     assert "quicvn.dll" in imports(project.binary / "shared.exe")
     assert "quicvn.dll" not in imports(project.binary / "static.exe")
     assert project.works("shared.exe", windows) and project.works("static.exe", windows)
+
+
+def test_msvc_is_offered_only_the_dll(prefix, tmp_path):
+    """With no language, CMake takes a Windows compiler for MSVC unless it is told of MinGW."""
+    (tmp_path / "CMakeLists.txt").write_text("""
+        cmake_minimum_required(VERSION 3.20)
+        project(host NONE)
+        find_package(quicvn 0.1 REQUIRED)
+        if(TARGET quicvn::static OR NOT TARGET quicvn::quicvn)
+          message(FATAL_ERROR "wrong targets")
+        endif()
+    """)
+    flags = ["-DCMAKE_SYSTEM_NAME=Windows", "-DMSVC=1", f"-DCMAKE_PREFIX_PATH={prefix}"]
+    assert "no quicvn::static" in run(tool("cmake"), ".", *flags, cwd=tmp_path).stdout

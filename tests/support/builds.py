@@ -1,15 +1,18 @@
 """Builds for this platform and others, from projects outside the checkout."""
 
+import os
 import re
 import shutil
 import subprocess
+import sys
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from . import ROOT, absent, run, tool
+from . import ROOT, absent, lock, run, tool
 from .cgen import misuse, suite
 from .native import INCLUDES, STRICT, language
 
-PACKAGE = ROOT / "bindings/c/package"
+PACKAGE = ROOT / "target/package"
 EXAMPLES = ROOT / "c-examples"
 # Cargo need not compile the same sources again for each project.
 SHARED_CARGO = f"-DQUICVN_CARGO_TARGET_DIR={ROOT}/target"
@@ -22,6 +25,31 @@ WINE = {
     "DISPLAY": "",
     "WINEDLLOVERRIDES": "mscoree,mshtml=",
 }
+
+
+def require_rust(target):
+    if run(PACKAGE, "cargo", target, status=None).returncode:
+        absent(f"Rust for {target}")
+
+
+def fetched(name, *command):
+    """A folder of tools under target/, which the command fills once. It gets the folder last."""
+    folder = ROOT / "target/tools" / name
+    with lock(f"tools-{name}"):
+        if not (folder / "complete").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            run(*command, folder, timeout=SLOW)
+            (folder / "complete").touch()
+    return folder
+
+
+def conda(name, *arguments):
+    return fetched(name, tool("micromamba"), "create", "-y", "-c", "conda-forge", *arguments, "-p")
+
+
+def pypi(name, *arguments):
+    pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--only-binary=:all:"]
+    return fetched(name, *pip, *arguments, "--target")
 
 
 @dataclass(frozen=True)
@@ -38,8 +66,10 @@ class Platform:
     def require(self):
         for name in filter(None, [self.cc, self.cxx, *self.emulator[:1]]):
             tool(name)
-        if run("sh", PACKAGE / "cargo-for", self.target, status=None).returncode:
-            absent(f"Rust for {self.target}")
+        require_rust(self.target)
+        if "WINEPREFIX" in self.env:
+            with lock("wine"):
+                run("wine", "cmd", "/c", "exit", env=self.env, stdin=subprocess.DEVNULL)
         return self
 
     def run(self, program, **env):
@@ -75,10 +105,33 @@ WINDOWS = Platform(
     "x86_64-pc-windows-gnu", f"{MINGW}-gcc", f"{MINGW}-g++", ("wine",), WINE, "Windows"
 )
 
+LLVM = Path(os.environ.get("LLVM") or "/usr/lib/llvm-19/bin")
+
 
 def functions():
     """The names of the header's functions."""
     return {name for _, name, _ in misuse.prototypes()}
+
+
+def exports(library, *flags, nm="nm"):
+    """The global names that a library defines."""
+    symbols = run(tool(nm), "-g", "--defined-only", *flags, library).stdout
+    return set(re.findall(r"^\w+ \w (\S+)$", symbols, re.M))
+
+
+def check_package(folder):
+    """What holds for everything that is shipped, once it is unpacked into this folder."""
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    notices = [path.read_bytes() for path in files if path.name == "THIRD-PARTY-NOTICES"]
+    assert set(notices) == {(ROOT / "THIRD-PARTY-NOTICES").read_bytes()}
+    home = os.environ.get("CARGO_HOME") or Path.home() / ".cargo"
+    for private in (ROOT, home, run("rustc", "--print", "sysroot").stdout.strip()):
+        telling = [path.name for path in files if os.fsencode(private) in path.read_bytes()]
+        assert not telling, f"{private} shows in {telling}"
+    (readme,) = [*folder.glob("README.md"), *folder.glob("*.dist-info/METADATA")]
+    links = re.findall(r"\]\((?!https:)([^)#]*)", readme.read_text())
+    dead = [link for link in links if not (readme.parent / link).exists()]
+    assert not dead, f"{readme.name} links to {dead}"
 
 
 def needs(program):
@@ -154,7 +207,9 @@ def other_rust_library(folder, target=""):
         "#include <quicvn.h>\n#include <stdio.h>\nbool other_catches(void);\n"
         'int main(void) { printf("%s %d\\n", quicvn_version_name(1).text, other_catches()); }\n'
     )
-    script, env = ["sh", PACKAGE / "cargo-for", target], {"CARGO_TARGET_DIR": ROOT / "target"}
-    run(*script, "build", "--release", cwd=folder, env=env, timeout=SLOW)
-    results = ROOT / "target" / run(*script).stdout.strip()
-    return folder / "both.c", results / "release/libother.a"
+    target = target or run("rustc", "--print", "host-tuple").stdout.strip()
+    name = "other.lib" if target.endswith("msvc") else "libother.a"
+    env = {"CARGO_TARGET_DIR": ROOT / "target"}
+    with lock("other-rust-library"):
+        run(PACKAGE, "cargo", target, "build", "--release", cwd=folder, env=env, timeout=SLOW)
+        return folder / "both.c", shutil.copy(ROOT / "target" / target / "release" / name, folder)
