@@ -417,6 +417,7 @@ class _Inspection:
         captures: object,
         keylogs: list[str],
         progress: Callable[[int], object] | None,
+        memory: int | None,
         options: object = None,
     ) -> Self: ...
     def advance(self) -> int | None: ...
@@ -434,6 +435,10 @@ class _Inspection:
     @property
     def unusable(self) -> bool: ...
     @property
+    def incomplete(self) -> bool: ...
+    @property
+    def unchecked_restarts(self) -> int: ...
+    @property
     def settled_until(self) -> float | None: ...
     @staticmethod
     def is_capture(start: bytes) -> bool: ...
@@ -446,6 +451,7 @@ def _outcome(
     chosen: int | None,
     negotiated: int | None,
     turned_down: bool,
+    checked: bool,
 ) -> str: ...
 def _rung(
     kind: str,

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::time::SystemTime;
 use std::{string::String, vec::Vec};
 
+use crate::capture::record::Evidence;
 use crate::flight::Side;
 use crate::{Dialect, NegotiationError, TransportParameter, Version};
 
@@ -16,6 +17,8 @@ pub struct Attempt {
     pub id: u64,
     /// The number of the attempt whose Version Negotiation led to this one.
     pub follows: Option<u64>,
+    /// The evidence for `follows`.
+    pub linked_by: Option<Evidence>,
     /// Which of several inputs has its first packet, from 0.
     pub input: usize,
     /// The number of that packet in its file, from 1.
@@ -26,6 +29,12 @@ pub struct Attempt {
     pub client: SocketAddr,
     /// The server's address.
     pub server: SocketAddr,
+    /// The Destination Connection ID of the first flight, unless the capture does not show it.
+    pub dcid: Option<Vec<u8>>,
+    /// The client's Source Connection ID.
+    pub scid: Vec<u8>,
+    /// The random of the ClientHello, by which a key log names the connection.
+    pub client_random: Option<[u8; 32]>,
     /// The version of the first flight, unless only the server's packets were captured.
     pub chosen: Option<Version>,
     /// The version that the server went on in.
@@ -40,6 +49,8 @@ pub struct Attempt {
     pub client_information: Option<Information>,
     /// The server's Version Information, which takes secrets to read.
     pub server_information: Option<Information>,
+    /// Whose Version Information is missing above because it is malformed.
+    pub malformed: Vec<Side>,
     /// The distinct lists in the Version Negotiation packets that answered it.
     pub version_negotiation: Vec<Vec<Version>>,
     /// Whether the server sent a Retry that the client would take.
@@ -98,6 +109,13 @@ pub enum Finding {
     /// The client gave up after a Version Negotiation packet.
     #[error("the server offers none of the client's versions (RFC 9368 §2.1)")]
     NoCommonVersion,
+    /// The server answered a first flight that a Version Negotiation packet had turned down, and
+    /// the client would act on that packet.
+    #[error("the server answers a first flight that Version Negotiation turned down (RFC 9368 §4)")]
+    ContradictedNegotiation,
+    /// The client closed with VERSION_NEGOTIATION_ERROR, and no other finding says why.
+    #[error("the client closes with VERSION_NEGOTIATION_ERROR (RFC 9368 §4)")]
+    ClosedOverVersions,
 }
 
 impl Finding {
@@ -106,6 +124,8 @@ impl Finding {
         match self {
             Self::Violation(error) => error.reason().as_str(),
             Self::NoCommonVersion => "no_common_version",
+            Self::ContradictedNegotiation => "contradicted_negotiation",
+            Self::ClosedOverVersions => "closed_over_versions",
         }
     }
 }

@@ -30,5 +30,6 @@ pub use packets::{familiar::is_familiar, keylog::KeyLog};
 #[doc(hidden)]
 pub use quicvn_datagrams::is_capture;
 pub use quicvn_datagrams::{CaptureError, Input};
+pub use record::Evidence;
 pub use report::Outcome;
 pub use tally::Tally;

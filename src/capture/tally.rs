@@ -24,12 +24,20 @@ pub struct Tally {
     pub checked: u64,
     /// Those that were reported before their time, because their memory was needed.
     pub cut_short: u64,
+    /// The restarts that were not checked, or that could not be told from another attempt.
+    pub unchecked_restarts: u64,
     /// Whether some of the unreadable packets are of handshakes that lack their first flight.
     orphans: bool,
     /// The attempts that are known from the server's packets alone.
     pub(crate) one_sided: u64,
-    /// The restarts among the other attempts that were not checked.
-    pub(crate) unchecked_restarts: u64,
+    /// The other attempts that the right key log would have let be checked, and the restarts
+    /// among them.
+    pub(crate) locked: u64,
+    pub(crate) locked_restarts: u64,
+    /// The attempts with Version Negotiation, or restarts, whose verdict was lost for memory.
+    pub(crate) lost: u64,
+    /// Whether some of the unreadable packets hold an Initial packet behind an unknown header.
+    buried: bool,
 }
 
 impl Tally {
@@ -37,6 +45,12 @@ impl Tally {
     /// unreadable. Such a capture proves nothing, unlike one without QUIC.
     pub fn is_unusable(&self) -> bool {
         self.attempts == 0 && (self.orphans || self.unreadable > self.used + self.not_quic)
+    }
+
+    /// Whether a downgrade may have been passed over that more memory, or a capture without an
+    /// unknown header, would show.
+    pub fn is_incomplete(&self) -> bool {
+        self.lost > 0 || self.buried
     }
 }
 
@@ -65,6 +79,15 @@ pub(crate) enum Cause {
     Orphan,
     #[error("the QUIC packet is malformed or does not decrypt; look at it in Wireshark")]
     Damaged,
+    #[error(
+        "a QUIC Initial packet is at offset {offset} of the {}",
+        if *.in_frame {
+            "frame; set the right link type with `editcap -T`, or capture outside the tunnel"
+        } else {
+            "UDP payload, behind a header such as TZSP's or PROXY's; capture where that is absent"
+        }
+    )]
+    Buried { offset: u16, in_frame: bool },
 }
 
 /// The tally, with the causes behind its count of unreadable packets.
@@ -81,10 +104,12 @@ impl Ledger {
             (Cause::Source(a), Cause::Source(b)) if full || matches!(a, Unreadable::Snapped(_)) => {
                 discriminant(&a) == discriminant(&b)
             }
+            (Cause::Buried { .. }, Cause::Buried { .. }) if full => true,
             _ => known == cause,
         };
         self.tally.unreadable += u64::from(packets);
         self.tally.orphans |= cause == Cause::Orphan && packets > 0;
+        self.tally.buried |= matches!(cause, Cause::Buried { .. });
         match self.causes.iter_mut().find(|(known, _)| alike(*known)) {
             Some((known, count)) => (*known, *count) = (cause.min(*known), *count + packets as u64),
             None if packets > 0 => self.causes.push((cause, packets.into())),
@@ -94,7 +119,16 @@ impl Ledger {
 
     /// `has_keys` says whether any secrets were given.
     pub(crate) fn notes(&self, has_keys: bool) -> impl Iterator<Item = String> {
-        let Tally { attempts, checked, cut_short, one_sided, unchecked_restarts, .. } = self.tally;
+        let Tally {
+            checked,
+            cut_short,
+            one_sided,
+            unchecked_restarts,
+            locked,
+            locked_restarts,
+            lost,
+            ..
+        } = self.tally;
         let unjudged = [
             (one_sided > 0).then(|| {
                 format!(
@@ -103,23 +137,28 @@ impl Ledger {
                     counted(one_sided, "attempt")
                 )
             }),
-            (has_keys && attempts > one_sided && checked == 0).then(|| {
+            (has_keys && locked > 0 && checked == 0).then(|| {
                 "no attempt could be checked with these secrets; \
                  see that the key log was written while the capture ran"
                     .into()
             }),
             (unchecked_restarts > 0).then(|| {
                 let restarts = counted(unchecked_restarts, "restart");
-                let advice = match has_keys {
-                    true => "the note on each says what is missing",
+                let advice = match has_keys || locked_restarts == 0 {
+                    true => "the notes on the attempts say why",
                     false => "give a key log with --keylog",
                 };
                 format!("{restarts} could not be checked for a downgrade; {advice}")
             }),
-            (cut_short > 0).then(|| {
-                "an attempt that is cut short for memory may hide a downgrade; \
-                 split the capture by address, and inspect each part"
-                    .into()
+            (cut_short + lost > 0).then(|| {
+                let harm = match lost {
+                    0 => "no attempt that was cut short had got Version Negotiation".into(),
+                    _ => format!(
+                        "{} with Version Negotiation could not be judged for lack of memory",
+                        counted(lost, "attempt")
+                    ),
+                };
+                format!("{harm}; to judge all, raise --memory or split the capture by address")
             }),
         ];
         (self.causes.iter())

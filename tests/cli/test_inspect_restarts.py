@@ -41,8 +41,7 @@ def at_times(events, keylog=None):
     ("delay", "linked"), [(0, 1), (9.9, 1), (10.1, 0), (60, 0), (-0.01, 1), (-0.03, 0)]
 )
 def test_it_comes_after_the_packet_and_within_ten_seconds(client, delay, linked):
-    restart = flight(V1, V1, dcid=b"a new id", scid=b"second")
-    events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([restart], client))]
+    events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([RESTART], client))]
     assert follows(at_times(events)) == [None, linked or None]
 
 

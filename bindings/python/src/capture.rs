@@ -54,12 +54,13 @@ pub(crate) struct Inspection {
 #[pymethods]
 impl Inspection {
     #[new]
-    #[pyo3(signature = (captures, keylogs, progress, options=None))]
+    #[pyo3(signature = (captures, keylogs, progress, memory, options=None))]
     fn new(
         py: Python<'_>,
         captures: Captures,
         keylogs: Vec<PathBuf>,
         mut progress: Option<Py<PyAny>>,
+        memory: Option<usize>,
         options: Option<Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
         let filter = options.as_ref().map(report::filter).transpose()?.unwrap_or_default();
@@ -77,7 +78,10 @@ impl Inspection {
                 }
             }
         });
-        let (core, batch, failures) = (core.map_err(inputs::raise)?, Vec::new(), Vec::new());
+        let (mut core, batch, failures) = (core.map_err(inputs::raise)?, Vec::new(), Vec::new());
+        if let Some(bytes) = memory {
+            either!(&mut core, core => core.set_memory(bytes));
+        }
         Ok(Self { core, names, filter, batch, progress, told: 0, failures, found: false })
     }
 
@@ -140,6 +144,16 @@ impl Inspection {
     #[getter]
     fn unusable(&self) -> bool {
         self.tally().is_unusable()
+    }
+
+    #[getter]
+    fn incomplete(&self) -> bool {
+        self.tally().is_incomplete()
+    }
+
+    #[getter]
+    fn unchecked_restarts(&self) -> u64 {
+        self.tally().unchecked_restarts
     }
 
     #[getter]

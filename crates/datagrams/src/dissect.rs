@@ -40,6 +40,12 @@ impl Dissector {
                 Err(why) => failure = why,
             }
         });
+        if origin.packets > 0
+            && failure != Skip::TcpOrIcmp
+            && let Err(Skip::Buried { offset, .. }) = (self.keep)(bytes)
+        {
+            failure = Skip::Buried { offset, in_frame: true };
+        }
         skip(failure, origin, batch);
     }
 
@@ -84,8 +90,8 @@ impl Dissector {
 
     fn datagram(&self, packet: &Packet<'_>, udp: &Udp<'_>, origin: Origin<'_>, batch: &mut Batch) {
         let Origin { frame, input, packets, .. } = origin;
-        if !(self.keep)(udp.payload) {
-            return batch.skip(Skip::Unwanted, packets, frame.time);
+        if let Err(why) = (self.keep)(udp.payload) {
+            return batch.skip(why, packets, frame.time);
         }
         let len = udp.len.unwrap_or(udp.payload.len() + frame.missing);
         batch.datagram(Datagram {

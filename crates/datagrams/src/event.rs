@@ -52,8 +52,17 @@ pub struct Datagram<'a> {
 /// Why a packet yields no datagram.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Skip {
+    /// It carries TCP or ICMP, which may quote a datagram.
+    TcpOrIcmp,
     /// It carries another protocol.
     NotUdp,
+    /// It has what the consumer wants, behind a header that is not known.
+    Buried {
+        /// How many bytes come first.
+        offset: u16,
+        /// Whether that counts from the start of the frame, and not of its UDP payload.
+        in_frame: bool,
+    },
     /// A datagram that the consumer has no use for.
     Unwanted,
     /// A further copy of an IP fragment.

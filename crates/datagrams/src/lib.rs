@@ -43,8 +43,9 @@ use file::{File, Step};
 use section::Section;
 use worker::Worker;
 
-/// Whether the consumer needs a UDP payload. Any other is only counted.
-pub type Keep = fn(&[u8]) -> bool;
+/// Says whether the consumer needs a UDP payload, or else how to count it. It is also shown each
+/// frame that yields no datagram, where only [`Skip::Buried`] counts.
+pub type Keep = fn(&[u8]) -> Result<(), Skip>;
 
 /// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
 pub fn is_capture(start: &[u8]) -> bool {

@@ -68,7 +68,7 @@ def run(options: Namespace) -> int:
     paths = [None if path == "-" else path for path in options.captures]
     bar, failure = Bar(options.captures), None
     try:
-        native = _Inspection(paths, options.keylog, bar.update, options)
+        native = _Inspection(paths, options.keylog, bar.update, options.memory, options)
         with Interrupt() as interrupt:
             try:
                 report(native, turns(native, bar, interrupt), options)
@@ -81,7 +81,8 @@ def run(options: Namespace) -> int:
     account(native, failure)
     if interrupt.came:
         raise KeyboardInterrupt
-    return UNUSABLE if failure or native.unusable else status(native.found)
+    unjudged = native.incomplete or (options.strict and native.unchecked_restarts)
+    return UNUSABLE if failure or native.unusable or unjudged else status(native.found)
 
 
 def turns(native: _Inspection, bar: Bar, interrupt: Interrupt) -> Iterator[None]:
@@ -122,7 +123,7 @@ def account(native: _Inspection, failure: OSError | ValueError | None) -> None:
         warn(note)
     if failure:
         complain(failure)
-    elif native.unusable:
+    elif native.unusable or (native.incomplete and not attempts):
         warn("nothing in the capture could be read as a connection attempt")
     elif not attempts:
         warn("the capture has no QUIC connection attempt; start it before the clients connect")

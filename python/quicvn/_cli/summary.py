@@ -97,12 +97,12 @@ def bars(time: str, summary: Summary) -> None:
     say(f"{time}  {total} attempt{'s' * (total != 1)}", BOLD)
     block = "\N{FULL BLOCK}" if "utf" in (sys.stdout.encoding or "").lower() else "#"
     rows = [(version(key), count) for key, count in sorted(summary.negotiated.items())]
-    outcomes = ("turned_down", "unanswered", "refused", "failed")
+    outcomes = ("turned_down", "unanswered", "refused", "aborted", "failed")
     rows += [(key, summary.outcomes[key]) for key in outcomes if summary.outcomes[key]]
     for label, count in rows:
         # One failure among thousands must still be seen.
         bar = block * max(1, round(BAR_WIDTH * count / total))
-        style = RED if label in ("refused", "failed") else ""
+        style = RED if label in ("refused", "aborted", "failed") else ""
         say(f"  {label:<12}{bar:<{BAR_WIDTH}}{count / total:>8.1%}{count:>8}", style)
     say()
 
@@ -118,7 +118,7 @@ def tables(summary: Summary) -> None:
     attempts, hellos = summary.attempts, summary.hellos
     say(f"Attempts: {attempts}; with a whole ClientHello: {hellos}; checked: {summary.checked}")
     table("Clients could take (of the ClientHellos)", summary.available, hellos, version)
-    table("Dialects (of the ClientHellos)", summary.dialects, hellos, str)
+    table("Codepoints (of the ClientHellos)", summary.dialects, hellos, str)
     table("Chosen Versions", summary.chosen, attempts, version)
     table("Negotiated Versions", summary.negotiated, attempts, version)
     table("Outcomes", summary.outcomes, attempts, str)

@@ -1,6 +1,7 @@
 """The connection attempts in a capture."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -28,7 +29,8 @@ class Attempt:
     """One first flight and the answers to it, with the keys of `quicvn inspect --json`.
 
     `packet` is the number of its first packet in its file, from 1. `outcome` follows from the
-    other fields where it is left out.
+    other fields where it is left out. `malformed` names the sides whose Version Information is
+    None because it is malformed.
     """
 
     id: int
@@ -51,13 +53,17 @@ class Attempt:
     errors: tuple[Finding, ...]
     notes: tuple[str, ...]
     outcome: str = ""
+    dcid: bytes | None = None
+    scid: bytes = b""
+    client_random: bytes | None = None
+    linked_by: str | None = None
+    malformed: tuple[Side, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.outcome:
             close = (self.close.by, self.close.code) if self.close else None
-            versions = self.chosen, self.negotiated
-            outcome = _outcome(bool(self.errors), close, *versions, bool(self.version_negotiation))
-            object.__setattr__(self, "outcome", outcome)
+            facts = self.chosen, self.negotiated, bool(self.version_negotiation), self.checked
+            object.__setattr__(self, "outcome", _outcome(bool(self.errors), close, *facts))
 
     def __setstate__(self, state: list[Any]) -> None:
         """An earlier release's pickle lacks the last fields."""
@@ -101,6 +107,11 @@ class Inspection:
         return tuple(self._native.notes)
 
     @property
+    def incomplete(self) -> bool:
+        """Whether a downgrade may have been passed over, for which the command exits with 2."""
+        return self._native.incomplete
+
+    @property
     def tally(self) -> Tally:
         """The counts so far. They are final once the last attempt has been taken."""
         return Tally(*self._native.counts)
@@ -111,15 +122,19 @@ def inspect(
     *,
     keylog: Path | Sequence[Path] | None = None,
     progress: Callable[[int], object] | None = None,
+    memory: int | None = None,
 ) -> Inspection:
     """Streams the attempts in a capture, or in a list of files that are merged by time.
 
     To get each attempt of a live capture as soon as it is decided, give the path of its pipe,
     such as /dev/stdin. `progress` gets the number of bytes read since its last call. A capture
     that is cut off or damaged yields every attempt up to there, and then raises ValueError.
+    `memory` is the room for open attempts in bytes, which is 24 MiB unless given.
     """
     keylogs = [keylog] if isinstance(keylog, str | bytes | os.PathLike) else keylog or []
-    return Inspection(_Inspection(capture, [*map(os.fsdecode, keylogs)], progress))
+    if memory is not None and not 0 < memory <= sys.maxsize:
+        raise ValueError(f"memory is {memory}; give a positive number of bytes")
+    return Inspection(_Inspection(capture, [*map(os.fsdecode, keylogs)], progress, memory))
 
 
 def attempt_of(fields: dict[str, Any]) -> Attempt:
@@ -130,4 +145,5 @@ def attempt_of(fields: dict[str, Any]) -> Attempt:
     if close := fields["close"]:
         fields["close"] = Close(Side(close[0]), *close[1:])
     fields["errors"] = tuple(Finding(*error) for error in fields["errors"])
+    fields["malformed"] = tuple(map(Side, fields["malformed"]))
     return Attempt(**fields)

@@ -46,7 +46,8 @@ class Summary:
             information = attempt.client_information
             listed = information.available if information else ()
             self.hellos += 1
-            self.dialects[str(information.dialect) if information else "none"] += 1
+            lacking = "malformed" if "client" in attempt.malformed else "none"
+            self.dialects[str(information.dialect) if information else lacking] += 1
             _count(self.available, {attempt.chosen, *(v for v in listed if not is_reserved(v))})
 
 

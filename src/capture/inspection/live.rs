@@ -53,7 +53,7 @@ impl Schedule {
     pub(super) fn look_over(&mut self, open: &mut Matcher, watch: &Watch) {
         let now = watch.woken;
         let unsettled = open.table.iter().filter(|(_, record)| {
-            let news = record.progress.changed || record.handshake.is_stale(open.keys.edition());
+            let news = record.progress.changed || open.is_stale(record);
             record.certain && (record.progress.printed.is_none() || news)
         });
         for serial in unsettled.map(|(serial, _)| serial).collect::<Vec<_>>() {

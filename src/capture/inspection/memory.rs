@@ -1,79 +1,110 @@
-//! Keeps the open attempts within a fixed budget, at the least cost to their verdicts.
+//! Keeps the open attempts within their memory, at the least cost to their verdicts.
 
 use std::vec::Vec;
 
 use super::Schedule;
 use crate::capture::matching::Matcher;
 use crate::capture::record::{RESTART_WINDOW, SECOND, Serial, Stage};
-use crate::capture::verdict::restart;
+use crate::capture::tally::Tally;
+use crate::capture::verdict::restart::{self, Sequel};
 
-pub(super) const BUDGET: usize = 24 << 20;
-/// What is left after making room, so that it need not be made for every packet.
-const RELIEVED: usize = BUDGET - BUDGET / 8;
+/// After this much silence, no close and no better candidate for a restart is expected.
+const QUIET: u64 = SECOND;
 
-/// What reporting an attempt now would risk. The cheapest go first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Risk {
-    /// It is finished or long silent, or it waits only for a secret that may never come.
-    Little,
-    /// It is in the middle of its handshake.
-    Verdict,
-    /// It is a restart that has yet to be checked, or one may follow it.
-    Downgrade,
+pub(super) struct Memory {
+    pub(super) budget: usize,
+    /// How many attempts gave up waiting for a secret, and how many of them were restarts. That
+    /// matters only if secrets then come.
+    gave_up: (u64, u64),
+}
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self { budget: 24 << 20, gave_up: (0, 0) }
+    }
+}
+
+impl Memory {
+    pub(super) fn on_secrets(&mut self, tally: &mut Tally) {
+        let (attempts, restarts) = core::mem::take(&mut self.gave_up);
+        (tally.cut_short, tally.lost) = (tally.cut_short + attempts, tally.lost + restarts);
+    }
+}
+
+/// The order in which attempts go.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// It has nothing more to show, or waits only for a secret that may never come.
+    Over,
+    Unanswered,
+    Answered,
+    /// It is in the newer half, whose packets are still coming.
+    Young,
+    /// It has got Version Negotiation, but its ClientHello is unread, as in a flood of probes.
+    Probe,
+    /// It has got Version Negotiation, or it may be the restart.
+    Negotiating,
 }
 
 impl Schedule {
+    /// Frees an eighth, so that room need not be made for every packet.
     pub(super) fn make_room(&mut self, open: &mut Matcher) {
-        // The newer half is spared, since its packets are still coming.
-        let half = open.table.iter().len().div_ceil(2);
-        let mut serials: Vec<_> = open.table.iter().take(half).map(|(serial, _)| serial).collect();
-        for bearable in [Risk::Little, Risk::Verdict, Risk::Downgrade] {
-            serials.retain(|&serial| {
-                let stays = open.table.size() <= RELIEVED || risk(open, serial) > bearable;
-                if !stays {
-                    self.give_up(open, serial);
+        let target = self.memory.budget - self.memory.budget / 8;
+        let serials: Vec<_> = open.table.iter().map(|(serial, _)| serial).collect();
+        let mut queue = Vec::new();
+        for (nth, &serial) in serials.iter().enumerate() {
+            if open.table.size() <= target {
+                return;
+            }
+            open.unlock(serial);
+            match turn(open, serial) {
+                turn if 2 * nth >= serials.len() => {
+                    queue.push((turn.max(Turn::Young), turn, serial))
                 }
-                stays
-            });
+                Turn::Over => self.give_up(open, serial, Turn::Over),
+                turn => queue.push((turn, turn, serial)),
+            }
+        }
+        queue.sort_unstable();
+        for (_, turn, serial) in queue {
+            if open.table.size() > target {
+                self.give_up(open, serial, turn);
+            }
         }
     }
 
-    fn give_up(&mut self, open: &mut Matcher, serial: Serial) {
-        let record = &open.table[serial];
-        let cut_short = match record.stage() {
-            _ if record.progress.printed.is_some() => false,
-            Stage::Doubtful | Stage::Finished => false,
-            Stage::Open => true,
-            Stage::TurnedDown => awaits_restart(open, serial),
-            Stage::Locked => {
-                self.gave_up += u64::from(open.may_embed);
-                false
-            }
-        };
+    fn give_up(&mut self, open: &mut Matcher, serial: Serial, turn: Turn) {
+        let (record, negotiating) = (&open.table[serial], turn >= Turn::Probe);
+        let unprinted = record.progress.printed.is_none();
+        let awaits_restart = negotiating
+            && restart::is_due(record)
+            && !matches!(restart::sequel(&open.table, serial), Sequel::Restart(..));
+        let cut_short = unprinted && (awaits_restart || record.stage() == Stage::Open);
+        open.ledger.tally.lost += u64::from(awaits_restart || negotiating && cut_short);
+        if unprinted && !cut_short && open.may_embed && record.stage() == Stage::Locked {
+            self.memory.gave_up.0 += 1;
+            self.memory.gave_up.1 += u64::from(negotiating);
+        }
         self.report(open, serial, cut_short);
-        open.table.remove(serial);
+        open.table.evict(serial);
     }
 }
 
-fn risk(open: &mut Matcher, serial: Serial) -> Risk {
-    open.unlock(serial);
-    let record = &open.table[serial];
-    let is_restart =
-        || record.earlier.is_some() || restart::predecessor(&open.table, serial).is_some();
-    match record.stage() {
-        _ if awaits_restart(open, serial) => Risk::Downgrade,
-        Stage::Doubtful | Stage::TurnedDown | Stage::Finished => Risk::Little,
-        Stage::Locked if open.may_embed && is_restart() => Risk::Downgrade,
-        Stage::Locked => Risk::Little,
-        Stage::Open if is_restart() => Risk::Downgrade,
-        Stage::Open if open.clock.silence(record) > 10 * SECOND => Risk::Little,
-        Stage::Open => Risk::Verdict,
+fn turn(open: &Matcher, serial: Serial) -> Turn {
+    let (table, record) = (&open.table, &open.table[serial]);
+    let (stage, silence) = (record.stage(), open.clock.silence(record));
+    let linked = || matches!(restart::sequel(table, serial), Sequel::Restart(..));
+    if silence <= RESTART_WINDOW && restart::is_due(record) && !(silence > QUIET && linked()) {
+        return if record.hello().is_some() { Turn::Negotiating } else { Turn::Probe };
     }
-}
-
-fn awaits_restart(open: &Matcher, serial: Serial) -> bool {
-    let record = &open.table[serial];
-    record.may_be_followed()
-        && open.clock.silence(record) <= RESTART_WINDOW
-        && restart::successor(&open.table, serial).is_none()
+    let over = silence > if stage == Stage::Open { RESTART_WINDOW } else { QUIET };
+    let awaits_secret = stage == Stage::Locked && open.may_embed;
+    let is_restart = || record.earlier.is_some() || restart::is_candidate(table, serial);
+    match stage {
+        _ if stage == Stage::Doubtful || record.followed => Turn::Over,
+        _ if (!over || awaits_secret) && is_restart() => Turn::Negotiating,
+        _ if over => Turn::Over,
+        _ if record.replies.is_empty() => Turn::Unanswered,
+        _ => Turn::Answered,
+    }
 }

@@ -15,7 +15,7 @@ use quicvn_datagrams::{CaptureError, Event, Input, Skip, Source};
 use crate::capture::attempt::Attempt;
 use crate::capture::matching::Matcher;
 use crate::capture::packets::{keylog::KeyLog, split};
-use crate::capture::tally::Tally;
+use crate::capture::tally::{Cause, Tally};
 use {live::Watch, schedule::Schedule};
 
 /// After this many events without an attempt, [`Inspection::poll`] gives its caller a turn.
@@ -43,6 +43,10 @@ pub struct Inspection<R> {
 impl Inspection<io::Empty> {
     /// Starts on several files or pipes as one capture, merged by time. They are read on a thread
     /// of their own. An input that fails gives its error at the end, and the others are read on.
+    ///
+    /// # Errors
+    ///
+    /// [`CaptureError::Io`] if the thread cannot be started.
     pub fn open(inputs: Vec<Input>, keys: KeyLog) -> Result<Self, CaptureError> {
         Ok(Self::over(Source::spawn(inputs, split::wanted)?, keys))
     }
@@ -51,6 +55,10 @@ impl Inspection<io::Empty> {
 impl<R: Read> Inspection<R> {
     /// Starts on a capture, which is read on the caller's thread. Secrets that it embeds are used
     /// along with `keys`.
+    ///
+    /// # Errors
+    ///
+    /// If its first bytes cannot be read, or are not those of a capture.
     pub fn new(capture: R, keys: KeyLog) -> Result<Self, CaptureError> {
         Ok(Self::over(Source::new(capture, split::wanted)?, keys))
     }
@@ -68,6 +76,12 @@ impl<R: Read> Inspection<R> {
             deadline: None,
             ended: false,
         }
+    }
+
+    /// Sets about how many bytes the open attempts may take, which is 24 MiB at first. Beyond that
+    /// some are reported early, and [`Tally::is_incomplete`] says whether that could hide a downgrade.
+    pub fn set_memory(&mut self, bytes: usize) {
+        self.schedule.memory.budget = bytes;
     }
 
     /// Like `next`, but it gives [`Poll::Pending`] several times a second while no attempt is
@@ -139,8 +153,11 @@ impl<R: Read> Inspection<R> {
                     _ => open.clock.see(time),
                 }
                 match why {
-                    Skip::NotUdp | Skip::Unwanted => {
+                    Skip::TcpOrIcmp | Skip::NotUdp | Skip::Unwanted => {
                         open.ledger.tally.not_quic += u64::from(packets)
+                    }
+                    Skip::Buried { offset, in_frame } => {
+                        open.ledger.unreadable(Cause::Buried { offset, in_frame }, packets)
                     }
                     Skip::Duplicate => open.ledger.tally.used += u64::from(packets),
                     Skip::Unreadable(cause) => open.ledger.unreadable(cause.into(), packets),
@@ -149,7 +166,7 @@ impl<R: Read> Inspection<R> {
             Some(Event::Secrets(text)) => {
                 open.keys.embed(text, !in_secrets);
                 self.in_secrets = true;
-                self.schedule.on_secrets(open);
+                self.schedule.memory.on_secrets(&mut open.ledger.tally);
             }
             Some(Event::Idle) => idle = true,
             Some(Event::Failed(error)) => self.failures.push_back(error),

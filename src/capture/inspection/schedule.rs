@@ -6,10 +6,12 @@
 use std::collections::VecDeque;
 use std::{boxed::Box, format};
 
-use crate::capture::attempt::Attempt;
+use super::memory::Memory;
+use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::matching::Matcher;
 use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
-use crate::capture::verdict::{Judge, restart};
+use crate::capture::verdict::restart::{self, Sequel};
+use crate::capture::verdict::{Circumstances, Judge, lacks_secret};
 
 /// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
 /// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
@@ -23,8 +25,7 @@ pub(super) struct Schedule {
     /// Judged, and yet to be handed out.
     pub(super) ready: VecDeque<Attempt>,
     judge: Judge,
-    /// How many attempts gave up waiting for a secret. That matters only if secrets then come.
-    pub(super) gave_up: u64,
+    pub(super) memory: Memory,
     /// When the oldest attempt is next looked at, by the capture's clock.
     next_look: u64,
 }
@@ -32,7 +33,7 @@ pub(super) struct Schedule {
 impl Schedule {
     /// Reports the oldest attempt if it is due, or if the capture has `ended`. Says whether it did.
     pub(super) fn advance(&mut self, open: &mut Matcher, ended: bool) -> bool {
-        if open.table.size() > super::memory::BUDGET {
+        if open.table.size() > self.memory.budget {
             self.make_room(open);
         }
         if !ended && open.clock.now < self.next_look {
@@ -68,10 +69,6 @@ impl Schedule {
         true
     }
 
-    pub(super) fn on_secrets(&mut self, open: &mut Matcher) {
-        open.ledger.tally.cut_short += core::mem::take(&mut self.gave_up);
-    }
-
     /// Reports an attempt, behind the one that it is the restart of. It stays in the table.
     pub(super) fn report(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
         if !open.table[serial].certain {
@@ -86,7 +83,12 @@ impl Schedule {
     /// An attempt is printed a second time only if more of it has come, and has shown a fault.
     fn print(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
         open.unlock(serial);
-        let (restart, has_keys) = (restart::successor(&open.table, serial), open.keys.is_in_use());
+        let (sequel, has_keys) = (restart::sequel(&open.table, serial), open.keys.is_in_use());
+        let (restart, unsure) = match sequel {
+            Sequel::Restart(restart, evidence) => (Some((restart, evidence)), false),
+            _ => (None, matches!(sequel, Sequel::Unsure { .. })),
+        };
+        let around = Circumstances { sequel, has_keys, cut_short };
         let tally = &mut open.ledger.tally;
         let earlier = open.table.update(serial, |record| {
             record.followed |= restart.is_some();
@@ -94,15 +96,17 @@ impl Schedule {
             let doubted = core::mem::take(&mut record.doubted);
             (tally.used, tally.not_quic) = (tally.used + doubted, tally.not_quic - doubted);
 
-            let mut attempt = self.judge.attempt(tally.attempts + 1, record, has_keys, cut_short);
+            let mut attempt = self.judge.attempt(tally.attempts + 1, record, &around);
             let (before, findings) = (record.progress.printed, attempt.errors.len());
             let printed = match before {
                 Some(before) if findings <= before.findings => before,
                 _ => Printed { id: attempt.id, findings },
             };
             record.progress.printed = Some(printed);
-            let earlier = restart.map(|_| Earlier {
+            let earlier = restart.map(|(_, linked_by)| Earlier {
                 id: printed.id,
+                linked_by,
+                contradicted: attempt.errors.contains(&Finding::ContradictedNegotiation),
                 chosen: attempt.chosen,
                 available: attempt
                     .client_information
@@ -118,14 +122,18 @@ impl Schedule {
                 tally.attempts += 1;
                 tally.checked += u64::from(attempt.checked);
                 tally.one_sided += u64::from(attempt.chosen.is_none() && !record.misaddressed);
-                tally.unchecked_restarts +=
-                    u64::from(attempt.follows.and(attempt.chosen).is_some() && !attempt.checked);
+                let unchecked = attempt.follows.is_some() && !attempt.checked;
+                let unlinked = unsure && !attempt.errors.contains(&Finding::NoCommonVersion);
+                let locked = attempt.chosen.is_some() && lacks_secret(record);
+                tally.unchecked_restarts += u64::from(unchecked) + u64::from(unlinked);
+                tally.locked += u64::from(locked);
+                tally.locked_restarts += u64::from(locked && unchecked);
                 tally.cut_short += u64::from(cut_short);
                 self.ready.push_back(attempt);
             }
             earlier
         });
-        if let Some(restart) = restart {
+        if let Some((restart, _)) = restart {
             open.table.update(restart, |record| record.earlier = earlier.map(Box::new));
         }
     }

@@ -4,7 +4,7 @@ use core::cmp::Reverse;
 use std::vec::Vec;
 
 use super::{Arrival, Key, Matcher, Round};
-use crate::capture::record::Serial;
+use crate::capture::record::{Flight, Path, SECOND, Serial};
 use crate::flight::Side;
 use crate::{LongHeader, Version};
 
@@ -12,6 +12,8 @@ use crate::{LongHeader, Version};
 const DEPTH: usize = 256;
 /// The same for a client's first packet in the first round, which is all that most packets cost.
 const SHALLOW: usize = 16;
+/// At how many points one connection may be captured.
+const MOST_TAPS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
@@ -62,6 +64,42 @@ impl Matcher {
             Reverse((it.knows_id && it.uses_version, it.on_path, standing, it.serial))
         });
         found
+    }
+
+    /// The attempt whose first flight this is too, captured on the other side of a NAT or a load
+    /// balancer. Those change an address or the server's port, and a flight passes few of them. The
+    /// same flight from another of the client's ports, or from many addresses, is a replay.
+    pub(super) fn original(
+        &mut self,
+        header: &LongHeader<'_>,
+        arrival: &Arrival,
+    ) -> Option<Candidate> {
+        let id = if header.scid.is_empty() { header.dcid } else { header.scid };
+        let path = arrival.path(Side::Client);
+        let recent = self.table.until(Key::Id(id), Serial::MAX).take(SHALLOW);
+        let mut same = recent.filter(|&serial| {
+            let record = &self.table[serial];
+            let has_flight = |it: &Flight| (it.version, &*it.dcid) == (header.version, header.dcid);
+            *record.client_id == *header.scid
+                && record.flights.iter().any(has_flight)
+                && record.last.abs_diff(arrival.at.time) <= SECOND
+        });
+        let (Some(serial), None) = (same.next(), same.next()) else { return None };
+        drop(same);
+        let translated = |it: &Path| (it.client.ip(), it.server) != (path.client.ip(), path.server);
+        let paths = &self.table[serial].paths;
+        (paths.len() < MOST_TAPS && paths.iter().all(translated)).then(|| {
+            self.table.update(serial, |record| record.copied = true);
+            let (sender, anonymous) = (Side::Client, header.scid.is_empty());
+            Candidate {
+                serial,
+                sender,
+                on_path: false,
+                knows_id: true,
+                uses_version: true,
+                anonymous,
+            }
+        })
     }
 
     fn consider(

@@ -2,6 +2,7 @@
 
 use std::{boxed::Box, vec::Vec};
 
+use super::traits;
 use crate::capture::record::{Closing, Flight, Hello, Reading};
 use crate::flight::frames::{self, Frame};
 use crate::flight::{FirstFlight, packet::Packet, protection::Plain};
@@ -23,6 +24,7 @@ pub(super) fn add(flight: &mut Flight, packet: &Packet<'_>, plain: &Plain<'_>) {
             alpn: reader.alpn().map(Vec::from).collect(),
             parameters: reader.transport_parameters().map(Box::from),
             ech: reader.has_ech(),
+            traits: traits::of(message, reader.transport_parameters().unwrap_or_default()),
         }),
     };
 }

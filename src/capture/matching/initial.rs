@@ -98,17 +98,19 @@ impl Matcher {
             let flight = || Flight::new(header.version, header.dcid, packet.token, plain.number);
             let joins = clients.iter().filter_map(|&to| {
                 Some((
-                    to,
+                    *to,
                     join(&self.table[to.serial], to, packet, (plain.number, crypto), arrival)?,
                 ))
             });
-            let Some((to, how)) = joins.min_by_key(|&(_, how)| how) else {
+            let joined = joins.min_by_key(|&(_, how)| how);
+            let copied = || Some((self.original(header, arrival)?, Join::SameKeys));
+            let Some((to, how)) = joined.or_else(copied) else {
                 let mut record = self.begin(arrival, Side::Client, header.scid, flight());
                 from_client(&mut record, header.dcid, packet, plain, close);
                 self.table.insert(arrival.at.serial, record);
                 return Usage::Used;
             };
-            deliver(&mut self.table, (to, arrival, self.clock.now), header.dcid, |record| {
+            deliver(&mut self.table, (&to, arrival, self.clock.now), header.dcid, |record| {
                 match how {
                     Join::AfterRetry if record.flights.len() < MOST => {
                         record.flights.push(flight())
@@ -143,7 +145,7 @@ fn join(
     arrival: &Arrival,
 ) -> Option<Join> {
     let Packet { header, token, .. } = *packet;
-    // No connection uses a number twice, so the same one from elsewhere is a replay.
+    // No connection uses a number twice, so the same one from elsewhere is a copy.
     let fresh = !record.numbers.client_has_sent(number);
     if !(to.on_path || fresh) {
         return None;
@@ -153,7 +155,10 @@ fn join(
     if record.flights.iter().any(same) {
         return Some(Join::SameKeys);
     }
-    let answers = |(_, reply): (_, &Reply)| matches!(&reply.content, Content::Retry { token: sent } if **sent == *token || *reply.scid == *header.dcid);
+    let answers = |(_, reply): (_, &Reply)| match &reply.content {
+        Content::Retry { token: sent, .. } => **sent == *token || *reply.scid == *header.dcid,
+        _ => false,
+    };
     if record.packets().any(answers) {
         return Some(Join::AfterRetry);
     }

@@ -16,6 +16,7 @@ mod one_sided;
 mod plaintext;
 mod protected;
 mod table;
+mod traits;
 
 pub(crate) use clock::Clock;
 pub(crate) use table::{Key, Table};
@@ -136,16 +137,23 @@ impl Matcher {
         }
     }
 
+    /// Whether an attempt holds packets that have not been tried since the key log last grew.
+    pub(crate) fn is_stale(&self, record: &Record) -> bool {
+        record.handshakes.iter().any(|it| !it.held.is_empty() && it.tried != self.keys.edition())
+    }
+
     /// Tries the secrets that have come since an attempt's Handshake packets did.
     pub(crate) fn unlock(&mut self, serial: Serial) {
-        if !self.table[serial].handshake.is_stale(self.keys.edition()) {
+        if !self.is_stale(&self.table[serial]) {
             return;
         }
         let mut ring = Keyring { keys: &mut self.keys, opener: &mut self.opener };
         self.table.update(serial, |record| {
             if let Some(lookup) = record.lookup() {
-                record.handshake.unlock(lookup, &mut ring);
-                record.progress.changed |= record.handshake.is_open();
+                for handshake in &mut record.handshakes {
+                    handshake.unlock(lookup, &mut ring);
+                    record.progress.changed |= handshake.is_open();
+                }
             }
         });
     }
@@ -153,7 +161,7 @@ impl Matcher {
     fn offer(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Usage {
         match &piece.form {
             Form::Negotiation => self.on_negotiation(piece, arrival),
-            Form::Foreign => self.on_foreign(&piece.header, arrival),
+            Form::Foreign => self.on_foreign(piece, arrival),
             Form::Cut(_) if arrival.snap_length.is_none() => Usage::Unreadable(Cause::Damaged),
             Form::Cut(packet_type) => self.on_cut(&piece.header, *packet_type, arrival),
             Form::Whole(packet) => match packet.packet_type {
@@ -212,6 +220,9 @@ fn deliver(
             record.paths.push(arrival.path(to.sender));
         }
         read(record);
+        if to.sender == Side::Client && (record.addressed.is_some() || record.flights.len() > 1) {
+            record.responded.get_or_insert(arrival.at.time);
+        }
         (record.client_id.is_empty(), record.certain)
     });
     if !to.on_path {

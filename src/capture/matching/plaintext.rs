@@ -36,6 +36,9 @@ impl Matcher {
             (Some(((false, false), _)) | None, Some(_)) if arrival.round == Round::First => {
                 return Usage::Unplaced;
             }
+            (Some((_, to)), _) if self.is_from_elsewhere(&to, arrival) => {
+                return self.drop_stray(&to, header, arrival);
+            }
             (Some((_, to)), Some(packet)) => {
                 self.table.update(to.serial, |record| record.certain = true);
                 self.reply(
@@ -58,6 +61,8 @@ impl Matcher {
                 let mut record = self.begin(arrival, Side::Server, header.dcid, flight);
                 let content = Content::Offered(packet.versions.iter().collect());
                 record.add_reply(arrival.at, Version::ZERO, header.scid, content);
+                let lost = self.table.has_ended(Key::Evicted(record.path()));
+                self.ledger.tally.lost += u64::from(lost);
                 record.misaddressed = self.follows_a_flight(arrival);
                 self.table.insert(arrival.at.serial, record);
                 arrival.at.serial
@@ -87,24 +92,30 @@ impl Matcher {
         }
         servers.sort_by_key(|to| !to.uses_version);
         let answered = servers.iter().find_map(|to| {
-            let mut flights = self.table[to.serial].flights.iter();
-            flights.find_map(|flight| Some((to, &flight.dcid, retry_token(packet, &flight.dcid)?)))
+            let mut flights = self.table[to.serial].flights.iter().enumerate();
+            flights
+                .find_map(|(nth, it)| Some((to, (nth, &it.dcid), retry_token(packet, &it.dcid)?)))
         });
         // RFC 9000 §17.2.5: the rules that hold whatever the client's state. `Client` has the rest.
         let (to, content) = match (answered, servers.first()) {
+            (Some((to, ..)), _) if self.is_from_elsewhere(to, arrival) => {
+                return self.drop_stray(to, header, arrival);
+            }
             (Some((to, _, [])), _) => {
                 (to, Content::Invalid("a Retry packet has no token (RFC 9000 §17.2.5.2)"))
             }
-            (Some((to, dcid, _)), _) if **dcid == *header.scid => (
+            (Some((to, (_, dcid), _)), _) if **dcid == *header.scid => (
                 to,
                 Content::Invalid("a Retry packet repeats the client's ID (RFC 9000 §17.2.5.1)"),
             ),
-            (Some((to, _, token)), _) => (to, Content::Retry { token: token.into() }),
+            (Some((to, (nth, _), token)), _) => {
+                (to, Content::Retry { token: token.into(), again: nth > 0 })
+            }
             // The tag cannot be checked without its end, or without the first flight.
             (None, Some(to))
                 if arrival.snap_length.is_some() || self.table[to.serial].chosen().is_none() =>
             {
-                (to, Content::Retry { token: [0].into() })
+                (to, Content::Retry { token: [0].into(), again: false })
             }
             (None, Some(to)) if arrival.round == Round::Last && to.on_path => {
                 (to, Content::Invalid("a Retry packet has a wrong integrity tag (RFC 9001 §5.8)"))
@@ -112,6 +123,24 @@ impl Matcher {
             (None, _) => return Usage::Unplaced,
         };
         self.reply(to, header, arrival, content)
+    }
+
+    /// Whether a packet comes from an address that the client has not written to. Without the
+    /// client's packets, that is not known.
+    fn is_from_elsewhere(&self, to: &Candidate, arrival: &Arrival) -> bool {
+        let record = &self.table[to.serial];
+        record.chosen().is_some() && record.paths.iter().all(|path| path.server != arrival.source)
+    }
+
+    /// Notes such a packet, and does not take its address for one of the attempt's.
+    fn drop_stray(&mut self, to: &Candidate, header: &LongHeader<'_>, arrival: &Arrival) -> Usage {
+        let why = match header.version {
+            Version::ZERO => {
+                "a Version Negotiation packet comes from another address (RFC 9000 §9)"
+            }
+            _ => "a Retry packet comes from another address (RFC 9000 §9)",
+        };
+        self.reply(&Candidate { on_path: true, ..*to }, header, arrival, Content::Invalid(why))
     }
 
     pub(super) fn reply(

@@ -3,10 +3,14 @@
 
 use super::{Arrival, Candidate, Keyring, Matcher, Round, Usage, deliver};
 use crate::capture::packets::familiar;
-use crate::capture::record::{Content, Flight, Record};
+use crate::capture::packets::split::{self, Piece};
+use crate::capture::record::{Content, Flight, Handshake, Record};
 use crate::flight::{Side, packet::Packet};
 use crate::packet::MIN_FIRST_DATAGRAM;
-use crate::{LongHeader, PacketType};
+use crate::{LongHeader, PacketType, Version};
+
+/// How many server connections of one attempt are read.
+const MOST_SERVERS: usize = 4;
 
 impl Matcher {
     pub(super) fn on_protected(&mut self, packet: &Packet<'_>, arrival: &Arrival) -> Usage {
@@ -21,7 +25,10 @@ impl Matcher {
         deliver(&mut self.table, job, to.server_id(&header), |record| {
             by_header(record, to.sender, &header, packet_type, arrival);
             if readable {
-                record.handshake.add((arrival.at, to.sender, packet), record.lookup(), &mut ring);
+                let lookup = record.lookup();
+                if let Some(handshake) = handshake_of(record, to.server_id(&header)) {
+                    handshake.add((arrival.at, to.sender, packet), lookup, &mut ring);
+                }
             }
         })
     }
@@ -51,7 +58,11 @@ impl Matcher {
         }
     }
 
-    pub(super) fn on_foreign(&mut self, header: &LongHeader<'_>, arrival: &Arrival) -> Usage {
+    pub(super) fn on_foreign(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Usage {
+        let header = &piece.header;
+        if let Some(usage) = self.on_damaged_version(piece, arrival) {
+            return usage;
+        }
         let fits = |to: &Candidate| to.sender == Side::Server || to.knows_id && to.uses_version;
         let Some(to) = self.candidates(header, arrival).into_iter().find(fits) else {
             return match familiar::may_be_first(header) {
@@ -81,6 +92,17 @@ impl Matcher {
         }
     }
 
+    /// A packet that decrypts once its version is put right was sent in that version. The client
+    /// knows nothing of the damage, so it holds any Version Negotiation packet against that one.
+    fn on_damaged_version(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Option<Usage> {
+        familiar::looks_first(&piece.header, arrival.len).then_some(())?;
+        let mut bytes = piece.bytes.to_vec();
+        [Version::V1, Version::V2].into_iter().find_map(|version| {
+            bytes[1..5].copy_from_slice(&version.0.to_be_bytes());
+            Some(self.on_initial(&split::first_flight(&bytes)?, arrival))
+        })
+    }
+
     /// At first both IDs have to be known. In the end the client's will do, or else the path of
     /// an attempt whose server has shown no ID: the Initial packets may have been lost.
     fn by_ids(&self, header: &LongHeader<'_>, arrival: &Arrival) -> Option<Candidate> {
@@ -108,6 +130,9 @@ impl Matcher {
     }
 
     fn begin_unread(&mut self, header: &LongHeader<'_>, arrival: &Arrival, certain: bool) -> Usage {
+        if let Some(to) = self.original(header, arrival) {
+            return self.give_header(&to, header, PacketType::Initial, arrival);
+        }
         let flight = Flight::new(header.version, header.dcid, &[], 0);
         let record = Record { certain, ..self.begin(arrival, Side::Client, header.scid, flight) };
         self.table.insert(arrival.at.serial, record);
@@ -122,6 +147,20 @@ impl Candidate {
             Side::Server => header.scid,
         }
     }
+}
+
+/// `id` is the server's in a packet. A client may also send to a further one that it was given.
+fn handshake_of<'a>(record: &'a mut Record, id: &[u8]) -> Option<&'a mut Handshake> {
+    let is_known = record.packets().any(|(_, reply)| *reply.scid == *id);
+    let id = record.server_id().filter(|_| !is_known).unwrap_or(id);
+    let known = record.handshakes.iter().position(|it| *it.server_id == *id);
+    let at = known.unwrap_or(record.handshakes.len());
+    if known.is_none() && at < MOST_SERVERS {
+        let handshake = Handshake { server_id: id.into(), ..Handshake::default() };
+        record.handshakes.reserve_exact(1);
+        record.handshakes.push(handshake);
+    }
+    record.handshakes.get_mut(at)
 }
 
 /// Notes what a packet's header shows.

@@ -7,7 +7,6 @@ use std::net::{IpAddr, SocketAddr};
 use std::vec::Vec;
 
 use super::index::{Index, Recent};
-use crate::Version;
 use crate::capture::record::{MOST, Path, Record, Serial};
 
 /// What one key takes in the index and in its attempt's list, roughly.
@@ -20,12 +19,16 @@ pub(crate) enum Key<'a> {
     Ports(SocketAddr, SocketAddr),
     /// The client's connection ID. Where that is empty, each ID that it sends to.
     Id(&'a [u8]),
-    /// The server, and the client's address without its port, of attempts that may be restarts.
+    /// The server, and the client's address without its port, of attempts with a ClientHello.
     Host(Path),
+    /// The same, among those from one program.
+    Program(Path, u64),
     /// The same, among the attempts that got Version Negotiation.
     TurnedDown(Path),
     /// The ports, the client's connection ID and the server's, of an attempt that has ended.
     Connection(Path, &'a [u8], &'a [u8]),
+    /// The ports of a first flight that had to go before its answer came.
+    Evicted(Path),
 }
 
 struct Slot {
@@ -79,14 +82,22 @@ impl Table {
         let Path { client, server } = record.path();
         let id =
             if record.client_id.is_empty() { &record.flights[0].dcid } else { &record.client_id };
-        let may_be_restart = record.chosen().is_some_and(Version::is_usable);
-        let host = may_be_restart.then_some(Key::Host(record.path()));
-        let keys = [Key::Ports(client, server), Key::Id(id)].into_iter().chain(host);
-        let keys: Vec<_> = keys.map(|key| self.hash(key)).collect();
+        let mut keys = Vec::with_capacity(6);
+        keys.extend([Key::Ports(client, server), Key::Id(id)].map(|key| self.hash(key)));
         keys.iter().for_each(|&hash| _ = self.index.insert(hash, serial));
         let size = record.size() + keys.len() * KEY_SIZE;
         self.size += size;
         self.slots.insert(serial, Box::new(Slot { record, keys, size }));
+        self.file_hello(serial);
+    }
+
+    /// Lets an attempt be found as a restart, once its ClientHello is whole.
+    fn file_hello(&mut self, serial: Serial) {
+        let (path, hello) = (self[serial].path(), self[serial].hello());
+        if let Some(program) = hello.map(|hello| hello.traits.program) {
+            self.file_under(serial, Key::Host(path));
+            self.file_under(serial, Key::Program(path, program));
+        }
     }
 
     /// Lets an attempt be found by one more key.
@@ -102,11 +113,23 @@ impl Table {
 
     pub(crate) fn update<T>(&mut self, serial: Serial, change: impl FnOnce(&mut Record) -> T) -> T {
         let slot = self.slots.get_mut(&serial).expect("a serial comes from this table");
+        let had_hello = slot.record.hello().is_some();
         let result = change(&mut slot.record);
         self.size -= slot.size;
         slot.size = slot.record.size() + slot.keys.len() * KEY_SIZE;
         self.size += slot.size;
+        if !had_hello && slot.record.hello().is_some() {
+            self.file_hello(serial);
+        }
         result
+    }
+
+    /// Removes an attempt to make room.
+    pub(crate) fn evict(&mut self, serial: Serial) {
+        if self[serial].replies.is_empty() {
+            self.ended.insert(self.hash(Key::Evicted(self[serial].path())));
+        }
+        self.remove(serial);
     }
 
     pub(crate) fn remove(&mut self, serial: Serial) {
@@ -139,6 +162,10 @@ impl Table {
             Key::Ports(a, b) => (0, b, b.port(), a),
             Key::Host(Path { client, server }) => (1, client, 0, server),
             Key::TurnedDown(Path { client, server }) => (2, client, 0, server),
+            Key::Evicted(Path { client, server }) => (3, client, client.port(), server),
+            Key::Program(path, program) => {
+                return self.hash(Key::Host(path)) ^ self.hasher.hash_one(program);
+            }
         };
         let small = kind << 32 | u64::from(port) << 16 | u64::from(other.port());
         match (one.ip(), other.ip()) {

@@ -5,6 +5,7 @@ use std::vec::Vec;
 use aes::{Aes128Enc, Aes256Enc};
 use aes_gcm::aead::consts::{U12, U16};
 use aes_gcm::{AeadInOut, KeyInit};
+use ccm::Ccm;
 use chacha20::cipher::StreamCipherCore;
 use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
 use chacha20poly1305::ChaCha20Poly1305;
@@ -46,18 +47,15 @@ impl Opener {
         let job = (packet, next);
         if secret.len() == 48 {
             let keys = profile.packet_keys::<Sha384, 32>(secret);
-            return self.with::<Gcm<Aes256Enc>, _, _>(
-                job,
-                keys,
-                |k| Aes256Enc::new(&k.into()),
-                read,
-            );
+            let mask = |key: [u8; 32]| Aes256Enc::new(&key.into());
+            return self.with::<Gcm<Aes256Enc>, _, _>(job, keys, mask, read);
         }
         let keys = profile.packet_keys::<Sha256, 16>(secret);
-        self.with::<Gcm<Aes128Enc>, _, _>(job, keys, |k| Aes128Enc::new(&k.into()), read) || {
-            let keys = profile.packet_keys::<Sha256, 32>(secret);
-            self.with::<ChaCha20Poly1305, _, _>(job, keys, ChaChaMask, read)
-        }
+        let long_keys = || profile.packet_keys::<Sha256, 32>(secret);
+        let mask = |key: [u8; 16]| Aes128Enc::new(&key.into());
+        self.with::<Gcm<Aes128Enc>, _, _>(job, keys, mask, read)
+            || self.with::<ChaCha20Poly1305, _, _>(job, long_keys(), ChaChaMask, read)
+            || self.with::<Ccm<Aes128Enc, U16, U12>, _, _>(job, keys, mask, read)
     }
 
     fn with<Aead, Hp: Mask, const N: usize>(

@@ -4,7 +4,10 @@
 //! and nothing says where each ends. Packets that have a length field end by themselves. After
 //! any other, the next header has to be searched for.
 
-use crate::flight::{VersionProfile, packet::Packet};
+use quicvn_datagrams::Skip;
+
+use super::cipher::Opener;
+use crate::flight::{Side, VersionProfile, packet::Packet};
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{LongHeader, PacketType, Version};
 
@@ -13,6 +16,9 @@ const SCONE: [Version; 2] = [Version(0x6f7d_c0fd), Version(0xef7d_c0fd)];
 /// A longer payload is unlikely to be one datagram.
 const ETHERNET_MTU: usize = 1500;
 const MAX_ID_LEN: usize = 20;
+/// How far in a buried packet is looked for, and how many likely ones are decrypted.
+const MAX_WRAPPING: usize = 1024;
+const MOST_TRIES: usize = 4;
 
 /// One long-header packet.
 #[derive(Clone, Copy)]
@@ -67,11 +73,30 @@ impl<'a> Piece<'a> {
 
 /// Whether a payload may have any [`pieces`]. Most have a short header, and go no further than the
 /// reading thread.
-pub(crate) fn wanted(payload: &[u8]) -> bool {
-    match payload {
-        [..0x80, ..] => payload.len() > ETHERNET_MTU && second_datagram(payload).is_some(),
-        _ => true,
+pub(crate) fn wanted(payload: &[u8]) -> Result<(), Skip> {
+    let is_scone = || LongHeader::decode(payload).is_ok_and(|it| SCONE.contains(&it.version));
+    if starts_packet(payload) || is_scone() {
+        return Ok(());
     }
+    if let Some(offset) = buried_initial(payload) {
+        return Err(Skip::Buried { offset: offset as u16, in_frame: false });
+    }
+    let is_train = || payload.len() > ETHERNET_MTU && second_datagram(payload).is_some();
+    if matches!(payload, [..0x80, ..]) && !is_train() { Err(Skip::Unwanted) } else { Ok(()) }
+}
+
+/// Where a client's first datagram starts behind some other header. That it decrypts is the proof.
+fn buried_initial(bytes: &[u8]) -> Option<usize> {
+    let offsets = 1..=bytes.len().saturating_sub(MIN_FIRST_DATAGRAM).min(MAX_WRAPPING);
+    let mut likely = offsets.filter(|&at| starts_packet(&bytes[at..])).take(MOST_TRIES);
+    likely.find(|&at| first_flight(&bytes[at..]).is_some())
+}
+
+/// The packet that starts `bytes`, if that is an Initial packet which its own header's keys open.
+pub(crate) fn first_flight(bytes: &[u8]) -> Option<Packet<'_>> {
+    let Form::Whole(packet) = Piece::decode(bytes)?.form else { return None };
+    (packet.packet_type == PacketType::Initial).then_some(())?;
+    Opener::default().initial(&packet, (packet.header.dcid, Side::Client), 0, |_| packet)
 }
 
 /// The packets in `payload`. `snapped` says that the capture lacks its end.

@@ -2,13 +2,15 @@
 
 use std::{boxed::Box, vec::Vec};
 
-use super::{Closing, OVERHEAD, Stamp};
+use super::{Closing, Id, OVERHEAD, Stamp};
 use crate::Version;
 use crate::capture::packets::keylog::Owner;
 use crate::flight::{Side, reassembly::Reassembly};
 
+/// One server connection's. A flight that is sent again may reach a second server.
 #[derive(Default)]
 pub(crate) struct Handshake {
+    pub(crate) server_id: Id,
     /// The server's transport parameters, once EncryptedExtensions has been read. They may be empty.
     pub(crate) parameters: Option<Box<[u8]>>,
     /// The version of the packet that completed it.
@@ -50,11 +52,6 @@ pub(crate) struct Held {
 }
 
 impl Handshake {
-    /// Whether packets are held that have not been tried again since the key log last grew.
-    pub(crate) fn is_stale(&self, edition: u64) -> bool {
-        !self.held.is_empty() && self.tried != edition
-    }
-
     /// Whether a secret that has yet to come could show the server's Version Information.
     pub(crate) fn is_locked(&self) -> bool {
         !self.is_open() && self.held.iter().any(|held| held.sender == Side::Server)
@@ -64,9 +61,10 @@ impl Handshake {
         matches!(self.secret, Secret::Own(_) | Secret::Inner(_))
     }
 
-    pub(crate) fn heap_size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         let held = self.held.iter().map(|held| held.bytes.len() + OVERHEAD).sum::<usize>();
-        (held + self.held.capacity() * size_of::<Held>() + self.stream.heap_size())
+        (size_of::<Self>() + self.server_id.len() + 2 * OVERHEAD)
+            + (held + self.held.capacity() * size_of::<Held>() + self.stream.heap_size())
             + self.parameters.as_deref().map_or(0, <[u8]>::len)
             + self.close.as_ref().map_or(0, |(.., close)| close.reason.len())
     }

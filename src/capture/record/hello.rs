@@ -34,6 +34,19 @@ pub(crate) struct Hello {
     pub(crate) parameters: Option<Box<[u8]>>,
     /// Whether it has the Encrypted Client Hello extension, and so may cover an inner hello.
     pub(crate) ech: bool,
+    pub(crate) traits: Traits,
+}
+
+/// Hashes of what a program writes alike in each ClientHello.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Traits {
+    /// Its cipher suites, extensions and transport parameters.
+    pub(crate) program: u64,
+    /// Its Available Versions but for reserved ones, in any order and in their own.
+    pub(crate) versions: u64,
+    pub(crate) ranking: u64,
+    /// Whether it lists a reserved version, if it sends Version Information.
+    pub(crate) greases: Option<bool>,
 }
 
 impl Flight {
@@ -55,8 +68,8 @@ impl Flight {
             Reading::Unread => 0,
             Reading::Partial(reader) => reader.size(),
             Reading::Whole(Hello { server_name, parameters, alpn, .. }) => {
-                let tokens = alpn.iter().map(|token| token.len() + 3 * OVERHEAD);
-                len(server_name) + len(parameters) + tokens.sum::<usize>()
+                let protocols = alpn.iter().map(|name| name.len() + 3 * OVERHEAD);
+                len(server_name) + len(parameters) + protocols.sum::<usize>()
             }
         };
         size_of::<Self>() + self.dcid.len() + self.token.len() + read + 5 * OVERHEAD

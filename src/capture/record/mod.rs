@@ -6,7 +6,7 @@ mod progress;
 mod reply;
 
 pub(crate) use handshake::{Handshake, Held, Lookup, Secret};
-pub(crate) use hello::{Flight, Hello, Reading, has_todays_parameters};
+pub(crate) use hello::{Flight, Hello, Reading, Traits, has_todays_parameters};
 pub(crate) use progress::{Printed, Progress, Stage};
 pub(crate) use reply::{Closing, Content, Id, Reply, Serial, Stamp};
 
@@ -14,7 +14,7 @@ use core::mem::discriminant;
 use std::net::SocketAddr;
 use std::{boxed::Box, vec::Vec};
 
-use crate::{PacketType, Version};
+use crate::{Dialect, PacketType, Version, flight::Side};
 
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
@@ -35,20 +35,24 @@ pub(crate) struct Record {
     pub(crate) first: Stamp,
     /// The time of its latest packet.
     pub(crate) last: u64,
-    /// Where it began, and then where rebinding has taken it.
+    /// Where it began, and then where rebinding has taken it or where it is captured again.
     pub(crate) paths: Vec<Path>,
+    /// Whether it is captured on both sides of a NAT or a load balancer.
+    pub(crate) copied: bool,
     pub(crate) first_len: usize,
     pub(crate) client_id: Id,
     /// The first flight, and then the same again after a Retry. There is at least one. Where the
     /// capture lacks it, it has version zero and the ID that the server's first packet came from.
     pub(crate) flights: Vec<Flight>,
     pub(crate) replies: Vec<Reply>,
-    pub(crate) handshake: Handshake,
+    pub(crate) handshakes: Vec<Handshake>,
     pub(crate) numbers: Numbers,
     /// The server's connection ID, as the client's later packets have it.
     pub(crate) addressed: Option<Id>,
     /// The Negotiated Version, as the client's later packets have it.
     pub(crate) went_on: Option<Version>,
+    /// The time of the client's first packet that shows it has heard the server.
+    pub(crate) responded: Option<u64>,
     pub(crate) client_close: Option<(Stamp, Closing)>,
     pub(crate) snap_length: Option<usize>,
     /// Whether this is known to be QUIC. Other UDP can pass for an unknown version.
@@ -62,9 +66,27 @@ pub(crate) struct Record {
     pub(crate) progress: Progress,
 }
 
+words! {
+    /// The best evidence that an attempt is the restart of an earlier one.
+    #[non_exhaustive]
+    pub enum Evidence as "a kind of evidence" {
+        /// It keeps a connection ID.
+        ConnectionId = "connection_id",
+        /// It keeps the client's port.
+        Port = "port",
+        /// Its ClientHello is from the same program, and no other attempt fits as well.
+        ClientHello = "client_hello",
+        /// A ClientHello is unread, so only its time and the lengths of its connection IDs tell.
+        Timing = "timing",
+    }
+}
+
 /// What a restart knows of the attempt before it.
 pub(crate) struct Earlier {
     pub(crate) id: u64,
+    pub(crate) linked_by: Evidence,
+    /// Whether the server answered its first flight too.
+    pub(crate) contradicted: bool,
     pub(crate) chosen: Option<Version>,
     pub(crate) available: Vec<Version>,
     pub(crate) offered: Vec<Vec<Version>>,
@@ -80,7 +102,7 @@ impl Earlier {
 /// The numbers of Initial packets, which carry on across a Retry and a switch (RFC 9369 §4.1).
 #[derive(Default)]
 pub(crate) struct Numbers {
-    /// One more than the largest so far, for each [`Side`](crate::flight::Side).
+    /// One more than the largest so far, for each [`Side`].
     pub(crate) next: [u64; 2],
     /// A bit for each of the client's, modulo 64.
     used: u64,
@@ -103,14 +125,16 @@ impl Record {
             first: at,
             last: at.time,
             paths: [path].into(),
+            copied: false,
             first_len: len,
             client_id: client_id.into(),
             flights: [flight].into(),
             replies: Vec::new(),
-            handshake: Handshake::default(),
+            handshakes: Vec::new(),
             numbers: Numbers::default(),
             addressed: None,
             went_on: None,
+            responded: None,
             client_close: None,
             snap_length: None,
             certain: true,
@@ -150,10 +174,10 @@ impl Record {
         self.flights.iter().rev().find_map(Flight::hello)
     }
 
-    /// The lists in Version Negotiation packets.
-    pub(crate) fn offers(&self) -> impl Iterator<Item = (Stamp, &[Version])> + Clone {
+    /// The Version Negotiation packets and their lists.
+    pub(crate) fn offers(&self) -> impl Iterator<Item = (&Reply, &[Version])> + Clone {
         self.replies.iter().filter_map(|reply| match &reply.content {
-            Content::Offered(list) => Some((reply.at, &list[..])),
+            Content::Offered(list) => Some((reply, &list[..])),
             _ => None,
         })
     }
@@ -171,6 +195,32 @@ impl Record {
             Content::Handshake => Some((PacketType::Handshake, reply)),
             Content::Offered(_) | Content::Invalid(_) => None,
         })
+    }
+
+    /// The connection ID of the server that the client went on with, or else of the first one.
+    pub(crate) fn server_id(&self) -> Option<&[u8]> {
+        let packets = self.packets().filter(|(kind, _)| *kind != PacketType::Retry);
+        let rank = |(kind, reply): &(_, &Reply)| {
+            (self.addressed.as_ref() != Some(&reply.scid), *kind != PacketType::Initial, reply.at)
+        };
+        packets.min_by_key(rank).map(|(_, reply)| &*reply.scid).or(self.addressed.as_deref())
+    }
+
+    /// The Handshake packets of that server's connection.
+    pub(crate) fn handshake(&self) -> Option<&Handshake> {
+        self.handshakes.iter().find(|it| Some(&*it.server_id) == self.server_id())
+    }
+
+    pub(crate) fn secret(&self) -> Secret {
+        self.handshake().map_or(Secret::Absent, |handshake| handshake.secret)
+    }
+
+    /// Whether the client closed with VERSION_NEGOTIATION_ERROR, under either codepoint.
+    pub(crate) fn closed_over_versions(&self) -> bool {
+        let later = self.handshakes.iter().filter_map(|it| it.close.as_ref());
+        let later = later.filter(|(_, by, _)| *by == Side::Client).map(|(.., close)| close);
+        let codes = [Dialect::Rfc, Dialect::Draft].map(Dialect::error_code);
+        later.chain(self.client_close.iter().map(|it| &it.1)).any(|it| codes.contains(&it.code))
     }
 
     pub(crate) fn has_packet(&self, packet_type: PacketType) -> bool {
@@ -204,14 +254,14 @@ impl Record {
         let same =
             |old: &&mut Reply| (old.version, &*old.scid, &old.content) == (version, scid, &content);
         if let Some(old) = self.replies.iter_mut().find(same) {
-            old.at = old.at.min(at);
+            (old.at, old.last) = (old.at.min(at), old.last.max(at.time));
             return;
         }
         // Each kind has a limit of its own, so that a flood of one cannot hide another.
         let alike =
             self.replies.iter().filter(|old| discriminant(&old.content) == discriminant(&content));
         if alike.count() < MOST {
-            self.replies.push(Reply { at, version, scid: scid.into(), content });
+            self.replies.push(Reply { at, last: at.time, version, scid: scid.into(), content });
         }
     }
 
@@ -224,6 +274,6 @@ impl Record {
             + self.replies.iter().map(Reply::heap_size).sum::<usize>()
             + self.client_close.as_ref().map_or(0, |(_, close)| close.reason.len())
             + self.earlier.as_ref().map_or(0, |earlier| earlier.size())
-            + self.handshake.heap_size()
+            + self.handshakes.iter().map(Handshake::size).sum::<usize>()
     }
 }

@@ -2,7 +2,7 @@
 
 use core::time::Duration;
 
-use super::{Content, Record, SECOND};
+use super::{Content, Handshake, Record, SECOND};
 use crate::PacketType;
 
 /// The silence after which an attempt is over, with and without a handshake. A client that gets
@@ -45,19 +45,21 @@ pub(crate) struct Printed {
 
 impl Record {
     pub(crate) fn stage(&self) -> Stage {
-        let handshake = &self.handshake;
+        let handshake = |test: fn(&Handshake) -> bool| self.handshake().is_some_and(test);
         let refuses =
             |content: &Content| matches!(content, Content::Initial { close: Some(_), .. });
         let closed = self.client_close.is_some()
-            || handshake.close.is_some()
+            || handshake(|it| it.close.is_some())
             || self.replies.iter().any(|reply| refuses(&reply.content));
         let (answered, shaken) =
             (self.has_packet(PacketType::Initial), self.has_packet(PacketType::Handshake));
         match () {
             _ if !self.certain => Stage::Doubtful,
-            _ if handshake.parameters.is_some() => Stage::Finished,
-            _ if handshake.is_locked() && self.lookup().is_some() => Stage::Locked,
-            _ if closed || self.followed || shaken && !handshake.is_open() => Stage::Finished,
+            _ if handshake(|it| it.parameters.is_some()) => Stage::Finished,
+            _ if handshake(Handshake::is_locked) && self.lookup().is_some() => Stage::Locked,
+            _ if closed || self.followed || shaken && !handshake(Handshake::is_open) => {
+                Stage::Finished
+            }
             _ if self.went_on.is_some() && self.replies.is_empty() => Stage::Finished,
             _ if self.offers().next().is_some() && !answered => Stage::TurnedDown,
             _ => Stage::Open,

@@ -21,6 +21,8 @@ pub(crate) struct Stamp {
 /// A distinct packet to the client, and when it first came.
 pub(crate) struct Reply {
     pub(crate) at: Stamp,
+    /// The time of its latest copy.
+    pub(crate) last: u64,
     pub(crate) version: Version,
     pub(crate) scid: Id,
     pub(crate) content: Content,
@@ -31,6 +33,8 @@ pub(crate) enum Content {
     Offered(Vec<Version>),
     Retry {
         token: Box<[u8]>,
+        /// Whether it answers a flight that already returned a Retry's token.
+        again: bool,
     },
     Initial {
         crypto: bool,
@@ -53,7 +57,7 @@ impl Reply {
         self.scid.len()
             + match &self.content {
                 Content::Offered(list) => 4 * list.capacity(),
-                Content::Retry { token } => token.len(),
+                Content::Retry { token, .. } => token.len(),
                 Content::Initial { close: Some(close), .. } => close.reason.len(),
                 _ => 0,
             }

@@ -3,12 +3,14 @@
 use std::net::{IpAddr, SocketAddr};
 use std::{string::String, vec::Vec};
 
+use super::Outcome;
 use crate::capture::attempt::Attempt;
 
 /// An attempt has to pass every part that is set, by any one of that part's values.
 #[derive(Debug, Default)]
 pub struct Filter {
     pub findings: bool,
+    pub outcome: Vec<Outcome>,
     /// The first and the last address of each network.
     pub host: Vec<(IpAddr, IpAddr)>,
     pub port: Vec<u16>,
@@ -32,6 +34,7 @@ impl Filter {
         !(self.findings && attempt.errors.is_empty())
             && (self.host.is_empty()
                 || either_end(&|end| within(end.ip()) || within(end.ip().to_canonical())))
+            && (self.outcome.is_empty() || self.outcome.contains(&attempt.outcome()))
             && (self.port.is_empty() || either_end(&|end| self.port.contains(&end.port())))
             && (self.server_name.is_empty() || attempt.server_name.as_ref().is_some_and(named))
     }

@@ -31,6 +31,12 @@ struct Line<'a> {
     close: Option<CloseKeys<'a>>,
     errors: Vec<&'a str>,
     notes: &'a [String],
+    outcome: &'static str,
+    packet: u64,
+    dcid: Option<String>,
+    scid: String,
+    client_random: Option<String>,
+    linked_by: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -77,6 +83,12 @@ pub fn write_json(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
         }),
         errors: attempt.errors.iter().map(Finding::reason).collect(),
         notes: &attempt.notes,
+        outcome: attempt.outcome().as_str(),
+        packet: attempt.packet,
+        dcid: attempt.dcid.as_ref().map(hex::encode),
+        scid: hex::encode(&attempt.scid),
+        client_random: attempt.client_random.map(hex::encode),
+        linked_by: attempt.linked_by.map(|evidence| evidence.as_str()),
     };
     line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
     writeln!(out)

@@ -33,6 +33,7 @@ pub enum Message<'a> {
 pub enum Listing<'a> {
     Unread,
     Absent,
+    Malformed,
     Read { chosen: Version, available: &'a [Version] },
 }
 
@@ -72,6 +73,9 @@ impl Rung<'_> {
         let (chosen, available) = match listing {
             Listing::Unread => return write!(f, "{name} in {shown}"),
             Listing::Absent => return write!(f, "{name} in {shown}; no Version Information"),
+            Listing::Malformed => {
+                return write!(f, "{name} in {shown}; malformed Version Information");
+            }
             Listing::Read { chosen, available } => ([chosen], available),
         };
         if self.forged {
@@ -127,7 +131,7 @@ fn rungs(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
     };
     let Attempt { chosen, negotiated, .. } = *attempt;
     if chosen.is_some() {
-        let (listing, codepoint) = listing(&attempt.client_information, attempt.hello);
+        let (listing, codepoint) = listing(attempt, Side::Client);
         draw(Message::FirstFlight(chosen, listing), [codepoint, ""])?;
     }
     for list in &attempt.version_negotiation {
@@ -137,8 +141,7 @@ fn rungs(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
         draw(Message::Other(Side::Server, b"Retry"), [""; 2])?;
     }
     if negotiated.is_some() {
-        let read = attempt.checked && attempt.errors.is_empty();
-        let (listing, codepoint) = listing(&attempt.server_information, read);
+        let (listing, codepoint) = listing(attempt, Side::Server);
         let switch = if chosen.is_some() && chosen != negotiated { "switched" } else { "" };
         draw(Message::Handshake(negotiated, listing, None), [codepoint, switch])?;
     }
@@ -149,12 +152,17 @@ fn rungs(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
 }
 
 /// It comes with a remark on the codepoint.
-fn listing(information: &Option<Information>, read: bool) -> (Listing<'_>, &str) {
+fn listing(attempt: &Attempt, side: Side) -> (Listing<'_>, &str) {
+    let (information, read) = match side {
+        Side::Client => (&attempt.client_information, attempt.hello),
+        Side::Server => (&attempt.server_information, attempt.checked),
+    };
     match information {
         Some(Information { dialect, chosen, available }) => (
             Listing::Read { chosen: *chosen, available },
             if *dialect == Dialect::Draft { "draft codepoint" } else { "" },
         ),
+        None if attempt.malformed.contains(&side) => (Listing::Malformed, ""),
         None => (if read { Listing::Absent } else { Listing::Unread }, ""),
     }
 }

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use crate::capture::attempt::Attempt;
-use crate::capture::record::{Earlier, Hello, Record, Secret};
+use crate::capture::record::{Earlier, Evidence, Hello, Record, Secret};
 use crate::{ClientConfig, Dialect, MAX_VERSIONS, Version, find_information};
 
 #[derive(PartialEq)]
@@ -30,7 +30,7 @@ impl Guess {
         }
         let available = distinct(listed.chain([chosen]).chain(used), chosen);
         let versions = match &record.earlier {
-            Some(earlier) => preference(earlier, chosen, &available),
+            Some(earlier) => preference(earlier, chosen, &available, record.closed_over_versions()),
             None => available.clone(),
         };
         let sends_draft = || {
@@ -62,8 +62,7 @@ impl Guess {
 /// Whether the ClientHello may be a cover for an inner one that lists other versions. A secret
 /// under its own random shows that it is not: many clients send the extension only as grease.
 pub(super) fn may_be_outer(record: &Record) -> bool {
-    record.hello().is_some_and(|hello| hello.ech)
-        && !matches!(record.handshake.secret, Secret::Own(_))
+    record.hello().is_some_and(|hello| hello.ech) && !matches!(record.secret(), Secret::Own(_))
 }
 
 /// Whether the client restarted in `chosen` although it was offered `version`, whichever of the
@@ -76,12 +75,21 @@ pub(super) fn passed_over(earlier: &Earlier, chosen: Version, version: Version) 
 }
 
 /// The order of a restart's Available Versions, corrected by what the earlier attempt shows.
-fn preference(earlier: &Earlier, chosen: Version, available: &[Version]) -> Vec<Version> {
-    // A first flight lists only compatible versions, so the earlier one may show better ones.
-    let better = earlier.available.iter().position(|&version| version == chosen);
+fn preference(
+    earlier: &Earlier,
+    chosen: Version,
+    available: &[Version],
+    closed: bool,
+) -> Vec<Version> {
+    // A first flight lists only compatible versions, so the earlier one may show better ones. That
+    // takes more than a like ClientHello, which a neighbour with fewer versions has too.
+    let tied = matches!(earlier.linked_by, Evidence::ConnectionId | Evidence::Port);
+    let better = earlier.available.iter().position(|&version| tied && version == chosen);
     let better =
         earlier.available[..better.unwrap_or(0)].iter().filter(|it| !available.contains(it));
-    let mut versions = distinct(better.chain(available).copied(), chosen);
+    // A client that closes over versions shows that it prefers the one that was turned down.
+    let original = earlier.chosen.iter().filter(|_| closed);
+    let mut versions = distinct(original.chain(better).chain(available).copied(), chosen);
     // What it was offered and did not take, it does not prefer, whatever order it lists.
     versions.sort_by_key(|&version| passed_over(earlier, chosen, version));
     versions

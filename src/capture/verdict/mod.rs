@@ -1,5 +1,6 @@
 //! Judges an attempt by replaying it into the real client and the real server.
 
+mod fit;
 mod guess;
 mod notes;
 mod replay;
@@ -13,6 +14,8 @@ use crate::capture::record::{Closing, Hello, Record, Secret, Stamp};
 use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
 use guess::Guess;
+pub(crate) use notes::lacks_secret;
+use restart::Sequel;
 
 /// How many configurations are kept. A capture has few kinds of client.
 const CACHED: usize = 16;
@@ -23,36 +26,50 @@ pub(crate) struct Judge {
     servers: Vec<(Version, ServerConfig)>,
 }
 
+/// What bears on a verdict beside the attempt's own packets.
+pub(crate) struct Circumstances {
+    pub(crate) sequel: Sequel,
+    /// Whether any secrets were given.
+    pub(crate) has_keys: bool,
+    /// Whether more was to come.
+    pub(crate) cut_short: bool,
+}
+
 impl Judge {
-    /// `has_keys` says whether any secrets were given, and `cut_short` that more was to come.
-    pub(crate) fn attempt(
-        &mut self,
-        id: u64,
-        record: &Record,
-        has_keys: bool,
-        cut_short: bool,
-    ) -> Attempt {
-        let information = |parameters: &[u8]| {
-            find_information(parameters, Dialect::Both).ok().flatten().map(Information::from)
+    pub(crate) fn attempt(&mut self, id: u64, record: &Record, around: &Circumstances) -> Attempt {
+        let (hello, mut malformed) = (record.hello(), Vec::new());
+        let mut information = |side, parameters| {
+            let found = find_information(parameters, Dialect::Both);
+            found.map_err(|_| malformed.push(side)).ok()?.map(Information::from)
         };
-        let hello = record.hello();
+        let client_information =
+            hello.and_then(Hello::parameters).and_then(|it| information(Side::Client, it));
+        let server_information =
+            replay::server_parameters(record).and_then(|it| information(Side::Server, it));
+        // A Version Negotiation packet echoes it, and no other packet of the server's does.
+        let shows_dcid = record.chosen().is_some() || record.first_version().is_none();
         let mut offers: Vec<_> = record.offers().collect();
-        offers.sort_by_key(|&(at, _)| at);
+        offers.sort_by_key(|(reply, _)| reply.at);
         let mut attempt = Attempt {
             id,
             follows: record.earlier.as_ref().map(|earlier| earlier.id),
+            linked_by: record.earlier.as_ref().map(|earlier| earlier.linked_by),
             input: record.first.input,
             packet: record.first.frame,
             time: UNIX_EPOCH + Duration::from_nanos(record.first.time),
             client: record.path().client,
             server: record.path().server,
+            dcid: shows_dcid.then(|| record.flights[0].dcid.to_vec()),
+            scid: record.client_id.to_vec(),
+            client_random: hello.map(|hello| hello.random),
             chosen: record.chosen(),
             negotiated: None,
             hello: hello.is_some(),
             server_name: hello.and_then(|hello| hello.server_name.as_deref()).map(Vec::from),
             alpn: hello.map(|hello| hello.alpn.clone()).unwrap_or_default(),
-            client_information: hello.and_then(Hello::parameters).and_then(information),
-            server_information: replay::server_parameters(record).and_then(information),
+            client_information,
+            server_information,
+            malformed,
             version_negotiation: offers.into_iter().fold(Vec::new(), |mut lists, (_, list)| {
                 lists.extend(lists.iter().all(|known| known != list).then(|| list.into()));
                 lists
@@ -66,18 +83,21 @@ impl Judge {
         let mut server_close = None;
         if let Some(chosen) = record.first_version().filter(|version| version.is_usable()) {
             // A server that has gone on with an inner hello has not judged the outer one.
-            let superseded = matches!(record.handshake.secret, Secret::Inner(_));
+            let superseded = matches!(record.secret(), Secret::Inner(_));
             if let Some(hello) = hello.filter(|hello| !(hello.ech && superseded)) {
                 self.as_server(hello, &mut attempt);
             }
             let guess = Guess::new(chosen, record, &attempt);
             if let Some(config) = cached(&mut self.clients, guess, Guess::config) {
                 server_close =
-                    replay::as_client(Client::new(config, 0), record, cut_short, &mut attempt);
+                    replay::as_client(Client::new(config, 0), record, around, &mut attempt);
             }
         }
         attempt.close = first_close(record, server_close);
-        notes::add(record, has_keys, cut_short, &mut attempt);
+        if attempt.errors.is_empty() && record.closed_over_versions() {
+            add(&mut attempt, Finding::ClosedOverVersions);
+        }
+        notes::add(record, around, &mut attempt);
         attempt
     }
 
@@ -96,7 +116,10 @@ fn first_close(record: &Record, from_server: Option<(Stamp, &Closing)>) -> Optio
     let closes = [
         from_server.map(|(at, close)| (at, Side::Server, close)),
         record.client_close.as_ref().map(|(at, close)| (*at, Side::Client, close)),
-        record.handshake.close.as_ref().map(|(at, by, close)| (*at, *by, close)),
+        record
+            .handshake()
+            .and_then(|it| it.close.as_ref())
+            .map(|(at, by, close)| (*at, *by, close)),
     ];
     let (_, by, close) = closes.into_iter().flatten().min_by_key(|&(at, ..)| at)?;
     Some(Close { by, code: close.code, reason: close.reason.to_vec() })

@@ -2,14 +2,17 @@
 
 use std::{format, string::String};
 
+use super::Circumstances;
 use super::guess::{may_be_outer, passed_over};
+use super::replay::has_earlier_answer;
 use crate::capture::attempt::Attempt;
-use crate::capture::record::{Content, Earlier, Record, Secret};
-use crate::flight::VersionProfile;
+use crate::capture::record::{Content, Earlier, Evidence, Record, Secret};
+use crate::flight::{Side, VersionProfile};
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{PacketType, Version};
 
-pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mut Attempt) {
+pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt) {
+    let Circumstances { has_keys, cut_short, .. } = *around;
     let small = (record.chosen().is_some() && record.first_len < MIN_FIRST_DATAGRAM).then(|| {
         format!("the first datagram has only {} bytes (RFC 9000 §14.1)", record.first_len)
     });
@@ -22,7 +25,11 @@ pub(super) fn add(record: &Record, has_keys: bool, cut_short: bool, attempt: &mu
         small,
         moved_token(record),
         hidden_switch(record, attempt),
-        record.paths.get(1).map(|to| format!("it moves to {} and {}", to.client, to.server)),
+        record.paths.get(1).map(|to| {
+            let verb = if record.copied { "is also captured between" } else { "moves to" };
+            format!("it {verb} {} and {}", to.client, to.server)
+        }),
+        uninformed_v2(attempt),
         hidden_version(record, attempt),
         restart.and_then(|(earlier, chosen)| odd_restart(earlier, chosen, attempt)),
         restart.and_then(|(earlier, chosen)| weak_restart(earlier, chosen, attempt)),
@@ -74,8 +81,8 @@ fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<S
     let handshake = record.has_packet(PacketType::Handshake);
     let turned_down = record.offers().next().is_some() && (record.followed || !handshake);
     let heard = record.addressed.is_some() || record.went_on.is_some() || attempt.retry;
-    Some(match (record.snap_length, record.handshake.secret) {
-        _ if record.handshake.parameters.is_some() => return None,
+    Some(match (record.snap_length, record.secret()) {
+        _ if record.handshake().is_some_and(|it| it.parameters.is_some()) => return None,
         (None, _) if record.replies.is_empty() && heard => {
             "the capture has only the client's packets; capture both directions".into()
         }
@@ -87,14 +94,51 @@ fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<S
         _ if turned_down || !handshake && attempt.close.is_some() => return None,
         _ if !handshake => "the capture has no Handshake packet from the server".into(),
         _ if !has_keys => [WHAT, " is not checked: give a key log with --keylog"].concat(),
+        (_, Secret::Absent | Secret::Wrong) if no_secret_made(record).is_some() => {
+            [WHAT, " is not checked: ", no_secret_made(record)?].concat()
+        }
         (_, Secret::Absent) => {
             [WHAT, " is not checked: the key log lacks this connection"].concat()
         }
-        (_, Secret::Wrong) => {
-            [WHAT, " cannot be read: the secret is wrong, or the suite is AES-CCM"].concat()
-        }
+        (_, Secret::Wrong) => [WHAT, " cannot be read: the secret is wrong"].concat(),
         (_, Secret::Own(_) | Secret::Inner(_)) => [WHAT, " is missing from the capture"].concat(),
     })
+}
+
+/// Whether the right key log would have shown the server's Version Information.
+pub(crate) fn lacks_secret(record: &Record) -> bool {
+    matches!(record.secret(), Secret::Absent | Secret::Wrong)
+        && record.has_packet(PacketType::Handshake)
+        && record.lookup().is_some()
+        && record.snap_length.is_none()
+        && no_secret_made(record).is_none()
+}
+
+/// Why a client's key log is right to have no secret for the server's Handshake packets.
+fn no_secret_made(record: &Record) -> Option<&'static str> {
+    let raced = |it: &Earlier| it.contradicted && it.linked_by == Evidence::ConnectionId;
+    if record.followed {
+        Some("the client has restarted")
+    } else if record.earlier.as_deref().is_some_and(raced) || has_earlier_answer(record) {
+        Some("the restart keeps its IDs, so the client may take the answer to its first flight")
+    } else if record.client_close.is_some() && record.secret() == Secret::Absent {
+        Some("the client closes in an Initial packet, and may never have made the secret")
+    } else {
+        None
+    }
+}
+
+fn uninformed_v2(attempt: &Attempt) -> Option<String> {
+    let client = attempt.hello
+        && attempt.chosen == Some(Version::V2)
+        && attempt.client_information.is_none();
+    let server = attempt.checked
+        && attempt.negotiated == Some(Version::V2)
+        && attempt.server_information.is_none()
+        && attempt.errors.is_empty();
+    let mut silent = [(client, Side::Client), (server, Side::Server)].into_iter();
+    let (_, side) = silent.find(|(silent, side)| *silent && !attempt.malformed.contains(side))?;
+    Some(format!("the {side} uses v2 and sends no Version Information (RFC 9369 §4)"))
 }
 
 fn moved_token(record: &Record) -> Option<String> {

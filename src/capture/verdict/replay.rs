@@ -2,10 +2,10 @@
 
 use std::{format, string::String, vec::Vec};
 
-use super::{add, guess::Guess};
+use super::{Circumstances, add, guess::Guess, restart::Sequel};
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{
-    Closing, Content, Hello, Record, Reply, Stamp, has_todays_parameters,
+    Closing, Content, Evidence, Hello, Record, Reply, Stamp, has_todays_parameters,
 };
 use crate::{
     Client, Dialect, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version,
@@ -26,14 +26,14 @@ struct Replay<'a> {
 pub(super) fn as_client<'a>(
     mut client: Client,
     record: &'a Record,
-    cut_short: bool,
+    around: &Circumstances,
     attempt: &mut Attempt,
 ) -> Option<(Stamp, &'a Closing)> {
     if let Some(chosen) = record.chosen().filter(|_| record.earlier.is_some()) {
         _ = client.on_offered((&[chosen]).into());
     }
     let is_server = |id: &&[u8]| {
-        record.packets().any(|(kind, reply)| kind == PacketType::Initial && *reply.scid == **id)
+        record.packets().any(|(kind, reply)| kind != PacketType::Retry && *reply.scid == **id)
     };
     let server_id = record.addressed.as_deref().filter(is_server);
     let (mut close, mut replay) =
@@ -42,10 +42,13 @@ pub(super) fn as_client<'a>(
         match &reply.content {
             Content::Invalid(_) => {}
             Content::Offered(list) => {
-                if replay.on_offered(list, cut_short) {
+                if replay.on_offered(list, around) {
                     return close;
                 }
             }
+            // A server answers each datagram of a first flight with a Retry of its own.
+            Content::Retry { again: false, .. }
+                if replay.attempt.retry && reply.version == replay.client.chosen() => {}
             Content::Retry { .. } => {
                 replay.attempt.retry |= replay.take(reply, PacketType::Retry, false)
             }
@@ -63,9 +66,10 @@ pub(super) fn as_client<'a>(
 
 /// Whether a client would act on the list in a Version Negotiation packet that came `at`.
 pub(super) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool {
-    // Where the first flight is unknown or only a probe, no packet can have been taken before.
-    let Some(original) = record.chosen().filter(|chosen| chosen.is_usable()) else {
-        return !record.chosen().is_some_and(|probe| list.contains(&probe));
+    // Only a packet that came before takes a client to judge, and a probe can have taken none.
+    let heard = record.packets().any(|(_, reply)| reply.at < at);
+    let Some(original) = record.chosen().filter(|chosen| heard && chosen.is_usable()) else {
+        return !record.chosen().is_some_and(|own| list.contains(&own));
     };
     let listed =
         record.packets().map(|(_, reply)| reply.version).filter(|_| record.hello().is_none());
@@ -84,10 +88,21 @@ pub(super) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool 
     !matches!(client.on_offered(list.into()), Reaction::Ignore(_))
 }
 
+/// Whether a restart that keeps its connection IDs has got the server's answer to the first flight
+/// as well as its own. Nothing but the second server ID tells that answer from a switch.
+pub(super) fn has_earlier_answer(record: &Record) -> bool {
+    let earlier = record.earlier.as_ref().filter(|it| it.linked_by == Evidence::ConnectionId);
+    let initials = record.packets().filter(|it| it.0 == PacketType::Initial).map(|it| it.1);
+    earlier.zip(initials.clone().min_by_key(|it| it.at)).is_some_and(|(earlier, first)| {
+        earlier.chosen == Some(first.version) && initials.clone().any(|it| it.scid != first.scid)
+    })
+}
+
 /// The server's transport parameters, if they have been read and can hold Version Information.
 pub(super) fn server_parameters(record: &Record) -> Option<&[u8]> {
-    let version = record.handshake.version?;
-    record.handshake.parameters.as_deref().filter(|_| has_todays_parameters(version))
+    let handshake = record.handshake()?;
+    let version = handshake.version?;
+    handshake.parameters.as_deref().filter(|_| has_todays_parameters(version))
 }
 
 /// By time, except where the packets themselves prove another order. A Retry that the client
@@ -99,7 +114,11 @@ fn in_order(record: &Record) -> Vec<&Reply> {
             Content::Retry { .. } if record.flights[1..].iter().any(|it| it.dcid == reply.scid) => {
                 0
             }
-            Content::Handshake if record.handshake.version == Some(reply.version) => 2,
+            Content::Handshake
+                if record.handshake().is_some_and(|it| it.version == Some(reply.version)) =>
+            {
+                2
+            }
             Content::Handshake => 3,
             _ => 1,
         };
@@ -110,32 +129,46 @@ fn in_order(record: &Record) -> Vec<&Reply> {
 
 impl<'a> Replay<'a> {
     /// Holds a real client's reaction against the captured one's. Says whether that restarted.
-    fn on_offered(&mut self, list: &[Version], cut_short: bool) -> bool {
-        let Record { followed, .. } = *self.record;
-        let carried_on = self.record.went_on.is_some() || self.record.packets().next().is_some();
-        let note = match self.client.clone().on_offered(list.into()) {
-            Reaction::Ignore(IgnoreReason::AlreadyReacted) if followed => {
+    fn on_offered(&mut self, list: &[Version], around: &Circumstances) -> bool {
+        let Record { followed, went_on, .. } = *self.record;
+        let reaction = self.client.clone().on_offered(list.into());
+        // A restart shows that the client has acted, whatever seems to have come first.
+        let acts = match reaction {
+            Reaction::Ignore(IgnoreReason::TooLate) => {
+                followed && !list.contains(&self.client.chosen())
+            }
+            Reaction::Ignore(_) => false,
+            _ => true,
+        };
+        // A Handshake packet is matched by its header alone, which proves too little.
+        let answered = self.record.packets().any(|(kind, _)| kind != PacketType::Handshake);
+        if acts && answered {
+            add(self.attempt, Finding::ContradictedNegotiation);
+            self.note(
+                "the Version Negotiation packet may be forged, or two servers disagree".into(),
+            );
+        }
+        let carried_on = went_on.is_some() || self.record.packets().next().is_some();
+        let note = match (reaction, &around.sequel) {
+            _ if acts && followed => return true,
+            (Reaction::Ignore(IgnoreReason::AlreadyReacted), _) if followed => {
                 "the client acts on a second Version Negotiation packet (RFC 9368 §4)".into()
             }
-            Reaction::Ignore(reason) => format!(
+            (Reaction::Ignore(reason), _) => format!(
                 "the client has to ignore a Version Negotiation packet: {reason} (RFC 9368 §4)"
             ),
-            _ if followed => {
-                if carried_on {
-                    self.note(
-                        "the server answers this first flight too, so the Version Negotiation \
-                         packet may be forged"
-                            .into(),
-                    );
-                }
-                return true;
-            }
-            _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
-            _ if cut_short => return false,
-            Reaction::Abort(_) if self.attempt.hello => {
+            (Reaction::Abort(_), Sequel::Nothing | Sequel::Unsure { doubtful: true, .. })
+                if self.attempt.hello && !carried_on && !around.cut_short =>
+            {
                 add(self.attempt, Finding::NoCommonVersion);
                 return false;
             }
+            (_, Sequel::Unsure { clients: [one, other], .. }) => format!(
+                "its restart is not checked: the attempts from {one} and {other} could both be it, \
+                 and nothing tells them apart"
+            ),
+            _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
+            _ if around.cut_short => return false,
             _ => "no restart follows the Version Negotiation packet in this capture".into(),
         };
         self.note(note);
@@ -176,6 +209,10 @@ impl<'a> Replay<'a> {
                 .iter()
                 .any(|it| matches!(it.content, Content::Retry { .. } | Content::Invalid(_)));
 
+        if has_earlier_answer(record) && !record.earlier.as_ref().is_some_and(|it| it.contradicted)
+        {
+            add(attempt, Finding::ContradictedNegotiation);
+        }
         let parameters = server_parameters(record);
         attempt.checked = parameters.is_some() && attempt.hello && record.chosen().is_some();
         match (parameters.map(|parameters| client.on_transport_parameters(parameters)), unoffered) {

@@ -1,137 +1,159 @@
 //! Links an attempt that got Version Negotiation to the client's restart.
 //!
-//! A restart is a new connection, so nothing on the wire has to tie the two together. It comes
-//! from the same host, after the packet and within [`RESTART_WINDOW`], in another version and for the same
-//! server name. Beyond that it takes one kind of [`Evidence`].
-//!
-//! The two directions may be recorded a little out of step, so a restart can seem to overtake the
-//! packet. The less else ties it to the earlier attempt, the less of that is believed.
+//! A restart is a new connection, so nothing on the wire has to tie the two together. Of all the
+//! pairs that have a [`Fit`], the best are taken first. A pair then stands unless an attempt that is
+//! left over has as good a claim: it fits as well, or the pair is doubtful and the attempt shows
+//! that this client makes such connections without any Version Negotiation.
 
-use core::cmp::Reverse;
-use std::vec::Vec;
+use std::{net::SocketAddr, vec::Vec};
 
+use super::fit::{self, Fit, MOST_DOUBT};
 use super::replay::would_react;
 use crate::capture::matching::{Key, Table};
-use crate::capture::record::{MILLISECOND, RESTART_WINDOW, Record, Serial, Stamp};
-use crate::{Dialect, Version, find_information};
+use crate::capture::record::{Evidence, Record, Serial};
 
-/// How far a restart may be recorded ahead of the packet that caused it, with an ID of the earlier
-/// attempt and without.
-const LEAD_WITH_ID: u64 = 100 * MILLISECOND;
-const LEAD: u64 = 20 * MILLISECOND;
 /// How many attempts under one key are considered on the side where the other is to be expected,
-/// and how many on the other side or as the best among them.
-const MANY: usize = 256;
+/// and how many on the other side or as rivals.
+const MANY: usize = 1024;
 const FEW: usize = 16;
+/// How many pairs are taken to settle one attempt.
+const MOST_PAIRS: usize = 128;
 
-/// Why an attempt is taken for a restart, the weakest reason first. The first four also take a
-/// packet that a client would act on, and that lists the new version.
+/// What follows an attempt.
+pub(crate) enum Sequel {
+    Nothing,
+    Restart(Serial, Evidence),
+    /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither
+    /// has to be.
+    Unsure {
+        clients: [SocketAddr; 2],
+        doubtful: bool,
+    },
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Evidence {
-    /// It has one of the next three, but is recorded between the first flight and the packet.
-    Early,
-    /// Its connection IDs are as long as the earlier ones, as when one program chooses both.
-    SameBuild,
-    /// Its version is the first of its Available Versions that the packet lists.
-    BestVersion,
-    SamePort,
-    /// It keeps a connection ID, which no other connection would have.
-    SameId,
-    SameIdAndPort,
+struct Pair {
+    fit: Fit,
+    old: Serial,
+    new: Serial,
 }
 
-/// The restart of the attempt at `serial`.
-pub(crate) fn successor(table: &Table, serial: Serial) -> Option<Serial> {
-    let old = &table[serial];
-    if !old.may_be_followed() {
-        return None;
-    }
-    let path = old.path();
-    let keys = [Key::Ports(path.client, path.server), Key::Id(&old.client_id), Key::Host(path)];
-    let likeliest = |key| {
-        let near = table.after(key, serial).take(MANY).chain(table.until(key, serial).take(FEW));
-        near.filter_map(|at| Some((Reverse(evidence(old, &table[at])?), table[at].first, at)))
-            .take(FEW)
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Old(Serial),
+    New(Serial),
+}
+
+/// Whether a client would act on a packet that the attempt has got, and no restart is linked yet.
+pub(crate) fn is_due(record: &Record) -> bool {
+    record.may_be_followed() && record.offers().any(|(it, list)| would_react(record, it.at, list))
+}
+
+pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
+    let mut pairing = Pairing { table, taken: Vec::new() };
+    let Some(Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
+        return Sequel::Nothing;
     };
-    let mut found: Vec<_> = keys.into_iter().flat_map(likeliest).collect();
-    found.sort_unstable();
-    found.dedup();
-    // Another attempt may have a better claim on it.
-    let is_free = |ours, at| claims(table, at).all(|(theirs, _)| theirs <= ours);
-    found.into_iter().take(FEW).find(|&(Reverse(ours), _, at)| is_free(ours, at)).map(|it| it.2)
-}
-
-/// The open attempt that the one at `serial` is the restart of.
-pub(crate) fn predecessor(table: &Table, serial: Serial) -> Option<Serial> {
-    table[serial].first_version().filter(|version| version.is_usable())?;
-    let (_, old) = claims(table, serial).max_by_key(|&(evidence, at)| (evidence, Reverse(at)))?;
-    (successor(table, old) == Some(serial)).then_some(old)
-}
-
-fn claims(table: &Table, serial: Serial) -> impl Iterator<Item = (Evidence, Serial)> {
-    let new = &table[serial];
-    let key = Key::TurnedDown(new.path());
-    let near = table.until(key, serial).take(MANY).chain(table.after(key, serial).take(FEW));
-    near.filter_map(move |at| Some((evidence(&table[at], new)?, at)))
-}
-
-fn evidence(old: &Record, new: &Record) -> Option<Evidence> {
-    let version = new.first_version().filter(|it| it.is_usable() && could_follow(old, new))?;
-    let same_port = old.paths.contains(&new.path());
-    let in_time = |at: Stamp| at < new.first && new.first.time - at.time <= RESTART_WINDOW;
-    // The packet may be recorded late, but not after the whole restart.
-    let overtaken = |at: Stamp, lead| {
-        let during = new.replies.is_empty() || at.time <= new.last;
-        at.time.abs_diff(new.first.time) <= lead && during && old.chosen().is_some()
+    if fit.evidence == Evidence::ConnectionId {
+        return Sequel::Restart(new, fit.evidence);
+    }
+    let (restart, doubtful) = (&table[new], fit.doubt >= MOST_DOUBT);
+    // One that the server never answered, as in a flood, does not rival one that it did.
+    let counts =
+        |&it: &Serial| it != new && (restart.replies.is_empty() || !table[it].replies.is_empty());
+    let equals = pairs(table, End::Old(old)).filter(|it| fit.is_rivalled_by(it.fit));
+    let key = match (fit.evidence, restart.hello()) {
+        (Evidence::Port, _) | (_, None) => Key::Ports(restart.path().client, restart.path().server),
+        (_, Some(hello)) => Key::Program(restart.path(), hello.traits.program),
     };
-    if keeps_id(old, new, same_port)
-        && old.offers().any(|(at, _)| in_time(at) || overtaken(at, LEAD_WITH_ID))
-    {
-        return Some(if same_port { Evidence::SameIdAndPort } else { Evidence::SameId });
-    }
-
-    let (at, list) = (old.offers())
-        .filter(|&(at, _)| in_time(at) || old.first < new.first && overtaken(at, LEAD))
-        .find(|&(at, list)| list.contains(&version) && would_react(old, at, list))?;
-    let evidence = likeness(old, new, version, list)?;
-    Some(if in_time(at) { evidence } else { Evidence::Early })
-}
-
-/// What speaks for an attempt with new IDs, whose `version` was offered in `list`.
-fn likeness(old: &Record, new: &Record, version: Version, list: &[Version]) -> Option<Evidence> {
-    let same_build = old.client_id.len() == new.client_id.len()
-        && (new.chosen().is_none() || old.flights[0].dcid.len() == new.flights[0].dcid.len());
-    // Without the first flight, nothing else shows that the packet was for this client.
-    if old.chosen().is_none() && !same_build {
-        return None;
-    }
-    if old.paths.contains(&new.path()) {
-        return Some(Evidence::SamePort);
-    }
-    let found = find_information(new.hello()?.parameters().unwrap_or_default(), Dialect::Both);
-    let available = found.iter().flatten().flat_map(|found| found.information.available.iter());
-    match available.filter(|it| it.is_usable()).find(|it| list.contains(it)) {
-        Some(best) if best != version => same_build.then_some(Evidence::SameBuild),
-        _ => Some(Evidence::BestVersion),
+    let twins = around(table, key, old)
+        .take_while(|_| doubtful)
+        .filter(|&it| table[it].earlier.is_none() && fit::are_twins(restart, &table[it]));
+    let rivals = equals.map(|it| it.new).filter(counts).take(FEW);
+    let mut rivals = rivals.chain(twins.filter(counts).take(FEW));
+    match rivals.find(|&rival| pairing.pair_of(End::New(rival)).is_none()) {
+        None => Sequel::Restart(new, fit.evidence),
+        Some(rival) => {
+            Sequel::Unsure { clients: [new, rival].map(|it| table[it].path().client), doubtful }
+        }
     }
 }
 
-/// What holds of every restart, whatever the evidence.
-fn could_follow(old: &Record, new: &Record) -> bool {
-    let host = |record: &Record| (record.path().server, record.path().client.ip());
-    let hellos = old.hello().zip(new.hello());
-    (old.may_be_followed()
-        && new.certain
-        && new.earlier.is_none()
-        && new.progress.printed.is_none())
-        && host(old) == host(new)
-        && old.chosen() != new.first_version()
-        && hellos.is_none_or(|(before, after)| before.server_name == after.server_name)
+/// The open attempt that `new` is the restart of.
+pub(crate) fn predecessor(table: &Table, new: Serial) -> Option<Serial> {
+    let Pair { old, .. } = Pairing { table, taken: Vec::new() }.pair_of(End::New(new))?;
+    matches!(sequel(table, old), Sequel::Restart(it, _) if it == new).then_some(old)
 }
 
-fn keeps_id(old: &Record, new: &Record, same_port: bool) -> bool {
-    // A short ID may come twice by chance among a host's many ports.
-    let least = if same_port { 1 } else { 4 };
-    let same = |a: &[u8], b: &[u8]| a == b && a.len() >= least;
-    same(&old.flights[0].dcid, &new.flights[0].dcid) || same(&old.client_id, &new.client_id)
+/// Whether `new` fits as the restart of any open attempt.
+pub(crate) fn is_candidate(table: &Table, new: Serial) -> bool {
+    pairs(table, End::New(new)).next().is_some()
+}
+
+/// Takes pairs best first, but only those that bear on the attempts that it is asked about.
+struct Pairing<'a> {
+    table: &'a Table,
+    taken: Vec<Pair>,
+}
+
+impl Pairing<'_> {
+    fn pair_of(&mut self, end: End) -> Option<Pair> {
+        loop {
+            if let Some(&pair) = self.taken.iter().find(|pair| pair.ends().contains(&end)) {
+                return Some(pair);
+            }
+            let mut pair = self.best(end)?;
+            // A pair that is the best for both its ends is taken whatever the others do.
+            while self.taken.len() < MOST_PAIRS
+                && let Some(better) =
+                    pair.ends().iter().find_map(|&it| self.best(it).filter(|&best| best < pair))
+            {
+                pair = better;
+            }
+            self.taken.push(pair);
+        }
+    }
+
+    fn best(&self, end: End) -> Option<Pair> {
+        let is_free = |it: &Pair| self.taken.iter().all(|by| by.old != it.old && by.new != it.new);
+        pairs(self.table, end).filter(is_free).min()
+    }
+}
+
+impl Pair {
+    fn ends(&self) -> [End; 2] {
+        [End::New(self.new), End::Old(self.old)]
+    }
+}
+
+/// The pairs with this end, some of them more than once.
+fn pairs(table: &Table, end: End) -> impl Iterator<Item = Pair> {
+    let mut ends = Vec::new();
+    match end {
+        End::Old(old) if table[old].may_be_followed() => {
+            let (record, path) = (&table[old], table[old].path());
+            let program = record.hello().map(|hello| Key::Program(path, hello.traits.program));
+            let host = program.unwrap_or(Key::Host(path));
+            let id = if record.client_id.is_empty() {
+                &record.flights[0].dcid
+            } else {
+                &record.client_id
+            };
+            for key in [Key::Ports(path.client, path.server), Key::Id(id), host] {
+                ends.extend(around(table, key, old).map(|new| (old, new)));
+            }
+        }
+        End::Old(_) => {}
+        End::New(new) => {
+            let key = Key::TurnedDown(table[new].path());
+            let near = table.until(key, new).take(MANY).chain(table.after(key, new).take(FEW));
+            ends.extend(near.map(|old| (old, new)));
+        }
+    }
+    let pair = |(old, new)| Some(Pair { fit: Fit::of(&table[old], &table[new])?, old, new });
+    ends.into_iter().filter(|(old, new)| old != new).filter_map(pair)
+}
+
+fn around(table: &Table, key: Key<'_>, old: Serial) -> impl Iterator<Item = Serial> {
+    table.after(key, old).take(MANY).chain(table.until(key, old).take(FEW))
 }

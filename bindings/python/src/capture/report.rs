@@ -10,7 +10,9 @@ use crate::arguments::{Text, Versions, Word, tuple};
 
 /// From the command's parsed flags.
 pub(super) fn filter(options: &Bound<'_, PyAny>) -> PyResult<Filter> {
+    let outcomes: Vec<Word<Outcome>> = options.getattr("outcome")?.extract()?;
     Ok(Filter {
+        outcome: outcomes.into_iter().map(|word| word.0).collect(),
         findings: options.getattr("findings")?.extract()?,
         host: options.getattr("host")?.extract()?,
         port: options.getattr("port")?.extract()?,
@@ -50,6 +52,11 @@ pub(super) fn fields<'py>(py: Python<'py>, attempt: &Attempt) -> PyResult<Bound<
     dict.set_item("errors", errors.collect::<Vec<_>>())?;
     dict.set_item("notes", PyTuple::new(py, &attempt.notes)?)?;
     dict.set_item("outcome", attempt.outcome().as_str())?;
+    dict.set_item("dcid", &attempt.dcid)?;
+    dict.set_item("scid", &attempt.scid)?;
+    dict.set_item("client_random", attempt.client_random)?;
+    dict.set_item("linked_by", attempt.linked_by.map(|evidence| evidence.as_str()))?;
+    dict.set_item("malformed", attempt.malformed.iter().map(|it| it.as_str()).collect::<Vec<_>>())?;
     Ok(dict)
 }
 
@@ -60,10 +67,11 @@ pub(crate) fn outcome(
     chosen: Option<u32>,
     negotiated: Option<u32>,
     turned_down: bool,
+    checked: bool,
 ) -> &'static str {
     let close = close.map(|(by, code)| (by.0, code));
     let (chosen, negotiated) = (chosen.map(Version), negotiated.map(Version));
-    Outcome::from(Ending { failed, close, chosen, negotiated, turned_down }).as_str()
+    Outcome::from(Ending { failed, close, chosen, negotiated, turned_down, checked }).as_str()
 }
 
 /// `kind` is that of a `Message`, whose ALPN protocol is `text`, or the sender of any other `text`.

@@ -136,7 +136,7 @@ impl<'a> Packet<'a> {
     fn piece(&self, fragment: Fragment) -> Result<Piece<'a>, Skip> {
         let Self { source, destination, protocol, .. } = *self;
         if matches!(protocol, IpNumber::TCP | IpNumber::ICMP | IpNumber::IPV6_ICMP) {
-            return Err(Skip::NotUdp);
+            return Err(Skip::TcpOrIcmp);
         }
         Ok(Piece {
             key: Key { source, destination, protocol: protocol.0, id: fragment.id },
@@ -172,6 +172,7 @@ fn extent(stated: usize, captured: usize) -> usize {
 /// What an IP protocol other than UDP carries.
 fn carried(protocol: IpNumber, bytes: &[u8]) -> Result<Layer<'_>, Skip> {
     match protocol.0 {
+        1 | 6 | 58 => Err(Skip::TcpOrIcmp),
         4 | 41 => Ok(Layer::Ip(bytes)),
         47 => tunnel::gre(bytes),
         137 => Ok(Layer::Typed(MPLS, bytes)),

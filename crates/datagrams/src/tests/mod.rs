@@ -43,7 +43,7 @@ fn drain<R: Read>(mut source: Source<R>) -> Seen {
 }
 
 fn read(capture: &[u8]) -> Seen {
-    drain(Source::new(capture, |_| true).unwrap())
+    drain(Source::new(capture, |_| Ok(())).unwrap())
 }
 
 fn udp(payload: &[u8]) -> Vec<u8> {

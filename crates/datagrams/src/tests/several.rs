@@ -23,7 +23,7 @@ fn read_files(test: &str, contents: impl IntoIterator<Item = Vec<u8>>) -> Seen {
     };
     let mut inputs: Vec<_> = contents.into_iter().enumerate().map(write).collect();
     inputs.reverse();
-    let seen = drain(Source::spawn(inputs, |_| true).unwrap());
+    let seen = drain(Source::spawn(inputs, |_| Ok(())).unwrap());
     fs::remove_dir_all(folder).unwrap();
     seen
 }
@@ -67,7 +67,7 @@ fn bad_files_are_named_and_lose_nothing_else() {
 #[test]
 fn streams_are_merged_too_and_unwanted_payloads_are_counted() {
     let stream = |first| Input::stream("-", Cursor::new(timed((first..9000).step_by(2))));
-    let keep = |payload: &[u8]| payload[2] < 0x12;
+    let keep = |payload: &[u8]| if payload[2] < 0x12 { Ok(()) } else { Err(Skip::Unwanted) };
     let seen = drain(Source::spawn(vec![stream(1), stream(0)], keep).unwrap());
     assert_eq!(seconds(&seen), Vec::from_iter(0..0x1200));
     assert_eq!(seen.skipped, [super::Skip::Unwanted; 9000 - 0x1200]);
@@ -75,7 +75,7 @@ fn streams_are_merged_too_and_unwanted_payloads_are_counted() {
 
 /// Half a record follows each whole one, as when a writer's buffer ends anywhere.
 fn trickle(reader: io::PipeReader, mut writer: impl Write) {
-    let mut source = Source::spawn(vec![Input::stream("-", reader)], |_| true).unwrap();
+    let mut source = Source::spawn(vec![Input::stream("-", reader)], |_| Ok(())).unwrap();
     assert!(source.is_live() && matches!(source.next_event(), Some(Event::Idle)));
     let (capture, record_len) = (timed(0..4), 48);
     let (start, rest) = capture.split_at(24 + record_len / 2);

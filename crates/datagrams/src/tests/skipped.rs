@@ -14,8 +14,8 @@ fn causes() {
     let ethernet = |ether_type: u16| [&[0; 12][..], &ether_type.to_be_bytes(), &[0; 40]].concat();
     let wifi = |kind, flags| [&[kind, flags][..], &[0; 22], &[0x55; 40]].concat();
     let cases = [
-        (RAW_IP, ip(6, &[0; 20]), Skip::NotUdp),
-        (RAW_IP, fragment(6, 1, 0x2000, &[0; 24]), Skip::NotUdp),
+        (RAW_IP, ip(6, &[0; 20]), Skip::TcpOrIcmp),
+        (RAW_IP, fragment(6, 1, 0x2000, &[0; 24]), Skip::TcpOrIcmp),
         (1, ethernet(0x0806), Skip::NotUdp),
         (105, wifi(0x80, 0), Skip::NotUdp),
         (105, wifi(0x48, 1), Skip::NotUdp),
@@ -45,7 +45,7 @@ fn a_snap_length_is_blamed_wherever_it_cuts() {
             continue;
         }
         let capture = pcap(RAW_IP, [record(0, &frame[..len], missing)]);
-        let mut source = Source::new(&capture[..], |_| true).unwrap();
+        let mut source = Source::new(&capture[..], |_| Ok(())).unwrap();
         let Some(Event::Datagram(cut)) = source.next_event() else {
             panic!("no datagram at {len}")
         };

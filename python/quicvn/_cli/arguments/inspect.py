@@ -1,5 +1,7 @@
 """The flags of `quicvn inspect`."""
 
+import re
+import sys
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 
@@ -9,8 +11,10 @@ EXAMPLE = """examples:
   quicvn inspect --keylog keys.log --findings ring-*.pcap
   tcpdump -U -w - udp port 443 | quicvn inspect --summary --every 10 -
 
---keylog, --host, --port and --server-name can be repeated. To be printed, an attempt must match
-one value of each flag. The last line, on standard error, says how many attempts were checked."""
+--keylog, --host, --port, --server-name and --outcome can be repeated. To be printed, an attempt
+must match one value of each flag. The last line, on standard error, says how many attempts were
+checked. The exit status is 1 for a finding, and 2 if the capture could not be judged."""
+OUTCOMES = "stayed, switched, answered, turned_down, unanswered, refused, aborted or failed"
 
 
 def host(text: str) -> tuple[object, object]:
@@ -45,6 +49,14 @@ def server_name(text: str) -> str:
         raise ArgumentTypeError(f"{text!r} is not like example.com or *.example.com") from None
 
 
+def size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?(?:([kmg])i?)?b?", text.strip().lower(), re.ASCII)
+    count = int(float(match[1]) * 1024 ** " kmg".index(match[2] or " ")) if match else 0
+    if not 0 < count <= sys.maxsize:
+        raise ArgumentTypeError(f"{text!r} is not a size such as 512K, 200M or 1G")
+    return count
+
+
 def interval(text: str) -> float:
     from .values import duration
 
@@ -68,11 +80,14 @@ def declare(commands: Commands) -> None:
         ("--host", host, "ADDRESS", "Print only attempts from or to this address or network."),
         ("--port", port, "PORT", "Print only attempts from or to this port."),
         ("--server-name", server_name, "NAME", "Print only attempts for this name or *.DOMAIN."),
+        ("--outcome", str, "WORD", f"Print only attempts with this outcome: {OUTCOMES}."),
     ]
     for flag, kind, metavar, purpose in repeated:
         add(flag, type=kind, action="append", default=[], metavar=metavar, help=purpose)
     add("--findings", action="store_true", help="Print only attempts that have a finding.")
-    add("--summary", action="store_true", help="Count versions, dialects and outcomes.")
+    add("--summary", action="store_true", help="Count versions, codepoints and outcomes.")
+    add("--memory", type=size, metavar="SIZE", help="The room for open attempts (default: 24M).")
+    add("--strict", action="store_true", help="Exit with 2 if a restart went unchecked.")
     add(
         "--every",
         type=interval,

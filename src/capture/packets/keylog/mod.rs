@@ -50,8 +50,11 @@ struct Given {
 }
 
 impl KeyLog {
-    /// Reads a key log in UTF-8 or UTF-16. Lines that cannot be read are skipped and noted,
-    /// unless there are no others.
+    /// Reads a key log in UTF-8 or UTF-16. Lines that cannot be read are skipped and noted.
+    ///
+    /// # Errors
+    ///
+    /// [`CaptureError::NotKeyLog`] if there are no other lines.
     pub fn parse(file: &[u8]) -> Result<Self, CaptureError> {
         let mut log = Self::default();
         log.add(Given { path: None, grows: false, lines: Lines::default() }, file)?;
@@ -60,6 +63,10 @@ impl KeyLog {
 
     /// Adds the secrets in a file, as [`parse`](Self::parse) reads them. An inspection also reads
     /// what is appended to the file later. Less than the file's size is kept in memory.
+    ///
+    /// # Errors
+    ///
+    /// Those of `parse`, and [`CaptureError::Io`].
     pub fn add_file(&mut self, path: impl Into<PathBuf>) -> Result<(), CaptureError> {
         let path = path.into();
         let file = File::open(&path)?;

@@ -1,0 +1,167 @@
+"""Whose restart it is, where other clients share the address."""
+
+import io
+
+import pytest
+from quicvn import V1, V2, tools
+from support import version_negotiation
+from support.attempts import (
+    CLIENT_ID,
+    DCID,
+    PING,
+    RESERVED,
+    SERVER_ID,
+    answered,
+    client_hello,
+    close,
+    flight,
+    follows,
+    inspect,
+    reasons,
+    reply,
+    request,
+    sent,
+    timed,
+    turned_down,
+)
+from support.captures import CLIENT, SERVER, Datagram
+from support.downgrade import DATAGRAMS, KEYS
+
+BOTH = (V1, V2, V1)
+
+
+def refused(*versions):
+    return [(100, one) for one in turned_down([flight(*versions)], [V1])]
+
+
+def visit(port, delay, versions=BOTH, trip=0.02, last=PING, **hello):
+    """A connection in v1 from the same address, whose client is `trip` from the capture."""
+    client, dcid, scid = (CLIENT[0], port), b"dcid%04d" % port, b"id%04d" % port
+    first = flight(V1, hello=client_hello(*versions, **hello), dcid=dcid, scid=scid)
+    second = request(last, dcid=SERVER_ID, scid=scid, keyed=dcid, number=1)
+    datagrams = [*sent([first], client), *answered([reply(keyed=dcid, dcid=scid)], client)]
+    times = [100 + delay + after for after in (0, 0.01, 0.01 + trip)]
+    return [*zip(times, datagrams + sent([second], client), strict=True)]
+
+
+def inspection(*events):
+    ordered = sorted((one for some in events for one in some), key=lambda event: event[0])
+    return tools.inspect(io.BytesIO(timed(ordered)))
+
+
+def restarts(*events):
+    return [int(one.client.partition(":")[2]) for one in inspection(*events) if one.follows]
+
+
+@pytest.mark.parametrize(
+    "unlike",
+    [
+        {"versions": (V1, V1)},
+        {"versions": (V1, V1, V2)},
+        {"versions": (V1, RESERVED, V2, V1)},
+        {"versions": ()},
+        {"more": {16: b"\0\4\3doq"}},
+        {"more": {16: b"\0\x09\2h3\5h3-29"}},
+        {"more": {18: b""}},
+        {"block": b"\1\1\x3f"},
+        {"name": b"other.example"},
+    ],
+    ids=str,
+)
+def test_the_like_client_hello_wins_over_the_first_and_the_punctual(unlike):
+    for delay in (0.03, 1):
+        assert restarts(refused(V2, V2, V1), visit(1, 0.02, **unlike), visit(2, delay)) == [2]
+
+
+@pytest.mark.parametrize(
+    "same", [{"more": {0x2A2A: b""}}, {"more": {21: bytes(9)}}, {"block": b"\x1b\1\0"}], ids=str
+)
+def test_grease_and_padding_are_no_difference(same):
+    assert restarts(refused(V2, V2, V1), visit(1, 0.02, **same)) == [1]
+
+
+def test_a_restart_takes_about_its_own_round_trip():
+    assert restarts(refused(V2, V2, V1), visit(1, 0.01, trip=0.08), visit(2, 0.08, trip=0.08)) == [
+        2
+    ]
+    assert restarts(refused(V2, V2, V1), visit(1, 0.02), visit(2, 3)) == [1]
+
+
+def test_twins_that_nothing_tells_apart(quicvn, tmp_path):
+    events = refused(V2, V2, V1), visit(1, 0.02), visit(2, 0.024)
+    attempts = [*inspection(*events)]
+    assert not any(follows(attempts)) and not reasons(attempts)
+    assert "192.0.2.1:1 and 192.0.2.1:2 could both be it" in attempts[0].notes[0]
+    (tmp_path / "capture").write_bytes(timed(sorted(one for some in events for one in some)))
+    assert "1 restart could not be checked" in quicvn("inspect", tmp_path / "capture").err
+    quicvn("inspect", "--strict", tmp_path / "capture", status=2)
+
+
+def test_a_close_over_versions_tells_twins_apart():
+    closing = visit(2, 0.024, last=close(0x11))
+    assert restarts(refused(V2, V2, V1), visit(1, 0.02), closing) == [2]
+
+
+def test_twins_that_were_all_turned_down_are_all_restarts():
+    firsts = [
+        (100, one)
+        for port in range(100, 130)
+        for one in turned_down([flight(V2, V2, V1, dcid=port.to_bytes(8))], [V1], (CLIENT[0], port))
+    ]
+    assert len(restarts(firsts, *(visit(port, 0.02) for port in range(1, 31)))) == 30
+
+
+@pytest.mark.parametrize(
+    "neighbours",
+    [
+        [visit(1, 0.5, (V1, V1))],
+        [visit(1, 0.02, (V1, V1), more={18: b""})],
+        [visit(1, 0.02, (V1, V1)), visit(2, 4, (V1, V1))],
+    ],
+    ids=["late", "another program", "one of many"],
+)
+def test_a_neighbour_does_not_hide_a_client_that_gave_up(neighbours):
+    attempts = [*inspection(refused(V2, V2), *neighbours)]
+    assert reasons(attempts) == ["no_common_version"] and not any(follows(attempts))
+
+
+def test_a_client_that_lists_only_the_version_in_use():
+    first, second = inspection(refused(V2, V2), visit(1, 0.02, (V1, V1)))
+    assert (first.errors, second.follows, second.linked_by) == ((), 1, "client_hello")
+
+
+@pytest.mark.parametrize("ids", [{}, {"dcid": b"a new id", "scid": b"second"}], ids=["kept", "new"])
+def test_a_packet_that_the_client_ignores_starts_nothing(ids):
+    first, later = sent([flight(V2, V2, V1)]), sent([flight(*BOTH, **ids)])
+    elsewhere = Datagram(("198.51.100.9", 443), CLIENT, version_negotiation([V1], DCID, CLIENT_ID))
+    attempts = inspect([*first, elsewhere, *later])
+    assert follows(attempts) == [None, None] and "another address" in attempts[0].notes[-1]
+    assert follows(inspect(turned_down([first[0].payload], [V1, V2]) + later)) == [None, None]
+
+
+@pytest.mark.parametrize("damaged", [0, 1])
+def test_a_damaged_version_is_no_attempt_of_its_own(damaged):
+    payloads = [flight(*BOTH, number=number) for number in (0, 1)]
+    payloads[damaged] = payloads[damaged][:2] + b"\x24" + payloads[damaged][3:]
+    datagrams = [*sent(payloads[:damaged]), *turned_down(payloads[damaged:][:1], [V2, V1])]
+    (attempt,) = inspect(datagrams + sent(payloads[damaged + 1 :]), gap=0.5)
+    assert attempt.chosen == V1 and "lists_original" in attempt.notes[0]
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        {CLIENT: ("203.0.113.5", 7)},
+        {SERVER: ("10.0.0.2", 8443)},
+        {CLIENT: ("10.0.0.1", 7), SERVER: ("10.0.0.2", 8443)},
+    ],
+    ids=["nat", "balancer", "proxy"],
+)
+def test_a_connection_on_both_sides_counts_once(ends):
+    both = []
+    for one in DATAGRAMS:
+        copy = Datagram(*(ends.get(end, end) for end in one[:2]), one.payload)
+        both += [one, copy] if one.source == CLIENT else [copy, one]
+    attempts = inspect(both, KEYS)
+    assert follows(attempts) == [None, 1] and reasons(attempts) == ["downgrade"]
+    assert "is also captured between" in attempts[1].notes[0]
