@@ -7,7 +7,7 @@ nginx_options := --with-http_v3_module --with-http_ssl_module --without-http_rew
   --without-http_gzip_module --without-pcre
 # nginx exports its symbols to modules. Exporting quicvn's too would keep all of it, ciphers included.
 nginx_options_b := --add-module=quicvn \
-  --with-ld-opt='-L../lib -Wl,--gc-sections,--exclude-libs,libquicvn.a $(SYSTEM_LIBS)'
+  --with-ld-opt='-L../lib -Wl,--gc-sections,--exclude-libs,libquicvn.a'
 nginx_make = MAKEFLAGS= $(MAKE) -s -j2 -C $(NGINX)/$(1) -f objs/Makefile binary
 
 .PHONY: nginx
@@ -21,8 +21,8 @@ $(NGINX)/quicvn.patch: $(addprefix $(nginx_example)/,prepare.py edits.txt source
 	cd $(NGINX) && diff -Nurp -x objs -x Makefile a b > $(@F); [ $$? = 1 ]
 
 # In a folder without the shared library, so that nginx links the static one.
-$(NGINX)/lib/libquicvn.a: $(LIB)/libquicvn.a
-	mkdir -p $(@D) && cp $< $@
+$(NGINX)/lib/libquicvn.a: $(LIBRARY)
+	@mkdir -p $(@D) && cp $(LIB)/libquicvn.a $@
 
 $(NGINX)/a/objs/Makefile $(NGINX)/b/objs/Makefile: $(NGINX)/%/objs/Makefile: \
     $(addprefix $(nginx_example)/,rules.mk quicvn/config source/Cargo.lock) | $(NGINX)/quicvn.patch
