@@ -17,7 +17,7 @@ nginx: $(NGINX)/nginx $(VENV)/pytest
 
 $(NGINX)/quicvn.patch: $(addprefix $(nginx_example)/,prepare.py edits.txt source/Cargo.lock) \
     $(wildcard $(nginx_example)/quicvn/*)
-	CARGO=$(call quote,$(CARGO)) $(PYTHON) $(nginx_example)/prepare.py $(NGINX)
+	$(PYTHON) $(nginx_example)/prepare.py $(NGINX)
 	cd $(NGINX) && diff -Nurp -x objs -x Makefile a b > $(@F); [ $$? = 1 ]
 
 # In a folder without the shared library, so that nginx links the static one.
@@ -27,7 +27,7 @@ $(NGINX)/lib/libquicvn.a: $(LIBRARY)
 $(NGINX)/a/objs/Makefile $(NGINX)/b/objs/Makefile: $(NGINX)/%/objs/Makefile: \
     $(addprefix $(nginx_example)/,rules.mk quicvn/config source/Cargo.lock) | $(NGINX)/quicvn.patch
 	@echo "Building nginx in $(NGINX)/$*. This takes a minute, and needs OpenSSL's headers."
-	@cd $(NGINX)/$* && CC=$(call quote,$(CC)) CFLAGS= sh auto/configure $(nginx_options) \
+	@cd $(NGINX)/$* && CC="$(CC)" CFLAGS= sh auto/configure $(nginx_options) \
 	  $(nginx_options_$*) --with-cc-opt='-O2 -I../../../include' > ../configure-$*.log \
 	  || { tail ../configure-$*.log >&2; exit 2; }
 
