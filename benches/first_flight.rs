@@ -1,32 +1,31 @@
 //! From a first flight to a decision, beside rustls with ring deriving its keys and decrypting it.
 //!
 //! The arguments are the row's name and a file with one flight a line, as datagrams in hex. Each
-//! line of output is one round: nanoseconds a flight for us, the peer and the floor.
+//! line of output is one round: nanoseconds a flight for us and for the peer.
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use quicvn::flight::FirstFlight;
 use quicvn::{Decision, Dialect, Server, ServerConfig, Verdict, Version};
-use ring::aead::{self, AES_128_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
 use rustls::quic;
-use sha2::{Digest, Sha256};
 
 const CALLS: usize = 5000;
 const ROUNDS: usize = 31;
 
 type Flight = Vec<Vec<u8>>;
 
-fn ours(config: &ServerConfig, datagrams: &Flight) {
+fn ours(config: &ServerConfig, datagrams: &Flight) -> FirstFlight {
     let Verdict::Accept(chosen) = config.on_datagram(&datagrams[0], 0) else { panic!("refused") };
     let mut flight = FirstFlight::new();
     datagrams.iter().for_each(|datagram| assert!(flight.feed(datagram).is_ok()));
     let mut server = Server::new(config, chosen, 0).unwrap();
     assert!(matches!(server.on_first_flight(&flight), Ok(Decision::Proceed { .. })));
+    flight
 }
 
-fn peer(suite: &quic::Suite, datagrams: &Flight) {
+fn peer(suite: &quic::Suite, datagrams: &Flight, mut frames: impl FnMut(&[u8])) {
     let first = &datagrams[0];
     let version = if first[4] == 1 { quic::Version::V1 } else { quic::Version::V2 };
     let dcid_end = 6 + usize::from(first[5]);
@@ -42,22 +41,7 @@ fn peer(suite: &quic::Suite, datagrams: &Flight) {
         let header_len = number_at + 1 + usize::from(*first & 3);
         let (header, payload) = packet.split_at_mut(header_len);
         let number = header[number_at..].iter().fold(0, |n, &byte| n * 256 + u64::from(byte));
-        black_box(keys.packet.decrypt_in_place(number, header, payload).unwrap());
-    }
-}
-
-/// The bare primitives: the 14 blocks of SHA-256 that one side's keys need,
-/// two AES key schedules, and for each datagram a mask and one pass of AES-GCM.
-fn floor(datagrams: &Flight) {
-    let secret = Sha256::digest(&datagrams[0][..14 * 64 - 9]);
-    let key = LessSafeKey::new(UnboundKey::new(&AES_128_GCM, &secret[..16]).unwrap());
-    let hp = aead::quic::HeaderProtectionKey::new(&aead::quic::AES_128, &secret[16..]).unwrap();
-    for datagram in datagrams {
-        let mut packet: [u8; 1200] = datagram[..].try_into().unwrap();
-        let (header, payload) = packet[..1184].split_at_mut(40);
-        black_box(hp.new_mask(&payload[..16]).unwrap());
-        let nonce = Nonce::assume_unique_for_key([0; 12]);
-        _ = black_box(key.seal_in_place_separate_tag(nonce, Aad::from(header), payload).unwrap());
+        frames(keys.packet.decrypt_in_place(number, header, payload).unwrap());
     }
 }
 
@@ -76,9 +60,17 @@ fn main() {
     let versions = [Version::V2, Version::V2_DRAFT, Version::V1];
     let config = ServerConfig::builder(&versions).dialect(Dialect::Both).build().unwrap();
     let suite = TLS13_AES_128_GCM_SHA256.tls13().and_then(|suite| suite.quic_suite()).unwrap();
+    for flight in &flights {
+        // Each stretch of our ClientHello is in what the peer decrypts, but for one across packets.
+        let (read, mut plain) = (ours(&config, flight), Vec::new());
+        peer(&suite, flight, |frames| plain.extend_from_slice(frames));
+        let stretches = read.client_hello().unwrap().chunks(16);
+        let absent = stretches.filter(|part| !plain.windows(part.len()).any(|one| one == *part));
+        assert!(absent.count() < flight.len());
+    }
     for _ in 0..ROUNDS {
-        let ours = time(&flights, |flight| ours(&config, flight));
-        let peer = time(&flights, |flight| peer(&suite, flight));
-        println!("{name} {ours} {peer} {}", time(&flights, floor));
+        let ours = time(&flights, |flight| drop(ours(&config, flight)));
+        let peer = time(&flights, |flight| peer(&suite, flight, |plain| _ = black_box(plain)));
+        println!("{name} {ours} {peer}");
     }
 }

@@ -1,4 +1,4 @@
-/* The C rows: libquicvn.so beside ngtcp2 1.x. Parameter blocks come as hex arguments.
+/* The C rows: libquicvn.so beside ngtcp2 1.x and beside plain C. Parameter blocks come as hex arguments.
  * Each line of output is a name and numbers. */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
@@ -8,151 +8,128 @@
 #include <time.h>
 
 #include "check.h"
+#include "plain.h"
 
 #define INPUTS 256
 #define CALLS 204800
 #define ROUNDS 31
-#define BATCH 32
 
 static const uint32_t ACCEPTABLE[] = {QUICVN_V2, QUICVN_V2_DRAFT, QUICVN_V1};
+static const uint32_t PAIRS[][2] = {{QUICVN_V1, QUICVN_V2}, {QUICVN_V2, QUICVN_V1},
+                                    {QUICVN_V1, QUICVN_V2_DRAFT}, {QUICVN_V2_DRAFT, QUICVN_V1}};
+static const plain_config PLAIN = {ACCEPTABLE, ACCEPTABLE, PAIRS, 3, 3, COUNT(PAIRS)};
 static quicvn_server_config *config;
 static uint8_t datagrams[INPUTS][1200];
-static quicvn_bytes received[INPUTS];
 static struct {
   uint8_t bytes[512];
   size_t len;
   uint32_t chosen;
+  bool is_draft;
 } blocks[INPUTS];
 
-static double now(void) {
+static double now(clockid_t clock) {
   struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
+  clock_gettime(clock, &time);
   return time.tv_sec * 1e9 + time.tv_nsec;
 }
 
-/* Each loop gives a sum of its results, so that the two sides can be held against each other. */
-static size_t our_reply(void) {
-  uint8_t reply[QUICVN_MAX_REPLY_SIZE];
+/* Each job writes the result for call `i` into `out`, and gives its size. */
+typedef size_t job(uint32_t i, uint8_t *out);
+#define RANDOM(i) ((i) * 2654435761u)
+
+static size_t our_reply(uint32_t i, uint8_t *out) {
   quicvn_verdict verdict;
-  size_t sum = 0;
-  for (uint32_t i = 0; i < CALLS; i++) {
-    OK(quicvn_server_config_on_datagram(config, datagrams[i % INPUTS], 1200, i * 2654435761u, reply,
-                                        sizeof reply, &verdict));
-    sum += verdict.reply_len;
-  }
-  return sum;
+  OK(quicvn_server_config_on_datagram(config, datagrams[i % INPUTS], 1200, RANDOM(i), out,
+                                      QUICVN_MAX_REPLY_SIZE, &verdict));
+  return verdict.reply_len;
 }
 
-/* As after recvmmsg: each datagram has a buffer of its own for its reply, on both sides. */
-static quicvn_reply replies[BATCH];
-
-static size_t our_batch(void) {
-  quicvn_verdict verdicts[BATCH];
-  size_t sum = 0;
-  for (uint32_t i = 0; i < CALLS; i += BATCH) {
-    OK(quicvn_server_config_on_datagrams(config, &received[i % INPUTS], BATCH, i * 2654435761u,
-                                         replies, verdicts));
-    for (int n = 0; n < BATCH; n++) sum += verdicts[n].reply_len;
-  }
-  return sum;
+static size_t hand_reply(uint32_t i, uint8_t *out) {
+  return plain_reply(&PLAIN, datagrams[i % INPUTS], 1200, RANDOM(i), out, QUICVN_MAX_REPLY_SIZE);
 }
 
-static inline size_t peer_replies(uint32_t buffers) {
-  uint32_t offered[] = {0, QUICVN_V2, QUICVN_V2_DRAFT, QUICVN_V1};
+static size_t peer_reply(uint32_t i, uint8_t *out) {
+  uint32_t offered[] = {(RANDOM(i) & 0xf0f0f0f0) | 0x0a0a0a0a, QUICVN_V2, QUICVN_V2_DRAFT, QUICVN_V1};
   ngtcp2_version_cid header;
-  size_t sum = 0;
-  for (uint32_t i = 0; i < CALLS; i++) {
-    uint32_t random = i * 2654435761u;
-    CHECK(ngtcp2_pkt_decode_version_cid(&header, datagrams[i % INPUTS], 1200, 8) ==
-          NGTCP2_ERR_VERSION_NEGOTIATION);
-    offered[0] = (random & 0xf0f0f0f0) | 0x0a0a0a0a;
-    sum += ngtcp2_pkt_write_version_negotiation(
-        replies[i % buffers].bytes, QUICVN_MAX_REPLY_SIZE, (uint8_t)random, header.scid,
-        header.scidlen, header.dcid, header.dcidlen, offered, COUNT(offered));
-  }
-  return sum;
+  CHECK(ngtcp2_pkt_decode_version_cid(&header, datagrams[i % INPUTS], 1200, 8) ==
+        NGTCP2_ERR_VERSION_NEGOTIATION);
+  return ngtcp2_pkt_write_version_negotiation(out, QUICVN_MAX_REPLY_SIZE, (uint8_t)RANDOM(i) | 0x40,
+                                              header.scid, header.scidlen, header.dcid,
+                                              header.dcidlen, offered, COUNT(offered));
 }
 
-static size_t peer_reply(void) { return peer_replies(1); }
-static size_t peer_batch(void) { return peer_replies(BATCH); }
-
-/* The floors: what is left when the library does nothing but the least that the row needs. */
-static inline size_t empty_calls(uint32_t each) {
-  size_t sum = 0;
-  for (uint32_t i = 0; i < each * CALLS; i++) sum += !quicvn_version_is_reserved(i);
-  return sum;
+static size_t decided(uint32_t version, uint8_t *out) {
+  CHECK(version);
+  memcpy(out, &version, sizeof version);
+  return sizeof version;
 }
 
-static size_t floor_reply(void) { return empty_calls(1); }
-static size_t floor_decide(void) { return empty_calls(2); }
+static _Thread_local quicvn_server *server;
 
-static size_t floor_batch(void) {
-  for (uint32_t i = 0; i < CALLS; i++) memcpy(replies[i % BATCH].bytes, received[i % INPUTS].data, 64);
-  return replies[0].bytes[0];
-}
-
-static size_t our_decide(void) {
-  quicvn_server *server;
+static size_t our_decide(uint32_t i, uint8_t *out) {
   quicvn_decision decision;
-  size_t sum = 0;
-  OK(quicvn_server_new(config, QUICVN_V1, 0, &server));
-  for (uint32_t i = 0; i < CALLS; i++) {
-    OK(quicvn_server_reset(server, blocks[i % INPUTS].chosen, i));
-    OK(quicvn_server_on_transport_parameters(server, blocks[i % INPUTS].bytes,
-                                             blocks[i % INPUTS].len, NULL, 0, &decision));
-    sum += decision.version != 0;
-  }
-  quicvn_server_free(server);
-  return sum;
+  OK(quicvn_server_reset(server, blocks[i % INPUTS].chosen, i));
+  OK(quicvn_server_on_transport_parameters(server, blocks[i % INPUTS].bytes, blocks[i % INPUTS].len,
+                                           NULL, 0, &decision));
+  return decided(decision.version, out);
 }
 
-static size_t peer_decide(void) {
+static size_t hand_decide(uint32_t i, uint8_t *out) {
+  i %= INPUTS;
+  return decided(plain_decide(&PLAIN, blocks[i].chosen, blocks[i].bytes, blocks[i].len), out);
+}
+
+static size_t peer_decide(uint32_t i, uint8_t *out) {
   /* It refuses to prefer v2-draft, which it does not speak. */
   static const uint32_t PREFERRED[] = {QUICVN_V2, QUICVN_V1};
   ngtcp2_transport_params parameters;
   uint32_t offered[16];
-  size_t sum = 0;
-  for (uint32_t i = 0; i < CALLS; i++) {
-    CHECK(ngtcp2_transport_params_decode(&parameters, blocks[i % INPUTS].bytes,
-                                         blocks[i % INPUTS].len) == 0);
-    /* It does not know the drafts' codepoint, and then has no list to read. */
-    const ngtcp2_version_info *information = &parameters.version_info;
-    size_t count = parameters.version_info_present ? information->available_versionslen / 4 : 0;
-    for (size_t n = 0; n < count; n++) {
-      memcpy(&offered[n], information->available_versions + 4 * n, 4);
-      offered[n] = ntohl(offered[n]);
-    }
-    if (!count) offered[count++] = QUICVN_V1;
-    sum += ngtcp2_select_version(PREFERRED, COUNT(PREFERRED), offered, count) != 0;
+  i %= INPUTS;
+  CHECK(ngtcp2_transport_params_decode(&parameters, blocks[i].bytes, blocks[i].len) == 0);
+  /* It does not know the drafts' codepoint, and then has no list to read. */
+  const ngtcp2_version_info *information = &parameters.version_info;
+  size_t count = parameters.version_info_present ? information->available_versionslen / 4 : 0;
+  for (size_t n = 0; n < count; n++) {
+    memcpy(&offered[n], information->available_versions + 4 * n, 4);
+    offered[n] = ntohl(offered[n]);
   }
-  return sum;
+  if (!count) offered[count++] = QUICVN_V1;
+  return decided(ngtcp2_select_version(PREFERRED, COUNT(PREFERRED), offered, count), out);
 }
 
-/* Prints nanoseconds a call for both sides and the floor, a line for each round. */
-static void race(const char *name, size_t ours(void), size_t peer(void), size_t least(void)) {
+static double nanoseconds(job *run) {
+  uint8_t out[QUICVN_MAX_REPLY_SIZE];
+  double start = now(CLOCK_THREAD_CPUTIME_ID);
+  for (uint32_t i = 0; i < CALLS; i++) CHECK(run(i, out));
+  return (now(CLOCK_THREAD_CPUTIME_ID) - start) / CALLS;
+}
+
+/* Holds the two sides' bytes against each other, then prints their times, a line for each round. */
+static void race(const char *name, job *ours, job *peer) {
+  uint8_t a[QUICVN_MAX_REPLY_SIZE], b[QUICVN_MAX_REPLY_SIZE];
+  for (uint32_t i = 0; i < INPUTS; i++) {
+    bool comparable = peer != peer_decide || !blocks[i].is_draft;
+    CHECK(!comparable || same(a, ours(i, a), b, peer(i, b)));
+  }
   for (int round = 0; round < ROUNDS; round++) {
-    double start = now();
-    size_t our_sum = ours();
-    double middle = now();
-    CHECK(peer() == our_sum);
-    double end = now();
-    CHECK(least());
-    printf("%s %f %f %f\n", name, (middle - start) / CALLS, (end - middle) / CALLS,
-           (now() - end) / CALLS);
+    double our_time = nanoseconds(ours);
+    printf("%s %f %f\n", name, our_time, nanoseconds(peer));
   }
 }
 
 static void *work(void *unused) {
-  for (int i = 0; i < 5; i++) CHECK(our_reply() && our_decide());
+  OK(quicvn_server_new(config, QUICVN_V1, 0, &server));
+  for (int i = 0; i < 5; i++) CHECK(nanoseconds(our_reply) && nanoseconds(our_decide));
+  quicvn_server_free(server);
   return unused;
 }
 
 static double throughput(int count) {
   pthread_t threads[2];
-  double start = now();
+  double start = now(CLOCK_MONOTONIC);
   for (int i = 0; i < count; i++) CHECK(pthread_create(&threads[i], NULL, work, NULL) == 0);
   for (int i = 0; i < count; i++) CHECK(pthread_join(threads[i], NULL) == 0);
-  return count * 5.0 * CALLS / (now() - start) * 1e9;
+  return count * 5.0 * CALLS / (now(CLOCK_MONOTONIC) - start) * 1e9;
 }
 
 /* Heap bytes for each handle, with malloc's own share. They are left for the exit to free. */
@@ -167,15 +144,11 @@ static double throughput(int count) {
   } while (0)
 
 static void prepare(int count, char **hex) {
-  quicvn_server_builder *builder;
-  OK(quicvn_server_builder_new(ACCEPTABLE, COUNT(ACCEPTABLE), &builder));
-  OK(quicvn_server_builder_dialect(builder, QUICVN_DIALECT_BOTH));
-  OK(quicvn_server_config_new(builder, &config, NULL));
-  quicvn_server_builder_free(builder);
+  OK(quicvn_server_config_parse("v2,v2-draft,v1 dialect=both", &config, NULL));
+  OK(quicvn_server_new(config, QUICVN_V1, 0, &server));
   for (int i = 0; i < INPUTS; i++) {
     uint8_t *datagram = datagrams[i];
     for (int n = 0; n < 1200; n++) datagram[n] = (uint8_t)rand();
-    received[i] = (quicvn_bytes){datagram, 1200};
     datagram[0] |= 0xc0;
     datagram[5] = 8 + rand() % 13;
     datagram[6 + datagram[5]] = rand() % 21;
@@ -188,15 +161,17 @@ static void prepare(int count, char **hex) {
     OK(quicvn_information_find(blocks[i].bytes, blocks[i].len, QUICVN_DIALECT_BOTH, &found,
                                &information, NULL));
     blocks[i].chosen = found ? information.chosen : QUICVN_V1;
+    blocks[i].is_draft = found == QUICVN_DIALECT_DRAFT;
   }
 }
 
 int main(int argc, char **argv) {
   CHECK(argc > 1);
   prepare(argc - 1, argv + 1);
-  race("c_reply", our_reply, peer_reply, floor_reply);
-  race("c_reply_batch", our_batch, peer_batch, floor_batch);
-  race("c_decide", our_decide, peer_decide, floor_decide);
+  race("c_reply", our_reply, peer_reply);
+  race("c_reply_plain", our_reply, hand_reply);
+  race("c_decide", our_decide, peer_decide);
+  race("c_decide_plain", our_decide, hand_decide);
   for (int round = 0; round < 11; round++) printf("threads %f %f\n", throughput(1), throughput(2));
 
   quicvn_client_config *clients = client_config(ACCEPTABLE, COUNT(ACCEPTABLE), QUICVN_V1);

@@ -2,10 +2,13 @@
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import inputs
 from support import LIB, PUBLIC, ROOT, json_lines, run
 from support.flights import opened
+from support.linking import CONSTANTS, FLIGHTS, SERVER, TEXT, added_bytes
 
 
 def browser_blocks() -> list[str]:
@@ -36,6 +39,10 @@ def c_rows() -> Iterator[str]:
     yield from run(ROOT / program, *inputs.blocks(), *browser_blocks()).stdout.splitlines()
     sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
     yield " ".join(["library", *sizes])
+    with TemporaryDirectory() as folder:
+        extras = ([], CONSTANTS, TEXT, FLIGHTS)
+        server, *more = (added_bytes(Path(folder), SERVER + extra) for extra in extras)
+        yield " ".join(map(str, ["linked", server, *(size - server for size in more)]))
 
 
 def rust_rows() -> Iterator[str]:

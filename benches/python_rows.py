@@ -18,18 +18,23 @@ CONFIG = ServerConfig([V2, V1])
 Loop = Callable[[list[bytes]], object]
 
 
-def our_reply(datagrams: list[bytes]) -> int:
+def without_random(packet: bytes) -> bytes:
+    """All but the first byte and the reserved version."""
+    return packet[1:-12] + packet[-8:]
+
+
+def our_reply(datagrams: list[bytes]) -> bytes:
     for datagram in datagrams:
         packet = CONFIG.on_datagram(datagram).packet
-    return len(packet)
+    return without_random(packet)
 
 
-def peer_reply(datagrams: list[bytes]) -> int:
+def peer_reply(datagrams: list[bytes]) -> bytes:
     offered = [0x1A2A3A4A, V2, V1]
     for datagram in datagrams:
         header = pull_quic_header(Buffer(data=datagram), host_cid_length=8)
         packet = encode_quic_version_negotiation(header.destination_cid, header.source_cid, offered)
-    return len(packet)
+    return without_random(packet)
 
 
 def our_decode(values: list[bytes]) -> object:
@@ -44,20 +49,22 @@ def peer_decode(values: list[bytes]) -> object:
     return information.chosen_version, information.available_versions
 
 
-def our_flight(datagrams: list[bytes]) -> bool:
+def our_flight(datagrams: list[bytes]) -> bytes:
     for datagram in datagrams:
-        whole = FirstFlight().feed(datagram)
-    return whole
+        flight = FirstFlight()
+        flight.feed(datagram)
+    return flight.client_hello
 
 
-def peer_flight(datagrams: list[bytes]) -> bool:
+def peer_flight(datagrams: list[bytes]) -> bytes:
     for datagram in datagrams:
         buffer = Buffer(data=datagram)
         header = pull_quic_header(buffer, host_cid_length=8)
         keys = CryptoPair()
         keys.setup_initial(header.destination_cid, is_client=False, version=header.version)
         _, frames, _ = keys.decrypt_packet(datagram, buffer.tell(), 0)
-    return bool(frames)
+    crypto = Buffer(data=frames[2:])  # After the frame's type and its offset.
+    return crypto.pull_bytes(crypto.pull_uint_var())
 
 
 def race(name: str, ours: Loop, peer: Loop, items: list[bytes]) -> Iterator[str]:

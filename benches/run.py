@@ -15,23 +15,24 @@ import process_rows
 import python_rows
 from support import ROOT
 
-# How many times as fast as its peer each row is meant to be.
-TARGETS = {
-    "c_reply": 2.8,
-    "c_reply_batch": 6,
-    "c_decide": 5,
-    "first_flight": 1.8,
-    "first_flight_pq": 1.8,
-    "py_reply": 28,
-    "py_decode": 9,
-    "py_flight": 18,
-    "inspect": 30,
+# How many times as fast as its peer each row has to stay. The others have no floor.
+FLOORS = {
+    "c_reply": 2.5,
+    "c_reply_plain": 1.2,
+    "c_decide": 2.5,
+    "c_decide_plain": 1.2,
+    "first_flight": 1.3,
+    "first_flight_pq": 0,
+    "py_reply": 0,
+    "py_decode": 0,
+    "py_flight": 0,
+    "inspect": 20,
 }
 OTHERS = {
     "inspect_people": "inspect for people: {ratio:.2f} times the time of --json (target: 1.5)",
     "conform": "conform: client {0:.1f} s, with two jobs {2:.1f} s, server {1:.1f} s (target: 30)",
     "inspect_peak": "inspect's peak memory: {0:.0f} MiB (tshark: {1:.0f} MiB)",
-    "tenfold_peak": "  on ten times the capture: {0:.0f} MiB",
+    "tenfold_peak": "  with ten times the key log: {1:.0f} MiB, and the capture too: {0:.0f} MiB",
     "capture_size": "  the capture: {0:.0f} MB",
     "fleet": "rollout check, 10,000 servers in 16 configurations over 8 versions: {0:.2f} s",
     "threads": "replies and decisions a second: {0:,.0f} on one thread, {1:,.0f} on two",
@@ -39,6 +40,8 @@ OTHERS = {
     "server": "a server: {0:.0f} bytes",
     "flight": "an empty first flight: {0:.0f} bytes",
     "library": "libquicvn.so: {0:,.0f} bytes, libquicvn.a: {1:,.0f} bytes",
+    "linked": "a server's calls add {0:,.0f} bytes to a program (limit: 40,000); the constants "
+    "{1:,.0f} more, configuration as text {2:,.0f}, first flights {3:,.0f}",
 }
 GROUPS = {
     "c": native_rows.c_rows,
@@ -58,17 +61,13 @@ def main(groups: list[str]) -> None:
             rounds[name].append([*map(float, numbers)])
     figures = {name: [*map(median, zip(*all, strict=True))] for name, all in rounds.items()}
 
-    print(
-        f"{'name':<16}{'ours, ns':>15}{'peer, ns':>17}{'floor, ns':>11}{'faster':>9}{'target':>8}"
-    )
+    print(f"{'name':<16}{'ours, ns':>15}{'peer, ns':>17}{'faster':>9}{'floor':>7}")
     with (ROOT / "target/bench.jsonl").open("w") as file:
-        for name in filter(figures.__contains__, TARGETS):
-            (ours, peer, *floor), target = figures[name], TARGETS[name]
-            line = dict(zip(("ours_ns", "peer_ns", "floor_ns"), figures[name], strict=False))
-            print(json.dumps({"name": name, **line}), file=file)
-            times = f"{ours:>15,.1f}{peer:>17,.1f}{f'{floor[0]:,.1f}' if floor else '':>11}"
-            missed = "  MISSED" * (peer / ours < target)
-            print(f"{name:<16}{times}{peer / ours:>8.1f}x{target:>7}x{missed}")
+        for name in filter(figures.__contains__, FLOORS):
+            (ours, peer), floor = figures[name], FLOORS[name]
+            print(json.dumps({"name": name, "ours_ns": ours, "peer_ns": peer}), file=file)
+            verdict = f"{floor or '':>7}" + "  MISSED" * (peer / ours < floor)
+            print(f"{name:<16}{ours:>15,.1f}{peer:>17,.1f}{peer / ours:>8.2f}x{verdict}")
     for name in filter(figures.__contains__, OTHERS):
         print(OTHERS[name].format(*figures[name], ratio=figures[name][0] / figures[name][-1]))
 

@@ -14,7 +14,8 @@
  *   is freed. Any other NULL gives QUICVN_ERR_NULL. A length that no object can have, or a
  *   misaligned array, gives QUICVN_ERR_ARGUMENT. The lists of errors below leave these two out.
  * - The `_encode` functions may write over their own inputs, which they then copy first. Any other
- *   buffer that overlaps an input, or its own size or verdict, gives QUICVN_ERR_ARGUMENT.
+ *   buffer that overlaps an input, or its own size or verdict, gives QUICVN_ERR_ARGUMENT. Keep
+ *   the other outputs apart from the inputs too; that is not checked.
  * - A buffer that is too short gives QUICVN_ERR_BUFFER and the size needed. To ask for the size,
  *   pass NULL and zero.
  * - A caller's mistake changes nothing. A peer's violation closes a client or a server, which
@@ -487,12 +488,6 @@ typedef struct {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
-
-extern void *malloc(size_t size);
-
-extern void *realloc(void *block, size_t size);
-
-extern void free(void *block);
 
 /** The fixed word for any integer, such as "downgrade". The string is static. Cannot fail. */
 const char *quicvn_status_name(quicvn_status status);

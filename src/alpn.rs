@@ -1,9 +1,8 @@
 //! Application protocols and the versions that each runs on, RFC 9368 §6.
 
-use alloc::{string::String, vec::Vec};
+use alloc::vec::Vec;
 
-use crate::config_text::Join;
-use crate::error::{Quoted, message};
+use crate::error::{Join, Quoted, message};
 use crate::{ConfigError, Version, list};
 
 const MAX_PROTOCOLS: usize = 256;
@@ -36,8 +35,7 @@ pub(crate) fn check(protocols: &[Protocol], versions: &[Version]) -> Result<(), 
         return refuse!("alpn has more than {MAX_PROTOCOLS} protocols; remove some");
     }
     for (at, Protocol { token, versions }) in protocols.iter().enumerate() {
-        let text = String::from_utf8_lossy(token);
-        let name = Quoted(&text);
+        let name = Quoted(token);
         // RFC 7301 §3.1
         if !(1..=255).contains(&token.len()) {
             return refuse!("ALPN protocol {name} has {} bytes; use 1 to 255", token.len());

@@ -7,96 +7,108 @@ use alloc::{string::String, vec::Vec};
 use core::fmt::{self, Display, Write};
 
 use crate::alpn::Protocol;
-use crate::error::Quoted;
+use crate::error::{Join, NONE, Quoted};
+use crate::words::{find_word, is_word};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version};
 
 /// The most bytes in a configuration's text.
 const MAX_LEN: usize = 1 << 16;
-/// The word for an empty list.
-const NONE: &str = "none";
 
 pub(crate) type Result<T> = core::result::Result<T, ConfigError>;
+/// Takes in the name and the value of one option.
+type Reader<'a> = dyn FnMut(&str, &str) -> Result<()> + 'a;
 
 /// Reads the versions, and hands `option` each of the others with its name as it is in `names`.
-pub(crate) fn parse(
-    text: &str,
-    names: &[&'static str],
-    option: &mut dyn FnMut(&'static str, &str) -> Result<()>,
-) -> Result<Vec<Version>> {
+pub(crate) fn parse(text: &str, names: &[&str], option: &mut Reader<'_>) -> Result<Vec<Version>> {
     if text.len() > MAX_LEN {
         return refuse!("the configuration has {} bytes; the most is {MAX_LEN}", text.len());
     }
-    let words = words(text);
-    let Some((first, options)) = words.split_first().filter(|(first, _)| !first.contains('='))
-    else {
+    let line = normalized(text);
+    let (first, mut rest) = split(&line, b' ');
+    if first.is_empty() || split(first, b'=').1.is_some() {
         return refuse!("the configuration has to start with its versions, as in v2,v1");
-    };
-    let versions = versions(first)?;
-    let mut seen = Vec::new();
-    for word in options {
-        let Some((name, value)) = word.split_once('=') else {
-            let word = Quoted(word);
+    }
+    let (versions, mut seen) = (versions(first)?, 0u32);
+    while let Some(words) = rest.filter(|words| !words.is_empty()) {
+        let word;
+        (word, rest) = split(words, b' ');
+        let (name, Some(value)) = split(word, b'=') else {
+            let word = Quoted(word.as_bytes());
             return refuse!("{word} stands alone; join versions with commas, or write name=value");
         };
-        let Some(&name) = names.iter().find(|known| name.eq_ignore_ascii_case(known)) else {
-            return refuse!("{} is not an option: use one of {}", Quoted(name), Join(names, ", "));
-        };
-        if seen.contains(&name) {
+        let at = find_word(name, "an option", names)?;
+        let name = names[at];
+        if seen & 1 << at != 0 {
             return refuse!("{name} is given twice; keep one");
         }
-        seen.push(name);
+        seen |= 1 << at;
         option(name, value).or_else(|error| refuse!("{name}: {error}"))?;
     }
     Ok(versions)
 }
 
-/// Splits at white space that is not beside a comma. An editor's byte-order mark counts as that.
-fn words(text: &str) -> Vec<String> {
-    let mut words: Vec<String> = Vec::new();
-    for part in text.split(|c: char| c.is_whitespace() || c == '\u{feff}') {
-        match words.last_mut() {
-            _ if part.is_empty() => {}
-            Some(word) if word.ends_with(',') || part.starts_with(',') => word.push_str(part),
-            _ => words.push(part.into()),
+/// One space between words, and none beside a comma. An editor's byte-order mark is white space.
+fn normalized(text: &str) -> String {
+    let (mut line, mut previous) = (String::new(), ' ');
+    for c in text.chars().map(|c| if c.is_whitespace() || c == '\u{feff}' { ' ' } else { c }) {
+        if c == ',' && previous == ' ' {
+            line.pop();
+        }
+        if c != ' ' || !matches!(previous, ' ' | ',') {
+            line.push(c);
+            previous = c;
         }
     }
-    words
+    line
 }
 
-fn items(list: &str) -> impl Iterator<Item = &str> {
-    let is_empty = list.is_empty() || list.eq_ignore_ascii_case(NONE);
-    list.split(',').filter(move |_| !is_empty)
+/// What comes before the first `separator`, and what comes after it if there is one. The standard
+/// library's splitting would add kilobytes to each program for each way that it is used.
+fn split(text: &str, separator: u8) -> (&str, Option<&str>) {
+    let at = text.bytes().position(|byte| byte == separator).unwrap_or(text.len());
+    (text.get(..at).unwrap_or(text), text.get(at + 1..))
 }
 
-pub(crate) fn versions(list: &str) -> Result<Vec<Version>> {
-    items(list).map(|item| Ok(item.parse()?)).collect()
+fn list<T>(text: &str, separator: u8, read: fn(&str) -> Result<T>) -> Result<Vec<T>> {
+    let mut rest = Some(text).filter(|text| !text.is_empty() && !is_word(text, NONE));
+    let mut items = Vec::new();
+    while let Some(text) = rest {
+        let item;
+        (item, rest) = split(text, separator);
+        items.push(read(item)?);
+    }
+    Ok(items)
+}
+
+pub(crate) fn version(word: &str) -> Result<Version> {
+    Ok(word.parse()?)
+}
+
+pub(crate) fn versions(text: &str) -> Result<Vec<Version>> {
+    list(text, b',', version)
 }
 
 pub(crate) fn boolean(word: &str) -> Result<bool> {
-    let among = |words: [&str; 3]| words.iter().any(|one| word.eq_ignore_ascii_case(one));
-    match (among(["true", "yes", "on"]), among(["false", "no", "off"])) {
-        (false, false) => refuse!("{} is neither true nor false; use one of them", Quoted(word)),
-        (is_true, _) => Ok(is_true),
-    }
+    Ok(find_word(word, "a truth value", &["true", "false", "yes", "no", "on", "off"])? % 2 == 0)
 }
 
 /// `v1:v2,v2:v1`
-pub(crate) fn pairs(list: &str) -> Result<Vec<(Version, Version)>> {
-    let pair = |item: &str| match item.split_once(':') {
-        Some((from, to)) => Ok((from.parse()?, to.parse()?)),
-        None => refuse!("{} is not a pair of versions; write one as in v1:v2", Quoted(item)),
-    };
-    items(list).map(pair).collect()
+pub(crate) fn pairs(text: &str) -> Result<Vec<(Version, Version)>> {
+    list(text, b',', |item| match split(item, b':') {
+        (from, Some(to)) => Ok((version(from)?, version(to)?)),
+        _ => {
+            refuse!("{} is not a pair of versions; write one as in v1:v2", Quoted(item.as_bytes()))
+        }
+    })
 }
 
 /// `h3,old:v1+v2-draft`. A protocol keeps its letter case, and `%2c` stands for the byte 0x2c.
-pub(crate) fn protocols(list: &str) -> Result<Vec<Protocol>> {
-    let protocol = |item: &str| {
-        let (name, runs_on) = item.split_once(':').map_or((item, None), |(a, b)| (a, Some(b)));
-        let versions = runs_on.map(|list| list.split('+').map(str::parse).collect()).transpose()?;
+pub(crate) fn protocols(text: &str) -> Result<Vec<Protocol>> {
+    list(text, b',', |item| {
+        let (name, runs_on) = split(item, b':');
+        let versions = runs_on.map(|text| list(text, b'+', version)).transpose()?;
         Ok(Protocol { token: unescape(name)?, versions })
-    };
-    items(list).map(protocol).collect()
+    })
 }
 
 fn unescape(name: &str) -> Result<Vec<u8>> {
@@ -110,7 +122,7 @@ fn unescape(name: &str) -> Result<Vec<u8>> {
             _ => Some(byte).filter(|&byte| is_plain(byte)),
         };
         let Some(byte) = decoded else {
-            let name = Quoted(name);
+            let name = Quoted(name.as_bytes());
             return refuse!("{name} is not as in h3 or old:v1; write that byte as %{byte:02x}");
         };
         plain.push(byte);
@@ -159,16 +171,5 @@ impl Display for Protocol {
             }
         }
         self.versions.iter().try_for_each(|versions| write!(f, ":{}", Join(versions, "+")))
-    }
-}
-
-/// Items with a separator between them, or the word for an empty list.
-pub(crate) struct Join<'a, T>(pub(crate) &'a [T], pub(crate) &'a str);
-
-impl<T: Display> Display for Join<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((first, others)) = self.0.split_first() else { return f.write_str(NONE) };
-        first.fmt(f)?;
-        others.iter().try_for_each(|item| write!(f, "{}{item}", self.1))
     }
 }

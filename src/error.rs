@@ -205,7 +205,7 @@ pub struct ParseError(String);
 
 impl ParseError {
     pub(crate) fn new(text: &str, noun: &str, fix: fmt::Arguments<'_>) -> Self {
-        Self(message(format_args!("{} is not {noun}: {fix}", Quoted(text))))
+        Self(message(format_args!("{} is not {noun}: {fix}", Quoted(text.as_bytes()))))
     }
 }
 
@@ -234,18 +234,19 @@ pub(crate) fn message(arguments: fmt::Arguments<'_>) -> String {
 
 /// Someone else's text, made short and safe for a terminal. `Debug` would do as well, but brings
 /// Unicode's tables into every program that links us.
-pub(crate) struct Quoted<'a>(pub(crate) &'a str);
+pub(crate) struct Quoted<'a>(pub(crate) &'a [u8]);
 
 impl fmt::Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut chars = self.0.chars();
+        let text = String::from_utf8_lossy(self.0);
+        let mut chars = text.chars();
         f.write_char('"')?;
         for c in chars.by_ref().take(60) {
             // Controls, odd spaces, and what is invisible or turns the direction of writing.
             let hides = matches!(c, ..' ' | '\x7f'..='\u{a0}' | '\u{ad}' | '\u{61c}' | '\u{feff}')
                 || matches!(u32::from(c), 0x2000..=0x200f | 0x2028..=0x202f | 0x205f..=0x206f);
             match c {
-                '"' | '\\' => write!(f, "\\{c}"),
+                '"' | '\\' => f.write_char('\\').and(f.write_char(c)),
                 '\n' => f.write_str("\\n"),
                 _ if hides => write!(f, "\\u{{{:x}}}", u32::from(c)),
                 _ => f.write_char(c),
@@ -256,5 +257,19 @@ impl fmt::Display for Quoted<'_> {
 }
 
 pub(crate) fn quoted(text: &str) -> String {
-    message(format_args!("{}", Quoted(text)))
+    message(format_args!("{}", Quoted(text.as_bytes())))
+}
+
+/// The word for an empty list.
+pub(crate) const NONE: &str = "none";
+
+/// Items with a separator between them.
+pub(crate) struct Join<'a, T>(pub(crate) &'a [T], pub(crate) &'a str);
+
+impl<T: fmt::Display> fmt::Display for Join<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((first, others)) = self.0.split_first() else { return f.write_str(NONE) };
+        first.fmt(f)?;
+        others.iter().try_for_each(|item| write!(f, "{}{item}", self.1))
+    }
 }

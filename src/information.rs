@@ -2,7 +2,8 @@
 
 use bytes::BufMut;
 
-use crate::wire::{Encode, Reader};
+use crate::encode::{Encode, Put};
+use crate::wire::Reader;
 use crate::{NegotiationError, Reason, UsageError, Version, VersionList};
 
 /// A Chosen Version and the Available Versions, borrowed from wherever they are.
@@ -22,6 +23,7 @@ impl<'a> VersionInformation<'a> {
     }
 
     /// Reads a value without copying it, with the parsing checks that §4 gives both ends.
+    #[inline]
     pub fn decode(value: &'a [u8]) -> Result<Self, NegotiationError> {
         let mut reader = Reader::new(value);
         let (Some(chosen), Some(available)) = (reader.u32(), VersionList::decode(reader.rest()))
@@ -46,8 +48,8 @@ impl<'a> VersionInformation<'a> {
 }
 
 impl Encode for VersionInformation<'_> {
-    fn write(&self, put: &mut impl FnMut(&[u8])) {
-        put(&self.chosen.0.to_be_bytes());
-        self.available.write(put);
+    fn write(&self, out: &mut impl Put) {
+        out.put(&self.chosen.0.to_be_bytes());
+        self.available.write(out);
     }
 }

@@ -18,6 +18,7 @@ mod client;
 mod compatibility;
 mod config_text;
 mod constants;
+mod encode;
 mod information;
 mod list;
 mod packet;

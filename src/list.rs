@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::wire::Encode;
+use crate::encode::{Encode, Put};
 use crate::{ConfigError, Version};
 
 /// The most versions in a configured list. A peer's lists have no such limit.
@@ -25,7 +25,11 @@ impl<'a> VersionList<'a> {
     /// `None` unless `bytes` is a whole number of versions.
     pub(crate) fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (items, ragged) = bytes.as_chunks();
-        ragged.is_empty().then_some(Self { grease: None, items: Items::Wire(items) })
+        ragged.is_empty().then_some(Self::encoded(items))
+    }
+
+    pub(crate) fn encoded(items: &'a [[u8; 4]]) -> Self {
+        Self { grease: None, items: Items::Wire(items) }
     }
 
     /// Grease goes first, where it catches a peer that takes the first entry unseen.
@@ -52,14 +56,19 @@ impl<'a> VersionList<'a> {
     }
 
     /// Whether `version` is listed.
+    #[inline]
     pub fn contains(&self, version: Version) -> bool {
-        self.grease == Some(version)
-            || match self.items {
-                Items::Wire(wire) => {
-                    wire.iter().any(|&bytes| u32::from_be_bytes(bytes) == version.0)
-                }
-                Items::Numbers(numbers) => numbers.contains(&version),
-            }
+        self.position(version).is_some()
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, version: Version) -> Option<usize> {
+        let at = match self.items {
+            _ if self.grease == Some(version) => return Some(0),
+            Items::Wire(wire) => wire.iter().position(|&bytes| bytes == version.0.to_be_bytes()),
+            Items::Numbers(numbers) => numbers.iter().position(|&one| one == version),
+        };
+        Some(at? + usize::from(self.grease.is_some()))
     }
 
     /// The list's bytes, if they lie in one piece, as those of a decoded list always do.
@@ -79,8 +88,19 @@ impl<'a> VersionList<'a> {
 }
 
 impl Encode for VersionList<'_> {
-    fn write(&self, put: &mut impl FnMut(&[u8])) {
-        self.iter().for_each(|version| put(&version.0.to_be_bytes()));
+    #[inline(always)]
+    fn write(&self, out: &mut impl Put) {
+        if let Some(grease) = self.grease {
+            out.put(&grease.0.to_be_bytes());
+        }
+        match self.items {
+            Items::Wire(wire) => out.put(wire.as_flattened()),
+            Items::Numbers(numbers) => {
+                for version in numbers {
+                    out.put(&version.0.to_be_bytes());
+                }
+            }
+        }
     }
 }
 

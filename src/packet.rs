@@ -2,7 +2,8 @@
 
 use bytes::BufMut;
 
-use crate::wire::{Encode, Reader};
+use crate::encode::{Encode, Put};
+use crate::wire::Reader;
 use crate::{UsageError, Version, VersionList};
 
 pub(crate) const LONG_FORM: u8 = 0x80;
@@ -67,10 +68,12 @@ pub struct LongHeader<'a> {
 impl<'a> LongHeader<'a> {
     /// Reads the header that starts `datagram`. The rest begins at
     /// [`encoded_len`](Self::encoded_len).
+    #[inline]
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
         Self::read(&mut Reader::new(datagram))
     }
 
+    #[inline]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, PacketError> {
         let first_byte = reader.u8().ok_or(PacketError::Truncated)?;
         if first_byte & LONG_FORM == 0 {
@@ -97,13 +100,13 @@ impl<'a> LongHeader<'a> {
 }
 
 impl Encode for LongHeader<'_> {
-    fn write(&self, put: &mut impl FnMut(&[u8])) {
-        put(&[LONG_FORM | self.first_byte]);
-        put(&self.version.0.to_be_bytes());
-        put(&[self.dcid.len() as u8]);
-        put(self.dcid);
-        put(&[self.scid.len() as u8]);
-        put(self.scid);
+    #[inline(always)]
+    fn write(&self, out: &mut impl Put) {
+        let [a, b, c, d] = self.version.0.to_be_bytes();
+        out.put(&[LONG_FORM | self.first_byte, a, b, c, d, self.dcid.len() as u8]);
+        out.put(self.dcid);
+        out.put(&[self.scid.len() as u8]);
+        out.put(self.scid);
     }
 }
 
@@ -126,6 +129,7 @@ pub struct VersionNegotiation<'a> {
 
 impl<'a> VersionNegotiation<'a> {
     /// Reads a whole datagram without copying it.
+    #[inline]
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
         let mut reader = Reader::new(datagram);
         let header = LongHeader::read(&mut reader)?;
@@ -151,10 +155,11 @@ impl<'a> VersionNegotiation<'a> {
 }
 
 impl Encode for VersionNegotiation<'_> {
-    fn write(&self, put: &mut impl FnMut(&[u8])) {
+    #[inline(always)]
+    fn write(&self, out: &mut impl Put) {
         let Self { first_byte, dcid, scid, versions } = *self;
         LongHeader { first_byte: FIXED_BIT | first_byte, version: Version::ZERO, dcid, scid }
-            .write(put);
-        versions.write(put);
+            .write(out);
+        versions.write(out);
     }
 }

@@ -2,7 +2,8 @@
 
 use bytes::BufMut;
 
-use crate::wire::{self, Encode, Reader};
+use crate::encode::{Encode, Put};
+use crate::wire::Reader;
 use crate::{NegotiationError, Reason, UsageError, VersionInformation};
 
 const RFC_PARAMETER: u64 = 0x11;
@@ -71,11 +72,11 @@ impl TransportParameter<'_> {
 }
 
 impl Encode for TransportParameter<'_> {
-    fn write(&self, put: &mut impl FnMut(&[u8])) {
+    fn write(&self, out: &mut impl Put) {
         for &id in self.dialect.parameter_ids() {
-            wire::put_varint(put, id);
-            wire::put_varint(put, self.information.size() as u64);
-            self.information.write(put);
+            out.varint(id);
+            out.varint(self.information.size() as u64);
+            self.information.write(out);
         }
     }
 }
@@ -97,6 +98,7 @@ pub fn find_information(
 }
 
 /// The value of Version Information, and the dialect of its codepoint.
+#[inline]
 pub(crate) fn find_value(
     parameters: &[u8],
     dialect: Dialect,

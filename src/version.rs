@@ -1,9 +1,8 @@
 //! Version numbers, their names and the reserved pattern.
 
-use alloc::string::String;
 use core::{fmt, ops::RangeInclusive, str::FromStr};
 
-use crate::ParseError;
+use crate::{ParseError, words::is_word};
 
 /// A QUIC version number.
 ///
@@ -114,35 +113,47 @@ impl FromStr for Version {
     /// mean v2 and the drafts.
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let refuse = |fix: fmt::Arguments<'_>| ParseError::new(text, "a QUIC version", fix);
-        let fold = |c: char| if c == '_' { '-' } else { c.to_ascii_lowercase() };
-        let word: String = text.trim().chars().map(fold).collect();
+        let word = text.trim();
         if word == "2" {
             return Err(refuse(format_args!("v2 is 0x6b3343cf; write v2, or 0x2 for the number")));
         }
-        if Self::from_draft_number(&word).is_some() {
+        if Self::from_draft_number(word).is_some() {
             let fix = format_args!("write draft-{word} for the draft, or 0x{word} for the number");
             return Err(refuse(fix));
         }
-        let named =
-            |name: &str| word == name || word.bytes().eq(name.bytes().filter(|&c| c != b'-'));
-        if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| named(name)) {
+        if after(word, "v2").is_some_and(|rest| is_word(undashed(rest), "draft")) {
+            return Ok(Self::V2_DRAFT);
+        }
+        if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| is_word(word, name)) {
             return Ok(version);
         }
-        if let Some(rest) = word.strip_prefix("draft") {
-            return number(rest.strip_prefix('-').unwrap_or(rest), 10)
+        if let Some(rest) = after(word, "draft") {
+            return number(undashed(rest), 10)
                 .filter(|&draft| draft <= LAST_DRAFT)
                 .map(Self::of_draft)
                 .ok_or_else(|| refuse(format_args!("drafts run from 0 to {LAST_DRAFT}")));
         }
-        number(word.strip_prefix("0x").unwrap_or(&word), 16).map(Self).ok_or_else(|| {
+        number(after(word, "0x").unwrap_or(word), 16).map(Self).ok_or_else(|| {
             refuse(format_args!("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
         })
     }
 }
 
-/// Unlike `from_str_radix` alone, this refuses a sign.
+/// What follows `prefix`, which may be in any letter case.
+fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    text.split_at_checked(prefix.len()).filter(|(start, _)| is_word(start, prefix)).map(|x| x.1)
+}
+
+fn undashed(text: &str) -> &str {
+    after(text, "-").or(after(text, "_")).unwrap_or(text)
+}
+
+/// Unlike `from_str_radix`, this refuses a sign.
 fn number(digits: &str, radix: u32) -> Option<u32> {
-    u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
+    let add = |number: u32, digit: u8| {
+        number.checked_mul(radix)?.checked_add(char::from(digit).to_digit(radix)?)
+    };
+    digits.bytes().try_fold(0, add).filter(|_| !digits.is_empty())
 }
 
 impl From<u32> for Version {

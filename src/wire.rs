@@ -1,8 +1,4 @@
-//! The one checked cursor that every parser reads through, and the one way to write.
-
-use bytes::BufMut;
-
-use crate::UsageError;
+//! The one checked cursor that every parser reads through.
 
 /// Each read gives `None` where the input ends too early.
 #[derive(Clone, Debug)]
@@ -21,6 +17,7 @@ impl<'a> Reader<'a> {
         self.0.is_empty()
     }
 
+    #[inline]
     pub(crate) fn take(&mut self, len: usize) -> Option<&'a [u8]> {
         self.0.split_off(..len)
     }
@@ -35,6 +32,7 @@ impl<'a> Reader<'a> {
         self.array().map(u8::from_be_bytes)
     }
 
+    #[cfg(feature = "flight")]
     pub(crate) fn u16(&mut self) -> Option<u16> {
         self.array().map(u16::from_be_bytes)
     }
@@ -44,16 +42,18 @@ impl<'a> Reader<'a> {
     }
 
     /// A variable-length integer, RFC 9000 §16.
+    #[inline(always)]
     pub(crate) fn varint(&mut self) -> Option<u64> {
-        match *self.0.first()? {
-            0x00..0x40 => self.u8().map(u64::from),
-            0x40..0x80 => self.u16().map(|n| u64::from(n & (u16::MAX >> 2))),
-            0x80..0xc0 => self.u32().map(|n| u64::from(n & (u32::MAX >> 2))),
-            _ => self.array().map(|n| u64::from_be_bytes(n) & (u64::MAX >> 2)),
+        let first = self.u8()?;
+        if first < 0x40 {
+            return Some(first.into());
         }
+        let rest = self.take((1 << (first >> 6)) - 1)?;
+        Some(rest.iter().fold((first & 0x3f).into(), |value, &byte| value << 8 | u64::from(byte)))
     }
 
     /// Bytes behind a one-byte length.
+    #[inline]
     pub(crate) fn u8_prefixed(&mut self) -> Option<&'a [u8]> {
         let len = self.u8()?;
         self.take(len.into())
@@ -67,52 +67,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Bytes behind a variable-length integer.
+    #[inline(always)]
     pub(crate) fn varint_prefixed(&mut self) -> Option<&'a [u8]> {
         let len = self.varint()?;
         self.take(len.try_into().ok()?)
     }
 }
 
-/// What has a form on the wire. One function describes it, for sizing and for writing.
-pub(crate) trait Encode {
-    /// Hands `put` each field in order.
-    fn write(&self, put: &mut impl FnMut(&[u8]));
-
-    fn size(&self) -> usize {
-        let mut size = 0;
-        self.write(&mut |field| size += field.len());
-        size
-    }
-
-    /// Writes all of it, or nothing if it does not fit.
-    fn write_to(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
-        let needed = self.size();
-        if out.remaining_mut() < needed {
-            return Err(UsageError::BufferTooSmall { needed });
-        }
-        // `BufMut` panics when it is out of room. Asking again lets the compiler see that it won't.
-        self.write(&mut |field| {
-            if out.remaining_mut() >= field.len() {
-                out.put_slice(field);
-            }
-        });
-        Ok(())
-    }
-}
-
-/// A variable-length integer in its shortest form, RFC 9000 §16.
-pub(crate) fn put_varint(put: &mut impl FnMut(&[u8]), value: u64) {
-    match value {
-        0..0x40 => put(&[value as u8]),
-        0x40..0x4000 => put(&(0x4000 | value as u16).to_be_bytes()),
-        0x4000..0x4000_0000 => put(&(0x8000_0000 | value as u32).to_be_bytes()),
-        _ => put(&(0xc000_0000_0000_0000 | value).to_be_bytes()),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::encode::{Buffer, Put};
     use alloc::vec::Vec;
 
     #[test]
@@ -133,7 +98,7 @@ mod tests {
             assert_eq!(Reader::new(&wire).varint(), Some(value));
             assert_eq!(Reader::new(&wire[..wire.len() - 1]).varint(), None);
             let mut written = Vec::new();
-            put_varint(&mut |field| written.extend_from_slice(field), value);
+            Buffer(&mut written).varint(value);
             assert_eq!(written, wire);
         }
     }

@@ -1,5 +1,18 @@
 //! Enumerations whose members have one fixed spelling in every language and in JSON.
 
+use crate::{ParseError, error::Join};
+
+/// Whether `text` is `word`, in any letter case.
+pub(crate) fn is_word(text: &str, word: &str) -> bool {
+    text.eq_ignore_ascii_case(word)
+}
+
+/// The place of `text` among `words`, each of which is `noun`.
+pub(crate) fn find_word(text: &str, noun: &str, words: &[&str]) -> Result<usize, ParseError> {
+    let refuse = || ParseError::new(text, noun, format_args!("use one of {}", Join(words, ", ")));
+    words.iter().position(|word| is_word(text, word)).ok_or_else(refuse)
+}
+
 /// Declares an enumeration with `as_str`, `Display` and a `FromStr` that ignores letter case.
 macro_rules! words {
     (
@@ -33,13 +46,8 @@ macro_rules! words {
             type Err = $crate::ParseError;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
-                [$(Self::$member),+]
-                    .into_iter()
-                    .find(|member| text.eq_ignore_ascii_case(member.as_str()))
-                    .ok_or_else(|| {
-                        let words = $crate::config_text::Join(&[$($word),+], ", ");
-                        $crate::ParseError::new(text, $noun, format_args!("use one of {words}"))
-                    })
+                let at = $crate::words::find_word(text, $noun, &[$($word),+])?;
+                Ok([$(Self::$member),+][at])
             }
         }
     };

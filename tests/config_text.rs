@@ -36,7 +36,7 @@ fn a_mistake_names_the_word_and_the_fix() {
         ("2,1", "write v2"),
         ("v1 original=v1", "\"original\" is not an option: use one of offered, fully_deployed"),
         ("v1 prefer=me", "prefer: \"me\" is not a preference: use one of server, client"),
-        ("v1 grease=maybe", "grease: \"maybe\" is neither true nor false"),
+        ("v1 grease=maybe", "grease: \"maybe\" is not a truth value: use one of true, false"),
         ("v1 grease=no GREASE=no", "grease is given twice"),
         ("v1 offered=v2", "offered version v2 is not acceptable; add it"),
         ("v1 compatibility=v1", "as in v1:v2"),

@@ -41,6 +41,6 @@ ngtcp2: $(programs)
 endif
 
 # The benchmarks' C rows have the same ngtcp2 as their peer.
-target/c/bench-native: benches/native.c tests/c/check.h include/quicvn.h $(LIB)/$(SHARED) $(NGTCP2_BUILT)
-	$(CC) -O2 -Wall -Werror -Iinclude -Itests/c $< $(NGTCP2_FLAGS) \
+target/c/bench-native: benches/native.c benches/plain.c tests/c/check.h include/quicvn.h $(LIB)/$(SHARED) $(NGTCP2_BUILT)
+	$(CC) -O2 -Wall -Werror -Iinclude -Itests/c $(filter %.c,$^) $(NGTCP2_FLAGS) \
 	  -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -pthread -o $@

@@ -26,14 +26,14 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
     let (v, list) = (version(input)?, versions(input)?);
     let mut data = bytes(input, &list)?;
     let (yes, small, null) = (flags & 1 == 1, u32::from(flags >> 1) % 8, flags >> 4 == 15);
-    let mut buffer = vec![0u8; usize::from(flags).pow(2) % 99].into_boxed_slice();
+    let mut buffer = vec![0u8; usize::from(flags).pow(2) % 131].into_boxed_slice();
     let mut tokens = Box::<[quicvn_bytes]>::new_uninit_slice(small as usize);
     let text = CString::new(data.split(|&byte| byte == 0).next().unwrap_or_default()).unwrap();
     let pairs: Vec<_> = list.windows(2).map(|two| quicvn_pair { from: two[0], to: two[1] }).collect();
 
     let (p, n) = (if null { std::ptr::null_mut() } else { data.as_mut_ptr() }, data.len());
     let (l, count, t) = (list.as_ptr(), list.len(), text.as_ptr());
-    let (out, room, slots) = (buffer.as_mut_ptr(), buffer.len(), tokens.as_mut_ptr().cast());
+    let (out, room, slots) = (buffer.as_mut_ptr(), buffer.len(), tokens.as_mut_ptr().cast::<quicvn_bytes>());
     let alpn = &quicvn_bytes { data: c"h3".as_ptr().cast(), len: 2 };
     let id = || quicvn_bytes { data: p, len: n };
     let header = quicvn_header { first_byte: flags, version: v, dcid: id(), scid: id() };
@@ -42,7 +42,7 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
     macro_rules! m { ($handle:ident) => { h.$handle.as_deref_mut() } }
     macro_rules! free { ($free:ident, $handle:ident) => {{ $free(h.$handle.take()); QUICVN_OK }} }
 
-    Ok(unsafe { match function % 86 {
+    Ok(unsafe { match function % 96 {
         0 => output(&mut h.client_builder, |made| quicvn_client_builder_new(l, count, made)),
         1 => quicvn_client_builder_original(m!(client_builder), v),
         2 => quicvn_client_builder_switch(m!(client_builder), yes),
@@ -135,6 +135,28 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
         // Over the buffer that holds its IDs.
         84 => quicvn_version_negotiation_encode(&header, l, count, p, n, o!()),
         85 => quicvn_header_encode(&header, p, n, o!()),
+        86 => output(&mut h.client_config, |made| quicvn_client_config_parse(t, made, o!())),
+        87 => output(&mut h.server_config, |made| quicvn_server_config_parse(t, made, o!())),
+        88 => quicvn_client_on_offered_versions(m!(client), l, count, o!()),
+        89 => quicvn_client_config_versions(r!(client_config), slots.cast(), small as usize, o!()),
+        90 => quicvn_server_config_acceptable(r!(server_config), slots.cast(), small as usize, o!()),
+        91 => quicvn_server_config_parse_only(r!(server_config), slots.cast(), small as usize, o!()),
+        92 => {
+            let mut placed = None;
+            let status = output(&mut placed, |made| quicvn_server_init(out.cast(), room, r!(server_config), v, v, made));
+            placed.into_iter().for_each(|server| quicvn_server_deinit(server));
+            status
+        }
+        93 => {
+            let mut placed = None;
+            let status = output(&mut placed, |made| quicvn_client_init(out.cast(), room, r!(client_config), v, v, made));
+            placed.into_iter().for_each(|client| quicvn_client_deinit(client));
+            status
+        }
+        94 => {
+            assert!(quicvn_version_constants(v).is_some() || quicvn_packet_type_of(v, flags) == 0);
+            QUICVN_OK
+        }
         _ if yes => free!(quicvn_flight_free, flight),
         _ => free!(quicvn_profile_free, profile),
     }})

@@ -71,6 +71,7 @@ pub(crate) fn bytes(input: &mut Unstructured<'_>, list: &[u32]) -> Result<Box<[u
         2 => [b"\xc0\0\0\0\0\0\0", &value[..]].concat(),
         3 => [&[0xc0], &value[..], &[0; 1200]].concat(),
         4 => SENDER.initial(&crypto(0, &hello(&block, 1200))),
+        5 if list.is_empty() => b"v2,v1 alpn=h3".into(),
         5 => b"h3".into(),
         _ => input.arbitrary::<&[u8]>()?.into(),
     };

@@ -1,6 +1,7 @@
 //! One function for each fuzz target. Each panics where its property fails.
 
 mod calls;
+mod config;
 mod files;
 mod flights;
 mod handles;
@@ -10,6 +11,7 @@ mod sender;
 mod wire;
 
 pub use calls::c_calls;
+pub use config::config;
 pub use files::{capture, fleet, keylog, words};
 pub use flights::{datagrams, frames};
 pub use wire::codecs;

@@ -15,4 +15,4 @@ macro_rules! replay {
     )+};
 }
 
-replay!(words, codecs, datagrams, frames, capture, keylog, fleet, c_calls);
+replay!(words, codecs, datagrams, frames, capture, keylog, fleet, config, c_calls);

@@ -31,7 +31,7 @@ struct State {
     /// The offer that a Version Negotiation packet led to.
     restart: Option<usize>,
     /// Whether a packet of the server's has been processed.
-    heard: bool,
+    heard_from_server: bool,
     negotiated: Option<Version>,
     verified: bool,
     ended: Option<Error>,
@@ -132,11 +132,11 @@ impl Client {
     pub fn admits(&self, version: Version, packet_type: PacketType) -> bool {
         let chosen = self.chosen();
         self.state.ended.is_none()
-            && self.offers(version)
+            && self.made_available(version)
             && match (packet_type, self.state.negotiated) {
                 (PacketType::ZeroRtt, _) => false,
                 // RFC 9000 §17.2.5.2: only as the first packet of the attempt.
-                (PacketType::Retry, _) => version == chosen && !self.state.heard,
+                (PacketType::Retry, _) => version == chosen && !self.state.heard_from_server,
                 (_, None) => true,
                 (PacketType::Initial, Some(negotiated)) => [chosen, negotiated].contains(&version),
                 (PacketType::Handshake, Some(negotiated)) => version == negotiated,
@@ -155,7 +155,7 @@ impl Client {
         if !self.admits(version, packet_type) {
             return Err(Error::Usage(UsageError::NotAdmitted { version, packet_type }));
         }
-        self.state.heard = true;
+        self.state.heard_from_server = true;
         // RFC 9369 §4.1: a server may acknowledge in the Chosen Version before it has decided.
         let decided = match packet_type {
             PacketType::Initial => crypto || version != self.chosen(),
@@ -199,7 +199,7 @@ impl Client {
     }
 
     /// Whether the server may select `version`. A reserved one never counts.
-    fn offers(&self, version: Version) -> bool {
+    fn made_available(&self, version: Version) -> bool {
         !version.is_reserved() && self.offer().available.contains(&version)
     }
 }

@@ -78,7 +78,7 @@ impl Client {
         if self.state.restart.is_some() || self.state.ended.is_some() {
             return Reaction::Ignore(IgnoreReason::AlreadyReacted);
         }
-        if self.state.heard {
+        if self.state.heard_from_server {
             return Reaction::Ignore(IgnoreReason::TooLate);
         }
         if offered.contains(self.original()) {

@@ -4,7 +4,8 @@ use core::{fmt, str::FromStr};
 
 use super::ClientConfig;
 use crate::ConfigError;
-use crate::config_text::{self as text, Join};
+use crate::config_text as text;
+use crate::error::Join;
 
 const OPTIONS: &[&str] = &["original", "switch", "compatibility", "alpn", "dialect", "grease"];
 

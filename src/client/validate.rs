@@ -29,18 +29,18 @@ impl Client {
         let reacted = self.state.restart.is_some();
         let fail = |reason, found, expected| Err(NegotiationError::about(reason, found, expected));
 
-        let unswitched = negotiated == attempted && self.offers(attempted);
+        let stayed = negotiated == attempted && self.made_available(attempted);
         let server = match value {
             Some(value) => VersionInformation::decode(value)?,
             // Nothing was negotiated, so there is nothing to authenticate.
-            None if unswitched && !reacted => return Ok(negotiated),
+            None if stayed && !reacted => return Ok(negotiated),
             // §8: a server that knows only version 1 may predate the parameter.
-            None if unswitched && attempted == Version::V1 => {
+            None if stayed && attempted == Version::V1 => {
                 VersionInformation::new(Version::V1, &[Version::V1])
             }
             None => return fail(Reason::MissingInformation, negotiated, negotiated),
         };
-        if !self.offers(server.chosen) {
+        if !self.made_available(server.chosen) {
             return fail(Reason::ChosenNotOffered, server.chosen, negotiated);
         }
         if server.chosen != negotiated {
@@ -51,8 +51,8 @@ impl Client {
                 return fail(Reason::EmptyAvailable, negotiated, attempted);
             }
             // Had the Version Negotiation packet told the truth, what would we have attempted?
-            let truth = |version| version == negotiated || server.available.contains(version);
-            let best = self.select(truth).map(|at| self.offer_at(Some(at)).chosen);
+            let server_has = |version| version == negotiated || server.available.contains(version);
+            let best = self.select(server_has).map(|at| self.offer_at(Some(at)).chosen);
             if let Some(other) = best.filter(|&best| best != attempted) {
                 return fail(Reason::Downgrade, other, attempted);
             }
@@ -66,7 +66,7 @@ impl Client {
         dialect: Dialect,
     ) -> Result<Version, Error> {
         let result = result.map_err(|error| error.in_dialect(dialect.primary()).into());
-        self.state.heard = true;
+        self.state.heard_from_server = true;
         self.state.verified = result.is_ok();
         match result {
             Ok(version) => self.state.negotiated = Some(version),

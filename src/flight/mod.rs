@@ -34,7 +34,7 @@ impl Server {
     /// This does not make the server [`verified`](Self::verified).
     ///
     /// The ClientHello is checked against this server's Chosen Version and not the flight's own,
-    /// so a converted flight needs a server made for the version that the client sent.
+    /// which conversion changes. So a converted flight needs a server made for the version that the client sent.
     pub fn on_first_flight(&mut self, flight: &FirstFlight) -> Result<Decision<'_>, Error> {
         if let Some(error) = self.error() {
             return Err(error.into());

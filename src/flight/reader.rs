@@ -94,17 +94,20 @@ impl FirstFlight {
 
     /// Teaches this flight a private version, or overrides what it knew of one.
     pub fn add_profile(&mut self, profile: VersionProfile) {
-        match self.profiles.iter_mut().find(|other| other.version() == profile.version()) {
-            Some(other) => *other = profile,
-            None => self.profiles.push(profile),
-        }
+        self.profiles.reserve(1);
+        _ = self.try_add_profile(profile);
     }
 
-    /// [`add_profile`](Self::add_profile) for the C binding, which has to survive a full heap.
+    /// The same for the C binding, which has to survive an exhausted heap.
     #[doc(hidden)]
     pub fn try_add_profile(&mut self, profile: VersionProfile) -> Result<(), FlightError> {
         heap::reserve(&mut self.profiles, 1)?;
-        self.add_profile(profile);
+        let has_room = self.profiles.len() != self.profiles.capacity();
+        match self.profiles.iter_mut().find(|other| other.version() == profile.version()) {
+            Some(other) => *other = profile,
+            None if has_room => self.profiles.push(profile),
+            None => return Err(FlightError::OutOfMemory),
+        }
         Ok(())
     }
 

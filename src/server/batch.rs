@@ -3,8 +3,7 @@
 use bytes::buf::UninitSlice;
 
 use super::{ServerConfig, Verdict};
-use crate::MAX_VERSIONS;
-use crate::wire::Encode;
+use crate::{MAX_VERSIONS, VersionNegotiation, encode::Encode};
 
 /// Room for any Version Negotiation packet that a [`ServerConfig`] writes.
 pub const MAX_REPLY_SIZE: usize = 7 + 2 * 255 + 4 * (1 + MAX_VERSIONS);
@@ -30,16 +29,27 @@ impl ServerConfig {
         batch.into_iter().map(move |(datagram, buffer)| {
             let verdict = self.on_datagram(datagram, random);
             random = random.wrapping_add(RANDOM_STEP);
-            let mut room = buffer.as_mut_slice();
-            if let Verdict::Negotiate(reply) = verdict {
-                reply.write(&mut |field| {
-                    if let Some(out) = room.split_off_mut(..field.len()) {
-                        out.into().copy_from_slice(field);
-                    }
-                });
-            }
-            let len = MAX_REPLY_SIZE - room.len();
+            let len = match verdict {
+                Verdict::Negotiate(reply) => reply.write_into(buffer),
+                _ => 0,
+            };
             (verdict, buffer.get(..len).unwrap_or_default())
         })
+    }
+}
+
+impl VersionNegotiation<'_> {
+    /// Writes a server's reply if it fits, and gives its size. For the C binding too.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn write_into<Byte>(&self, mut buffer: &mut [Byte]) -> usize
+    where
+        for<'x> &'x mut [Byte]: Into<&'x mut UninitSlice>,
+    {
+        let size = self.size();
+        if size <= buffer.len() {
+            self.write(&mut buffer);
+        }
+        size
     }
 }

@@ -4,11 +4,18 @@ use alloc::{sync::Arc, vec::Vec};
 
 use super::settings::{Prefer, Settings, Switch};
 use crate::alpn::{self, Protocol};
-use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
+use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, VersionList, compatibility, list};
 
 /// A server's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
-pub struct ServerConfig(Arc<Settings>);
+pub struct ServerConfig(Arc<Prepared>);
+
+#[derive(Debug)]
+struct Prepared {
+    settings: Settings,
+    /// The Offered Versions as they go on the wire.
+    offered: Vec<[u8; 4]>,
+}
 
 impl ServerConfig {
     /// The default configuration for the Acceptable Versions, best first.
@@ -18,10 +25,10 @@ impl ServerConfig {
 
     /// Starts a configuration for the Acceptable Versions, best first.
     pub fn builder(acceptable: &[Version]) -> ServerConfigBuilder {
-        ServerConfigBuilder {
+        let settings = Settings {
             acceptable: acceptable.into(),
-            offered: None,
-            fully_deployed: None,
+            offered: Vec::new(),
+            fully_deployed: Vec::new(),
             parse_only: Vec::new(),
             prefer: Prefer::default(),
             switch: Switch::default(),
@@ -29,7 +36,8 @@ impl ServerConfig {
             protocols: Vec::new(),
             dialect: Dialect::default(),
             grease: true,
-        }
+        };
+        ServerConfigBuilder { settings, offered: None, fully_deployed: None }
     }
 
     /// The versions that this server completes handshakes in.
@@ -55,23 +63,21 @@ impl ServerConfig {
     /// For this project's bindings. It is no part of the stable interface.
     #[doc(hidden)]
     pub fn settings(&self) -> &Settings {
-        &self.0
+        &self.0.settings
+    }
+
+    pub(super) fn offered_list(&self) -> VersionList<'_> {
+        VersionList::encoded(&self.0.offered)
     }
 }
 
 /// The options of a [`ServerConfig`]. All are checked by [`build`](Self::build).
 #[derive(Clone, Debug)]
 pub struct ServerConfigBuilder {
-    pub(super) acceptable: Vec<Version>,
+    pub(super) settings: Settings,
+    /// Each of these follows the set before it until it is given.
     pub(super) offered: Option<Vec<Version>>,
     pub(super) fully_deployed: Option<Vec<Version>>,
-    pub(super) parse_only: Vec<Version>,
-    pub(super) prefer: Prefer,
-    pub(super) switch: Switch,
-    pub(super) compatibility: Vec<(Version, Version)>,
-    pub(super) protocols: Vec<Protocol>,
-    pub(super) dialect: Dialect,
-    pub(super) grease: bool,
 }
 
 impl ServerConfigBuilder {
@@ -89,7 +95,7 @@ impl ServerConfigBuilder {
 
     /// Versions whose first flight the server can read but not serve (RFC 9368 §2).
     pub fn parse_only(&mut self, versions: &[Version]) -> &mut Self {
-        self.parse_only = versions.into();
+        self.settings.parse_only = versions.into();
         self
     }
 
@@ -99,74 +105,69 @@ impl ServerConfigBuilder {
     /// in v1 therefore never resumes with a server that switches it. [`Prefer::Client`] leaves
     /// such a client in v1 if it lists v1 first.
     pub fn prefer(&mut self, prefer: Prefer) -> &mut Self {
-        self.prefer = prefer;
+        self.settings.prefer = prefer;
         self
     }
 
     /// When to switch. The default is [`Switch::Deployed`].
     pub fn switch(&mut self, switch: Switch) -> &mut Self {
-        self.switch = switch;
+        self.settings.switch = switch;
         self
     }
 
     /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
-        self.compatibility = pairs.into();
+        self.settings.compatibility = pairs.into();
         self
     }
 
     /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
     /// Without any token, ALPN is left to the host.
     pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
-        self.protocols.push(Protocol::new(token.as_ref(), versions));
+        self.settings.protocols.push(Protocol::new(token.as_ref(), versions));
         self
     }
 
     /// The codepoints to use. The default is the RFC's.
     pub fn dialect(&mut self, dialect: Dialect) -> &mut Self {
-        self.dialect = dialect;
+        self.settings.dialect = dialect;
         self
     }
 
     /// Whether to add a reserved version to each list sent. The default is yes.
     pub fn grease(&mut self, grease: bool) -> &mut Self {
-        self.grease = grease;
+        self.settings.grease = grease;
         self
     }
 
     /// Checks the options and fixes them.
     pub fn build(&self) -> Result<ServerConfig, ConfigError> {
-        let acceptable = &self.acceptable;
-        let offered = self.offered.as_ref().unwrap_or(acceptable);
-        let fully_deployed = self.fully_deployed.as_ref().unwrap_or(offered);
-        list::check_filled("acceptable", acceptable)?;
-        list::check_filled("offered", offered)?;
-        list::check("fully_deployed", fully_deployed)?;
-        list::check("parse_only", &self.parse_only)?;
-        check_within(("offered", offered), ("acceptable", acceptable))?;
-        check_within(("fully_deployed", fully_deployed), ("offered", offered))?;
-        if let Some(both) = self.parse_only.iter().find(|v| acceptable.contains(v)) {
-            return refuse!(
-                "parse_only version {both} is also acceptable; remove it from one of them"
-            );
-        }
-        compatibility::check(&self.compatibility)?;
-        alpn::check(&self.protocols, acceptable)?;
-
-        let settings = Settings {
-            acceptable: acceptable.clone(),
-            offered: offered.clone(),
-            fully_deployed: fully_deployed.clone(),
-            parse_only: self.parse_only.clone(),
-            prefer: self.prefer,
-            switch: self.switch,
-            compatibility: self.compatibility.clone(),
-            protocols: self.protocols.clone(),
-            dialect: self.dialect,
-            grease: self.grease,
-        };
-        Ok(ServerConfig(Arc::new(settings)))
+        self.clone().finish()
     }
+
+    pub(super) fn finish(self) -> Result<ServerConfig, ConfigError> {
+        let mut settings = self.settings;
+        settings.offered = self.offered.unwrap_or_else(|| settings.acceptable.clone());
+        settings.fully_deployed = self.fully_deployed.unwrap_or_else(|| settings.offered.clone());
+        check(&settings)?;
+        let offered = settings.offered.iter().map(|version| version.0.to_be_bytes()).collect();
+        Ok(ServerConfig(Arc::new(Prepared { settings, offered })))
+    }
+}
+
+fn check(settings: &Settings) -> Result<(), ConfigError> {
+    let Settings { acceptable, offered, fully_deployed, parse_only, .. } = settings;
+    list::check_filled("acceptable", acceptable)?;
+    list::check_filled("offered", offered)?;
+    list::check("fully_deployed", fully_deployed)?;
+    list::check("parse_only", parse_only)?;
+    check_within(("offered", offered), ("acceptable", acceptable))?;
+    check_within(("fully_deployed", fully_deployed), ("offered", offered))?;
+    if let Some(both) = parse_only.iter().find(|v| acceptable.contains(v)) {
+        return refuse!("parse_only version {both} is also acceptable; remove it from one of them");
+    }
+    compatibility::check(&settings.compatibility)?;
+    alpn::check(&settings.protocols, acceptable)
 }
 
 fn check_within(

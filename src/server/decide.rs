@@ -51,11 +51,10 @@ impl Server {
         alpn: impl IntoIterator<Item = &'t [u8], IntoIter: Clone>,
     ) -> Result<Decision<'_>, NegotiationError> {
         self.check_open()?;
-        if !self.state.verified {
-            // The codepoint that a first flight showed is not to be trusted.
-            self.state.dialect = self.config.settings().dialect.primary();
-        }
-        self.decide(self.state.dialect, value, alpn.into_iter(), Source::Tls)
+        // Only TLS's word on the codepoint carries over, never a first flight's.
+        let ours = self.config.settings().dialect.primary();
+        let dialect = if self.state.verified { self.state.dialect } else { ours };
+        self.decide(dialect, value, alpn.into_iter(), Source::Tls)
     }
 
     /// The same, from all of the client's transport parameters as they are encoded.
@@ -88,6 +87,7 @@ impl Server {
         }
     }
 
+    #[inline]
     fn decide<'t>(
         &mut self,
         dialect: Dialect,
@@ -100,19 +100,22 @@ impl Server {
         let available = validate(value, &chosen).map_err(|error| state.fail(error, dialect))?;
 
         let protocol = |version| settings.protocol(version, &alpn);
-        let carries = |version| settings.protocols.is_empty() || protocol(version).is_some();
-        let selected = match settings.select(chosen, available, carries) {
-            Err(_) if source == Source::OuterHello => settings.select(chosen, available, |_| true),
+        let select = |any_protocol: bool| {
+            settings
+                .select(chosen, available, |version| any_protocol || protocol(version).is_some())
+        };
+        let selected = match select(settings.protocols.is_empty()) {
+            Err(_) if source == Source::OuterHello => select(true),
             selected => selected,
         };
         let version = selected.map_err(|reason| state.close(reason, dialect))?;
 
-        // The stack has acted on an earlier decision: it has that version's keys, and may have
-        // written its parameter. Under another codepoint the client would miss that parameter.
+        // The stack has acted on an earlier decision. It has that version's keys, and it may have
+        // written its parameter, which the client would miss under a forger's codepoint.
         let stage = version.map_or(Stage::Incompatible, Stage::Negotiated);
-        let both_from_tls = state.verified && source == Source::Tls;
-        let same = stage == state.stage && (dialect == state.dialect || both_from_tls);
-        if state.stage != Stage::Undecided && !same {
+        let one_may_be_forged = source != Source::Tls || !state.verified;
+        let changed = stage != state.stage || (one_may_be_forged && dialect != state.dialect);
+        if changed && state.stage != Stage::Undecided {
             return Err(state.close(Reason::DecisionChanged, dialect));
         }
 

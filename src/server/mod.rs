@@ -52,6 +52,7 @@ enum Stage {
 }
 
 impl State {
+    #[inline]
     fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
         let settings = config.settings();
         if !settings.parses(chosen) {
@@ -82,6 +83,7 @@ impl State {
 impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
+    #[inline]
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
         Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
     }
@@ -92,6 +94,7 @@ impl Server {
     }
 
     /// Starts over on another configuration, as after a reload, or on the same for `None`.
+    #[inline]
     pub fn reset_with(
         &mut self,
         config: Option<&ServerConfig>,

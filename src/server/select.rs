@@ -5,34 +5,44 @@ use crate::{Reason, Version, VersionList, compatibility};
 
 impl Settings {
     /// The version for a client that chose `chosen`, or `None` if only incompatible version
-    /// negotiation is left. `carries` says whether a version has an ALPN protocol for this client.
+    /// negotiation is left. `has_protocol` says whether a version has an ALPN protocol for this client.
     pub(super) fn select(
         &self,
         chosen: Version,
         available: VersionList<'_>,
-        carries: impl Fn(Version) -> bool,
+        has_protocol: impl Fn(Version) -> bool,
     ) -> Result<Option<Version>, Reason> {
-        // §2.3: the server supports it, the client lists it, and the Chosen Version is known to
-        // be compatible with it.
-        let compatible = (self.acceptable.iter().copied())
-            .filter(|&version| available.contains(version) && self.converts(chosen, version));
-
-        // §6: an ALPN protocol that both ends have runs on it.
-        let usable = compatible.clone().filter(|&version| carries(version));
-
-        // A switch that could be mistaken for a downgrade is made only to save the connection.
-        let can_stay = || usable.clone().any(|version| version == chosen);
-        let mut allowed =
-            usable.clone().filter(|&version| self.is_safe_switch(chosen, version) || !can_stay());
-
-        // §3: the client's order is advice, which the server may take.
-        let best = match self.prefer {
-            Prefer::Server => allowed.next(),
-            Prefer::Client => allowed.min_by_key(|&ours| available.iter().position(|v| v == ours)),
-        };
+        let (mut best, mut any_compatible) = (None, false);
+        for &version in &self.acceptable {
+            // §2.3: the server supports it, the client lists it, and the Chosen Version is known
+            // to be compatible with it.
+            let Some(place) = available.position(version) else { continue };
+            if !self.converts(chosen, version) {
+                continue;
+            }
+            any_compatible = true;
+            // §6: an ALPN protocol that both ends have runs on it.
+            if !has_protocol(version) {
+                continue;
+            }
+            // A switch that could be mistaken for a downgrade is made only if the server
+            // cannot stay (ruling 2).
+            if !self.is_safe_switch(chosen, version)
+                && self.acceptable.contains(&chosen)
+                && has_protocol(chosen)
+            {
+                continue;
+            }
+            // §3: the client's order is advice, which the server may take.
+            if self.prefer == Prefer::Server {
+                return Ok(Some(version));
+            }
+            best = best.filter(|&(earlier, _)| earlier < place).or(Some((place, version)));
+        }
         match best {
-            None if compatible.count() > 0 => Err(Reason::NoApplicationProtocol),
-            best => Ok(best),
+            Some((_, version)) => Ok(Some(version)),
+            None if any_compatible => Err(Reason::NoApplicationProtocol),
+            None => Ok(None),
         }
     }
 
@@ -47,6 +57,8 @@ impl Settings {
         self.protocols.iter().position(|ours| ours.runs_on(version) && is_common(&ours.token))
     }
 
+    /// With [`Switch::Never`], no two versions count as compatible.
+    #[inline]
     fn converts(&self, from: Version, to: Version) -> bool {
         let pairs = if self.switch == Switch::Never { &[] } else { &self.compatibility[..] };
         compatibility::allows(pairs, from, to)
@@ -54,8 +66,9 @@ impl Settings {
 
     /// A client that has restarted repeats its choice with the Fully Deployed Versions plus the
     /// Negotiated Version (§4). A switch from or to any other version can change that choice.
+    #[inline]
     fn is_safe_switch(&self, from: Version, to: Version) -> bool {
-        let deployed = |version| self.fully_deployed.iter().any(|&one| one == version);
+        let deployed = |version| self.fully_deployed.contains(&version);
         from == to || self.switch == Switch::Any || (deployed(from) && deployed(to))
     }
 }

@@ -51,7 +51,8 @@ pub struct Settings {
 
 impl Settings {
     /// Whether the server reads first flights of `version` (RFC 9368 §2).
+    #[inline]
     pub(super) fn parses(&self, version: Version) -> bool {
-        self.acceptable.iter().chain(&self.parse_only).any(|&ours| ours == version)
+        self.acceptable.contains(&version) || self.parse_only.contains(&version)
     }
 }

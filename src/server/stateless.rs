@@ -2,7 +2,7 @@
 
 use super::ServerConfig;
 use crate::packet::MIN_FIRST_DATAGRAM;
-use crate::{LongHeader, PacketError, UsageError, Version, VersionList, VersionNegotiation};
+use crate::{LongHeader, PacketError, UsageError, Version, VersionNegotiation};
 
 /// What to do with a datagram that matches no connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,7 @@ words! {
 impl ServerConfig {
     /// Decides about a datagram that matches no connection. `random` picks the grease and the
     /// unused bits of a reply, and need not be secret.
+    #[inline(always)]
     pub fn on_datagram<'a>(&'a self, datagram: &'a [u8], random: u32) -> Verdict<'a> {
         match first_header(datagram) {
             Err(reason) => Verdict::Drop(reason),
@@ -54,13 +55,13 @@ impl ServerConfig {
             .map_err(|reason| UsageError::NotAnswerable { reason })
     }
 
+    #[inline]
     fn reply<'a>(&'a self, header: LongHeader<'a>, random: u32) -> VersionNegotiation<'a> {
         VersionNegotiation {
             first_byte: random as u8,
             dcid: header.scid,
             scid: header.dcid,
-            versions: VersionList::from(self.offered())
-                .greased(self.grease(random, header.version)),
+            versions: self.offered_list().greased(self.grease(random, header.version)),
         }
     }
 
@@ -69,6 +70,7 @@ impl ServerConfig {
     }
 }
 
+#[inline(always)]
 fn first_header(datagram: &[u8]) -> Result<LongHeader<'_>, DropReason> {
     match LongHeader::decode(datagram) {
         Err(PacketError::ShortHeader) => Err(DropReason::ShortHeader),

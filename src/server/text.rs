@@ -4,7 +4,8 @@ use core::{fmt, str::FromStr};
 
 use super::{Prefer, ServerConfig, Switch};
 use crate::ConfigError;
-use crate::config_text::{self as text, Join};
+use crate::config_text as text;
+use crate::error::Join;
 
 const OPTIONS: &[&str] = &[
     "offered",
@@ -29,21 +30,22 @@ impl FromStr for ServerConfig {
     /// ```
     fn from_str(line: &str) -> Result<Self, ConfigError> {
         let mut builder = Self::builder(&[]);
-        builder.acceptable = text::parse(line, OPTIONS, &mut |name, value| {
+        let settings = &mut builder.settings;
+        settings.acceptable = text::parse(line, OPTIONS, &mut |name, value| {
             match name {
                 "offered" => builder.offered = Some(text::versions(value)?),
                 "fully_deployed" => builder.fully_deployed = Some(text::versions(value)?),
-                "parse_only" => builder.parse_only = text::versions(value)?,
-                "prefer" => builder.prefer = value.parse()?,
-                "switch" => builder.switch = value.parse()?,
-                "compatibility" => builder.compatibility = text::pairs(value)?,
-                "alpn" => builder.protocols = text::protocols(value)?,
-                "dialect" => builder.dialect = value.parse()?,
-                _ => builder.grease = text::boolean(value)?,
+                "parse_only" => settings.parse_only = text::versions(value)?,
+                "prefer" => settings.prefer = value.parse()?,
+                "switch" => settings.switch = value.parse()?,
+                "compatibility" => settings.compatibility = text::pairs(value)?,
+                "alpn" => settings.protocols = text::protocols(value)?,
+                "dialect" => settings.dialect = value.parse()?,
+                _ => settings.grease = text::boolean(value)?,
             }
             Ok(())
         })?;
-        builder.build()
+        builder.finish()
     }
 }
 

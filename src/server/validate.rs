@@ -3,6 +3,7 @@
 use crate::{NegotiationError, Reason, Version, VersionInformation, VersionList};
 
 /// Gives the client's Available Versions. `in_use` is the version of its long headers.
+#[inline]
 pub(super) fn validate<'a>(
     value: Option<&'a [u8]>,
     in_use: &'a Version,

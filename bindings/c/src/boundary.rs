@@ -10,6 +10,7 @@ use crate::*;
 pub(crate) type Result<T = ()> = core::result::Result<T, Failure>;
 
 /// Runs the body of a function.
+#[inline]
 pub(crate) fn guard(body: impl FnOnce() -> Result) -> quicvn_status {
     body().map_or_else(|failure| failure.status(), |()| QUICVN_OK)
 }
@@ -28,6 +29,7 @@ pub(crate) fn given<T>(pointer: Option<T>) -> Result<T> {
 }
 
 /// The body of a function that has one output. `compute` runs only if it can be delivered.
+#[inline]
 pub(crate) fn deliver<T>(
     out: Option<&mut MaybeUninit<T>>,
     compute: impl FnOnce() -> Result<T>,
@@ -46,28 +48,31 @@ pub(crate) fn get<H, T>(
 }
 
 /// The whole of a function that changes a handle and has no output.
+#[inline]
 pub(crate) fn set<H, T>(handle: Option<H>, change: impl FnOnce(H) -> Result<T>) -> quicvn_status {
     guard(|| change(given(handle)?).map(drop))
 }
 
 /// Whether `len` items at `data` make a non-empty slice, as far as that can be told.
+#[inline]
 fn is_filled<T>(data: *const T, len: usize) -> Result<bool> {
-    if len == 0 {
-        Ok(false)
-    } else if data.is_null() {
-        Err(Failure::Status(QUICVN_ERR_NULL))
-    } else if !data.is_aligned() || len > isize::MAX as usize / size_of::<T>() {
-        Err(Failure::Status(QUICVN_ERR_ARGUMENT))
-    } else {
+    let in_range = (1..=isize::MAX as usize / size_of::<T>()).contains(&len);
+    if in_range && !data.is_null() && data.is_aligned() {
         Ok(true)
+    } else if len == 0 {
+        Ok(false)
+    } else {
+        Err(Failure::Status(if data.is_null() { QUICVN_ERR_NULL } else { QUICVN_ERR_ARGUMENT }))
     }
 }
 
+#[inline]
 pub(crate) unsafe fn input<'a, T>(data: *const T, len: usize) -> Result<&'a [T]> {
     // SAFETY: the caller of the library vouches for `len` items at `data`.
     Ok(if is_filled(data, len)? { unsafe { slice::from_raw_parts(data, len) } } else { &[] })
 }
 
+#[inline]
 pub(crate) unsafe fn in_place<'a, T>(data: *mut T, len: usize) -> Result<&'a mut [T]> {
     // SAFETY: as in `input`, and the caller lends them for writing.
     Ok(if is_filled(data, len)? {
@@ -77,6 +82,7 @@ pub(crate) unsafe fn in_place<'a, T>(data: *mut T, len: usize) -> Result<&'a mut
     })
 }
 
+#[inline]
 pub(crate) unsafe fn output<'a, T>(
     data: *mut T,
     capacity: usize,
@@ -92,6 +98,7 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    #[inline]
     pub(crate) fn array<T>(data: *const T, len: usize) -> Result<Self> {
         is_filled(data, len).map(|_| Self { start: data.addr(), size: len * size_of::<T>() })
     }
@@ -101,10 +108,10 @@ impl Region {
     }
 
     /// Refuses an overlap. Answering a datagram in its own buffer is an easy mistake to make.
+    #[inline]
     pub(crate) fn apart_from(self, other: Self) -> Result {
-        // The distance wraps to a huge one from the later start to the earlier.
-        let holds = |a: Self, b: Self| b.size > 0 && b.start.wrapping_sub(a.start) < a.size;
-        if holds(self, other) || holds(other, self) {
+        let end = |region: Self| region.start.wrapping_add(region.size);
+        if self.start < end(other) && other.start < end(self) && self.size > 0 && other.size > 0 {
             return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
         }
         Ok(())
@@ -131,6 +138,7 @@ pub(crate) unsafe fn protocol<'a>(
 }
 
 /// Tokens or datagrams. All are checked before the first is used, also against the `outputs`.
+#[inline]
 pub(crate) unsafe fn slices<'a, const N: usize>(
     data: *const quicvn_bytes,
     count: usize,

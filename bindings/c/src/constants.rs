@@ -99,8 +99,10 @@ pub extern "C" fn quicvn_version_constants(version: u32) -> Option<&'static quic
 /// a version without constants, and for a short header. Cannot fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_packet_type_of(version: u32, first_byte: u8) -> quicvn_packet_type {
-    let constants = Version(version).constants().filter(|_| first_byte & 0x80 != 0);
-    constants.map_or(0, |constants| enumerator(&PACKET_TYPES, constants.packet_type(first_byte)))
+    let Some(row) = quicvn_version_constants(version) else { return 0 };
+    let bits = [row.initial_bits, row.zero_rtt_bits, row.handshake_bits, row.retry_bits];
+    // The core's own table would add 3 kB to a program that has this one.
+    enumerator(&bits.map(|bits| 0x80 | bits << 4), first_byte & 0xb0)
 }
 
 /// Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token

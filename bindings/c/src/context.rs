@@ -18,6 +18,7 @@ impl<T> Context<T> {
         Self { core, last: Failure::Status(QUICVN_OK) }
     }
 
+    #[inline]
     pub(crate) fn change<'a>(&'a mut self, call: impl FnOnce(&'a mut T) -> Result) -> Result {
         call(&mut self.core).map_err(|failure| {
             self.last = failure;
@@ -27,6 +28,7 @@ impl<T> Context<T> {
 
     /// A change with one output. A missing output is remembered like any other failure, or a
     /// check that never ran would read as passed.
+    #[inline]
     pub(crate) fn answer<'a, R>(
         &'a mut self,
         out: Option<&mut MaybeUninit<R>>,
@@ -35,6 +37,7 @@ impl<T> Context<T> {
         self.change(|core| deliver(out, || call(core)))
     }
 
+    #[inline]
     pub(crate) fn reset(&mut self, call: impl FnOnce(&mut T) -> Result) -> Result {
         self.change(call).map(|()| self.last = Failure::Status(QUICVN_OK))
     }

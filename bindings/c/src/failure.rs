@@ -2,14 +2,14 @@
 // The core's enumerations may grow, so each match needs a last arm. This finds what falls into one.
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use core::ffi::c_char;
+use core::ffi::{CStr, c_char};
 use core::fmt::Display;
 
 #[cfg(feature = "flight")]
 use quicvn::flight::FlightError;
 use quicvn::{ConfigError, Error, NegotiationError, PacketError, ParseError, Reason, UsageError};
 
-use crate::text::terminated;
+use crate::text::{Ascii, terminated};
 use crate::*;
 
 /// The details of a failure.
@@ -31,13 +31,19 @@ pub(crate) enum Failure {
     Word(ParseError),
     Core(Error),
     #[cfg(feature = "flight")]
-    Flight(FlightError),
+    /// It brings its own way to be described, so that a program without flights lacks their words.
+    Flight(FlightError, fn(&FlightError) -> (u64, &dyn Display)),
+}
+
+fn sentence(status: quicvn_status) -> &'static [u8] {
+    // SAFETY: it is a static string.
+    unsafe { CStr::from_ptr(quicvn_status_message(status)) }.to_bytes()
 }
 
 impl Failure {
     pub(crate) fn describe(&self) -> quicvn_error {
         let (code, message): (_, &dyn Display) = match self {
-            Self::Status(status) => (0, &status_words(*status).1.to_str().unwrap_or_default()),
+            Self::Status(status) => (0, &Ascii(sentence(*status))),
             Self::Enumerator(value) => {
                 (0, &format_args!("{} is not an enumerator of its type", *value))
             }
@@ -46,7 +52,7 @@ impl Failure {
             Self::Core(Error::Negotiation(error)) => (error.code(), error),
             Self::Core(Error::Usage(error)) => (0, error),
             #[cfg(feature = "flight")]
-            Self::Flight(error) => (error.code().unwrap_or(0), error),
+            Self::Flight(error, describe) => describe(error),
         };
         quicvn_error { status: self.status(), code, message: terminated(message) }
     }
@@ -60,7 +66,7 @@ impl Failure {
             Self::Core(Error::Negotiation(error)) => violation_status(error.reason()),
             Self::Core(Error::Usage(error)) => mistake_status(*error),
             #[cfg(feature = "flight")]
-            Self::Flight(error) => flight_status(*error),
+            Self::Flight(error, _) => flight_status(*error),
         }
     }
 }
@@ -162,6 +168,6 @@ impl From<PacketError> for Failure {
 #[cfg(feature = "flight")]
 impl From<FlightError> for Failure {
     fn from(error: FlightError) -> Self {
-        Self::Flight(error)
+        Self::Flight(error, |error| (error.code().unwrap_or(0), error))
     }
 }

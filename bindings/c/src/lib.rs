@@ -14,6 +14,7 @@ extern crate std;
 mod boundary;
 mod context;
 mod memory;
+/// cbindgen:ignore
 #[cfg(panic = "abort")]
 mod runtime;
 mod text;

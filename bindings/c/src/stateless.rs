@@ -57,16 +57,13 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
         let buffer = Region::array(reply, capacity)?;
         buffer.apart_from(Region::array(datagram, datagram_len)?)?;
         buffer.apart_from(Region::of(verdict))?;
-        let (datagram, mut reply) =
+        let (datagram, reply) =
             unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
         let outcome = config.0.on_datagram(datagram, random);
-        if let Verdict::Negotiate(packet) = outcome {
-            verdict.write(quicvn_verdict::new(outcome, packet.encoded_len()));
-            packet.encode(&mut reply)?;
-        } else {
-            verdict.write(quicvn_verdict::new(outcome, 0));
-        }
-        Ok(())
+        let len =
+            if let Verdict::Negotiate(packet) = outcome { packet.write_into(reply) } else { 0 };
+        verdict.write(quicvn_verdict::new(outcome, len));
+        if len > capacity { Err(Failure::Status(QUICVN_ERR_BUFFER)) } else { Ok(()) }
     })
 }
 

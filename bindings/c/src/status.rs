@@ -93,67 +93,69 @@ pub const QUICVN_ERR_FORBIDDEN_FRAME: quicvn_status = 216;
 /// The ClientHello holds what TLS 1.3 or QUIC forbids.
 pub const QUICVN_ERR_ILLEGAL_HELLO: quicvn_status = 217;
 
-/// Each status with its fixed word and its sentence.
+/// A status's fixed word and its sentence. A `match` needs no relocations, as a table would.
 #[rustfmt::skip]
-static STATUSES: &[(quicvn_status, &CStr, &CStr)] = &[
-    (QUICVN_OK, c"ok", c"success"),
-    (QUICVN_ERR_NULL, c"null", c"a pointer that is needed is NULL"),
-    (QUICVN_ERR_ARGUMENT, c"argument", c"an argument is out of range, misaligned or overlaps another"),
-    (QUICVN_ERR_ENUMERATOR, c"enumerator", c"an enumerator is unknown"),
-    (QUICVN_ERR_BUFFER, c"buffer", c"the buffer is too short; the size needed has been stored"),
-    (QUICVN_ERR_CONFIG, c"config", c"the configuration cannot work"),
-    (QUICVN_ERR_ORDER, c"order", c"the call is out of order"),
-    (QUICVN_ERR_NOT_ADMITTED, c"not_admitted", c"the packet is not admitted; ask admits before decrypting"),
-    (QUICVN_ERR_NOT_ACCEPTED, c"not_accepted", c"the version is neither acceptable nor parse-only"),
-    (QUICVN_ERR_NOT_ANSWERABLE, c"not_answerable", c"the datagram must be dropped, not answered"),
-    (QUICVN_ERR_INTERNAL, c"internal", c"a fault in quicvn; please report it"),
-    (QUICVN_ERR_MEMORY, c"memory", c"the heap is exhausted; nothing changed"),
-    (QUICVN_ERR_MALFORMED_PARAMETERS, c"malformed_parameters", c"the transport parameters end inside a parameter"),
-    (QUICVN_ERR_DUPLICATE_PARAMETER, c"duplicate_parameter", c"the transport parameters hold Version Information twice"),
-    (QUICVN_ERR_MALFORMED_INFORMATION, c"malformed_information", c"Version Information is not one or more 4-byte versions"),
-    (QUICVN_ERR_ZERO_VERSION, c"zero_version", c"Version Information holds version zero"),
-    (QUICVN_ERR_CHOSEN_NOT_AVAILABLE, c"chosen_not_available", c"the client does not list its Chosen Version as available"),
-    (QUICVN_ERR_MISSING_INFORMATION, c"missing_information", c"the server sent no Version Information to confirm the version"),
-    (QUICVN_ERR_CHOSEN_NOT_OFFERED, c"chosen_not_offered", c"the server chose a version that the client did not offer"),
-    (QUICVN_ERR_CHOSEN_MISMATCH, c"chosen_mismatch", c"the peer's Chosen Version is not the one in its packets"),
-    (QUICVN_ERR_EMPTY_AVAILABLE, c"empty_available", c"the server lists no version to confirm the restart"),
-    (QUICVN_ERR_DOWNGRADE, c"downgrade", c"the server's own versions would have led the client to another"),
-    (QUICVN_ERR_NO_APPLICATION_PROTOCOL, c"no_application_protocol", c"no common ALPN token runs on a common version"),
-    (QUICVN_ERR_DECISION_CHANGED, c"decision_changed", c"the client's parameters now lead to another decision"),
-    (QUICVN_ERR_MISSING_PARAMETERS, c"missing_parameters", c"the ClientHello has no transport parameters extension"),
-    (QUICVN_ERR_SHORT_HEADER, c"short_header", c"the packet has a short header"),
-    (QUICVN_ERR_TRUNCATED, c"truncated", c"the datagram ends inside a packet"),
-    (QUICVN_ERR_NOT_VERSION_NEGOTIATION, c"not_version_negotiation", c"the packet's Version field is not zero"),
-    (QUICVN_ERR_MALFORMED_LIST, c"malformed_list", c"the packet does not end in one or more 4-byte versions"),
-    (QUICVN_ERR_NOT_INITIAL, c"not_initial", c"the datagram does not start with an Initial or 0-RTT packet"),
-    (QUICVN_ERR_UNSUPPORTED_VERSION, c"unsupported_version", c"the Initial protection of the version is not known"),
-    (QUICVN_ERR_DECRYPTION_FAILED, c"decryption_failed", c"the Initial packet does not decrypt with a client's keys"),
-    (QUICVN_ERR_OTHER_CONNECTION, c"other_connection", c"the packet belongs to another connection"),
-    (QUICVN_ERR_MALFORMED_FRAME, c"malformed_frame", c"the packet holds a malformed or unknown frame"),
-    (QUICVN_ERR_CONFLICTING_CRYPTO, c"conflicting_crypto", c"overlapping CRYPTO frames disagree"),
-    (QUICVN_ERR_HELLO_TOO_LARGE, c"hello_too_large", c"the ClientHello is over the limit"),
-    (QUICVN_ERR_MALFORMED_HELLO, c"malformed_hello", c"the CRYPTO frames do not hold a well-formed ClientHello"),
-    (QUICVN_ERR_NOT_COMPATIBLE, c"not_compatible", c"the versions are not known to be compatible"),
-    (QUICVN_ERR_LONG_CONNECTION_ID, c"long_connection_id", c"a connection ID has more than 20 bytes"),
-    (QUICVN_ERR_RESERVED_BITS, c"reserved_bits", c"the packet has reserved header bits set"),
-    (QUICVN_ERR_NO_FRAMES, c"no_frames", c"the packet holds no frame"),
-    (QUICVN_ERR_FORBIDDEN_FRAME, c"forbidden_frame", c"the packet holds a frame that Initial packets may not carry"),
-    (QUICVN_ERR_ILLEGAL_HELLO, c"illegal_hello", c"the ClientHello holds what TLS 1.3 or QUIC forbids"),
-];
+fn words(status: quicvn_status) -> [*const c_char; 2] {
+    match status {
+        QUICVN_OK => both(c"ok", c"success"),
+        QUICVN_ERR_NULL => both(c"null", c"a pointer that is needed is NULL"),
+        QUICVN_ERR_ARGUMENT => both(c"argument", c"an argument is out of range, misaligned or overlaps another"),
+        QUICVN_ERR_ENUMERATOR => both(c"enumerator", c"an enumerator is unknown"),
+        QUICVN_ERR_BUFFER => both(c"buffer", c"the buffer is too short; the size needed has been stored"),
+        QUICVN_ERR_CONFIG => both(c"config", c"the configuration cannot work"),
+        QUICVN_ERR_ORDER => both(c"order", c"the call is out of order"),
+        QUICVN_ERR_NOT_ADMITTED => both(c"not_admitted", c"the packet is not admitted; ask admits before decrypting"),
+        QUICVN_ERR_NOT_ACCEPTED => both(c"not_accepted", c"the version is neither acceptable nor parse-only"),
+        QUICVN_ERR_NOT_ANSWERABLE => both(c"not_answerable", c"the datagram must be dropped, not answered"),
+        QUICVN_ERR_INTERNAL => both(c"internal", c"a fault in quicvn; please report it"),
+        QUICVN_ERR_MEMORY => both(c"memory", c"the heap is exhausted; nothing changed"),
+        QUICVN_ERR_MALFORMED_PARAMETERS => both(c"malformed_parameters", c"the transport parameters end inside a parameter"),
+        QUICVN_ERR_DUPLICATE_PARAMETER => both(c"duplicate_parameter", c"the transport parameters hold Version Information twice"),
+        QUICVN_ERR_MALFORMED_INFORMATION => both(c"malformed_information", c"Version Information is not one or more 4-byte versions"),
+        QUICVN_ERR_ZERO_VERSION => both(c"zero_version", c"Version Information holds version zero"),
+        QUICVN_ERR_CHOSEN_NOT_AVAILABLE => both(c"chosen_not_available", c"the client does not list its Chosen Version as available"),
+        QUICVN_ERR_MISSING_INFORMATION => both(c"missing_information", c"the server sent no Version Information to confirm the version"),
+        QUICVN_ERR_CHOSEN_NOT_OFFERED => both(c"chosen_not_offered", c"the server chose a version that the client did not offer"),
+        QUICVN_ERR_CHOSEN_MISMATCH => both(c"chosen_mismatch", c"the peer's Chosen Version is not the one in its packets"),
+        QUICVN_ERR_EMPTY_AVAILABLE => both(c"empty_available", c"the server lists no version to confirm the restart"),
+        QUICVN_ERR_DOWNGRADE => both(c"downgrade", c"the server's own versions would have led the client to another"),
+        QUICVN_ERR_NO_APPLICATION_PROTOCOL => both(c"no_application_protocol", c"no common ALPN token runs on a common version"),
+        QUICVN_ERR_DECISION_CHANGED => both(c"decision_changed", c"the client's parameters now lead to another decision"),
+        QUICVN_ERR_MISSING_PARAMETERS => both(c"missing_parameters", c"the ClientHello has no transport parameters extension"),
+        QUICVN_ERR_SHORT_HEADER => both(c"short_header", c"the packet has a short header"),
+        QUICVN_ERR_TRUNCATED => both(c"truncated", c"the datagram ends inside a packet"),
+        QUICVN_ERR_NOT_VERSION_NEGOTIATION => both(c"not_version_negotiation", c"the packet's Version field is not zero"),
+        QUICVN_ERR_MALFORMED_LIST => both(c"malformed_list", c"the packet does not end in one or more 4-byte versions"),
+        QUICVN_ERR_NOT_INITIAL => both(c"not_initial", c"the datagram does not start with an Initial or 0-RTT packet"),
+        QUICVN_ERR_UNSUPPORTED_VERSION => both(c"unsupported_version", c"the Initial protection of the version is not known"),
+        QUICVN_ERR_DECRYPTION_FAILED => both(c"decryption_failed", c"the Initial packet does not decrypt with a client's keys"),
+        QUICVN_ERR_OTHER_CONNECTION => both(c"other_connection", c"the packet belongs to another connection"),
+        QUICVN_ERR_MALFORMED_FRAME => both(c"malformed_frame", c"the packet holds a malformed or unknown frame"),
+        QUICVN_ERR_CONFLICTING_CRYPTO => both(c"conflicting_crypto", c"overlapping CRYPTO frames disagree"),
+        QUICVN_ERR_HELLO_TOO_LARGE => both(c"hello_too_large", c"the ClientHello is over the limit"),
+        QUICVN_ERR_MALFORMED_HELLO => both(c"malformed_hello", c"the CRYPTO frames do not hold a well-formed ClientHello"),
+        QUICVN_ERR_NOT_COMPATIBLE => both(c"not_compatible", c"the versions are not known to be compatible"),
+        QUICVN_ERR_LONG_CONNECTION_ID => both(c"long_connection_id", c"a connection ID has more than 20 bytes"),
+        QUICVN_ERR_RESERVED_BITS => both(c"reserved_bits", c"the packet has reserved header bits set"),
+        QUICVN_ERR_NO_FRAMES => both(c"no_frames", c"the packet holds no frame"),
+        QUICVN_ERR_FORBIDDEN_FRAME => both(c"forbidden_frame", c"the packet holds a frame that Initial packets may not carry"),
+        QUICVN_ERR_ILLEGAL_HELLO => both(c"illegal_hello", c"the ClientHello holds what TLS 1.3 or QUIC forbids"),
+        _ => both(c"unknown", c"unknown status"),
+    }
+}
 
-pub(crate) fn status_words(status: quicvn_status) -> (&'static CStr, &'static CStr) {
-    let row = STATUSES.iter().find(|row| row.0 == status);
-    row.map_or((c"unknown", c"unknown status"), |row| (row.1, row.2))
+fn both(name: &'static CStr, message: &'static CStr) -> [*const c_char; 2] {
+    [name.as_ptr(), message.as_ptr()]
 }
 
 /// The fixed word for any integer, such as "downgrade". The string is static. Cannot fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_status_name(status: quicvn_status) -> *const c_char {
-    status_words(status).0.as_ptr()
+    words(status)[0]
 }
 
 /// A sentence for any integer. The string is static. Cannot fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_status_message(status: quicvn_status) -> *const c_char {
-    status_words(status).1.as_ptr()
+    words(status)[1]
 }

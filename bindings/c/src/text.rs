@@ -24,16 +24,22 @@ pub(crate) fn terminated<const N: usize>(text: &dyn Display) -> [c_char; N] {
     array
 }
 
+pub(crate) struct Ascii(pub(crate) &'static [u8]);
+
+impl Display for Ascii {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|&byte| f.write_char(byte.into()))
+    }
+}
+
 struct Room<'a>(&'a mut [c_char]);
 
 impl Write for Room<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.chars().try_for_each(|c| {
-            let room = self.0.split_off_mut(..c.len_utf8()).ok_or(fmt::Error)?;
-            let mut bytes = [0; 4];
-            c.encode_utf8(&mut bytes);
-            room.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte as c_char);
-            Ok(())
-        })
+        let fits = (0..=self.0.len()).rev().find_map(|len| text.get(..len.min(text.len())));
+        let part = fits.unwrap_or_default();
+        let room = self.0.split_off_mut(..part.len()).ok_or(fmt::Error)?;
+        room.iter_mut().zip(part.bytes()).for_each(|(slot, byte)| *slot = byte as c_char);
+        if part.len() == text.len() { Ok(()) } else { Err(fmt::Error) }
     }
 }

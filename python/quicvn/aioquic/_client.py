@@ -99,7 +99,7 @@ class ClientRole(Role):
             self.follow_switch()
 
     def on_version_negotiation(self, datagram: bytes, header: QuicHeader, now: float) -> None:
-        """Incompatible version negotiation, RFC 9368 §2.2."""
+        """Incompatible version negotiation, RFC 9368 §2.1."""
         quic = self.quic
         dcid, scid = quic.original_destination_connection_id, quic.host_cid
         match self.client.on_version_negotiation(datagram, dcid=dcid, scid=scid):
