@@ -103,7 +103,7 @@ ssize_t ngx_quic_send(ngx_connection_t *, u_char *, size_t, struct sockaddr *,
 
 /* ngx_quic_resumption.c: tokens and sessions belong to one version */
 
-/* Ends a token's plaintext with its version, and gives the new end. */
+/* Writes a version at p, and gives the new end. */
 u_char *ngx_quic_append_version(u_char *p, uint32_t version);
 
 /* Whether a token whose plaintext ends in these bytes suits the packet. */
