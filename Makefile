@@ -6,7 +6,7 @@
 # make install        PREFIX, DESTDIR and LIBDIR work as usual
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
 # make wheels         the wheels of every platform, or of those in WHEELS, in dist/
-# make test           the quick tests; docs/development.md lists test-stacks and the other groups
+# make test           the quick tests; CONTRIBUTING.md lists test-stacks and the other groups
 # make lint           also bench, fuzz, mutants, header, notices, baseline and conform-table
 
 CARGO ?= cargo

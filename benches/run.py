@@ -11,6 +11,7 @@ from statistics import median
 import conform_rows
 import inputs
 import native_rows
+import nginx_rows
 import process_rows
 import python_rows
 from support import ROOT
@@ -35,6 +36,8 @@ OTHERS = {
     "tenfold_peak": "  with ten times the key log: {1:.0f} MiB, and the capture too: {0:.0f} MiB",
     "capture_size": "  the capture: {0:.0f} MB",
     "fleet": "rollout check, 10,000 servers in 16 configurations over 8 versions: {0:.2f} s",
+    "nginx_handshake": "nginx, instructions for a v1 handshake: {0:,.0f}, unpatched {1:,.0f}",
+    "nginx_reply": "nginx, instructions for Version Negotiation: {0:,.0f}, unpatched {1:,.0f}",
     "threads": "replies and decisions a second: {0:,.0f} on one thread, {1:,.0f} on two",
     "client": "a client: {0:.0f} bytes",
     "server": "a server: {0:.0f} bytes",
@@ -49,6 +52,7 @@ GROUPS = {
     "python": python_rows.rows,
     "process": process_rows.rows,
     "conform": conform_rows.rows,
+    "nginx": nginx_rows.rows,
 }
 
 

@@ -68,8 +68,8 @@ def test_links_and_make_targets_exist(page):
         assert re.search(rf"^([\w-]+ )*{target}( [\w-]+)*:", RULES, re.M), target
 
 
-def test_conformance_names_tests_that_exist():
-    page = (ROOT / "docs/conformance.md").read_text()
+def test_the_page_on_compliance_names_tests_that_exist():
+    page = (ROOT / "docs/rfc-compliance.md").read_text()
     rows, names = re.findall(r"^\| \d.*\| (.*) \|$", page, re.M), {s["name"] for s in scenarios()}
     assert len(rows) > 40
     for row in rows:

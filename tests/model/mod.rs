@@ -1,6 +1,6 @@
 //! A reference model of version negotiation, to which the tests hold the library.
 //!
-//! It is written from RFC 9368, RFC 9369 and the rulings in docs/conformance.md, to be read beside
+//! It is written from RFC 9368, RFC 9369 and the rulings in docs/rfc-compliance.md, to be read beside
 //! them. It borrows the library's names for versions, options and reasons, and none of its logic.
 #![allow(dead_code, unused_imports, reason = "each test program uses its own part")]
 
