@@ -175,7 +175,7 @@ lint: $(VENV)/pytest
 header:
 	QUICVN_WRITE_HEADER=1 $(CARGO) test --locked -p quicvn-c --test header
 
-baseline: $(VENV)/pytest
+baseline: wheel
 	PYTHONPATH=tests $(VENV)/python -m support.abi
 
 clean:

@@ -41,8 +41,8 @@
 #include <stdint.h>
 
 /** The version of this header, as text and as 0xMMmmpp. */
-#define QUICVN_LIBRARY_VERSION "0.1.0"
-#define QUICVN_LIBRARY_VERSION_NUMBER 0x000100
+#define QUICVN_LIBRARY_VERSION "0.1.1"
+#define QUICVN_LIBRARY_VERSION_NUMBER 0x000101
 
 /** Versions of QUIC: 1, 2, the provisional number of 2, and draft 29 of 1. */
 #define QUICVN_V1 0x00000001u

@@ -4,7 +4,8 @@ import re
 import sys
 
 import pytest
-from support import run
+import quicvn
+from support import interface, run
 from support.abi import BASELINES, HEADER, RELEASED, breaks, stand_in
 from support.cgen.misuse import prototypes
 
@@ -50,3 +51,8 @@ def test_the_baseline_and_the_frozen_programs_have_every_function():
     assert functions == set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", latest))
     programs = "".join(path.read_text() for path in RELEASED.glob("*.c"))
     assert {name for name in functions if f"{name}(" not in programs} == set()
+
+
+def test_the_interface_grows_only_with_the_version_number():
+    """`make baseline` writes the record of a new number, and no record changes afterwards."""
+    assert interface.names() == set(interface.record(quicvn.__version__).read_text().splitlines())

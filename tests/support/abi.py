@@ -36,6 +36,13 @@ def breaks(library):
 
 
 if __name__ == "__main__":
+    import quicvn
+
+    from . import interface
+
+    names = interface.record(quicvn.__version__)
+    if names.exists():
+        raise SystemExit(f"{quicvn.__version__} is recorded; raise the version in Cargo.toml first")
     with tempfile.TemporaryDirectory() as scratch:
         library = stand_in(Path(scratch), HEADER.read_text())
         if report := breaks(library):
@@ -44,3 +51,4 @@ if __name__ == "__main__":
         steady = ["--short-locs", "--type-id-style", "hash"]
         path = RELEASED / f"libquicvn-{len(BASELINES) + 1}.abi"
         run(tool("abidw"), *plain, *steady, "--out-file", path, library)
+    names.write_text("".join(f"{name}\n" for name in sorted(interface.names())))
