@@ -19,7 +19,9 @@ use crate::{ConfigError, ServerConfig, alpn};
 /// The clients have any versions, any of the fleet's ALPN protocols, and any dialect that the fleet
 /// answers. One that shares no version with a server, or no protocol, is not the fleet's failure.
 ///
-/// It refuses a fleet whose distinct configurations times distinct versions exceed 1024.
+/// # Errors
+///
+/// The fleet is empty, or its distinct configurations times its distinct versions exceed 1024.
 pub fn check<'a>(
     fleet: impl IntoIterator<Item = (&'a str, &'a ServerConfig)>,
 ) -> Result<Report, ConfigError> {

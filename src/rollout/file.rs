@@ -28,6 +28,10 @@ const KEYS: [&str; 11] = [
 type Fleet = Vec<(String, ServerConfig)>;
 
 /// The named groups of a fleet file of at most 16 MiB, in UTF-8, UTF-16 or a Windows code page.
+///
+/// # Errors
+///
+/// The file is too large or is not TOML, or a group has an unknown key or an invalid value.
 pub fn parse_fleet(file: &[u8]) -> Result<Fleet, ConfigError> {
     if file.len() > MAX_SIZE {
         return Err(ConfigError(

@@ -23,6 +23,10 @@ pub struct Step {
 
 /// The steps from servers that have `from` in all three sets to servers that have `to`, each
 /// best first. New versions are deployed before old ones go, so no client is left without any.
+///
+/// # Errors
+///
+/// A list is empty or invalid, or the two have more than [`MAX_VERSIONS`] together.
 pub fn plan(from: &[Version], to: &[Version]) -> Result<Vec<Step>, ConfigError> {
     list::check_filled("from", from)?;
     list::check_filled("to", to)?;
