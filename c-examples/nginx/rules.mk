@@ -31,10 +31,11 @@ $(NGINX)/a/objs/Makefile $(NGINX)/b/objs/Makefile: $(NGINX)/%/objs/Makefile: \
 	  $(nginx_options_$*) --with-cc-opt='-O2 -I../../../include' > ../configure-$*.log \
 	  || { tail ../configure-$*.log >&2; exit 2; }
 
+# The program is replaced in one step, since tests may be running it.
 $(NGINX)/nginx: $(NGINX)/quicvn.patch $(NGINX)/b/objs/Makefile $(NGINX)/lib/libquicvn.a include/quicvn.h
-	@rm -f $(NGINX)/b/objs/nginx $@
+	@rm -f $(NGINX)/b/objs/nginx
 	@$(call nginx_make,b)
-	cp $(NGINX)/b/objs/nginx $@
+	@cp $(NGINX)/b/objs/nginx $@.new && mv $@.new $@
 
 $(NGINX)/nginx-unpatched: $(NGINX)/a/objs/Makefile
 	@$(call nginx_make,a)
