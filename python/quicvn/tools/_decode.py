@@ -28,15 +28,25 @@ class Decoded:
     """What the bytes hold. Fields that do not apply to their kind are empty."""
 
     kind: Kind
+    """A `version_information` value, transport parameters, or a datagram."""
     header: LongHeader | None = None
+    """A datagram's long header."""
     packet_type: PacketType | None = None
+    """The type of its first packet."""
     offered: tuple[int, ...] | None = None
+    """The list in a Version Negotiation packet."""
     hello: bool = False
+    """Whether a whole ClientHello was read."""
     server_name: str | None = None
+    """The name in the ClientHello, which is the client's own text."""
     alpn: tuple[str, ...] = ()
+    """The client's ALPN protocols."""
     information: Information | None = None
+    """The `version_information`, if there is one."""
     errors: tuple[Finding, ...] = ()
+    """The findings."""
     notes: tuple[str, ...] = ()
+    """The details in words."""
 
 
 def decode(

@@ -18,9 +18,13 @@ class Step:
     """One change. Once every server has it, wait for `wait` seconds before the next."""
 
     action: str
+    """The change in words."""
     acceptable: tuple[int, ...]
+    """The Acceptable Versions after it."""
     offered: tuple[int, ...]
+    """The Offered Versions after it."""
     fully_deployed: tuple[int, ...]
+    """The Fully Deployed Versions after it."""
     wait: float
 
     @property
@@ -35,7 +39,9 @@ class Change:
     """Lines for a group's table in a fleet file, each in place of the line with the same key."""
 
     group: str
+    """The group's name."""
     toml: str
+    """The lines."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -46,15 +52,24 @@ class Failure:
     """
 
     versions: tuple[int, ...]
+    """The client's versions, best first."""
     original: int
+    """Its Original Version."""
     first: str
+    """The group that gets the first flight."""
     second: str
+    """The group that gets the restart."""
     reason: str
+    """The finding's fixed word, such as "downgrade"."""
     message: str
+    """What happens, in words."""
     mend: str
     alpn: tuple[str, ...] = ()
+    """The client's ALPN protocols."""
     dialect: Dialect = Dialect.BOTH
+    """The client's codepoints."""
     switch: bool = True
+    """Whether the client allows a switch."""
     changes: tuple[Change, ...] = ()
 
 
@@ -63,9 +78,13 @@ class Problem:
     """Failures that are alike: one of them, all of their groups, and the fix for those groups."""
 
     example: Failure
+    """One of the failures."""
     first: tuple[str, ...]
+    """The groups that get the first flight."""
     second: tuple[str, ...]
+    """The groups that get the restart."""
     mend: str
+    """What to change, in words."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,9 +92,12 @@ class Report:
     """A fleet's failures, one by one and as `problems`, and the versions open to downgrade."""
 
     failures: tuple[Failure, ...]
+    """The honest handshakes that fail."""
     exposed: tuple[int, ...]
+    """The versions that some server accepts but not all list as Fully Deployed."""
     problems: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
+    """What an operator should know although negotiation cannot change it."""
 
 
 def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> tuple[Step, ...]:
