@@ -44,9 +44,9 @@ def visit(port, delay, versions=BOTH, trip=0.02, last=PING, **hello):
     return [*zip(times, datagrams + sent([second], client), strict=True)]
 
 
-def inspection(*events):
+def inspection(*events, **options):
     ordered = sorted((one for some in events for one in some), key=lambda event: event[0])
-    return tools.inspect(io.BytesIO(timed(ordered)))
+    return tools.inspect(io.BytesIO(timed(ordered)), **options)
 
 
 def restarts(*events):
@@ -95,6 +95,19 @@ def test_twins_that_nothing_tells_apart(quicvn, tmp_path):
     (tmp_path / "capture").write_bytes(timed(sorted(one for some in events for one in some)))
     assert "1 restart could not be checked" in quicvn("inspect", tmp_path / "capture").err
     quicvn("inspect", "--strict", tmp_path / "capture", status=2)
+
+
+def test_a_flood_does_not_leave_one_twin_to_be_taken():
+    flood = [
+        (
+            100 + n / 100,
+            *sent([flight(V1, V1, dcid=n.to_bytes(8))], (f"10.0.{n >> 8}.{n & 255}", 1)),
+        )
+        for n in range(1200)
+    ]
+    events = refused(V2, V2, V1), visit(1, 0.3), visit(2, 1.9), flood
+    found = inspection(*events, memory=100_000)
+    assert not any(follows(found)) and found.tally.cut_short > 1000
 
 
 def test_a_close_over_versions_tells_twins_apart():

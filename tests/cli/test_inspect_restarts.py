@@ -37,12 +37,11 @@ def at_times(events, keylog=None):
 
 
 @pytest.mark.parametrize("client", [CLIENT, ("192.0.2.1", 7)])
-@pytest.mark.parametrize(
-    ("delay", "linked"), [(0, 1), (9.9, 1), (10.1, 0), (60, 0), (-0.01, 1), (-0.03, 0)]
-)
-def test_it_comes_after_the_packet_and_within_ten_seconds(client, delay, linked):
+@pytest.mark.parametrize("delay", [-0.03, -0.01, 0, 1.9, 2.1, 9.9, 10.1, 60])
+def test_it_comes_within_ten_seconds_or_from_a_new_port_within_two(client, delay):
+    linked = -0.02 < delay < (10 if client == CLIENT else 2)
     events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([RESTART], client))]
-    assert follows(at_times(events)) == [None, linked or None]
+    assert follows(at_times(events)) == [None, 1 if linked else None]
 
 
 def test_only_what_follows_the_first_flight_can_have_overtaken_the_packet():

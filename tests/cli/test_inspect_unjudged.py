@@ -46,6 +46,13 @@ def test_an_answer_contradicts_only_a_packet_that_comes_before_it(answer):
     assert reasons(inspect([FIRST, answer, NEGOTIATION])) == []
 
 
+def test_an_answer_in_an_offered_version_may_be_for_a_restart_that_was_not_captured():
+    start = [FIRST, NEGOTIATION, *answered([reply()])]
+    assert reasons(inspect(start)) == []
+    restart = sent([flight(V1, V2, V1, dcid=b"a new id", scid=b"second")])
+    assert reasons(inspect(start + restart)) == ["contradicted_negotiation"]
+
+
 def test_an_answer_that_comes_after_a_restart_with_the_same_ids():
     start, own = [FIRST, NEGOTIATION, *sent([flight(V1, V2, V1)])], reply(version=V2)
     assert reasons(inspect(start + answered([own]))) == []

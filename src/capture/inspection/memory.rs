@@ -8,7 +8,7 @@ use crate::capture::record::{RESTART_WINDOW, SECOND, Serial, Stage};
 use crate::capture::tally::Tally;
 use crate::capture::verdict::restart::{self, Sequel};
 
-/// After this much silence, no close and no better candidate for a restart is expected.
+/// After this much silence, no close is expected.
 const QUIET: u64 = SECOND;
 
 pub(super) struct Memory {
@@ -93,16 +93,19 @@ impl Schedule {
 fn turn(open: &Matcher, serial: Serial) -> Turn {
     let (table, record) = (&open.table, &open.table[serial]);
     let (stage, silence) = (record.stage(), open.clock.silence(record));
-    let linked = || matches!(restart::sequel(table, serial), Sequel::Restart(..));
-    if silence <= RESTART_WINDOW && restart::is_due(record) && !(silence > QUIET && linked()) {
+    if silence <= RESTART_WINDOW
+        && restart::is_due(record)
+        && !restart::is_settled(table, serial, silence)
+    {
         return if record.hello().is_some() { Turn::Negotiating } else { Turn::Probe };
     }
     let over = silence > if stage == Stage::Open { RESTART_WINDOW } else { QUIET };
     let awaits_secret = stage == Stage::Locked && open.may_embed;
-    let is_restart = || record.earlier.is_some() || restart::is_candidate(table, serial);
     match stage {
         _ if stage == Stage::Doubtful || record.followed => Turn::Over,
-        _ if (!over || awaits_secret) && is_restart() => Turn::Negotiating,
+        _ if record.earlier.is_some() && (!over || awaits_secret) => Turn::Negotiating,
+        // Were it to go before the choice is made, a worse candidate would be left to take.
+        _ if restart::is_candidate(table, serial) => Turn::Negotiating,
         _ if over => Turn::Over,
         _ if record.replies.is_empty() => Turn::Unanswered,
         _ => Turn::Answered,

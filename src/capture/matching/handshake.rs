@@ -14,6 +14,7 @@ const ENCRYPTED_EXTENSIONS: u8 = 8;
 const MOST_HELD: usize = 8 * 1024;
 /// How many of the server's packets the secrets of other connections are tried on.
 const SEARCHED: usize = 2;
+const LONGEST_CLOSE: usize = 1000;
 
 /// What it takes to open a packet.
 pub(super) struct Keyring<'a> {
@@ -28,6 +29,11 @@ impl Handshake {
         lookup: Option<Lookup>,
         ring: &mut Keyring<'_>,
     ) {
+        // What follows the parameters matters only if it is a close, which is short.
+        if sender == Side::Server && self.parameters.is_some() && packet.bytes.len() > LONGEST_CLOSE
+        {
+            return;
+        }
         let held = || self.held.iter().filter(|held| held.sender == sender);
         if held().any(|held| *held.bytes == *packet.bytes) {
             return;

@@ -20,8 +20,15 @@ impl Matcher {
         let (header, first) = (&packet.header, arrival.round == Round::First);
         let all = self.search(header, arrival, true);
         let from = |sender| all.iter().filter(move |candidate| candidate.sender == sender);
-        // A reply in another version may be for a restart that has yet to be seen.
-        let servers = from(Side::Server).take_while(|it| !first || it.on_path && it.uses_version);
+        // A reply in another version may be for a restart that has yet to be seen, unless it is the
+        // switch that the client asks for.
+        let expected = |it: &Candidate| {
+            let record = &self.table[it.serial];
+            let asked = record.hello().and_then(|hello| hello.traits.favourite);
+            it.uses_version || asked == Some(header.version) && record.offers().next().is_none()
+        };
+        let sure = from(Side::Server).take_while(|it| !first || it.on_path && expected(it)).count();
+        let servers = from(Side::Server).take(sure);
         // Once a client sends to the server's own ID, its keys no longer come from its header.
         let (addressed, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
             it.knows_id && self.table[it.serial].key_ids().all(|id| id != header.dcid)

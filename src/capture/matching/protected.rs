@@ -95,7 +95,8 @@ impl Matcher {
     /// A packet that decrypts once its version is put right was sent in that version. The client
     /// knows nothing of the damage, so it holds any Version Negotiation packet against that one.
     fn on_damaged_version(&mut self, piece: &Piece<'_>, arrival: &Arrival) -> Option<Usage> {
-        familiar::looks_first(&piece.header, arrival.len).then_some(())?;
+        let is_odd = !familiar::is_familiar(piece.header.version);
+        (is_odd && familiar::looks_first(&piece.header, arrival.len)).then_some(())?;
         let mut bytes = piece.bytes.to_vec();
         [Version::V1, Version::V2].into_iter().find_map(|version| {
             bytes[1..5].copy_from_slice(&version.0.to_be_bytes());

@@ -19,11 +19,10 @@ pub(crate) enum Key<'a> {
     Ports(SocketAddr, SocketAddr),
     /// The client's connection ID. Where that is empty, each ID that it sends to.
     Id(&'a [u8]),
-    /// The server, and the client's address without its port, of attempts with a ClientHello.
-    Host(Path),
-    /// The same, among those from one program.
+    /// The server, the client's address without its port, and a hash of its program or of the
+    /// lengths of its connection IDs. Only attempts with a ClientHello are found so.
     Program(Path, u64),
-    /// The same, among the attempts that got Version Negotiation.
+    /// The server and the client's address, of attempts that got Version Negotiation.
     TurnedDown(Path),
     /// The ports, the client's connection ID and the server's, of an attempt that has ended.
     Connection(Path, &'a [u8], &'a [u8]),
@@ -80,10 +79,8 @@ impl Table {
 
     pub(crate) fn insert(&mut self, serial: Serial, record: Record) {
         let Path { client, server } = record.path();
-        let id =
-            if record.client_id.is_empty() { &record.flights[0].dcid } else { &record.client_id };
         let mut keys = Vec::with_capacity(6);
-        keys.extend([Key::Ports(client, server), Key::Id(id)].map(|key| self.hash(key)));
+        keys.extend([Key::Ports(client, server), Key::Id(record.id())].map(|key| self.hash(key)));
         keys.iter().for_each(|&hash| _ = self.index.insert(hash, serial));
         let size = record.size() + keys.len() * KEY_SIZE;
         self.size += size;
@@ -95,7 +92,7 @@ impl Table {
     fn file_hello(&mut self, serial: Serial) {
         let (path, hello) = (self[serial].path(), self[serial].hello());
         if let Some(program) = hello.map(|hello| hello.traits.program) {
-            self.file_under(serial, Key::Host(path));
+            self.file_under(serial, Key::Program(path, self[serial].id_lengths()));
             self.file_under(serial, Key::Program(path, program));
         }
     }
@@ -160,14 +157,11 @@ impl Table {
             }
             Key::Ports(a, b) if (a.port(), a.ip()) < (b.port(), b.ip()) => (0, a, a.port(), b),
             Key::Ports(a, b) => (0, b, b.port(), a),
-            Key::Host(Path { client, server }) => (1, client, 0, server),
             Key::TurnedDown(Path { client, server }) => (2, client, 0, server),
             Key::Evicted(Path { client, server }) => (3, client, client.port(), server),
-            Key::Program(path, program) => {
-                return self.hash(Key::Host(path)) ^ self.hasher.hash_one(program);
-            }
+            Key::Program(Path { client, server }, hash) => (hash, client, 0, server),
         };
-        let small = kind << 32 | u64::from(port) << 16 | u64::from(other.port());
+        let small = u64::rotate_left(kind, 32) ^ u64::from(port) << 16 ^ u64::from(other.port());
         match (one.ip(), other.ip()) {
             (IpAddr::V4(a), IpAddr::V4(b)) => {
                 let both = u64::from(a.to_bits()) << 32 | u64::from(b.to_bits());

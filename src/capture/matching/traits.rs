@@ -9,31 +9,37 @@ use crate::capture::record::Traits;
 use crate::wire::Reader;
 use crate::{Dialect, Version, find_information};
 
+const PRE_SHARED_KEY: u16 = 41;
+
 pub(super) fn of(message: &[u8], parameters: &[u8]) -> Traits {
-    let program = tls(message).unwrap_or(0).wrapping_add(quic(parameters));
+    let (tls, resumes) = tls(message).unwrap_or_default();
+    let program = tls.wrapping_add(quic(parameters));
     let Ok(Some(found)) = find_information(parameters, Dialect::Both) else {
-        return Traits { program, ..Traits::default() };
+        return Traits { program, resumes, ..Traits::default() };
     };
     let listed = || found.information.available.iter();
     let usable = || listed().filter(|version| version.is_usable());
     let greases = Some(listed().any(Version::is_reserved));
-    Traits { program, versions: unordered(usable()), ranking: ordered(usable()), greases }
+    Traits { program, versions: unordered(usable()), favourite: usable().next(), greases, resumes }
 }
 
-fn tls(message: &[u8]) -> Option<u64> {
+/// It comes with whether the ClientHello resumes.
+fn tls(message: &[u8]) -> Option<(u64, bool)> {
     // The message's header, the legacy version and the random come first (RFC 8446 §4.1.2).
     let mut hello = Reader::new(message.get(38..)?);
     let (_session, suites) = (hello.u8_prefixed()?, hello.u16_prefixed()?);
     let (_compression, mut list) = (hello.u8_prefixed()?, Reader::new(hello.u16_prefixed()?));
     let extensions = core::iter::from_fn(|| Some((list.u16()?, list.u16_prefixed()?)));
+    let mut resumes = false;
+    let extensions = extensions.inspect(|(kind, _)| resumes |= *kind == PRE_SHARED_KEY);
     let lasting = extensions.filter_map(|(kind, data)| match kind {
         // Supported groups and signature algorithms.
         10 | 13 => Some((kind, unordered(numbers(data.get(2..)?)))),
         // Padding, the four of resumption, and the transport parameters under either number.
-        21 | 41 | 42 | 44 | 45 | 0x39 | 0xffa5 => None,
+        21 | PRE_SHARED_KEY | 42 | 44 | 45 | 0x39 | 0xffa5 => None,
         _ => (!is_grease(kind)).then_some((kind, 0)),
     });
-    Some(unordered(lasting).wrapping_add(ordered(numbers(suites))))
+    Some((unordered(lasting).wrapping_add(ordered(numbers(suites))), resumes))
 }
 
 fn quic(parameters: &[u8]) -> u64 {

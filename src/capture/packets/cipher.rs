@@ -1,6 +1,6 @@
 //! Opens packets: Initial ones with the keys that anyone can derive, Handshake ones with a secret.
 
-use std::vec::Vec;
+use std::{boxed::Box, collections::BTreeMap, vec::Vec};
 
 use aes::{Aes128Enc, Aes256Enc};
 use aes_gcm::aead::consts::{U12, U16};
@@ -11,13 +11,50 @@ use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
 use chacha20poly1305::ChaCha20Poly1305;
 use sha2::{Sha256, Sha384};
 
+use crate::Version;
 use crate::flight::protection::{Gcm, InitialProtection, Mask, Plain, Protection};
-use crate::flight::{Side, VersionProfile, packet::Packet};
+use crate::flight::{InitialKeys, Side, VersionProfile, packet::Packet};
 
 /// Decrypts into a buffer of its own. `next` is one more than the largest packet number so far.
 #[derive(Default)]
 pub(crate) struct Opener {
     scratch: Vec<u8>,
+    /// For each [`Side`].
+    initial: [Recent<InitialKeys>; 2],
+    aes_128: Recent<Keys<16>>,
+    aes_256: Recent<Keys<32>>,
+    chacha: Recent<Keys<32>>,
+}
+
+/// The key, the IV and the header protection key.
+type Keys<const N: usize> = ([u8; N], [u8; 12], [u8; N]);
+
+/// Keys by the version and the ID or secret that they come from. A handshake uses each of them for
+/// several packets, and deriving them takes longer than opening one.
+struct Recent<K>(BTreeMap<u8, (Version, Box<[u8]>, K)>);
+
+impl<K> Default for Recent<K> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
+
+impl<K: Copy> Recent<K> {
+    fn get(
+        &mut self,
+        version: Version,
+        from: &[u8],
+        derive: impl FnOnce(VersionProfile) -> Option<K>,
+    ) -> Option<K> {
+        // The bytes are random, so the last one spreads them over the 256 entries.
+        let slot = from.last().copied().unwrap_or(0);
+        let known = self.0.get(&slot).filter(|it| (it.0, &*it.1) == (version, from));
+        known.map(|it| it.2).or_else(|| {
+            let keys = derive(VersionProfile::known(version)?)?;
+            self.0.insert(slot, (version, from.into(), keys));
+            Some(keys)
+        })
+    }
 }
 
 impl Opener {
@@ -29,7 +66,8 @@ impl Opener {
         next: u64,
         read: impl FnOnce(&Plain<'_>) -> T,
     ) -> Option<T> {
-        let keys = VersionProfile::known(packet.header.version)?.initial_keys(dcid, sender);
+        let derive = |profile: VersionProfile| Some(profile.initial_keys(dcid, sender));
+        let keys = self.initial[sender as usize].get(packet.header.version, dcid, derive)?;
         InitialProtection::from(keys)
             .open(packet, next, &mut self.scratch)
             .map(|plain| read(&plain))
@@ -43,25 +81,26 @@ impl Opener {
         next: u64,
         read: &mut dyn FnMut(&Plain<'_>),
     ) -> bool {
-        let Some(profile) = VersionProfile::known(packet.header.version) else { return false };
-        let job = (packet, next);
+        let (version, job) = (packet.header.version, (packet, next));
         if secret.len() == 48 {
-            let keys = profile.packet_keys::<Sha384, 32>(secret);
+            let keys = self.aes_256.get(version, secret, |it| it.packet_keys::<Sha384, 32>(secret));
             let mask = |key: [u8; 32]| Aes256Enc::new(&key.into());
             return self.with::<Gcm<Aes256Enc>, _, _>(job, keys, mask, read);
         }
-        let keys = profile.packet_keys::<Sha256, 16>(secret);
-        let long_keys = || profile.packet_keys::<Sha256, 32>(secret);
+        let keys = self.aes_128.get(version, secret, |it| it.packet_keys::<Sha256, 16>(secret));
         let mask = |key: [u8; 16]| Aes128Enc::new(&key.into());
-        self.with::<Gcm<Aes128Enc>, _, _>(job, keys, mask, read)
-            || self.with::<ChaCha20Poly1305, _, _>(job, long_keys(), ChaChaMask, read)
+        if self.with::<Gcm<Aes128Enc>, _, _>(job, keys, mask, read) {
+            return true;
+        }
+        let long = self.chacha.get(version, secret, |it| it.packet_keys::<Sha256, 32>(secret));
+        self.with::<ChaCha20Poly1305, _, _>(job, long, ChaChaMask, read)
             || self.with::<Ccm<Aes128Enc, U16, U12>, _, _>(job, keys, mask, read)
     }
 
     fn with<Aead, Hp: Mask, const N: usize>(
         &mut self,
         (packet, next): (&Packet<'_>, u64),
-        keys: Option<([u8; N], [u8; 12], [u8; N])>,
+        keys: Option<Keys<N>>,
         mask: impl FnOnce([u8; N]) -> Hp,
         read: &mut dyn FnMut(&Plain<'_>),
     ) -> bool

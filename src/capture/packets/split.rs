@@ -119,13 +119,17 @@ pub(crate) fn pieces(payload: &[u8], snapped: bool) -> impl Iterator<Item = Piec
                 _ => {
                     let piece = found?;
                     (first, rest) = (false, &rest[piece.bytes.len()..]);
-                    rest = &rest[rest.iter().take_while(|&&byte| byte == 0).count()..];
+                    rest = after_zeros::<1>(after_zeros::<32>(rest));
                     return Some(piece);
                 }
             }
         }
         None
     })
+}
+
+fn after_zeros<const N: usize>(bytes: &[u8]) -> &[u8] {
+    &bytes[N * bytes.as_chunks().0.iter().take_while(|&&chunk| chunk == [0; N]).count()..]
 }
 
 /// In a train that starts with a short header, a handshake's datagram of a usual size.
@@ -140,8 +144,11 @@ fn search(bytes: &[u8]) -> &[u8] {
 
 /// Ciphertext passes this at about one offset in a trillion.
 fn starts_packet(bytes: &[u8]) -> bool {
-    // The first test is quick, and every known version passes it.
-    matches!(bytes, [0x80..=0xff, 0x00 | 0x6b | 0x70 | 0xfa | 0xff, ..])
+    // Every known version starts so. The test has no branch that ciphertext would mispredict.
+    const STARTS: [u16; 5] = [0x0000, 0x6b33, 0x709a, 0xface, 0xff00];
+    let &[first, a, b, ..] = bytes else { return false };
+    let start = u16::from_be_bytes([a, b]);
+    STARTS.iter().fold(false, |any, &known| any | (known == start)) & (first >= 0x80)
         && matches!(Piece::decode(bytes), Some(Piece { header, form: Form::Whole(_), .. })
             if header.dcid.len().max(header.scid.len()) <= MAX_ID_LEN)
 }

@@ -37,16 +37,18 @@ pub(crate) struct Hello {
     pub(crate) traits: Traits,
 }
 
-/// Hashes of what a program writes alike in each ClientHello.
+/// What tells one program's ClientHellos from another's. Each `u64` is a hash.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Traits {
     /// Its cipher suites, extensions and transport parameters.
     pub(crate) program: u64,
-    /// Its Available Versions but for reserved ones, in any order and in their own.
+    /// Its Available Versions but for reserved ones, in any order, and the first of them.
     pub(crate) versions: u64,
-    pub(crate) ranking: u64,
+    pub(crate) favourite: Option<Version>,
     /// Whether it lists a reserved version, if it sends Version Information.
     pub(crate) greases: Option<bool>,
+    /// Whether this ClientHello offers a session ticket.
+    pub(crate) resumes: bool,
 }
 
 impl Flight {

@@ -150,6 +150,16 @@ impl Record {
         self.paths[0]
     }
 
+    /// The client's connection ID or, where that is empty, the first that it sends to.
+    pub(crate) fn id(&self) -> &[u8] {
+        if self.client_id.is_empty() { &self.flights[0].dcid } else { &self.client_id }
+    }
+
+    /// The lengths of both connection IDs in the first flight, as one number.
+    pub(crate) fn id_lengths(&self) -> u64 {
+        (1 << 16 | self.client_id.len() << 8 | self.flights[0].dcid.len()) as u64
+    }
+
     /// `None` if the capture lacks the first flight.
     pub(crate) fn chosen(&self) -> Option<Version> {
         Some(self.flights[0].version).filter(|&version| version != Version::ZERO)

@@ -85,9 +85,9 @@ pub fn write_json(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
         notes: &attempt.notes,
         outcome: attempt.outcome().as_str(),
         packet: attempt.packet,
-        dcid: attempt.dcid.as_ref().map(hex::encode),
-        scid: hex::encode(&attempt.scid),
-        client_random: attempt.client_random.map(hex::encode),
+        dcid: attempt.dcid.as_ref().map(const_hex::encode),
+        scid: const_hex::encode(&attempt.scid),
+        client_random: attempt.client_random.map(const_hex::encode),
         linked_by: attempt.linked_by.map(|evidence| evidence.as_str()),
     };
     line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
@@ -98,7 +98,8 @@ struct Number(Version);
 
 impl Serialize for Number {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        displayed(&format_args!("{:#010x}", self.0.0), serializer)
+        let mut text = const_hex::Buffer::<4, true>::new();
+        serializer.serialize_str(text.format(&self.0.0.to_be_bytes()))
     }
 }
 
@@ -115,7 +116,7 @@ impl serde_json::ser::Formatter for Ascii {
         out: &mut W,
         text: &str,
     ) -> io::Result<()> {
-        if text.bytes().all(|byte| byte < 0x7f) {
+        if text.is_ascii() && !text.contains('\x7f') {
             return out.write_all(text.as_bytes());
         }
         text.encode_utf16().try_for_each(|unit| match unit {

@@ -4,9 +4,9 @@
 //! [`RESTART_WINDOW`] after a packet that the client would act on. A connection ID that it keeps
 //! settles the matter. Otherwise its version has to be offered, and each of these is one doubt:
 //!
-//! - It comes from a new port.
+//! - It comes from a new port, which it has to do within [`NEW_PORT_WINDOW`].
 //! - It comes later than about a round trip, or is recorded just ahead of the packet.
-//! - Its list of versions or ALPN protocols differs, or one of the ClientHellos is unread.
+//! - Its versions or ALPN protocols differ, it gains a ticket, or a ClientHello is unread.
 //!
 //! Another program's ClientHello is two doubts. A close over versions, which only a client that
 //! has restarted has cause for, takes two away. More than [`MOST_DOUBT`] rule an attempt out.
@@ -18,6 +18,8 @@ use crate::Version;
 use crate::capture::record::{Evidence, Hello, MILLISECOND, RESTART_WINDOW, Record, Reply};
 
 pub(super) const MOST_DOUBT: i8 = 2;
+/// It allows for one lost first flight, which is sent again after a second (RFC 9002 §6.2.2).
+pub(super) const NEW_PORT_WINDOW: u64 = 2000 * MILLISECOND;
 /// The two directions may be recorded out of step, so a restart can seem to overtake the packet.
 /// This much is believed, with a connection ID of the earlier attempt and without.
 const LEAD_WITH_ID: u64 = 100 * MILLISECOND;
@@ -45,7 +47,8 @@ pub(super) struct Fit {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {
     Same,
-    Reordered,
+    /// It lists another version first, or offers a ticket that the earlier one did not.
+    Rearranged,
     OtherLists,
     Unread,
     OtherProgram,
@@ -69,7 +72,7 @@ impl Fit {
         };
         let unlike = match likeness {
             Likeness::Same => 0,
-            Likeness::Reordered | Likeness::OtherLists | Likeness::Unread => 1,
+            Likeness::Rearranged | Likeness::OtherLists | Likeness::Unread => 1,
             Likeness::OtherProgram => 2,
         };
         let doubt = i8::from(!same_port) + unlike - 2 * i8::from(new.closed_over_versions());
@@ -85,7 +88,8 @@ impl Fit {
             let round_trip = round_trip(new).filter(|&it| it < delay + TIMEOUT);
             let late = delay > 2 * round_trip.unwrap_or(USUAL_ROUND_TRIP) + SLACK;
             let (doubt, early) = (doubt + i8::from(late), new.first < packet.at);
-            (acted && (keeps_id || doubt <= MOST_DOUBT)).then(|| Self {
+            let likely = doubt <= MOST_DOUBT && (same_port || delay <= NEW_PORT_WINDOW);
+            (acted && (keeps_id || likely)).then(|| Self {
                 new_ids: !keeps_id,
                 doubt: doubt + i8::from(early),
                 likeness,
@@ -164,8 +168,8 @@ fn likeness(old: &Record, new: &Record) -> Likeness {
         Likeness::OtherProgram
     } else if a.versions != b.versions || before.alpn != after.alpn {
         Likeness::OtherLists
-    } else if a.ranking != b.ranking {
-        Likeness::Reordered
+    } else if a.favourite != b.favourite || b.resumes && !a.resumes {
+        Likeness::Rearranged
     } else {
         Likeness::Same
     }
@@ -185,5 +189,5 @@ fn share_a_protocol(one: &Hello, other: &Hello) -> bool {
 pub(super) fn are_twins(one: &Record, other: &Record) -> bool {
     one.chosen() == other.chosen()
         && same_name(one, other)
-        && likeness(one, other) == Likeness::Same
+        && likeness(one, other).max(likeness(other, one)) == Likeness::Same
 }

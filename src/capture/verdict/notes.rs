@@ -2,10 +2,10 @@
 
 use std::{format, string::String};
 
-use super::Circumstances;
 use super::guess::{may_be_outer, passed_over};
 use super::replay::has_earlier_answer;
-use crate::capture::attempt::Attempt;
+use super::{Circumstances, restart::Sequel};
+use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{Content, Earlier, Evidence, Record, Secret};
 use crate::flight::{Side, VersionProfile};
 use crate::packet::MIN_FIRST_DATAGRAM;
@@ -22,6 +22,7 @@ pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt
             .then(|| "it was cut short for memory, so its later packets are not judged".into()),
         unread_hello(record),
         unread_server(record, has_keys, attempt).filter(|_| !cut_short),
+        unsure_restart(&around.sequel, attempt),
         small,
         moved_token(record),
         hidden_switch(record, attempt),
@@ -126,6 +127,16 @@ fn no_secret_made(record: &Record) -> Option<&'static str> {
     } else {
         None
     }
+}
+
+fn unsure_restart(sequel: &Sequel, attempt: &Attempt) -> Option<String> {
+    let Sequel::Unsure { clients: [one, other], .. } = sequel else { return None };
+    (!attempt.errors.contains(&Finding::NoCommonVersion)).then(|| {
+        format!(
+            "its restart is not checked: the attempts from {one} and {other} could both be it, \
+             and nothing tells them apart"
+        )
+    })
 }
 
 fn uninformed_v2(attempt: &Attempt) -> Option<String> {

@@ -140,8 +140,11 @@ impl<'a> Replay<'a> {
             Reaction::Ignore(_) => false,
             _ => true,
         };
-        // A Handshake packet is matched by its header alone, which proves too little.
-        let answered = self.record.packets().any(|(kind, _)| kind != PacketType::Handshake);
+        // A Handshake packet is matched by its header alone, which proves too little. And one in an
+        // offered version may answer a restart that keeps its IDs, if the capture lacks that.
+        let answered = self.record.packets().any(|(kind, reply)| {
+            kind != PacketType::Handshake && (followed || !list.contains(&reply.version))
+        });
         if acts && answered {
             add(self.attempt, Finding::ContradictedNegotiation);
             self.note(
@@ -163,10 +166,7 @@ impl<'a> Replay<'a> {
                 add(self.attempt, Finding::NoCommonVersion);
                 return false;
             }
-            (_, Sequel::Unsure { clients: [one, other], .. }) => format!(
-                "its restart is not checked: the attempts from {one} and {other} could both be it, \
-                 and nothing tells them apart"
-            ),
+            (_, Sequel::Unsure { .. }) => return false,
             _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
             _ if around.cut_short => return false,
             _ => "no restart follows the Version Negotiation packet in this capture".into(),

@@ -7,16 +7,16 @@
 
 use std::{net::SocketAddr, vec::Vec};
 
-use super::fit::{self, Fit, MOST_DOUBT};
+use super::fit::{self, Fit, MOST_DOUBT, NEW_PORT_WINDOW};
 use super::replay::would_react;
 use crate::capture::matching::{Key, Table};
-use crate::capture::record::{Evidence, Record, Serial};
+use crate::capture::record::{Evidence, Record, SECOND, Serial};
 
 /// How many attempts under one key are considered on the side where the other is to be expected,
 /// and how many on the other side or as rivals.
 const MANY: usize = 1024;
 const FEW: usize = 16;
-/// How many pairs are taken to settle one attempt.
+/// How many pairs are taken to settle one attempt, and how many are ranked under one key.
 const MOST_PAIRS: usize = 128;
 
 /// What follows an attempt.
@@ -50,7 +50,7 @@ pub(crate) fn is_due(record: &Record) -> bool {
 }
 
 pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
-    let mut pairing = Pairing { table, taken: Vec::new() };
+    let mut pairing = Pairing::new(table);
     let Some(Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
         return Sequel::Nothing;
     };
@@ -61,7 +61,8 @@ pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
     // One that the server never answered, as in a flood, does not rival one that it did.
     let counts =
         |&it: &Serial| it != new && (restart.replies.is_empty() || !table[it].replies.is_empty());
-    let equals = pairs(table, End::Old(old)).filter(|it| fit.is_rivalled_by(it.fit));
+    let at = pairing.rank(End::Old(old));
+    let equals = pairing.ranked[at].1.clone().into_iter().filter(|it| fit.is_rivalled_by(it.fit));
     let key = match (fit.evidence, restart.hello()) {
         (Evidence::Port, _) | (_, None) => Key::Ports(restart.path().client, restart.path().server),
         (_, Some(hello)) => Key::Program(restart.path(), hello.traits.program),
@@ -79,24 +80,36 @@ pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
     }
 }
 
+/// Whether an attempt that has been silent for so long has a restart, and can get no better one.
+pub(crate) fn is_settled(table: &Table, old: Serial, silence: u64) -> bool {
+    matches!(sequel(table, old), Sequel::Restart(_, evidence)
+        if matches!(evidence, Evidence::ConnectionId | Evidence::Port) || silence > NEW_PORT_WINDOW)
+}
+
 /// The open attempt that `new` is the restart of.
 pub(crate) fn predecessor(table: &Table, new: Serial) -> Option<Serial> {
-    let Pair { old, .. } = Pairing { table, taken: Vec::new() }.pair_of(End::New(new))?;
+    let Pair { old, .. } = Pairing::new(table).pair_of(End::New(new))?;
     matches!(sequel(table, old), Sequel::Restart(it, _) if it == new).then_some(old)
 }
 
 /// Whether `new` fits as the restart of any open attempt.
 pub(crate) fn is_candidate(table: &Table, new: Serial) -> bool {
-    pairs(table, End::New(new)).next().is_some()
+    !pairs(table, End::New(new)).is_empty()
 }
 
 /// Takes pairs best first, but only those that bear on the attempts that it is asked about.
 struct Pairing<'a> {
     table: &'a Table,
+    /// The pairs of each end that has come up, best first.
+    ranked: Vec<(End, Vec<Pair>)>,
     taken: Vec<Pair>,
 }
 
-impl Pairing<'_> {
+impl<'a> Pairing<'a> {
+    fn new(table: &'a Table) -> Self {
+        Self { table, ranked: Vec::new(), taken: Vec::new() }
+    }
+
     fn pair_of(&mut self, end: End) -> Option<Pair> {
         loop {
             if let Some(&pair) = self.taken.iter().find(|pair| pair.ends().contains(&end)) {
@@ -114,9 +127,21 @@ impl Pairing<'_> {
         }
     }
 
-    fn best(&self, end: End) -> Option<Pair> {
+    fn best(&mut self, end: End) -> Option<Pair> {
+        let at = self.rank(end);
         let is_free = |it: &Pair| self.taken.iter().all(|by| by.old != it.old && by.new != it.new);
-        pairs(self.table, end).filter(is_free).min()
+        self.ranked[at].1.iter().copied().find(is_free)
+    }
+
+    /// Gives the end's index in `ranked`.
+    fn rank(&mut self, end: End) -> usize {
+        self.ranked.iter().position(|(known, _)| *known == end).unwrap_or_else(|| {
+            let mut pairs = pairs(self.table, end);
+            pairs.sort_unstable();
+            pairs.dedup();
+            self.ranked.push((end, pairs));
+            self.ranked.len() - 1
+        })
     }
 }
 
@@ -126,34 +151,40 @@ impl Pair {
     }
 }
 
-/// The pairs with this end, some of them more than once.
-fn pairs(table: &Table, end: End) -> impl Iterator<Item = Pair> {
-    let mut ends = Vec::new();
+/// The nearest pairs with this end, some of them more than once.
+fn pairs(table: &Table, end: End) -> Vec<Pair> {
+    let pair = |old, new| {
+        let fit = (old != new).then(|| Fit::of(&table[old], &table[new]))??;
+        Some(Pair { fit, old, new })
+    };
     match end {
         End::Old(old) if table[old].may_be_followed() => {
             let (record, path) = (&table[old], table[old].path());
-            let program = record.hello().map(|hello| Key::Program(path, hello.traits.program));
-            let host = program.unwrap_or(Key::Host(path));
-            let id = if record.client_id.is_empty() {
-                &record.flights[0].dcid
-            } else {
-                &record.client_id
+            let program = record.hello().map_or(record.id_lengths(), |hello| hello.traits.program);
+            let turned_down = record.offers().map(|(packet, _)| packet.last).max().unwrap_or(0);
+            let under = |(key, window): (_, u64)| {
+                let in_time =
+                    move |&it: &Serial| table[it].first.time.saturating_sub(turned_down) <= window;
+                let near = around(table, key, old).take_while(in_time);
+                near.filter_map(|new| pair(old, new)).take(MOST_PAIRS)
             };
-            for key in [Key::Ports(path.client, path.server), Key::Id(id), host] {
-                ends.extend(around(table, key, old).map(|new| (old, new)));
-            }
+            let keys = [
+                (Key::Ports(path.client, path.server), u64::MAX),
+                (Key::Id(record.id()), u64::MAX),
+                // The attempts are not quite in order of time.
+                (Key::Program(path, program), NEW_PORT_WINDOW + SECOND / 2),
+            ];
+            keys.into_iter().flat_map(under).collect()
         }
-        End::Old(_) => {}
+        End::Old(_) => Vec::new(),
         End::New(new) => {
             let key = Key::TurnedDown(table[new].path());
-            let near = table.until(key, new).take(MANY).chain(table.after(key, new).take(FEW));
-            ends.extend(near.map(|old| (old, new)));
+            let near = table.after(key, new).take(FEW).chain(table.until(key, new).take(MANY));
+            near.filter_map(|old| pair(old, new)).take(MOST_PAIRS).collect()
         }
     }
-    let pair = |(old, new)| Some(Pair { fit: Fit::of(&table[old], &table[new])?, old, new });
-    ends.into_iter().filter(|(old, new)| old != new).filter_map(pair)
 }
 
 fn around(table: &Table, key: Key<'_>, old: Serial) -> impl Iterator<Item = Serial> {
-    table.after(key, old).take(MANY).chain(table.until(key, old).take(FEW))
+    table.until(key, old).take(FEW).chain(table.after(key, old).take(MANY))
 }

@@ -5,6 +5,8 @@
 
 use std::vec::Vec;
 
+use memchr::{memchr, memchr2_iter};
+
 use crate::flight::Side;
 
 /// More than any entry that is needed. The rest of a longer line is passed over.
@@ -43,13 +45,15 @@ impl Lines {
     pub(super) fn feed(&mut self, bytes: &[u8], insert: &mut impl FnMut(Entry<'_>)) {
         self.offset += bytes.len() as u64;
         self.line_is_bad = false;
-        for part in bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r') {
-            let (text, end) = match part {
-                [text @ .., end @ (b'\n' | b'\r')] => (text, Some(*end)),
-                _ => (part, None),
-            };
+        let mut start = 0;
+        for at in memchr2_iter(b'\n', b'\r', bytes).chain([bytes.len()]) {
+            let (text, end) = (&bytes[start..at], bytes.get(at).copied());
+            start = at + 1;
             let room = MOST_KEPT - self.line.len();
-            self.line.extend(text.iter().filter(|&&byte| byte != 0).take(room));
+            match memchr(0, text) {
+                None => self.line.extend_from_slice(&text[..text.len().min(room)]),
+                Some(_) => self.line.extend(text.iter().filter(|&&byte| byte != 0).take(room)),
+            }
             let Some(end) = end else { continue };
             let second_half = self.after_return && end == b'\n' && self.line.is_empty();
             self.after_return = end == b'\r';
@@ -89,8 +93,9 @@ impl Lines {
 }
 
 fn read(line: &[u8], insert: &mut impl FnMut(Entry<'_>)) -> Line {
-    let text = line.split(|&byte| byte == b'#').next().unwrap_or_default();
-    let gap = |byte: &u8| byte.is_ascii_whitespace() || !byte.is_ascii() || *byte == 0x1a;
+    let text = &line[..memchr(b'#', line).unwrap_or(line.len())];
+    let gap =
+        |byte: &u8| !byte.is_ascii_graphic() && matches!(byte, b' ' | b'\t' | 0x0c | 0x1a | 0x80..);
     let mut words = text.split(gap).filter(|word| !word.is_empty());
     let Some(label) = words.next() else { return Line::Blank };
     let (Some(random), Some(value)) = (words.next(), words.next()) else { return Line::Bad };
@@ -110,14 +115,16 @@ fn entry(label: &[u8], id: &[u8], value: &[u8], insert: &mut impl FnMut(Entry<'_
     } else if is("CLIENT_HANDSHAKE_TRAFFIC_SECRET") {
         Side::Client
     } else {
-        if is("ECH_SECRET") && hex::decode_to_slice(id, &mut random).is_ok() {
+        if is("ECH_SECRET") && const_hex::decode_to_slice(id, &mut random).is_ok() {
             insert(Entry::Outer { random });
         }
-        return id.iter().chain(value).all(u8::is_ascii_hexdigit).then_some(());
+        return (const_hex::check_raw(id) && const_hex::check_raw(value)).then_some(());
     };
     // The hashes of TLS 1.3 have these sizes, so another means that the line is cut off.
     let secret = &mut secret[..Some(value.len() / 2).filter(|len| matches!(len, 32 | 48))?];
-    hex::decode_to_slice(id, &mut random).and(hex::decode_to_slice(value, secret)).ok()?;
+    const_hex::decode_to_slice(id, &mut random)
+        .and(const_hex::decode_to_slice(value, secret))
+        .ok()?;
     insert(Entry::Secret { random, sender, secret });
     Some(())
 }

@@ -1,6 +1,6 @@
 //! Secrets in the order in which they were logged. Each takes under 100 bytes, and its line 162.
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::vec::Vec;
 
@@ -15,9 +15,10 @@ const STRIDE: usize = 8;
 #[derive(Clone, Default)]
 pub(super) struct Store {
     secrets: Vec<Secret>,
-    by_owner: BTreeSet<(Owner, usize)>,
+    /// Where each owner's latest secret is.
+    by_owner: HashMap<Owner, u32>,
     /// For an outer hello's random, where its inner hello's secrets are to be expected.
-    hints: BTreeSet<(Owner, usize)>,
+    hints: HashMap<Owner, usize>,
     /// Where the secret is that last opened a packet.
     cursor: usize,
 }
@@ -25,6 +26,8 @@ pub(super) struct Store {
 #[derive(Clone)]
 struct Secret {
     owner: Owner,
+    /// Where the owner's secret before this one is, or else past the end.
+    previous: u32,
     bytes: [u8; 48],
     len: u8,
     sender: Side,
@@ -45,10 +48,13 @@ impl Store {
 
     pub(super) fn insert(&mut self, hasher: &RandomState, entry: Entry<'_>) {
         match entry {
-            Entry::Outer { random } => _ = self.hints.insert((hasher.hash_one(random), self.len())),
+            Entry::Outer { random } => {
+                let next = self.len();
+                self.hints.entry(hasher.hash_one(random)).or_insert(next);
+            }
             Entry::Secret { random, sender, secret } => {
                 let owner = hasher.hash_one(random);
-                let known = places(&self.by_owner, owner).map(|at| &self.secrets[at]);
+                let known = self.of(owner).map(|at| &self.secrets[at]);
                 let mut known = known.enumerate();
                 let is_same = |old: &Secret| (old.sender, old.get()) == (sender, secret);
                 if known.any(|(count, old)| is_same(old) || count + 1 == MOST_PER_OWNER) {
@@ -57,8 +63,8 @@ impl Store {
                 drop(known);
                 let (mut bytes, len) = ([0; 48], secret.len() as u8);
                 bytes[..secret.len()].copy_from_slice(secret);
-                self.by_owner.insert((owner, self.len()));
-                self.secrets.push(Secret { owner, bytes, len, sender, claimed: false });
+                let previous = self.by_owner.insert(owner, self.len() as u32).unwrap_or(u32::MAX);
+                self.secrets.push(Secret { owner, previous, bytes, len, sender, claimed: false });
             }
         }
     }
@@ -69,7 +75,7 @@ impl Store {
         sender: Side,
         mut opens: impl FnMut(&[u8]) -> bool,
     ) -> Option<bool> {
-        let own = places(&self.by_owner, owner).filter(|&at| self.secrets[at].sender == sender);
+        let own = self.of(owner).filter(|&at| self.secrets[at].sender == sender);
         let mut own = own.peekable();
         own.peek()?;
         let found = own.find(|&at| opens(self.secrets[at].get()));
@@ -85,7 +91,7 @@ impl Store {
         most: usize,
         mut opens: impl FnMut(&[u8]) -> bool,
     ) -> Option<Owner> {
-        let hint = outer.and_then(|outer| places(&self.hints, outer).next());
+        let hint = outer.and_then(|outer| self.hints.get(&outer).copied());
         let (len, centre) = (self.len(), hint.unwrap_or(self.cursor));
         let outwards = (0..len.min(STRIDE * most)).map(|step| match step % 2 {
             0 => (centre + step / 2) % len,
@@ -97,12 +103,14 @@ impl Store {
         Some(self.claim(found))
     }
 
+    /// Where an owner's secrets are.
+    fn of(&self, owner: Owner) -> impl Iterator<Item = usize> {
+        let previous = |&at: &usize| Some(self.secrets[at].previous as usize).filter(|&it| it < at);
+        core::iter::successors(self.by_owner.get(&owner).map(|&at| at as usize), previous)
+    }
+
     fn claim(&mut self, at: usize) -> Owner {
         (self.cursor, self.secrets[at].claimed) = (at, true);
         self.secrets[at].owner
     }
-}
-
-fn places(index: &BTreeSet<(Owner, usize)>, owner: Owner) -> impl Iterator<Item = usize> {
-    index.range((owner, 0)..=(owner, usize::MAX)).map(|&(_, at)| at)
 }
