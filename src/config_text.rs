@@ -42,7 +42,9 @@ pub(crate) fn parse(text: &str, names: &[&str], option: &mut Reader<'_>) -> Resu
             return refuse!("{name} is given twice; keep one");
         }
         seen |= 1 << at;
-        option(name, value).or_else(|error| refuse!("{name}: {error}"))?;
+        if let Err(error) = option(name, value) {
+            return refuse!("{name}: {error}");
+        }
     }
     Ok(versions)
 }
