@@ -1,6 +1,8 @@
-/* quicvn: QUIC version negotiation (RFC 9368).
- * SPDX-License-Identifier: MIT OR Apache-2.0
- * Written by cbindgen; run `make header` after changing bindings/c/src.
+/* SPDX-License-Identifier: MIT OR Apache-2.0
+ * Written by cbindgen; run `make header` after changing bindings/c/src. */
+
+/** @file
+ * quicvn: compatible version negotiation for QUIC (RFC 9368).
  *
  * Conventions, which hold for every function:
  *
@@ -40,14 +42,18 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/** The version of this header, as text and as 0xMMmmpp. */
+/** The version of this header, as text. */
 #define QUICVN_LIBRARY_VERSION "0.1.1"
+/** The version of this header, as 0xMMmmpp. */
 #define QUICVN_LIBRARY_VERSION_NUMBER 0x000101
 
-/** Versions of QUIC: 1, 2, the provisional number of 2, and draft 29 of 1. */
+/** QUIC version 1, RFC 9000. */
 #define QUICVN_V1 0x00000001u
+/** QUIC version 2, RFC 9369. */
 #define QUICVN_V2 0x6b3343cfu
+/** The provisional number of version 2. */
 #define QUICVN_V2_DRAFT 0x709a50c4u
+/** Draft 29 of version 1. */
 #define QUICVN_DRAFT_29 0xff00001du
 
 /** Marks a call whose result must be looked at. */
@@ -121,18 +127,23 @@ typedef struct {
 
 /** A version's name, with a terminator. */
 typedef struct {
+  /** Such as "v2" or "0x1a2a3a4a". */
   char text[24];
 } quicvn_name;
 
 /** Versions inside the bytes that were decoded. Read them with quicvn_version_list_at. */
 typedef struct {
+  /** Four bytes for each version, in network byte order. */
   const uint8_t *data;
+  /** How many versions there are. */
   size_t count;
 } quicvn_version_list;
 
 /** A first flight of version `from` can be converted into one of version `to`. */
 typedef struct {
+  /** The client's Chosen Version. */
   uint32_t from;
+  /** A version that the server may switch to. */
   uint32_t to;
 } quicvn_pair;
 
@@ -170,9 +181,11 @@ typedef struct {
 /** A kind of long-header packet. These are not the type bits, which differ between versions. */
 typedef uint32_t quicvn_packet_type;
 
-/** Version Information, RFC 9368 section 3. */
+/** The value of version_information, RFC 9368 section 3. */
 typedef struct {
+  /** The Chosen Version. */
   uint32_t chosen;
+  /** The Available Versions. */
   quicvn_version_list available;
 } quicvn_information;
 
@@ -181,7 +194,9 @@ typedef uint32_t quicvn_dialect;
 
 /** Borrowed bytes, with no terminator. In an output, NULL `data` means that there are none. */
 typedef struct {
+  /** The first byte. */
   const uint8_t *data;
+  /** How many bytes there are. */
   size_t len;
 } quicvn_bytes;
 
@@ -190,13 +205,17 @@ typedef struct {
  * takes 7 more.
  */
 typedef struct {
+  /** The first byte, whose top bit is set. */
   uint8_t first_byte;
+  /** The Version field. */
   uint32_t version;
+  /** The Destination Connection ID. */
   quicvn_bytes dcid;
+  /** The Source Connection ID. */
   quicvn_bytes scid;
 } quicvn_header;
 
-/** What the host is to do next. Each function names the actions that it gives. */
+/** What your stack is to do next. Each function names the actions that it gives. */
 typedef uint32_t quicvn_action;
 
 /** What to do about a Version Negotiation packet. Fields of other actions are zero. */
@@ -231,6 +250,7 @@ typedef struct {
 
 /** Room for the reply to one datagram of a batch. */
 typedef struct {
+  /** The Version Negotiation packet. Its verdict has its size. */
   uint8_t bytes[QUICVN_MAX_REPLY_SIZE];
 } quicvn_reply;
 
@@ -241,8 +261,8 @@ typedef struct {
   /** The Negotiated Version, or zero. */
   uint32_t version;
   /**
-   * The token to select, if any are configured. It lives until the server is freed or gets
-   * another configuration.
+   * The ALPN protocol to select, if any are configured. It lives until the server is freed or
+   * gets another configuration.
    */
   quicvn_bytes alpn;
 } quicvn_decision;
@@ -255,14 +275,19 @@ typedef uint32_t quicvn_side;
 
 /** What one side protects its Initial packets with, RFC 9001 section 5.2. */
 typedef struct {
+  /** The secret that the other three come from. */
   uint8_t secret[32];
+  /** The AES-128-GCM key. */
   uint8_t key[16];
+  /** The AES-128-GCM IV. */
   uint8_t iv[12];
+  /** The AES-128 header protection key. */
   uint8_t hp[16];
 } quicvn_initial_keys;
 
 /** A Retry Integrity Tag, RFC 9001 section 5.8. */
 typedef struct {
+  /** The last 16 bytes of the packet. */
   uint8_t bytes[16];
 } quicvn_retry_tag;
 
@@ -332,7 +357,7 @@ typedef struct {
 /** The server's own versions would have led the client to another. */
 #define QUICVN_ERR_DOWNGRADE 109
 
-/** No common ALPN token runs on a common version. */
+/** No common ALPN protocol runs on a common version. */
 #define QUICVN_ERR_NO_APPLICATION_PROTOCOL 110
 
 /** The client's parameters now lead to another decision. */
@@ -395,30 +420,43 @@ typedef struct {
 /** The ClientHello holds what TLS 1.3 or QUIC forbids. */
 #define QUICVN_ERR_ILLEGAL_HELLO 217
 
+/** The datagram has a short header. Your stack may still owe it a Stateless Reset. */
 #define QUICVN_DROP_SHORT_HEADER 1
 
+/** The datagram ends inside its long header. */
 #define QUICVN_DROP_TRUNCATED 2
 
+/** The datagram is a Version Negotiation packet, which servers ignore. */
 #define QUICVN_DROP_VERSION_NEGOTIATION 3
 
+/** The datagram is under 1200 bytes. */
 #define QUICVN_DROP_TOO_SMALL 4
 
+/** The Version Negotiation packet is not well formed. */
 #define QUICVN_IGNORE_MALFORMED 5
 
+/** The Version Negotiation packet does not echo the client's connection IDs. */
 #define QUICVN_IGNORE_CONNECTION_ID 6
 
+/** The client has acted on a Version Negotiation packet before. */
 #define QUICVN_IGNORE_ALREADY_REACTED 7
 
+/** Another packet of the server's came before the Version Negotiation packet. */
 #define QUICVN_IGNORE_TOO_LATE 8
 
+/** The Version Negotiation packet lists the Original Version. */
 #define QUICVN_IGNORE_LISTS_ORIGINAL 9
 
+/** An Initial packet. */
 #define QUICVN_PACKET_INITIAL 1
 
+/** A 0-RTT packet. */
 #define QUICVN_PACKET_0RTT 2
 
+/** A Handshake packet. */
 #define QUICVN_PACKET_HANDSHAKE 3
 
+/** A Retry packet. */
 #define QUICVN_PACKET_RETRY 4
 
 /** Parameter 0x11 and error 0x11. */
@@ -439,7 +477,7 @@ typedef struct {
 /** Discard the datagram. */
 #define QUICVN_DROP 3
 
-/** Send a new first flight, with the client's new parameter and ALPN tokens. */
+/** Send a new first flight, with the client's new parameter and ALPN protocols. */
 #define QUICVN_RESTART 4
 
 /** Carry on as if the packet had not come. */
@@ -454,8 +492,10 @@ typedef struct {
 /** Send quicvn_server_config_version_negotiation's packet and forget the connection. */
 #define QUICVN_INCOMPATIBLE 8
 
+/** The order of the Acceptable Versions. */
 #define QUICVN_PREFER_SERVER 1
 
+/** The order of the client's Available Versions. */
 #define QUICVN_PREFER_CLIENT 2
 
 /** Leave a version that can be served only if it and the target are both Fully Deployed. */
@@ -470,19 +510,25 @@ typedef struct {
 /** The first packet's Destination Connection ID, which the Initial keys come from. */
 #define QUICVN_FIELD_DCID 1
 
+/** The client's Source Connection ID. */
 #define QUICVN_FIELD_SCID 2
 
+/** The first packet's token, from a Retry or a NEW_TOKEN frame. */
 #define QUICVN_FIELD_TOKEN 3
 
-/** The client's unchecked bytes. */
+/** The server name, as the client's unchecked bytes. */
 #define QUICVN_FIELD_SERVER_NAME 4
 
+/** The transport parameters, as they are encoded. */
 #define QUICVN_FIELD_TRANSPORT_PARAMETERS 5
 
+/** The whole ClientHello, from its type byte on. */
 #define QUICVN_FIELD_CLIENT_HELLO 6
 
+/** The client. */
 #define QUICVN_SIDE_CLIENT 1
 
+/** The server. */
 #define QUICVN_SIDE_SERVER 2
 
 #ifdef __cplusplus
@@ -566,8 +612,8 @@ quicvn_status quicvn_information_decode(const uint8_t *value,
                                         quicvn_error *error);
 
 /**
- * Finds Version Information in a block of transport parameters. `found` is its dialect, or zero
- * if there is none. `information` points into `block`.
+ * Finds Version Information in encoded transport parameters. `found` says whose codepoint it has,
+ * or is zero if there is none. `information` points into `block`.
  *
  * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
  * QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.
@@ -674,8 +720,8 @@ quicvn_status quicvn_client_builder_compatibility(quicvn_client_builder *builder
                                                   size_t count);
 
 /**
- * Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
- * Once there is a token, versions without one are left out. Errors: none.
+ * Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
+ * Once there is one, versions that no protocol runs on are left out. Errors: none.
  */
 quicvn_status quicvn_client_builder_alpn(quicvn_client_builder *builder,
                                          const uint8_t *token,
@@ -690,7 +736,7 @@ quicvn_status quicvn_client_builder_dialect(quicvn_client_builder *builder, quic
 quicvn_status quicvn_client_builder_grease(quicvn_client_builder *builder, bool grease);
 
 /**
- * Checks the options and fixes them. The caller owns `config`.
+ * Checks the options and makes the configuration. The caller owns `config`.
  *
  * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
@@ -728,9 +774,10 @@ quicvn_status quicvn_client_new(const quicvn_client_config *config,
                                 quicvn_client **client);
 
 /**
- * Starts a negotiation that holds a session ticket or a token from a connection whose Negotiated
- * Version was `issued_in`. The client starts in that version if it is its first choice or can
- * switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
+ * Starts a negotiation that holds a session ticket or a NEW_TOKEN token from a connection whose
+ * Negotiated Version was `issued_in`. The client starts in that version if it is its first choice
+ * or can switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it
+ * did.
  *
  * Errors: QUICVN_ERR_MEMORY.
  */
@@ -746,10 +793,9 @@ void quicvn_client_free(quicvn_client *client);
 size_t quicvn_client_size(void);
 
 /**
- * quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more and
- * is aligned as malloc aligns, or at least for a uint64_t and a pointer.
- * An `issued_in` of zero resumes nothing. Nothing is allocated. End it
- * with quicvn_client_deinit.
+ * quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more
+ * and is aligned as malloc aligns, or at least for a uint64_t and a pointer. An `issued_in` of
+ * zero resumes nothing. Nothing is allocated. End it with quicvn_client_deinit.
  *
  * Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
  */
@@ -796,14 +842,17 @@ quicvn_status quicvn_client_information(const quicvn_client *client,
                                         size_t capacity,
                                         size_t *len);
 
-/** Writes it with its ID and length, ready to append to a block. Errors: QUICVN_ERR_BUFFER. */
+/**
+ * Writes the Version Information with its ID and length, to append to your other transport
+ * parameters. Errors: QUICVN_ERR_BUFFER.
+ */
 quicvn_status quicvn_client_transport_parameter(const quicvn_client *client,
                                                 uint8_t *out,
                                                 size_t capacity,
                                                 size_t *len);
 
 /**
- * Lists the ALPN tokens for the current first flight, best first. They live until `client`
+ * Lists the ALPN protocols for the current first flight, best first. They live until `client`
  * is freed or gets another configuration.
  *
  * Errors: QUICVN_ERR_BUFFER.
@@ -855,7 +904,8 @@ quicvn_status quicvn_client_on_packet(quicvn_client *client,
 
 /**
  * Validates the value of the server's parameter, or its absence if `present` is false, and gives
- * the Negotiated Version. Every handshake needs this call or the next.
+ * the Negotiated Version. Every handshake needs this call or
+ * quicvn_client_on_transport_parameters.
  *
  * Errors: QUICVN_ERR_ORDER after an abort. These close the connection, with quicvn_client_error's
  * code: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION,
@@ -870,7 +920,8 @@ quicvn_status quicvn_client_on_server_information(quicvn_client *client,
                                                   uint32_t *negotiated);
 
 /**
- * The same, from the server's whole block of transport parameters.
+ * Like quicvn_client_on_server_information, from all of the server's transport parameters as they
+ * are encoded.
  *
  * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
  */
@@ -947,9 +998,8 @@ quicvn_status quicvn_server_builder_parse_only(quicvn_server_builder *builder,
                                                size_t count);
 
 /**
- * Sets whose order counts, by default the server's. A client that always starts in v1 never resumes
- * a session with a server that switches it; QUICVN_PREFER_CLIENT leaves it in v1 if it lists v1
- * first. Errors: QUICVN_ERR_ENUMERATOR.
+ * Sets whose order counts, by default the server's. This bears on session resumption; see
+ * docs/configuration.md. Errors: QUICVN_ERR_ENUMERATOR.
  */
 quicvn_status quicvn_server_builder_prefer(quicvn_server_builder *builder, quicvn_prefer prefer);
 
@@ -962,8 +1012,8 @@ quicvn_status quicvn_server_builder_compatibility(quicvn_server_builder *builder
                                                   size_t count);
 
 /**
- * Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
- * Without any token, ALPN is left to the host. Errors: none.
+ * Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
+ * Without any, ALPN is left to your stack. Errors: none.
  */
 quicvn_status quicvn_server_builder_alpn(quicvn_server_builder *builder,
                                          const uint8_t *token,
@@ -978,7 +1028,7 @@ quicvn_status quicvn_server_builder_dialect(quicvn_server_builder *builder, quic
 quicvn_status quicvn_server_builder_grease(quicvn_server_builder *builder, bool grease);
 
 /**
- * Checks the options and fixes them. The caller owns `config`.
+ * Checks the options and makes the configuration. The caller owns `config`.
  *
  * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
@@ -1037,8 +1087,8 @@ quicvn_status quicvn_server_config_on_datagram(const quicvn_server_config *confi
 
 /**
  * The same for `count` datagrams, such as those of one `recvmmsg`, with as many `replies` and
- * `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply `n`;
- * its other bytes mean nothing. That reply is the one that the single call would write with
+ * `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply
+ * `n`; its other bytes mean nothing. That reply is the one that the single call would write with
  * `random + n * 0x9e3779b9`.
  *
  * Errors: none.
@@ -1128,9 +1178,9 @@ quicvn_status quicvn_server_reset_with(quicvn_server *server,
 QUICVN_NODISCARD bool quicvn_server_verified(const quicvn_server *server);
 
 /**
- * Decides from the value of the client's parameter, or its absence if `present` is false, and
- * the client's ALPN tokens. The value may be handed over again and has to lead to the same
- * version. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+ * Decides from the value of the client's parameter, or its absence if `present` is false, and the
+ * client's ALPN protocols. The value may be handed over again and has to lead to the same version.
+ * With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the codepoint.
  *
  * Errors, which close the connection with quicvn_server_error's code:
  * QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
@@ -1146,7 +1196,8 @@ quicvn_status quicvn_server_on_client_information(quicvn_server *server,
                                                   quicvn_decision *decision);
 
 /**
- * The same, from the client's whole block of transport parameters.
+ * Like quicvn_server_on_client_information, from all of the client's transport parameters as they
+ * are encoded.
  *
  * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
  */
@@ -1169,7 +1220,7 @@ quicvn_status quicvn_server_information(const quicvn_server *server,
                                         size_t *len);
 
 /**
- * Writes it with its ID and length, in the client's dialect.
+ * Writes the Version Information with its ID and length, under the client's codepoint.
  *
  * Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
  */
@@ -1249,8 +1300,8 @@ quicvn_status quicvn_flight_add_profile(quicvn_flight *flight, const quicvn_prof
  * QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
  * QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
  * final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
- * code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the packet
- * and those behind it are unread, and the datagram may be fed again.
+ * code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the
+ * packet and those behind it are unread, and the datagram may be fed again.
  */
 QUICVN_NODISCARD
 quicvn_status quicvn_flight_feed(quicvn_flight *flight,
@@ -1271,7 +1322,10 @@ quicvn_status quicvn_flight_get(const quicvn_flight *flight,
                                 quicvn_field field,
                                 quicvn_bytes *bytes);
 
-/** Lists the client's ALPN tokens, which live like quicvn_flight_get's. Errors: QUICVN_ERR_BUFFER. */
+/**
+ * Lists the client's ALPN protocols, which live like quicvn_flight_get's. Errors:
+ * QUICVN_ERR_BUFFER.
+ */
 quicvn_status quicvn_flight_alpn(const quicvn_flight *flight,
                                  quicvn_bytes *tokens,
                                  size_t capacity,
@@ -1286,7 +1340,8 @@ quicvn_status quicvn_flight_error(const quicvn_flight *flight, quicvn_error *det
 
 /**
  * Decides from a whole first flight. The server is verified only once it has had the parameters
- * that TLS delivers as well. Where Encrypted Client Hello hides the tokens, `decision` has none.
+ * that TLS delivers as well. Where Encrypted Client Hello hides the ALPN protocols, `decision` has
+ * none.
  *
  * Errors: QUICVN_ERR_ORDER until it is whole, QUICVN_ERR_MISSING_PARAMETERS, and those of
  * quicvn_server_on_transport_parameters.

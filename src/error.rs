@@ -22,9 +22,9 @@ words! {
     /// Why a connection has to close. Where several hold, the first one here is reported.
     #[non_exhaustive]
     pub enum Reason as "a reason" {
-        /// The transport-parameter block ends inside a parameter.
+        /// The transport parameters end inside a parameter.
         MalformedParameters = "malformed_parameters",
-        /// Version Information is in the block twice.
+        /// The transport parameters hold Version Information twice.
         DuplicateParameter = "duplicate_parameter",
         /// The value is empty or not a whole number of versions.
         MalformedInformation = "malformed_information",
@@ -42,7 +42,7 @@ words! {
         EmptyAvailable = "empty_available",
         /// The server's own list would have led the client to another version.
         Downgrade = "downgrade",
-        /// No common ALPN token runs on a common version.
+        /// No common ALPN protocol runs on a common version.
         NoApplicationProtocol = "no_application_protocol",
         /// The client's parameters, handed over again, lead to another version.
         DecisionChanged = "decision_changed",
@@ -139,7 +139,7 @@ impl fmt::Display for NegotiationError {
                 "9368 §4",
             ),
             Reason::NoApplicationProtocol => {
-                (format_args!("no common ALPN token runs on a common version"), "9368 §6")
+                (format_args!("no common ALPN protocol runs on a common version"), "9368 §6")
             }
             Reason::DecisionChanged => {
                 (format_args!("the client's parameters now lead to another decision"), "9368 §2.3")
@@ -158,26 +158,52 @@ impl core::error::Error for NegotiationError {}
 /// A caller's mistake. The context is as it was before the call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message says what its variant means")]
 pub enum UsageError {
+    /// The output does not fit the buffer.
     #[error("the buffer is too small; {needed} bytes are needed")]
-    BufferTooSmall { needed: usize },
+    BufferTooSmall {
+        /// The bytes that it takes.
+        needed: usize,
+    },
+    /// A connection ID has more than 255 bytes.
     #[error("a connection ID has {len} bytes; the most is 255")]
-    ConnectionIdTooLong { len: usize },
+    ConnectionIdTooLong {
+        /// Its length.
+        len: usize,
+    },
+    /// A packet was reported that the client does not admit.
     #[error("{version} {packet_type} packets are not admitted; ask admits before decrypting")]
-    NotAdmitted { version: Version, packet_type: PacketType },
+    NotAdmitted {
+        /// The packet's version.
+        version: Version,
+        /// Its type.
+        packet_type: PacketType,
+    },
+    /// A server was started in a version that is neither Acceptable nor parse-only.
     #[error("{version} is neither acceptable nor parse-only; let on_datagram answer it")]
-    NotAccepted { version: Version },
+    NotAccepted {
+        /// That version.
+        version: Version,
+    },
+    /// A reply was asked for a datagram that is to be dropped.
     #[error("the datagram must be dropped ({reason}), not answered")]
-    NotAnswerable { reason: DropReason },
+    NotAnswerable {
+        /// Why to drop it.
+        reason: DropReason,
+    },
+    /// The client has given up, since no version is common.
     #[error("the attempt was aborted for want of a common version; start a new one")]
     Aborted,
+    /// The server has not decided to proceed.
     #[error("no version is negotiated; hand over the client's parameters first")]
     Undecided,
+    /// The first flight's ClientHello is not whole.
     #[error("the ClientHello is not whole; feed the first flight more datagrams")]
     FlightIncomplete,
+    /// A tolerant first flight has let a fault pass.
     #[error("the tolerant first flight has a fault; decide only from one that the RFCs allow")]
     FlightFaulty,
+    /// The heap is exhausted.
     #[error("the heap is exhausted")]
     OutOfMemory,
 }

@@ -6,7 +6,7 @@ use crate::encode::{Encode, Put};
 use crate::wire::Reader;
 use crate::{NegotiationError, Reason, UsageError, Version, VersionList};
 
-/// A Chosen Version and the Available Versions, borrowed from wherever they are.
+/// The value of `version_information`: a Chosen Version and the borrowed Available Versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VersionInformation<'a> {
     /// The version that the sender uses for this connection.
@@ -23,6 +23,10 @@ impl<'a> VersionInformation<'a> {
     }
 
     /// Reads a value without copying it, with the parsing checks that §4 gives both ends.
+    ///
+    /// # Errors
+    ///
+    /// [`Reason::MalformedInformation`] or [`Reason::ZeroVersion`].
     #[inline]
     pub fn decode(value: &'a [u8]) -> Result<Self, NegotiationError> {
         let mut reader = Reader::new(value);
@@ -42,6 +46,10 @@ impl<'a> VersionInformation<'a> {
     }
 
     /// Writes the value, or nothing if it does not fit.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::BufferTooSmall`].
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         self.write_to(out)
     }

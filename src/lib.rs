@@ -1,8 +1,9 @@
-//! QUIC version negotiation (RFC 9368) for a stack that keeps its own sockets, TLS and recovery.
+//! Compatible version negotiation for QUIC (RFC 9368), for a stack that keeps its own sockets, TLS
+//! and recovery.
 #![cfg_attr(all(feature = "capture", feature = "fleet"), doc = include_str!("../docs/rust.md"))]
 #![no_std]
 #![forbid(unsafe_code)]
-#![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
+#![warn(missing_docs, missing_debug_implementations, unreachable_pub, clippy::missing_errors_doc)]
 
 extern crate alloc;
 #[cfg(any(feature = "capture", feature = "fleet"))]

@@ -40,14 +40,17 @@ impl PacketType {
 /// Why bytes are not the packet that was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message says what its variant means")]
 pub enum PacketError {
+    /// The packet has a short header.
     #[error("the packet has a short header, which names no version")]
     ShortHeader,
+    /// The datagram ends inside the long header.
     #[error("the datagram ends inside the long header")]
     Truncated,
+    /// The Version field holds this, and not zero.
     #[error("the packet is of version {0}, not a Version Negotiation packet")]
     NotVersionNegotiation(Version),
+    /// The packet does not end in one or more 4-byte versions.
     #[error("the Version Negotiation packet does not end in one or more 4-byte versions")]
     MalformedList,
 }
@@ -68,6 +71,10 @@ pub struct LongHeader<'a> {
 impl<'a> LongHeader<'a> {
     /// Reads the header that starts `datagram`. The rest begins at
     /// [`encoded_len`](Self::encoded_len).
+    ///
+    /// # Errors
+    ///
+    /// [`PacketError::ShortHeader`] or [`PacketError::Truncated`].
     #[inline]
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
         Self::read(&mut Reader::new(datagram))
@@ -93,6 +100,10 @@ impl<'a> LongHeader<'a> {
     }
 
     /// Writes the header, or nothing if it does not fit.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::ConnectionIdTooLong`] or [`UsageError::BufferTooSmall`].
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         id_len(self.dcid).and(id_len(self.scid))?;
         self.write_to(out)
@@ -129,6 +140,10 @@ pub struct VersionNegotiation<'a> {
 
 impl<'a> VersionNegotiation<'a> {
     /// Reads a whole datagram without copying it.
+    ///
+    /// # Errors
+    ///
+    /// Any [`PacketError`].
     #[inline]
     pub fn decode(datagram: &'a [u8]) -> Result<Self, PacketError> {
         let mut reader = Reader::new(datagram);
@@ -148,6 +163,10 @@ impl<'a> VersionNegotiation<'a> {
     }
 
     /// Writes the packet, or nothing if it does not fit.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::ConnectionIdTooLong`] or [`UsageError::BufferTooSmall`].
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         id_len(self.dcid).and(id_len(self.scid))?;
         self.write_to(out)

@@ -14,7 +14,7 @@ const DRAFT_ERROR: u64 = 0x53f8;
 words! {
     /// Which codepoints to use. RFC 9368's checks apply in each.
     #[derive(Default)]
-    pub enum Dialect as "a dialect" {
+    pub enum Dialect as "a set of codepoints" {
         /// Parameter 0x11 and error 0x11.
         #[default]
         Rfc = "rfc",
@@ -26,7 +26,7 @@ words! {
 }
 
 impl Dialect {
-    /// The one dialect to use until the peer has shown its own.
+    /// The codepoints to use until the peer has shown its own.
     pub(crate) fn primary(self) -> Self {
         match self {
             Self::Rfc | Self::Both => Self::Rfc,
@@ -50,7 +50,7 @@ impl Dialect {
     }
 }
 
-/// Version Information with its ID and length, ready to append to a block of parameters.
+/// Version Information with its ID and length, to append to your other transport parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TransportParameter<'a> {
     /// The codepoint. [`Dialect::Both`] makes two parameters.
@@ -66,6 +66,10 @@ impl TransportParameter<'_> {
     }
 
     /// Writes the parameter, or nothing if it does not fit.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::BufferTooSmall`].
     pub fn encode(&self, out: &mut impl BufMut) -> Result<(), UsageError> {
         self.write_to(out)
     }
@@ -81,14 +85,19 @@ impl Encode for TransportParameter<'_> {
     }
 }
 
-/// Finds Version Information in a block of transport parameters, under `dialect`'s codepoints.
+/// Finds Version Information in encoded transport parameters, under `dialect`'s codepoints.
 ///
-/// The whole block has to be well framed. What other parameters hold is left to the host.
+/// All of them have to be well framed. What the others hold is left to your stack.
+///
+/// # Errors
+///
+/// [`Reason::MalformedParameters`], [`Reason::DuplicateParameter`], and those of
+/// [`VersionInformation::decode`].
 pub fn find_information(
-    block: &[u8],
+    parameters: &[u8],
     dialect: Dialect,
 ) -> Result<Option<TransportParameter<'_>>, NegotiationError> {
-    find_value(block, dialect)
+    find_value(parameters, dialect)
         .map_err(NegotiationError::new)?
         .map(|(dialect, value)| {
             VersionInformation::decode(value)
@@ -97,7 +106,7 @@ pub fn find_information(
         .transpose()
 }
 
-/// The value of Version Information, and the dialect of its codepoint.
+/// The value of Version Information, and whose codepoint it has.
 #[inline]
 pub(crate) fn find_value(
     parameters: &[u8],

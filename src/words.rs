@@ -7,7 +7,7 @@ pub(crate) fn is_word(text: &str, word: &str) -> bool {
     text.eq_ignore_ascii_case(word)
 }
 
-/// The place of `text` among `words`, each of which is `noun`.
+/// The index of `text` among `words`, each of which is `noun`.
 pub(crate) fn find_word(text: &str, noun: &str, words: &[&str]) -> Result<usize, ParseError> {
     let refuse = || ParseError::new(text, noun, format_args!("use one of {}", Join(words, ", ")));
     words.iter().position(|word| is_word(text, word)).ok_or_else(refuse)

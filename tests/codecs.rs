@@ -35,7 +35,7 @@ fn bad_versions_are_named_safely() {
     assert!(!message("\x1b[2J").contains('\x1b'));
     assert!(message(&"z".repeat(10_000)).len() < 200);
     let error = "rfc9368".parse::<Dialect>().unwrap_err().to_string();
-    assert_eq!(error, r#""rfc9368" is not a dialect: use one of rfc, draft, both"#);
+    assert_eq!(error, r#""rfc9368" is not a set of codepoints: use one of rfc, draft, both"#);
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn server_sets_nest() {
 fn client_options_are_checked() {
     let client = || ClientConfig::builder(&[V2, V1]);
     refused(client().original(Version(0)).build(), "0x00000000 is not in versions");
-    refused(client().original(V2).alpn("old", Some(&[V1])).build(), "v2 has no ALPN token");
+    refused(client().original(V2).alpn("old", Some(&[V1])).build(), "v2 has no ALPN protocol");
     refused(client().alpn("x", Some(&[Version(9)])).build(), "no ALPN protocol runs on");
     refused(client().alpn("", None).build(), "has 0 bytes");
     refused(client().alpn([b'x'; 256], None).build(), "has 256 bytes");

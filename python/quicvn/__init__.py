@@ -1,4 +1,7 @@
-"""QUIC version negotiation (RFC 9368) for a stack that keeps its own sockets and TLS."""
+"""Compatible version negotiation for QUIC (RFC 9368), for a stack with its own sockets and TLS.
+
+A peer's violation raises NegotiationError. A caller's mistake raises ValueError or TypeError.
+"""
 
 from ._enums import (
     Dialect,

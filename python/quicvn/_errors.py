@@ -27,7 +27,9 @@ class NegotiationError(_PeerError):
     def __init__(self, code: int, reason: Reason | str, message: str = "") -> None:
         super().__init__(code, str(reason), message)
         self.code = code
+        """The error code for the CONNECTION_CLOSE frame."""
         self.reason = Reason(reason)
+        """Which check failed."""
 
 
 class FlightError(_PeerError, ValueError):
@@ -38,4 +40,6 @@ class FlightError(_PeerError, ValueError):
     def __init__(self, code: int | None, reason: FlightReason | str, message: str = "") -> None:
         super().__init__(code, str(reason), message)
         self.code = code
+        """The error code to close the connection with, or None."""
         self.reason = FlightReason(reason)
+        """Why the packet was refused."""

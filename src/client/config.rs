@@ -39,6 +39,10 @@ pub(super) struct Offer {
 
 impl ClientConfig {
     /// The default configuration for `versions`, best first.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`ClientConfigBuilder::build`].
     pub fn new(versions: &[Version]) -> Result<Self, ConfigError> {
         Self::builder(versions).build()
     }
@@ -56,7 +60,7 @@ impl ClientConfig {
         })
     }
 
-    /// The versions that the client may use, best first: all given that have an ALPN token.
+    /// The versions that the client may use, best first: all given that have an ALPN protocol.
     pub fn versions(&self) -> impl Iterator<Item = Version> + Clone {
         self.0.offers.iter().map(|offer| offer.chosen)
     }
@@ -72,7 +76,7 @@ impl ClientConfig {
         &self.0.settings
     }
 
-    /// The place of the offer to start with for a ticket from `issued_in`. Only a version that can
+    /// The index of the offer to start with for a ticket from `issued_in`. Only a version that can
     /// lead to the first choice will do, or an old ticket would hold the client back for good.
     pub(super) fn resumption(&self, issued_in: Version) -> Option<usize> {
         let best = self.versions().next().filter(|_| self.settings().original.is_none())?;
@@ -106,10 +110,10 @@ impl ClientConfigBuilder {
         self
     }
 
-    /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
-    /// Once there is a token, versions without one are left out.
-    pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
-        self.0.protocols.push(Protocol::new(token.as_ref(), versions));
+    /// Adds the next-best ALPN protocol with the versions that it runs on, or `None` for all.
+    /// Once there is one, versions that no protocol runs on are left out.
+    pub fn alpn(&mut self, protocol: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
+        self.0.protocols.push(Protocol::new(protocol.as_ref(), versions));
         self
     }
 
@@ -125,7 +129,13 @@ impl ClientConfigBuilder {
         self
     }
 
-    /// Checks the options and fixes them.
+    /// Checks the options and makes the configuration.
+    ///
+    /// # Errors
+    ///
+    /// The versions are none, or more than [`MAX_VERSIONS`](crate::MAX_VERSIONS), or one is
+    /// repeated, zero or reserved, or an option does not suit them. The message names the value and
+    /// the fix.
     pub fn build(&self) -> Result<ClientConfig, ConfigError> {
         self.0.clone().prepare().map(|prepared| ClientConfig(Arc::new(prepared)))
     }
@@ -171,9 +181,9 @@ impl Settings {
             Some(original) if original.is_reserved() || versions.contains(&original) => {
                 Ok(original)
             }
-            Some(original) if self.versions.contains(&original) => refuse!(
-                "original version {original} has no ALPN token; add it to a token's versions"
-            ),
+            Some(original) if self.versions.contains(&original) => {
+                refuse!("original version {original} has no ALPN protocol; let one run on it")
+            }
             Some(original) => refuse!(
                 "original version {original} is not in versions; use one of them or a reserved one"
             ),

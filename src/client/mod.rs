@@ -17,6 +17,20 @@ use config::Offer;
 /// One client's negotiation, from its first packet to the server's transport parameters.
 ///
 /// No method allocates.
+///
+/// ```
+/// use quicvn::{Client, ClientConfig, PacketType, Version};
+///
+/// let mut client = Client::new(&ClientConfig::new(&[Version::V2, Version::V1])?, 7);
+/// assert_eq!(client.chosen(), Version::V1);
+///
+/// // The server answers in v2, and its version_information says so too.
+/// client.on_packet(Version::V2, PacketType::Initial, true)?;
+/// let value = [Version::V2, Version::V2, Version::V1].map(|version| version.0.to_be_bytes());
+/// assert_eq!(client.on_server_information(Some(value.as_flattened()))?, Version::V2);
+/// assert!(client.verified());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Client {
     config: ClientConfig,
@@ -43,8 +57,8 @@ impl Client {
         Self { config: config.clone(), state: State { random, ..State::default() } }
     }
 
-    /// Starts a negotiation that holds a session ticket or a token from a connection whose
-    /// Negotiated Version was `issued_in`.
+    /// Starts a negotiation that holds a session ticket or a NEW_TOKEN token from a connection
+    /// whose Negotiated Version was `issued_in`.
     ///
     /// Those are good only in that version (RFC 9369 §5), so the client starts in it if it is the
     /// first choice or can switch to it, and the configuration sets no Original Version.
@@ -115,12 +129,12 @@ impl Client {
         }
     }
 
-    /// The ALPN tokens for the current first flight, best first. They start afresh after a
+    /// The ALPN protocols for the current first flight, best first. They start afresh after a
     /// restart (RFC 9368 §6).
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
         let Offer { chosen, available } = self.offer();
         let protocols = self.config.settings().protocols.iter();
-        // Nothing runs on a reserved version, but its ClientHello still needs tokens.
+        // Nothing runs on a reserved version, but its ClientHello still needs ALPN protocols.
         protocols
             .filter(|protocol| {
                 chosen.is_reserved() || available.iter().any(|&version| protocol.runs_on(version))
@@ -145,6 +159,12 @@ impl Client {
 
     /// Reports an admitted packet that decrypted, or a Retry whose tag is right, before its
     /// frames are acted on. `crypto` says whether it holds a CRYPTO frame.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::NotAdmitted`] unless the client [`admits`](Self::admits) the packet,
+    /// [`UsageError::Aborted`] after [`Reaction::Abort`], or the violation that closed this
+    /// context.
     pub fn on_packet(
         &mut self,
         version: Version,
@@ -194,8 +214,8 @@ impl Client {
         self.offer_at(self.state.restart.or(self.state.resumption))
     }
 
-    fn offer_at(&self, place: Option<usize>) -> &Offer {
-        place.and_then(|at| self.config.0.offers.get(at)).unwrap_or(&self.config.0.first)
+    fn offer_at(&self, index: Option<usize>) -> &Offer {
+        index.and_then(|at| self.config.0.offers.get(at)).unwrap_or(&self.config.0.first)
     }
 
     /// Whether the server may select `version`. A reserved one never counts.

@@ -1,4 +1,4 @@
-//! Incompatible negotiation: what a client does with a Version Negotiation packet.
+//! Incompatible version negotiation: what a client does with a Version Negotiation packet.
 
 use super::Client;
 use crate::{Error, UsageError, Version, VersionList, VersionNegotiation, packet};
@@ -36,6 +36,10 @@ words! {
 impl Client {
     /// Handles a datagram whose Version field is zero. `dcid` and `scid` are the connection IDs
     /// that the client sent. An ignored packet leaves no trace.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::ConnectionIdTooLong`], or the violation that closed this context earlier.
     pub fn on_version_negotiation<'a>(
         &mut self,
         datagram: &'a [u8],
@@ -92,7 +96,7 @@ impl Client {
         Reaction::Restart(self.chosen())
     }
 
-    /// The place of the client's best version among those that a server `supports`.
+    /// The index of the client's best version among those that a server `supports`.
     /// The downgrade check repeats this very choice.
     pub(super) fn select(&self, supports: impl Fn(Version) -> bool) -> Option<usize> {
         self.config.versions().position(supports)

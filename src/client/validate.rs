@@ -7,16 +7,25 @@ impl Client {
     /// Validates the value of the server's parameter, or its absence, and gives the Negotiated
     /// Version. Call this or [`on_transport_parameters`](Self::on_transport_parameters) in every
     /// handshake, after reporting the server's packets to [`on_packet`](Self::on_packet).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Negotiation`] if a check fails: close the connection with its code.
+    /// [`UsageError::Aborted`](crate::UsageError::Aborted) after [`Abort`](crate::Reaction::Abort).
     pub fn on_server_information(&mut self, value: Option<&[u8]>) -> Result<Version, Error> {
         self.check_open()?;
         self.conclude(self.validate(value), self.config.settings().dialect)
     }
 
-    /// The same, from the server's whole block of transport parameters.
-    pub fn on_transport_parameters(&mut self, block: &[u8]) -> Result<Version, Error> {
+    /// The same, from all of the server's transport parameters as they are encoded.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`on_server_information`](Self::on_server_information).
+    pub fn on_transport_parameters(&mut self, parameters: &[u8]) -> Result<Version, Error> {
         self.check_open()?;
         let ours = self.config.settings().dialect;
-        match parameter::find_value(block, ours) {
+        match parameter::find_value(parameters, ours) {
             Ok(Some((theirs, value))) => self.conclude(self.validate(Some(value)), theirs),
             Ok(None) => self.conclude(self.validate(None), ours),
             Err(reason) => self.conclude(Err(NegotiationError::new(reason)), ours),

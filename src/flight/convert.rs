@@ -12,7 +12,11 @@ const TYPE_MASK: u8 = 0x30;
 ///
 /// IDs, token, packet numbers and frames stay the same, and 0-RTT packets are left as they are
 /// (RFC 9369 §4.1). The ClientHello still names the client's Chosen Version, so whatever reads
-/// the result has to check against that version. After an error the datagram is unchanged.
+/// the result has to check against that version.
+///
+/// # Errors
+///
+/// [`FlightError::NotCompatible`], or why a packet cannot be read. The datagram is then unchanged.
 pub fn convert_datagram(datagram: &mut [u8], to: Version) -> Result<(), FlightError> {
     FirstFlight::new().convert(datagram, to, KNOWN_COMPATIBILITY)
 }
@@ -22,6 +26,10 @@ impl FirstFlight {
     ///
     /// A flight that has been fed also converts its later datagrams, which bear the server's
     /// connection ID and not the one that the keys come from.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`convert_datagram`].
     pub fn convert(
         &self,
         datagram: &mut [u8],

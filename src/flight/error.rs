@@ -14,48 +14,82 @@ pub(super) const PROTOCOL_VERSION: u64 = 0x146;
 /// A packet that was refused. It has changed nothing, and the flight can be fed on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message says what its variant means")]
 pub enum FlightError {
+    /// The datagram ends inside a packet.
     #[error("the datagram ends inside a packet")]
     Truncated,
+    /// The datagram does not start with an Initial or 0-RTT packet.
     #[error("the datagram does not start with an Initial or 0-RTT packet")]
     NotInitial,
+    /// No [`VersionProfile`](super::VersionProfile) describes this version.
     #[error("the Initial protection of {0} is not known; describe it with a version profile")]
     UnsupportedVersion(Version),
+    /// The Initial packet does not decrypt with a client's keys.
     #[error("the Initial packet does not decrypt with a client's keys")]
     DecryptionFailed,
+    /// The packet belongs to another connection.
     #[error("the packet belongs to another connection")]
     OtherConnection,
+    /// A frame is malformed, or of an unknown type.
     #[error("the Initial packet holds a malformed frame, or one of an unknown type")]
     MalformedFrame,
+    /// Overlapping CRYPTO frames disagree.
     #[error("overlapping CRYPTO frames disagree")]
     ConflictingCrypto,
+    /// The ClientHello is over the flight's limit.
     #[error("the ClientHello needs at least {needed} bytes, over the limit of {limit}")]
-    HelloTooLarge { needed: u64, limit: usize },
-    /// Unlike the others this one is final, since the bytes cannot be replaced.
+    HelloTooLarge {
+        /// The least that it needs, in bytes.
+        needed: u64,
+        /// The limit.
+        limit: usize,
+    },
+    /// The ClientHello is malformed. This is final, since its bytes cannot be replaced.
     #[error("the CRYPTO frames do not hold a well-formed ClientHello with each extension once")]
     MalformedHello,
+    /// A conversion was asked for between versions that are not known to be compatible.
     #[error("{from} is not known to be compatible with {to}")]
-    NotCompatible { from: Version, to: Version },
+    NotCompatible {
+        /// The packet's version.
+        from: Version,
+        /// The version asked for.
+        to: Version,
+    },
+    /// A connection ID has more than 20 bytes.
     #[error("a connection ID has {len} bytes, and the most is 20 (RFC 9000 §17.2)")]
-    LongConnectionId { len: usize },
+    LongConnectionId {
+        /// Its length.
+        len: usize,
+    },
+    /// The packet has reserved header bits set.
     #[error("the Initial packet has reserved header bits set (RFC 9000 §17.2)")]
     ReservedBits,
+    /// The packet holds no frame.
     #[error("the Initial packet holds no frame (RFC 9000 §12.4)")]
     NoFrames,
+    /// An Initial packet may not carry this frame, or its type is not in the shortest form.
     #[error(
         "frame type {frame_type:#04x} is forbidden in an Initial packet, or is not in its \
          shortest form (RFC 9000 §12.4)"
     )]
-    ForbiddenFrame { frame_type: u64 },
-    /// Final, like [`MalformedHello`](Self::MalformedHello).
+    ForbiddenFrame {
+        /// The frame's type.
+        frame_type: u64,
+    },
+    /// The ClientHello holds what TLS 1.3 or QUIC forbids. This is final too.
     #[error("the ClientHello {fault}")]
     #[non_exhaustive]
-    IllegalHello { code: u64, fault: &'static str },
+    IllegalHello {
+        /// The error code to close with.
+        code: u64,
+        /// The rule that it breaks, in words.
+        fault: &'static str,
+    },
     /// Only [`fault`](super::FirstFlight::fault) gives this. Such a flight can be read, and a
     /// server closes over it with [`Reason::MissingParameters`](crate::Reason::MissingParameters).
     #[error("the ClientHello lacks the transport parameters of its version (RFC 9001 §8.2)")]
     MissingParameters,
+    /// The heap is exhausted.
     #[error("the heap is exhausted")]
     OutOfMemory,
 }
@@ -84,7 +118,7 @@ impl FlightError {
         }
     }
 
-    /// The error code for a host that closes the connection over this (RFC 9000 §20.1), or
+    /// The error code for a stack that closes the connection over this (RFC 9000 §20.1), or
     /// `None` where the packet is only to be dropped.
     pub fn code(&self) -> Option<u64> {
         match self {

@@ -18,11 +18,11 @@ const ENCRYPTED_CLIENT_HELLO: u16 = 0xfe0d;
 const HOST_NAME: u8 = 0;
 const TLS_1_3: [u8; 2] = [3, 4];
 
-/// What a ClientHello or EncryptedExtensions holds, as places in the message.
+/// What a ClientHello or EncryptedExtensions holds, as ranges of the message.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Extensions {
     pub(crate) server_name: Option<Range<usize>>,
-    /// Tokens, each behind a one-byte length.
+    /// ALPN protocols, each behind a one-byte length.
     pub(crate) alpn: Range<usize>,
     /// Under the RFC's number or, failing that, the drafts'.
     pub(crate) transport_parameters: Option<Range<usize>>,
@@ -33,10 +33,10 @@ pub(crate) struct Extensions {
 }
 
 impl Extensions {
-    /// Reads `block`, the list of extensions that ends `message`. `None` if that is not a list.
-    pub(crate) fn decode(message: &[u8], block: &[u8]) -> Option<Self> {
-        let list = whole_list(block)?;
-        let place = |part: &[u8]| {
+    /// Reads `encoded`, the list of extensions that ends `message`. `None` if that is not a list.
+    pub(crate) fn decode(message: &[u8], encoded: &[u8]) -> Option<Self> {
+        let list = whole_list(encoded)?;
+        let range_of = |part: &[u8]| {
             let start = part.as_ptr().addr() - message.as_ptr().addr();
             start..start + part.len()
         };
@@ -48,15 +48,15 @@ impl Extensions {
             let seen = &mut slots[usize::from((kind ^ kind >> 9) as u8)];
             may_repeat |= core::mem::replace(seen, true);
             let checked = match kind {
-                SERVER_NAME => host_name(data, |name| found.server_name = Some(place(name))),
-                ALPN => token_list(data).map(|tokens| found.alpn = place(tokens)),
+                SERVER_NAME => host_name(data, |name| found.server_name = Some(range_of(name))),
+                ALPN => protocol_list(data).map(|protocols| found.alpn = range_of(protocols)),
                 SUPPORTED_VERSIONS => check_versions(data),
                 PRE_SHARED_KEY if !reader.is_empty() => Err(FlightError::IllegalHello {
                     code: ILLEGAL_PARAMETER,
                     fault: "has an extension after pre_shared_key (RFC 8446 §4.2.11)",
                 }),
                 TRANSPORT_PARAMETERS | DRAFT_TRANSPORT_PARAMETERS if !found.has_rfc_number => {
-                    found.transport_parameters = Some(place(data));
+                    found.transport_parameters = Some(range_of(data));
                     found.has_rfc_number = kind == TRANSPORT_PARAMETERS;
                     continue;
                 }
@@ -69,7 +69,7 @@ impl Extensions {
                 found.fault.get_or_insert(fault);
             }
         }
-        // RFC 8446 §4.2. With two, the host's TLS stack might read the other.
+        // RFC 8446 §4.2. With two, the stack's TLS might read the other.
         if may_repeat && repeats_a_type(list) {
             found.fault = Some(FlightError::MalformedHello);
         }
@@ -84,8 +84,8 @@ impl Extensions {
     }
 }
 
-/// The tokens of a list that [`Extensions`] has found.
-pub(crate) fn tokens(list: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+/// The ALPN protocols of a list that [`Extensions`] has found.
+pub(crate) fn protocols(list: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     let mut reader = Reader::new(list);
     core::iter::from_fn(move || reader.u8_prefixed())
 }
@@ -115,10 +115,12 @@ fn host_name(data: &[u8], keep: impl FnOnce(&[u8])) -> Result<(), FlightError> {
     Ok(())
 }
 
-/// RFC 7301 §3.1: one or more tokens fill the list, and none is empty.
-fn token_list(data: &[u8]) -> Result<&[u8], FlightError> {
+/// RFC 7301 §3.1: one or more protocols fill the list, and none is empty.
+fn protocol_list(data: &[u8]) -> Result<&[u8], FlightError> {
     let list = filled(whole_list(data))?;
-    let lens = tokens(list).take_while(|token| !token.is_empty()).map(|token| 1 + token.len());
+    let lens = protocols(list)
+        .take_while(|protocol| !protocol.is_empty())
+        .map(|protocol| 1 + protocol.len());
     (lens.sum::<usize>() == list.len()).then_some(list).ok_or(FlightError::MalformedHello)
 }
 

@@ -10,6 +10,8 @@ use crate::{LongHeader, PacketType, Version};
 impl FirstFlight {
     /// Reads a datagram, and says whether the ClientHello is now whole.
     ///
+    /// # Errors
+    ///
     /// A refused packet changes nothing. The datagram's other packets are still read, and the
     /// first error is returned.
     pub fn feed(&mut self, datagram: &[u8]) -> Result<bool, FlightError> {
@@ -68,7 +70,8 @@ impl FirstFlight {
         }
         self.tolerate(packet.fault())?;
 
-        // Once a server has acknowledged, the client uses its ID but keeps the keys (RFC 9000 §7.2).
+        // Once a server has acknowledged, the client uses its ID but keeps the keys (RFC 9000
+        // §7.2).
         let failure = match self.dcid() {
             Some(first) if first != dcid => FlightError::OtherConnection,
             _ => FlightError::DecryptionFailed,
@@ -118,11 +121,11 @@ impl FirstFlight {
     /// Keeps what the first packet fixes.
     fn connect(&mut self, packet: &Packet<'_>) -> Result<(), FlightError> {
         let LongHeader { version, dcid, scid, .. } = packet.header;
-        let scid_place = dcid.len()..dcid.len() + scid.len();
+        let scid_range = dcid.len()..dcid.len() + scid.len();
         self.ids.clear();
-        heap::reserve(&mut self.ids, scid_place.end + packet.token.len())?;
+        heap::reserve(&mut self.ids, scid_range.end + packet.token.len())?;
         [dcid, scid, packet.token].iter().try_for_each(|part| heap::append(&mut self.ids, part))?;
-        self.connection = Some(Connection { version, scid: scid_place });
+        self.connection = Some(Connection { version, scid: scid_range });
         Ok(())
     }
 

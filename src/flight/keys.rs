@@ -61,6 +61,10 @@ impl VersionProfile {
 
     /// The tag that ends a Retry packet. `retry` is the packet up to the tag, and
     /// `original_dcid` the Destination Connection ID of the Initial packet that it answers.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::ConnectionIdTooLong`] or [`UsageError::OutOfMemory`].
     pub fn retry_tag(&self, original_dcid: &[u8], retry: &[u8]) -> Result<[u8; 16], UsageError> {
         let mut pseudo_packet = Vec::new();
         for part in [&[packet::id_len(original_dcid)?], original_dcid, retry] {

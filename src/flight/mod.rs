@@ -29,12 +29,19 @@ use crate::server::Source;
 use crate::{Decision, Error, Server, UsageError};
 
 impl Server {
-    /// Decides from a whole first flight, as from its transport parameters and ALPN tokens.
+    /// Decides from a whole first flight, as from its transport parameters and ALPN protocols.
     ///
     /// This does not make the server [`verified`](Self::verified).
     ///
     /// The ClientHello is checked against this server's Chosen Version and not the flight's own,
-    /// which conversion changes. So a converted flight needs a server made for the version that the client sent.
+    /// which conversion changes. So a converted flight needs a server made for the version that the
+    /// client sent.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Negotiation`] if the client has broken a rule: close the connection with its code.
+    /// [`UsageError::FlightIncomplete`] or [`UsageError::FlightFaulty`] for a flight that is not
+    /// fit to decide from.
     pub fn on_first_flight(&mut self, flight: &FirstFlight) -> Result<Decision<'_>, Error> {
         if let Some(error) = self.error() {
             return Err(error.into());
@@ -44,12 +51,12 @@ impl Server {
             return Err(UsageError::FlightFaulty.into());
         }
         let chosen = self.chosen();
-        let Some(block) =
+        let Some(parameters) =
             flight.transport_parameters().filter(|_| hello.has_parameters_for(chosen))
         else {
             return Err(self.on_missing_parameters().into());
         };
         let source = if hello.ech { Source::OuterHello } else { Source::FirstFlight };
-        Ok(self.on_parameters(block, flight.alpn(), source)?)
+        Ok(self.on_parameters(parameters, flight.alpn(), source)?)
     }
 }

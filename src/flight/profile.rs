@@ -22,6 +22,10 @@ impl VersionProfile {
     }
 
     /// A private version that is v1 but for its number and its Initial salt.
+    ///
+    /// # Errors
+    ///
+    /// The version is zero or reserved, or the salt does not have 1 to 64 bytes.
     pub fn new(version: Version, salt: &[u8]) -> Result<Self, ConfigError> {
         list::check_usable("a version profile", version)?;
         let salt = Some(bounded("the salt", salt, 64)?);
@@ -29,6 +33,10 @@ impl VersionProfile {
     }
 
     /// Replaces the HKDF labels, which in v1 are `quic key`, `quic iv` and `quic hp`.
+    ///
+    /// # Errors
+    ///
+    /// A label does not have 1 to 249 bytes.
     pub fn set_labels(&mut self, key: &[u8], iv: &[u8], hp: &[u8]) -> Result<(), ConfigError> {
         // RFC 8446 §7.1: 255 bytes with the prefix "tls13 ".
         let label = |name, label| bounded(name, label, 249);
@@ -41,6 +49,10 @@ impl VersionProfile {
     }
 
     /// Replaces the type bits of Initial, 0-RTT, Handshake and Retry, which in v1 are 0, 1, 2, 3.
+    ///
+    /// # Errors
+    ///
+    /// The bits are not each of 0 to 3 once.
     pub fn set_type_bits(&mut self, bits: [u8; 4]) -> Result<(), ConfigError> {
         if !(0..4).all(|value| bits.contains(&value)) {
             return refuse!("the type bits are [{}]; use each of 0 to 3 once", Join(&bits, ", "));

@@ -76,6 +76,10 @@ impl FirstFlight {
     }
 
     /// Sets the size of the largest ClientHello to read.
+    ///
+    /// # Errors
+    ///
+    /// It is zero, or over [`MAX_LIMIT`](Self::MAX_LIMIT).
     pub fn set_limit(&mut self, limit: usize) -> Result<(), ConfigError> {
         if !(1..=Self::MAX_LIMIT).contains(&limit) {
             let most = Self::MAX_LIMIT;
@@ -137,7 +141,7 @@ impl FirstFlight {
     }
 
     /// Whether the ClientHello has the Encrypted Client Hello extension. Its server name and
-    /// ALPN tokens may then be a cover for others that only the server's TLS can read.
+    /// ALPN protocols may then be a cover for others that only the server's TLS can read.
     pub fn has_ech(&self) -> bool {
         self.hello().is_some_and(|hello| hello.ech)
     }
@@ -172,12 +176,12 @@ impl FirstFlight {
         self.part(|hello| hello.server_name.clone())
     }
 
-    /// The ALPN tokens in the client's order. There are none until the ClientHello is whole.
+    /// The ALPN protocols in the client's order. There are none until the ClientHello is whole.
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        extensions::tokens(self.part(|hello| Some(hello.alpn.clone())).unwrap_or_default())
+        extensions::protocols(self.part(|hello| Some(hello.alpn.clone())).unwrap_or_default())
     }
 
-    /// The block of transport parameters.
+    /// The transport parameters, as they are encoded.
     pub fn transport_parameters(&self) -> Option<&[u8]> {
         self.part(|hello| hello.transport_parameters.clone())
     }
@@ -199,8 +203,8 @@ impl FirstFlight {
         }
     }
 
-    fn part(&self, place: impl Fn(&Extensions) -> Option<Range<usize>>) -> Option<&[u8]> {
-        self.crypto.message()?.get(place(self.hello()?)?)
+    fn part(&self, range: impl Fn(&Extensions) -> Option<Range<usize>>) -> Option<&[u8]> {
+        self.crypto.message()?.get(range(self.hello()?)?)
     }
 }
 

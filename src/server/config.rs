@@ -1,4 +1,4 @@
-//! Checks a server's options and fixes them as its configuration.
+//! Checks a server's options and makes its configuration.
 
 use alloc::{sync::Arc, vec::Vec};
 
@@ -19,6 +19,10 @@ struct Prepared {
 
 impl ServerConfig {
     /// The default configuration for the Acceptable Versions, best first.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`ServerConfigBuilder::build`].
     pub fn new(acceptable: &[Version]) -> Result<Self, ConfigError> {
         Self::builder(acceptable).build()
     }
@@ -40,17 +44,17 @@ impl ServerConfig {
         ServerConfigBuilder { settings, offered: None, fully_deployed: None }
     }
 
-    /// The versions that this server completes handshakes in.
+    /// The Acceptable Versions, which this server completes handshakes in.
     pub fn acceptable(&self) -> &[Version] {
         &self.settings().acceptable
     }
 
-    /// The versions in its Version Negotiation packets.
+    /// The Offered Versions, which its Version Negotiation packets list.
     pub fn offered(&self) -> &[Version] {
         &self.settings().offered
     }
 
-    /// The versions in its Version Information.
+    /// The Fully Deployed Versions, which its `version_information` lists.
     pub fn fully_deployed(&self) -> &[Version] {
         &self.settings().fully_deployed
     }
@@ -99,11 +103,8 @@ impl ServerConfigBuilder {
         self
     }
 
-    /// Whose order picks the version. The default is the server's.
-    ///
-    /// A session ticket is good only in the version that issued it. A client that always starts
-    /// in v1 therefore never resumes with a server that switches it. [`Prefer::Client`] leaves
-    /// such a client in v1 if it lists v1 first.
+    /// Whose order picks the version. The default is the server's. This bears on session
+    /// resumption; see docs/configuration.md.
     pub fn prefer(&mut self, prefer: Prefer) -> &mut Self {
         self.settings.prefer = prefer;
         self
@@ -121,10 +122,10 @@ impl ServerConfigBuilder {
         self
     }
 
-    /// Adds the next-best ALPN token with the versions that it runs on, or `None` for all.
-    /// Without any token, ALPN is left to the host.
-    pub fn alpn(&mut self, token: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
-        self.settings.protocols.push(Protocol::new(token.as_ref(), versions));
+    /// Adds the next-best ALPN protocol with the versions that it runs on, or `None` for all.
+    /// Without any, ALPN is left to your stack.
+    pub fn alpn(&mut self, protocol: impl AsRef<[u8]>, versions: Option<&[Version]>) -> &mut Self {
+        self.settings.protocols.push(Protocol::new(protocol.as_ref(), versions));
         self
     }
 
@@ -140,7 +141,13 @@ impl ServerConfigBuilder {
         self
     }
 
-    /// Checks the options and fixes them.
+    /// Checks the options and makes the configuration.
+    ///
+    /// # Errors
+    ///
+    /// A list is too long, or has a repeated, zero or reserved version, or the Acceptable or
+    /// Offered Versions are none, or the options contradict each other. The message names the value
+    /// and the fix.
     pub fn build(&self) -> Result<ServerConfig, ConfigError> {
         self.clone().finish()
     }

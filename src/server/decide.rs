@@ -64,10 +64,10 @@ impl Server {
     /// The client has broken a rule. Close the connection with the error's code.
     pub fn on_transport_parameters<'t>(
         &mut self,
-        block: &[u8],
+        parameters: &[u8],
         alpn: impl IntoIterator<Item = &'t [u8], IntoIter: Clone>,
     ) -> Result<Decision<'_>, NegotiationError> {
-        self.on_parameters(block, alpn.into_iter(), Source::Tls)
+        self.on_parameters(parameters, alpn.into_iter(), Source::Tls)
     }
 
     pub(crate) fn on_parameters<'t>(

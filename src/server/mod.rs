@@ -25,6 +25,19 @@ use crate::{
 /// One connection's negotiation at a server.
 ///
 /// No method allocates.
+///
+/// ```
+/// use quicvn::{Decision, Server, ServerConfig, Version};
+///
+/// let config = ServerConfig::new(&[Version::V2, Version::V1])?;
+/// let mut server = Server::new(&config, Version::V1, 7)?;
+///
+/// // The client's version_information: it chose v1, and has v2 and v1 available.
+/// let value = [Version::V1, Version::V2, Version::V1].map(|version| version.0.to_be_bytes());
+/// let decision = server.on_client_information(Some(value.as_flattened()), [])?;
+/// assert_eq!(decision, Decision::Proceed { version: Version::V2, alpn: None });
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Server {
     config: ServerConfig,
@@ -35,10 +48,10 @@ pub struct Server {
 struct State {
     chosen: Version,
     random: u32,
-    /// The dialect to answer in: the client's, once that is known.
+    /// The codepoints to answer with: the client's, once those are known.
     dialect: Dialect,
     stage: Stage,
-    /// The place of the selected ALPN protocol in the configuration.
+    /// The index of the selected ALPN protocol in the configuration.
     protocol: Option<usize>,
     verified: bool,
     error: Option<NegotiationError>,
@@ -83,17 +96,29 @@ impl State {
 impl Server {
     /// Starts on a first flight whose long header says `chosen`, as [`Verdict::Accept`] gives it.
     /// `random` picks the grease, and need not be secret.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::NotAccepted`] if `chosen` is neither Acceptable nor parse-only.
     #[inline]
     pub fn new(config: &ServerConfig, chosen: Version, random: u32) -> Result<Self, UsageError> {
         Ok(Self { state: State::new(config, chosen, random)?, config: config.clone() })
     }
 
     /// Starts over for another connection.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new). The server is then still the old connection's.
     pub fn reset(&mut self, chosen: Version, random: u32) -> Result<(), UsageError> {
         self.reset_with(None, chosen, random)
     }
 
     /// Starts over on another configuration, as after a reload, or on the same for `None`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reset`](Self::reset).
     #[inline]
     pub fn reset_with(
         &mut self,
@@ -139,7 +164,12 @@ impl Server {
         Some(VersionInformation::new(self.negotiated()?, available))
     }
 
-    /// [`information`](Self::information) as a transport parameter in the client's dialect.
+    /// [`information`](Self::information) as a transport parameter under the client's codepoint.
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::Undecided`] before [`Decision::Proceed`], or the violation that closed this
+    /// context.
     pub fn transport_parameter(&self) -> Result<TransportParameter<'_>, Error> {
         self.check_open()?;
         Ok(TransportParameter {

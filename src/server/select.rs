@@ -5,7 +5,8 @@ use crate::{Reason, Version, VersionList, compatibility};
 
 impl Settings {
     /// The version for a client that chose `chosen`, or `None` if only incompatible version
-    /// negotiation is left. `has_protocol` says whether a version has an ALPN protocol for this client.
+    /// negotiation is left. `has_protocol` says whether a version has an ALPN protocol for this
+    /// client.
     pub(super) fn select(
         &self,
         chosen: Version,
@@ -16,7 +17,7 @@ impl Settings {
         for &version in &self.acceptable {
             // §2.3: the server supports it, the client lists it, and the Chosen Version is known
             // to be compatible with it.
-            let Some(place) = available.position(version) else { continue };
+            let Some(rank) = available.position(version) else { continue };
             if !self.converts(chosen, version) {
                 continue;
             }
@@ -26,7 +27,7 @@ impl Settings {
                 continue;
             }
             // A switch that could be mistaken for a downgrade is made only if the server
-            // cannot stay (ruling 2).
+            // cannot stay (see `is_safe_switch`).
             if !self.is_safe_switch(chosen, version)
                 && self.acceptable.contains(&chosen)
                 && has_protocol(chosen)
@@ -37,7 +38,7 @@ impl Settings {
             if self.prefer == Prefer::Server {
                 return Ok(Some(version));
             }
-            best = best.filter(|&(earlier, _)| earlier < place).or(Some((place, version)));
+            best = best.filter(|&(earlier, _)| earlier < rank).or(Some((rank, version)));
         }
         match best {
             Some((_, version)) => Ok(Some(version)),
@@ -46,7 +47,7 @@ impl Settings {
         }
     }
 
-    /// The place of the server's best ALPN protocol that the client has too, and that runs on
+    /// The index of the server's best ALPN protocol that the client has too, and that runs on
     /// `version`.
     pub(super) fn protocol<'t>(
         &self,

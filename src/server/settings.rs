@@ -12,8 +12,7 @@ words! {
         /// The order of the Acceptable Versions.
         #[default]
         Server = "server",
-        /// The order of the client's Available Versions. A client that starts in its first
-        /// choice is then never switched, so its session tickets stay usable (RFC 9369 §5).
+        /// The order of the client's Available Versions.
         Client = "client",
     }
 }

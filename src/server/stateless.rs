@@ -1,4 +1,4 @@
-//! The stateless first look at a datagram that matches no connection, RFC 9000 §5.2.2.
+//! The stateless check of a datagram that matches no connection, RFC 9000 §5.2.2.
 
 use super::ServerConfig;
 use crate::packet::MIN_FIRST_DATAGRAM;
@@ -20,7 +20,7 @@ words! {
     /// Why a datagram is dropped. The first that holds is reported.
     #[non_exhaustive]
     pub enum DropReason as "a reason to drop" {
-        /// It has a short header. The host may still owe it a Stateless Reset.
+        /// It has a short header. Your stack may still owe it a Stateless Reset.
         ShortHeader = "short_header",
         /// It ends inside its long header.
         Truncated = "truncated",
@@ -45,6 +45,10 @@ impl ServerConfig {
 
     /// The Version Negotiation packet that answers an accepted datagram, for when the server
     /// has since found it [`Incompatible`](crate::Decision::Incompatible).
+    ///
+    /// # Errors
+    ///
+    /// [`UsageError::NotAnswerable`] for a datagram that is to be dropped.
     pub fn version_negotiation<'a>(
         &'a self,
         datagram: &'a [u8],

@@ -128,16 +128,17 @@ pub(crate) unsafe fn configured<'a>(data: *const u32, count: usize) -> Result<&'
     unsafe { version_slice(data, count) }.map(|all| &all[..count.min(MAX_VERSIONS + 1)])
 }
 
-/// An ALPN token for a builder, cut in the same way, and its versions if it is restricted.
+/// An ALPN protocol for a builder, cut in the same way, and its versions if it is restricted.
 pub(crate) unsafe fn protocol<'a>(
-    (token, len): (*const u8, usize),
+    (name, len): (*const u8, usize),
     (versions, count): (*const u32, usize),
 ) -> Result<(&'a [u8], Option<&'a [Version]>)> {
-    let (token, versions) = unsafe { (input(token, len)?, configured(versions, count)?) };
-    Ok((&token[..len.min(u16::MAX.into())], (count > 0).then_some(versions)))
+    let (name, versions) = unsafe { (input(name, len)?, configured(versions, count)?) };
+    Ok((&name[..len.min(u16::MAX.into())], (count > 0).then_some(versions)))
 }
 
-/// Tokens or datagrams. All are checked before the first is used, also against the `outputs`.
+/// ALPN protocols or datagrams. All are checked before the first is used, also against the
+/// `outputs`.
 #[inline]
 pub(crate) unsafe fn slices<'a, const N: usize>(
     data: *const quicvn_bytes,

@@ -48,9 +48,10 @@ pub extern "C" fn quicvn_client_new(
     get(config, client, |config| boxed(quicvn_client(Context::new(Client::new(&config.0, random)))))
 }
 
-/// Starts a negotiation that holds a session ticket or a token from a connection whose Negotiated
-/// Version was `issued_in`. The client starts in that version if it is its first choice or can
-/// switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it did.
+/// Starts a negotiation that holds a session ticket or a NEW_TOKEN token from a connection whose
+/// Negotiated Version was `issued_in`. The client starts in that version if it is its first choice
+/// or can switch to it, and no Original Version is set. quicvn_client_may_resume tells whether it
+/// did.
 ///
 /// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
@@ -78,10 +79,9 @@ pub extern "C" fn quicvn_client_size() -> usize {
     size_of::<quicvn_client>()
 }
 
-/// quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more and
-/// is aligned as malloc aligns, or at least for a uint64_t and a pointer.
-/// An `issued_in` of zero resumes nothing. Nothing is allocated. End it
-/// with quicvn_client_deinit.
+/// quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more
+/// and is aligned as malloc aligns, or at least for a uint64_t and a pointer. An `issued_in` of
+/// zero resumes nothing. Nothing is allocated. End it with quicvn_client_deinit.
 ///
 /// Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
 #[unsafe(no_mangle)]
@@ -166,7 +166,8 @@ pub unsafe extern "C" fn quicvn_client_information(
     })
 }
 
-/// Writes it with its ID and length, ready to append to a block. Errors: QUICVN_ERR_BUFFER.
+/// Writes the Version Information with its ID and length, to append to your other transport
+/// parameters. Errors: QUICVN_ERR_BUFFER.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_transport_parameter(
     client: Option<&quicvn_client>,
@@ -180,7 +181,7 @@ pub unsafe extern "C" fn quicvn_client_transport_parameter(
     })
 }
 
-/// Lists the ALPN tokens for the current first flight, best first. They live until `client`
+/// Lists the ALPN protocols for the current first flight, best first. They live until `client`
 /// is freed or gets another configuration.
 ///
 /// Errors: QUICVN_ERR_BUFFER.
@@ -192,7 +193,7 @@ pub unsafe extern "C" fn quicvn_client_alpn(
     count: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
-        let ours = given(client)?.0.core.alpn().map(|token| Some(token).into());
+        let ours = given(client)?.0.core.alpn().map(|name| Some(name).into());
         fill(unsafe { output(tokens, capacity) }?, count, ours)
     })
 }
@@ -261,7 +262,8 @@ pub extern "C" fn quicvn_client_on_packet(
 }
 
 /// Validates the value of the server's parameter, or its absence if `present` is false, and gives
-/// the Negotiated Version. Every handshake needs this call or the next.
+/// the Negotiated Version. Every handshake needs this call or
+/// quicvn_client_on_transport_parameters.
 ///
 /// Errors: QUICVN_ERR_ORDER after an abort. These close the connection, with quicvn_client_error's
 /// code: QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION,
@@ -284,7 +286,8 @@ pub unsafe extern "C" fn quicvn_client_on_server_information(
     })
 }
 
-/// The same, from the server's whole block of transport parameters.
+/// Like quicvn_client_on_server_information, from all of the server's transport parameters as they
+/// are encoded.
 ///
 /// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
 #[must_use]

@@ -68,8 +68,8 @@ pub unsafe extern "C" fn quicvn_client_builder_compatibility(
     set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
 }
 
-/// Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
-/// Once there is a token, versions without one are left out. Errors: none.
+/// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
+/// Once there is one, versions that no protocol runs on are left out. Errors: none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_builder_alpn(
     builder: Option<&mut quicvn_client_builder>,
@@ -102,7 +102,7 @@ pub extern "C" fn quicvn_client_builder_grease(
     set(builder, |builder| Ok(builder.0.grease(grease)))
 }
 
-/// Checks the options and fixes them. The caller owns `config`.
+/// Checks the options and makes the configuration. The caller owns `config`.
 ///
 /// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]

@@ -8,10 +8,12 @@ use crate::boundary::*;
 use crate::memory::detached;
 use crate::*;
 
-/// Version Information, RFC 9368 section 3.
+/// The value of version_information, RFC 9368 section 3.
 #[repr(C)]
 pub struct quicvn_information {
+    /// The Chosen Version.
     pub chosen: u32,
+    /// The Available Versions.
     pub available: quicvn_version_list,
 }
 
@@ -29,9 +31,13 @@ impl From<Option<VersionInformation<'_>>> for quicvn_information {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct quicvn_header {
+    /// The first byte, whose top bit is set.
     pub first_byte: u8,
+    /// The Version field.
     pub version: u32,
+    /// The Destination Connection ID.
     pub dcid: quicvn_bytes,
+    /// The Source Connection ID.
     pub scid: quicvn_bytes,
 }
 
@@ -64,8 +70,8 @@ pub unsafe extern "C" fn quicvn_information_decode(
     })
 }
 
-/// Finds Version Information in a block of transport parameters. `found` is its dialect, or zero
-/// if there is none. `information` points into `block`.
+/// Finds Version Information in encoded transport parameters. `found` says whose codepoint it has,
+/// or is zero if there is none. `information` points into `block`.
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
 /// QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.

@@ -22,11 +22,15 @@ pub struct quicvn_flight(Context<FirstFlight>);
 pub type quicvn_field = u32;
 /// The first packet's Destination Connection ID, which the Initial keys come from.
 pub const QUICVN_FIELD_DCID: quicvn_field = 1;
+/// The client's Source Connection ID.
 pub const QUICVN_FIELD_SCID: quicvn_field = 2;
+/// The first packet's token, from a Retry or a NEW_TOKEN frame.
 pub const QUICVN_FIELD_TOKEN: quicvn_field = 3;
-/// The client's unchecked bytes.
+/// The server name, as the client's unchecked bytes.
 pub const QUICVN_FIELD_SERVER_NAME: quicvn_field = 4;
+/// The transport parameters, as they are encoded.
 pub const QUICVN_FIELD_TRANSPORT_PARAMETERS: quicvn_field = 5;
+/// The whole ClientHello, from its type byte on.
 pub const QUICVN_FIELD_CLIENT_HELLO: quicvn_field = 6;
 
 type Getter = fn(&FirstFlight) -> Option<&[u8]>;
@@ -97,8 +101,8 @@ pub extern "C" fn quicvn_flight_add_profile(
 /// QUICVN_ERR_CONFLICTING_CRYPTO, QUICVN_ERR_HELLO_TOO_LARGE, QUICVN_ERR_LONG_CONNECTION_ID,
 /// QUICVN_ERR_RESERVED_BITS, QUICVN_ERR_NO_FRAMES, QUICVN_ERR_FORBIDDEN_FRAME, and two that are
 /// final: QUICVN_ERR_MALFORMED_HELLO, QUICVN_ERR_ILLEGAL_HELLO. If quicvn_flight_error gives a
-/// code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the packet
-/// and those behind it are unread, and the datagram may be fed again.
+/// code, close the connection with it; otherwise drop the packet. After QUICVN_ERR_MEMORY the
+/// packet and those behind it are unread, and the datagram may be fed again.
 #[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_flight_feed(
@@ -139,7 +143,8 @@ pub extern "C" fn quicvn_flight_get(
     get(flight, bytes, |flight| Ok(member(&FIELDS, field)?(&flight.0.core).into()))
 }
 
-/// Lists the client's ALPN tokens, which live like quicvn_flight_get's. Errors: QUICVN_ERR_BUFFER.
+/// Lists the client's ALPN protocols, which live like quicvn_flight_get's. Errors:
+/// QUICVN_ERR_BUFFER.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_flight_alpn(
     flight: Option<&quicvn_flight>,
@@ -148,7 +153,7 @@ pub unsafe extern "C" fn quicvn_flight_alpn(
     count: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
-        let theirs = given(flight)?.0.core.alpn().map(|token| Some(token).into());
+        let theirs = given(flight)?.0.core.alpn().map(|name| Some(name).into());
         fill(unsafe { output(tokens, capacity) }?, count, theirs)
     })
 }
@@ -165,7 +170,8 @@ pub extern "C" fn quicvn_flight_error(
 }
 
 /// Decides from a whole first flight. The server is verified only once it has had the parameters
-/// that TLS delivers as well. Where Encrypted Client Hello hides the tokens, `decision` has none.
+/// that TLS delivers as well. Where Encrypted Client Hello hides the ALPN protocols, `decision` has
+/// none.
 ///
 /// Errors: QUICVN_ERR_ORDER until it is whole, QUICVN_ERR_MISSING_PARAMETERS, and those of
 /// quicvn_server_on_transport_parameters.

@@ -1,4 +1,4 @@
-//! What a host needs for the switch itself: type bits, Initial keys and Retry tags.
+//! What a stack needs for the switch itself: type bits, Initial keys and Retry tags.
 
 use alloc::boxed::Box;
 use core::mem::MaybeUninit;
@@ -19,22 +19,29 @@ pub struct quicvn_profile(pub(crate) VersionProfile);
 
 /// One end of a connection.
 pub type quicvn_side = u32;
+/// The client.
 pub const QUICVN_SIDE_CLIENT: quicvn_side = 1;
+/// The server.
 pub const QUICVN_SIDE_SERVER: quicvn_side = 2;
 const SIDES: [Side; 2] = [Side::Client, Side::Server];
 
 /// What one side protects its Initial packets with, RFC 9001 section 5.2.
 #[repr(C)]
 pub struct quicvn_initial_keys {
+    /// The secret that the other three come from.
     pub secret: [u8; 32],
+    /// The AES-128-GCM key.
     pub key: [u8; 16],
+    /// The AES-128-GCM IV.
     pub iv: [u8; 12],
+    /// The AES-128 header protection key.
     pub hp: [u8; 16],
 }
 
 /// A Retry Integrity Tag, RFC 9001 section 5.8.
 #[repr(C)]
 pub struct quicvn_retry_tag {
+    /// The last 16 bytes of the packet.
     pub bytes: [u8; 16],
 }
 

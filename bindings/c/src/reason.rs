@@ -6,14 +6,23 @@ use quicvn::{DropReason, IgnoreReason};
 
 /// Why a datagram is dropped or ignored. Later releases may add reasons.
 pub type quicvn_reason = u32;
+/// The datagram has a short header. Your stack may still owe it a Stateless Reset.
 pub const QUICVN_DROP_SHORT_HEADER: quicvn_reason = 1;
+/// The datagram ends inside its long header.
 pub const QUICVN_DROP_TRUNCATED: quicvn_reason = 2;
+/// The datagram is a Version Negotiation packet, which servers ignore.
 pub const QUICVN_DROP_VERSION_NEGOTIATION: quicvn_reason = 3;
+/// The datagram is under 1200 bytes.
 pub const QUICVN_DROP_TOO_SMALL: quicvn_reason = 4;
+/// The Version Negotiation packet is not well formed.
 pub const QUICVN_IGNORE_MALFORMED: quicvn_reason = 5;
+/// The Version Negotiation packet does not echo the client's connection IDs.
 pub const QUICVN_IGNORE_CONNECTION_ID: quicvn_reason = 6;
+/// The client has acted on a Version Negotiation packet before.
 pub const QUICVN_IGNORE_ALREADY_REACTED: quicvn_reason = 7;
+/// Another packet of the server's came before the Version Negotiation packet.
 pub const QUICVN_IGNORE_TOO_LATE: quicvn_reason = 8;
+/// The Version Negotiation packet lists the Original Version.
 pub const QUICVN_IGNORE_LISTS_ORIGINAL: quicvn_reason = 9;
 
 pub(crate) fn drop_reason(reason: DropReason) -> quicvn_reason {

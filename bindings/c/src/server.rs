@@ -21,8 +21,8 @@ pub struct quicvn_decision {
     pub action: quicvn_action,
     /// The Negotiated Version, or zero.
     pub version: u32,
-    /// The token to select, if any are configured. It lives until the server is freed or gets
-    /// another configuration.
+    /// The ALPN protocol to select, if any are configured. It lives until the server is freed or
+    /// gets another configuration.
     pub alpn: quicvn_bytes,
 }
 
@@ -134,9 +134,9 @@ pub extern "C" fn quicvn_server_verified(server: Option<&quicvn_server>) -> bool
     server.is_some_and(|server| server.0.core.verified())
 }
 
-/// Decides from the value of the client's parameter, or its absence if `present` is false, and
-/// the client's ALPN tokens. The value may be handed over again and has to lead to the same
-/// version. With QUICVN_DIALECT_BOTH hand over the whole block, which shows the codepoint.
+/// Decides from the value of the client's parameter, or its absence if `present` is false, and the
+/// client's ALPN protocols. The value may be handed over again and has to lead to the same version.
+/// With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the codepoint.
 ///
 /// Errors, which close the connection with quicvn_server_error's code:
 /// QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
@@ -161,7 +161,8 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
     })
 }
 
-/// The same, from the client's whole block of transport parameters.
+/// Like quicvn_server_on_client_information, from all of the client's transport parameters as they
+/// are encoded.
 ///
 /// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
 #[must_use]
@@ -199,7 +200,7 @@ pub unsafe extern "C" fn quicvn_server_information(
     })
 }
 
-/// Writes it with its ID and length, in the client's dialect.
+/// Writes the Version Information with its ID and length, under the client's codepoint.
 ///
 /// Errors: QUICVN_ERR_ORDER before QUICVN_PROCEED, QUICVN_ERR_BUFFER.
 #[unsafe(no_mangle)]

@@ -13,7 +13,9 @@ use crate::*;
 
 /// Whose order of preference picks the version.
 pub type quicvn_prefer = u32;
+/// The order of the Acceptable Versions.
 pub const QUICVN_PREFER_SERVER: quicvn_prefer = 1;
+/// The order of the client's Available Versions.
 pub const QUICVN_PREFER_CLIENT: quicvn_prefer = 2;
 const PREFERENCES: [Prefer; 2] = [Prefer::Server, Prefer::Client];
 
@@ -85,9 +87,8 @@ pub unsafe extern "C" fn quicvn_server_builder_parse_only(
     set(builder, |builder| Ok(builder.0.parse_only(unsafe { configured(versions, count) }?)))
 }
 
-/// Sets whose order counts, by default the server's. A client that always starts in v1 never resumes
-/// a session with a server that switches it; QUICVN_PREFER_CLIENT leaves it in v1 if it lists v1
-/// first. Errors: QUICVN_ERR_ENUMERATOR.
+/// Sets whose order counts, by default the server's. This bears on session resumption; see
+/// docs/configuration.md. Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_builder_prefer(
     builder: Option<&mut quicvn_server_builder>,
@@ -115,8 +116,8 @@ pub unsafe extern "C" fn quicvn_server_builder_compatibility(
     set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
 }
 
-/// Adds the next-best ALPN token with the versions that it runs on; a count of zero means all.
-/// Without any token, ALPN is left to the host. Errors: none.
+/// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
+/// Without any, ALPN is left to your stack. Errors: none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_builder_alpn(
     builder: Option<&mut quicvn_server_builder>,
@@ -149,7 +150,7 @@ pub extern "C" fn quicvn_server_builder_grease(
     set(builder, |builder| Ok(builder.0.grease(grease)))
 }
 
-/// Checks the options and fixes them. The caller owns `config`.
+/// Checks the options and makes the configuration. The caller owns `config`.
 ///
 /// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]

@@ -34,6 +34,7 @@ impl quicvn_verdict {
 /// Room for the reply to one datagram of a batch.
 #[repr(C)]
 pub struct quicvn_reply {
+    /// The Version Negotiation packet. Its verdict has its size.
     pub bytes: [u8; QUICVN_MAX_REPLY_SIZE],
 }
 
@@ -68,8 +69,8 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
 }
 
 /// The same for `count` datagrams, such as those of one `recvmmsg`, with as many `replies` and
-/// `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply `n`;
-/// its other bytes mean nothing. That reply is the one that the single call would write with
+/// `verdicts`. Where verdict `n` is QUICVN_NEGOTIATE, send the first `reply_len` bytes of reply
+/// `n`; its other bytes mean nothing. That reply is the one that the single call would write with
 /// `random + n * 0x9e3779b9`.
 ///
 /// Errors: none.

@@ -50,7 +50,7 @@ pub const QUICVN_ERR_CHOSEN_MISMATCH: quicvn_status = 107;
 pub const QUICVN_ERR_EMPTY_AVAILABLE: quicvn_status = 108;
 /// The server's own versions would have led the client to another.
 pub const QUICVN_ERR_DOWNGRADE: quicvn_status = 109;
-/// No common ALPN token runs on a common version.
+/// No common ALPN protocol runs on a common version.
 pub const QUICVN_ERR_NO_APPLICATION_PROTOCOL: quicvn_status = 110;
 /// The client's parameters now lead to another decision.
 pub const QUICVN_ERR_DECISION_CHANGED: quicvn_status = 111;
@@ -119,7 +119,7 @@ fn words(status: quicvn_status) -> [*const c_char; 2] {
         QUICVN_ERR_CHOSEN_MISMATCH => both(c"chosen_mismatch", c"the peer's Chosen Version is not the one in its packets"),
         QUICVN_ERR_EMPTY_AVAILABLE => both(c"empty_available", c"the server lists no version to confirm the restart"),
         QUICVN_ERR_DOWNGRADE => both(c"downgrade", c"the server's own versions would have led the client to another"),
-        QUICVN_ERR_NO_APPLICATION_PROTOCOL => both(c"no_application_protocol", c"no common ALPN token runs on a common version"),
+        QUICVN_ERR_NO_APPLICATION_PROTOCOL => both(c"no_application_protocol", c"no common ALPN protocol runs on a common version"),
         QUICVN_ERR_DECISION_CHANGED => both(c"decision_changed", c"the client's parameters now lead to another decision"),
         QUICVN_ERR_MISSING_PARAMETERS => both(c"missing_parameters", c"the ClientHello has no transport parameters extension"),
         QUICVN_ERR_SHORT_HEADER => both(c"short_header", c"the packet has a short header"),

@@ -7,9 +7,13 @@ use crate::boundary::Result;
 
 /// A kind of long-header packet. These are not the type bits, which differ between versions.
 pub type quicvn_packet_type = u32;
+/// An Initial packet.
 pub const QUICVN_PACKET_INITIAL: quicvn_packet_type = 1;
+/// A 0-RTT packet.
 pub const QUICVN_PACKET_0RTT: quicvn_packet_type = 2;
+/// A Handshake packet.
 pub const QUICVN_PACKET_HANDSHAKE: quicvn_packet_type = 3;
+/// A Retry packet.
 pub const QUICVN_PACKET_RETRY: quicvn_packet_type = 4;
 pub(crate) const PACKET_TYPES: [PacketType; 4] =
     [PacketType::Initial, PacketType::ZeroRtt, PacketType::Handshake, PacketType::Retry];
@@ -24,7 +28,7 @@ pub const QUICVN_DIALECT_DRAFT: quicvn_dialect = 2;
 pub const QUICVN_DIALECT_BOTH: quicvn_dialect = 3;
 pub(crate) const DIALECTS: [Dialect; 3] = [Dialect::Rfc, Dialect::Draft, Dialect::Both];
 
-/// What the host is to do next. Each function names the actions that it gives.
+/// What your stack is to do next. Each function names the actions that it gives.
 pub type quicvn_action = u32;
 /// Read the datagram as a first flight.
 pub const QUICVN_ACCEPT: quicvn_action = 1;
@@ -32,7 +36,7 @@ pub const QUICVN_ACCEPT: quicvn_action = 1;
 pub const QUICVN_NEGOTIATE: quicvn_action = 2;
 /// Discard the datagram.
 pub const QUICVN_DROP: quicvn_action = 3;
-/// Send a new first flight, with the client's new parameter and ALPN tokens.
+/// Send a new first flight, with the client's new parameter and ALPN protocols.
 pub const QUICVN_RESTART: quicvn_action = 4;
 /// Carry on as if the packet had not come.
 pub const QUICVN_IGNORE: quicvn_action = 5;
@@ -57,7 +61,9 @@ pub(crate) fn enumerator<T: PartialEq>(members: &[T], wanted: T) -> u32 {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct quicvn_bytes {
+    /// The first byte.
     pub data: *const u8,
+    /// How many bytes there are.
     pub len: usize,
 }
 
@@ -76,7 +82,9 @@ impl From<Option<&[u8]>> for quicvn_bytes {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct quicvn_version_list {
+    /// Four bytes for each version, in network byte order.
     pub data: *const u8,
+    /// How many versions there are.
     pub count: usize,
 }
 
@@ -91,6 +99,8 @@ impl From<Option<VersionList<'_>>> for quicvn_version_list {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct quicvn_pair {
+    /// The client's Chosen Version.
     pub from: u32,
+    /// A version that the server may switch to.
     pub to: u32,
 }

@@ -19,6 +19,7 @@ pub const QUICVN_MAX_PARAMETER_SIZE: usize = 537;
 /// A version's name, with a terminator.
 #[repr(C)]
 pub struct quicvn_name {
+    /// Such as "v2" or "0x1a2a3a4a".
     pub text: [c_char; 24],
 }
 

@@ -25,13 +25,17 @@ fn the_committed_header_is_current() {
     let mut config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     let part = |text: &str| text.parse::<u32>().unwrap();
     config.after_includes = Some(format!(
-        "\n/** The version of this header, as text and as 0xMMmmpp. */\n\
+        "\n/** The version of this header, as text. */\n\
          #define QUICVN_LIBRARY_VERSION \"{}\"\n\
+         /** The version of this header, as 0xMMmmpp. */\n\
          #define QUICVN_LIBRARY_VERSION_NUMBER 0x{:02x}{:02x}{:02x}\n\n\
-         /** Versions of QUIC: 1, 2, the provisional number of 2, and draft 29 of 1. */\n\
+         /** QUIC version 1, RFC 9000. */\n\
          #define QUICVN_V1 {:#010x}u\n\
+         /** QUIC version 2, RFC 9369. */\n\
          #define QUICVN_V2 {:#010x}u\n\
+         /** The provisional number of version 2. */\n\
          #define QUICVN_V2_DRAFT {:#010x}u\n\
+         /** Draft 29 of version 1. */\n\
          #define QUICVN_DRAFT_29 {:#010x}u\n{NODISCARD}",
         env!("CARGO_PKG_VERSION"),
         part(env!("CARGO_PKG_VERSION_MAJOR")),

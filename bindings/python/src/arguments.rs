@@ -172,7 +172,7 @@ impl FromPyObject<'_, '_> for Bytes {
     }
 }
 
-/// An ALPN token or a server name. Bytes that are not UTF-8 cross as surrogate escapes.
+/// An ALPN protocol or a server name. Bytes that are not UTF-8 cross as surrogate escapes.
 #[derive(Clone)]
 pub(crate) struct Text(pub(crate) Vec<u8>);
 
@@ -211,9 +211,9 @@ pub(crate) fn text<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, Py
 
 pub(crate) fn texts<'a, 'py>(
     py: Python<'py>,
-    tokens: impl Iterator<Item = &'a [u8]>,
+    names: impl Iterator<Item = &'a [u8]>,
 ) -> PyResult<Bound<'py, PyTuple>> {
-    PyTuple::new(py, tokens.map(|token| text(py, token)).collect::<PyResult<Vec<_>>>()?)
+    PyTuple::new(py, names.map(|name| text(py, name)).collect::<PyResult<Vec<_>>>()?)
 }
 
 /// An enumeration of the core, from its word and as a member of the `StrEnum` of the same name.

@@ -12,6 +12,8 @@ use crate::value::{Arguments, Init, Value, init, object, version_repr};
 use crate::{codecs, outcomes};
 
 /// A client's immutable configuration. `versions` runs from most to least preferred.
+///
+/// Raises ValueError for options that cannot work, and names the value and the fix.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct ClientConfig {
     pub(crate) core: quicvn::ClientConfig,
@@ -40,8 +42,8 @@ impl ClientConfig {
         let (versions, compatibility) = (versions.0, compatibility.unwrap_or_default());
         let mut builder = quicvn::ClientConfig::builder(&versions.0);
         builder.switch(switch).compatibility(&compatibility.0).dialect(dialect.0).grease(grease);
-        for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
-            builder.alpn(token, versions);
+        for (name, versions) in alpn.iter().flat_map(Protocols::iter) {
+            builder.alpn(name, versions);
         }
         if let Some(original) = original {
             builder.original(original.core());
@@ -65,32 +67,39 @@ impl ClientConfig {
         )
     }
 
+    /// The versions that the client supports, best first.
     #[getter]
     fn versions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         tuple(py, &self.core.settings().versions)
     }
 
+    /// Whether the server may switch to a compatible version.
     #[getter]
     fn switch(&self) -> bool {
         self.core.settings().switch
     }
 
+    /// The directed pairs `(from, to)` of compatible versions, by default `KNOWN_COMPATIBILITY`.
     #[getter]
     fn compatibility<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
         config::pairs(py, &self.core.settings().compatibility)
     }
 
+    /// The ALPN protocols, best first, each with the versions that it runs on or None for all. If
+    /// this is None, ALPN is left to your stack.
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
         let protocols = self.core.settings().protocols.iter();
         config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
     }
 
+    /// Whether to use the RFC's codepoints, the drafts' or both.
     #[getter]
     fn dialect<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Word(self.core.settings().dialect).into_pyobject(py)
     }
 
+    /// Whether to add a reserved version to each list sent.
     #[getter]
     fn grease(&self) -> bool {
         self.core.settings().grease
@@ -100,6 +109,8 @@ impl ClientConfig {
         self.core.to_string()
     }
 
+    /// The Original Version. The default is v1 if that can switch to the first choice, else the
+    /// first choice.
     #[getter]
     fn original(&self) -> u32 {
         self.core.original().0
@@ -122,6 +133,14 @@ impl ClientConfig {
 ///
 /// `resuming` is the Negotiated Version of the connection that issued the client's session ticket.
 /// The client starts in it where that holds back no better version; `may_resume` tells.
+///
+/// ```pycon
+/// >>> client = Client(ClientConfig([V2, V1]))
+/// >>> client.on_packet(V2, "initial", crypto=True)
+/// >>> client.on_server_information(VersionInformation(V2, [V2, V1]).encode()) == V2
+/// True
+///
+/// ```
 #[pyclass(frozen, module = "quicvn")]
 pub(crate) struct Client(Shared<quicvn::Client>);
 
@@ -174,18 +193,21 @@ impl Client {
         codecs::information(py, self.0.lock().information())
     }
 
-    /// The ALPN tokens for the current first flight, best first.
+    /// The ALPN protocols for the current first flight, best first.
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         texts(py, self.0.lock().alpn())
     }
 
-    /// The Version Information with its ID and length, ready to append to a block.
+    /// The Version Information with its ID and length, to append to your other transport
+    /// parameters.
     fn transport_parameter<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         codecs::parameter(py, self.0.lock().transport_parameter())
     }
 
     /// Restart, Ignore or Abort. `dcid` and `scid` are the connection IDs that the client sent.
+    ///
+    /// Raises ValueError for an ID over 255 bytes, and NegotiationError if the context is closed.
     fn on_version_negotiation(
         &self,
         py: Python<'_>,
@@ -199,7 +221,10 @@ impl Client {
         )
     }
 
-    /// The same for a stack that has parsed the packet and checked its connection IDs.
+    /// `on_version_negotiation` for a stack that has parsed the packet and checked its connection
+    /// IDs.
+    ///
+    /// Raises NegotiationError if the context is closed.
     fn on_offered_versions(&self, py: Python<'_>, offered: Versions) -> PyResult<Py<PyAny>> {
         outcomes::reaction(py, self.0.lock().on_offered_versions(&offered.0).or_raise()?)
     }
@@ -210,6 +235,9 @@ impl Client {
     }
 
     /// Report an admitted packet that decrypted. `crypto` says whether it holds a CRYPTO frame.
+    ///
+    /// Raises ValueError for a packet that is not admitted and after Abort, and NegotiationError if
+    /// the context is closed.
     #[pyo3(signature = (version, packet_type, crypto = false))]
     fn on_packet(
         &self,
@@ -226,12 +254,19 @@ impl Client {
     }
 
     /// Validate the server's value, or None if it sent none, and return the Negotiated Version.
+    ///
+    /// Raises NegotiationError if a check fails: close the connection with its code. Raises
+    /// ValueError after Abort.
     #[pyo3(signature = (value))]
     fn on_server_information(&self, value: Option<Bytes>) -> PyResult<u32> {
         self.0.lock().on_server_information(value.as_deref()).map(u32::from).or_raise()
     }
 
-    /// The same, from the server's whole block of transport parameters.
+    /// Like `on_server_information`, from all of the server's transport parameters as they are
+    /// encoded.
+    ///
+    /// Raises NegotiationError if a check fails: close the connection with its code. Raises
+    /// ValueError after Abort.
     fn on_transport_parameters(&self, block: Bytes) -> PyResult<u32> {
         self.0.lock().on_transport_parameters(&block).map(u32::from).or_raise()
     }

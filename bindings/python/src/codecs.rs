@@ -10,6 +10,8 @@ use crate::errors::OrRaise;
 use crate::value::{Init, Value, init, object};
 
 /// Read a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
+///
+/// Raises ValueError for any other text.
 #[pyfunction]
 pub(crate) fn parse_version(text: Word<Version>) -> u32 {
     text.0.0
@@ -33,7 +35,10 @@ pub(crate) fn reserved_version() -> u32 {
     Version::reserved(fastrand::u32(..)).0
 }
 
-/// The dialect and the Version Information in a block of transport parameters, or None.
+/// Whose codepoint `version_information` has in encoded transport parameters, and its value, or
+/// None if it is absent.
+///
+/// Raises NegotiationError if they are malformed, or hold it twice.
 #[pyfunction]
 #[pyo3(signature = (block, dialect = Word(Dialect::Both)), text_signature = "(block, dialect='both')")]
 pub(crate) fn find_information(
@@ -64,10 +69,12 @@ pub(crate) fn parameter<'py>(
     Bytes::encoded(py, parameter.encoded_len(), |out| parameter.encode(out))
 }
 
-/// A Chosen Version and the Available Versions (RFC 9368 §3).
+/// The value of `version_information`: a Chosen Version and the Available Versions (RFC 9368 §3).
 #[pyclass(frozen, extends = Value, get_all, module = "quicvn")]
 pub(crate) struct VersionInformation {
+    /// The version that the sender uses for this connection.
     chosen: Number,
+    /// A client's compatible versions, best first, or a server's Fully Deployed Versions.
     available: Versions,
 }
 
@@ -100,7 +107,7 @@ impl VersionInformation {
         Bytes::encoded(py, self.core().encoded_len(), |out| self.core().encode(out))
     }
 
-    /// The value with its ID and length, twice for the dialect "both".
+    /// The value with its ID and length, under both codepoints for "both".
     #[pyo3(signature = (dialect = Word::default()), text_signature = "($self, dialect='rfc')")]
     fn transport_parameter<'py>(
         &self,
@@ -114,9 +121,13 @@ impl VersionInformation {
 /// The invariant fields of a long header (RFC 8999 §5.1).
 #[pyclass(frozen, extends = Value, get_all, module = "quicvn")]
 pub(crate) struct LongHeader {
+    /// The Version field.
     version: Number,
+    /// The Destination Connection ID.
     dcid: Bytes,
+    /// The Source Connection ID.
     scid: Bytes,
+    /// The first byte. All but its top bit depend on the version.
     first_byte: u8,
 }
 
@@ -142,7 +153,7 @@ impl LongHeader {
         object(py, Self { version: Number(version.0), dcid, scid, first_byte })
     }
 
-    /// The header as bytes, with the top bit set.
+    /// The header as bytes, with the top bit set. Raises ValueError for an ID over 255 bytes.
     fn encode<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         let Self { version, dcid, scid, first_byte } = self;
         let header =
@@ -154,9 +165,13 @@ impl LongHeader {
 /// A Version Negotiation packet (RFC 8999 §6). Its IDs are the client's, swapped.
 #[pyclass(frozen, extends = Value, get_all, module = "quicvn")]
 pub(crate) struct VersionNegotiation {
+    /// The Supported Version fields.
     versions: Versions,
+    /// The Destination Connection ID: the client's Source Connection ID.
     dcid: Bytes,
+    /// The Source Connection ID: the client's Destination Connection ID.
     scid: Bytes,
+    /// The first byte. All but its top two bits are arbitrary.
     first_byte: u8,
 }
 
@@ -182,7 +197,7 @@ impl VersionNegotiation {
         object(py, Self { versions: versions.into(), dcid, scid, first_byte })
     }
 
-    /// The packet as bytes, with the top two bits set.
+    /// The packet as bytes, with the top two bits set. Raises ValueError for an ID over 255 bytes.
     fn encode<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         let Self { versions, dcid, scid, first_byte } = self;
         let versions = (&versions.0).into();

@@ -1,4 +1,4 @@
-//! The options that both configurations have: compatible pairs and ALPN tokens.
+//! The options that both configurations have: compatible pairs and ALPN protocols.
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -43,12 +43,13 @@ pub(crate) fn pairs<'py>(
     PyFrozenSet::new(py, pairs.iter().map(|(from, to)| (from.0, to.0)))
 }
 
-/// Tokens with their versions: from a mapping, pairs or bare tokens, and as a tuple of pairs.
+/// ALPN protocols with their versions: from a mapping, pairs or bare names, and as a tuple of
+/// pairs.
 pub(crate) struct Protocols(Vec<(Text, Option<Versions>)>);
 
 impl Protocols {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[u8], Option<&[Version]>)> {
-        self.0.iter().map(|(token, versions)| (&*token.0, versions.as_ref().map(|all| &*all.0)))
+        self.0.iter().map(|(name, versions)| (&*name.0, versions.as_ref().map(|all| &*all.0)))
     }
 }
 
@@ -61,17 +62,18 @@ impl FromPyObject<'_, '_> for Protocols {
             Ok(mapping) => mapping.items()?.into_any(),
             Err(_) => object.to_owned(),
         };
-        let all = items(&list, "a mapping of ALPN tokens to versions", MOST_ON_WIRE)?.map(|item| {
-            let item = item?;
-            if item.is_instance_of::<PyString>() || PyMemoryView::from(&item).is_ok() {
-                return Ok((item.extract()?, None));
-            }
-            let [token, versions] = pair(&item, "an ALPN token and its versions")?;
-            Ok((token.extract()?, versions.extract()?))
-        });
+        let all =
+            items(&list, "a mapping of ALPN protocols to versions", MOST_ON_WIRE)?.map(|item| {
+                let item = item?;
+                if item.is_instance_of::<PyString>() || PyMemoryView::from(&item).is_ok() {
+                    return Ok((item.extract()?, None));
+                }
+                let [name, versions] = pair(&item, "an ALPN protocol and its versions")?;
+                Ok((name.extract()?, versions.extract()?))
+            });
         let all: Vec<_> = all.collect::<PyResult<_>>()?;
         if all.is_empty() {
-            return Err(PyValueError::new_err("alpn is empty; give a token, or None for any"));
+            return Err(PyValueError::new_err("alpn is empty; give a protocol, or None for any"));
         }
         Ok(Self(all))
     }
@@ -88,21 +90,21 @@ pub(crate) fn protocols<'a, 'py>(
     (!all.is_empty()).then(|| PyTuple::new(py, all)).transpose()
 }
 
-/// The tokens that a client sent.
+/// The ALPN protocols that a client sent.
 #[derive(Default)]
-pub(crate) struct Tokens(Vec<Text>);
+pub(crate) struct ProtocolNames(Vec<Text>);
 
-impl Tokens {
+impl ProtocolNames {
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        self.0.iter().map(|token| &*token.0)
+        self.0.iter().map(|name| &*name.0)
     }
 }
 
-impl FromPyObject<'_, '_> for Tokens {
+impl FromPyObject<'_, '_> for ProtocolNames {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let all = items(&object, "a list of ALPN tokens", MOST_ON_WIRE)?;
+        let all = items(&object, "a list of ALPN protocols", MOST_ON_WIRE)?;
         all.map(|item| item?.extract()).collect::<PyResult<_>>().map(Self)
     }
 }

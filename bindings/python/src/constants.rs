@@ -11,22 +11,30 @@ use crate::value::{Init, Value, init};
 /// All that differs between version 1 and the versions like it.
 ///
 /// It knows v1, v2, v2-draft, drafts 23 to 34 and mvfst's 0xfaceb002, and raises ValueError for any
-/// other. Labels lack the prefix "tls13 ". Bits are the two type bits, which go under the mask 0x30.
+/// other. Labels lack the prefix "tls13 ". Bits are the two type bits, which go under the mask
+/// 0x30.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct Constants {
     core: &'static quicvn::Constants,
+    /// The salt of the Initial secrets (RFC 9001 §5.2).
     #[pyo3(get)]
     initial_salt: Bytes,
+    /// The key of the Retry Integrity Tag (RFC 9001 §5.8).
     #[pyo3(get)]
     retry_key: Bytes,
+    /// The nonce of the Retry Integrity Tag.
     #[pyo3(get)]
     retry_nonce: Bytes,
+    /// The HKDF label of a packet protection key.
     #[pyo3(get)]
     key_label: Bytes,
+    /// The HKDF label of a packet protection IV.
     #[pyo3(get)]
     iv_label: Bytes,
+    /// The HKDF label of a header protection key.
     #[pyo3(get)]
     hp_label: Bytes,
+    /// The HKDF label of a key update.
     #[pyo3(get)]
     ku_label: Bytes,
 }

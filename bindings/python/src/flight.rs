@@ -19,6 +19,8 @@ use crate::value::version_repr;
 ///
 /// All that it says is unauthenticated until the handshake ends. A `tolerant` flight is for showing
 /// what a client sent: it also takes in what the RFCs refuse, and `fault` names that.
+///
+/// `limit` is the size of the largest ClientHello to read. Outside 1 to 65536 it raises ValueError.
 #[pyclass(frozen, module = "quicvn")]
 pub(crate) struct FirstFlight(pub(crate) Box<Shared<flight::FirstFlight>>);
 
@@ -55,6 +57,8 @@ impl FirstFlight {
     }
 
     /// `convert_datagram` with this flight's profiles, also for its later datagrams.
+    ///
+    /// Raises FlightError if the versions are not compatible, or a packet cannot be read.
     #[pyo3(signature = (datagram, version, *, compatibility = None))]
     fn convert<'py>(
         &self,
@@ -72,6 +76,7 @@ impl FirstFlight {
         })
     }
 
+    /// Whether the whole ClientHello has been read.
     #[getter]
     fn complete(&self) -> bool {
         self.0.lock().is_complete()
@@ -83,41 +88,49 @@ impl FirstFlight {
         self.0.lock().fault().map(Raise::raise)
     }
 
+    /// The version in the long headers, once a packet has been read.
     #[getter]
     fn version(&self) -> Option<u32> {
         self.0.lock().version().map(u32::from)
     }
 
+    /// The first packet's Destination Connection ID, which the Initial keys come from.
     #[getter]
     fn dcid<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
         self.0.lock().dcid().map(|bytes| PyBytes::new(py, bytes))
     }
 
+    /// The client's Source Connection ID.
     #[getter]
     fn scid<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
         self.0.lock().scid().map(|bytes| PyBytes::new(py, bytes))
     }
 
+    /// The first packet's token, which is empty if it has none.
     #[getter]
     fn token<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
         self.0.lock().token().map(|bytes| PyBytes::new(py, bytes))
     }
 
+    /// The whole ClientHello, from its type byte on.
     #[getter]
     fn client_hello<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
         self.0.lock().client_hello().map(|bytes| PyBytes::new(py, bytes))
     }
 
+    /// The server name, which is the client's unchecked text.
     #[getter]
     fn server_name<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyString>>> {
         self.0.lock().server_name().map(|name| text(py, name)).transpose()
     }
 
+    /// The ALPN protocols in the client's order. There are none until the ClientHello is whole.
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         texts(py, self.0.lock().alpn())
     }
 
+    /// The transport parameters, as they are encoded.
     #[getter]
     fn transport_parameters<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyBytes>> {
         self.0.lock().transport_parameters().map(|bytes| PyBytes::new(py, bytes))
@@ -136,6 +149,8 @@ impl FirstFlight {
 /// A client's datagram with its Initial packets protected as `version`.
 ///
 /// 0-RTT packets stay as they are, and the ClientHello still names the client's Chosen Version.
+///
+/// Raises FlightError if the versions are not compatible, or a packet cannot be read.
 #[pyfunction]
 pub(crate) fn convert_datagram(
     py: Python<'_>,

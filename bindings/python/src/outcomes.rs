@@ -9,11 +9,13 @@ use crate::value::{Init, Value, init, object};
 
 /// Declares classes that only hold their fields.
 macro_rules! records {
-    ($($(#[$doc:meta])* $name:ident($($field:ident: $type:ty $(= $default:tt)?),*);)+) => {$(
+    ($($(#[$doc:meta])* $name:ident(
+        $($(#[$field_doc:meta])* $field:ident: $type:ty $(= $default:tt)?,)*
+    );)+) => {$(
         $(#[$doc])*
         #[pyclass(frozen, extends = Value, module = "quicvn")]
         pub(crate) struct $name {
-            $(#[pyo3(get)] pub(crate) $field: $type,)*
+            $($(#[$field_doc])* #[pyo3(get)] pub(crate) $field: $type,)*
         }
 
         #[pymethods]
@@ -35,20 +37,43 @@ macro_rules! records {
 pub(crate) use records;
 
 records! {
-    /// Send a new first flight in `version`, with the client's new parameter and tokens.
-    Restart(version: Number);
+    /// Send a new first flight, with the client's new parameter and ALPN protocols.
+    Restart(
+        /// The version to send it in.
+        version: Number,
+    );
     /// Carry on as if the Version Negotiation packet had not come.
-    Ignore(reason: Word<IgnoreReason>);
-    /// Give up: the client supports none of the `offered` versions.
-    Abort(offered: Versions);
-    /// Read the datagram as a first flight. `version` is the client's Chosen Version.
-    Accept(version: Number);
-    /// Send this Version Negotiation packet back.
-    Negotiate(packet: Bytes);
+    Ignore(
+        /// Why the packet is ignored.
+        reason: Word<IgnoreReason>,
+    );
+    /// Give up: the client supports none of the Offered Versions.
+    Abort(
+        /// The versions that the packet lists.
+        offered: Versions,
+    );
+    /// Read the datagram as a first flight.
+    Accept(
+        /// The client's Chosen Version.
+        version: Number,
+    );
+    /// Send a Version Negotiation packet back.
+    Negotiate(
+        /// The whole datagram to send.
+        packet: Bytes,
+    );
     /// The datagram cannot start a connection.
-    Drop(reason: Word<DropReason>);
-    /// Complete the handshake in `version`, with the token `alpn` if any are configured.
-    Proceed(version: Number, alpn: Option<Text> = None);
+    Drop(
+        /// Why it cannot.
+        reason: Word<DropReason>,
+    );
+    /// Complete the handshake.
+    Proceed(
+        /// The Negotiated Version.
+        version: Number,
+        /// The ALPN protocol to select, if any are configured.
+        alpn: Option<Text> = None,
+    );
     /// No version is common: send `ServerConfig.version_negotiation` and forget the connection.
     Incompatible();
 }
@@ -75,7 +100,7 @@ pub(crate) fn verdict(py: Python<'_>, verdict: Verdict<'_>) -> PyResult<Py<PyAny
 pub(crate) fn decision(py: Python<'_>, decision: Decision<'_>) -> PyResult<Py<PyAny>> {
     match decision {
         Decision::Proceed { version, alpn } => {
-            let alpn = alpn.map(|token| Text(token.into()));
+            let alpn = alpn.map(|name| Text(name.into()));
             object(py, Proceed { version: Number(version.0), alpn })
         }
         Decision::Incompatible => object(py, Incompatible {}),

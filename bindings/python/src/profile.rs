@@ -15,22 +15,38 @@ use crate::value::{Init, Value, init, object};
 
 records! {
     /// What one side protects its Initial packets with (RFC 9001 §5.2).
-    InitialKeys(secret: Bytes, key: Bytes, iv: Bytes, hp: Bytes);
+    InitialKeys(
+        /// The secret that the other three come from.
+        secret: Bytes,
+        /// The AES-128-GCM key.
+        key: Bytes,
+        /// The AES-128-GCM IV.
+        iv: Bytes,
+        /// The AES-128 header protection key.
+        hp: Bytes,
+    );
 }
 
 /// How a version like v1 marks and protects its long-header packets.
 ///
 /// With a version alone it is that of v1, v2, v2-draft, one of drafts 23 to 34, or mvfst's
-/// 0xfaceb002. With a salt it describes a private version, which is like v1 in all that is not given.
+/// 0xfaceb002. With a salt it describes a private version, which is like v1 in all that is not
+/// given.
+///
+/// Raises FlightError for an unknown version without a salt, and ValueError for a bad value.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct VersionProfile {
     pub(crate) core: flight::VersionProfile,
+    /// The salt of the Initial secrets, if one was given.
     #[pyo3(get)]
     salt: Option<Bytes>,
+    /// The HKDF labels of the key, the IV and the header protection key, if they were given.
     #[pyo3(get)]
     labels: Option<(Text, Text, Text)>,
+    /// The type bits of Initial, 0-RTT, Handshake and Retry, if they were given.
     #[pyo3(get)]
     bits: Option<(i64, i64, i64, i64)>,
+    /// The key and the nonce of the Retry Integrity Tag, if they were given.
     #[pyo3(get)]
     retry_key: Option<(Bytes, Bytes)>,
 }
@@ -75,6 +91,7 @@ impl VersionProfile {
         PyTuple::new(py, ["version", "salt", "labels", "bits", "retry_key"])
     }
 
+    /// The version that this describes.
     #[getter]
     fn version(&self) -> u32 {
         self.core.version().0
@@ -99,6 +116,8 @@ impl VersionProfile {
     }
 
     /// The tag that ends a Retry packet, given the packet up to the tag.
+    ///
+    /// Raises ValueError for an ID over 255 bytes.
     fn retry_tag(&self, original_dcid: Bytes, retry: Bytes) -> PyResult<[u8; 16]> {
         self.core.retry_tag(&original_dcid, &retry).or_raise()
     }

@@ -6,7 +6,7 @@ use quicvn::{Dialect, PacketType, Prefer, Switch};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, tuple};
 use crate::client::state_repr;
-use crate::config::{self, Pairs, Protocols, Tokens};
+use crate::config::{self, Pairs, ProtocolNames, Protocols};
 use crate::errors::{OrRaise, Raise};
 use crate::flight::FirstFlight;
 use crate::shared::Shared;
@@ -15,8 +15,7 @@ use crate::{codecs, outcomes};
 
 /// A server's immutable configuration. `acceptable` runs from most to least preferred.
 ///
-/// A client that always starts in v1, as plain aioquic does, never resumes a session with a server
-/// that switches it. `prefer="client"` leaves it in v1 if it lists v1 first.
+/// Raises ValueError for options that cannot work, and names the value and the fix.
 #[pyclass(frozen, extends = Value, module = "quicvn")]
 pub(crate) struct ServerConfig {
     pub(crate) core: quicvn::ServerConfig,
@@ -58,8 +57,8 @@ impl ServerConfig {
         if let Some(fully_deployed) = fully_deployed {
             builder.fully_deployed(&fully_deployed.0);
         }
-        for (token, versions) in alpn.iter().flat_map(Protocols::iter) {
-            builder.alpn(token, versions);
+        for (name, versions) in alpn.iter().flat_map(Protocols::iter) {
+            builder.alpn(name, versions);
         }
         Ok(init(Self { core: builder.build().or_raise()? }))
     }
@@ -79,52 +78,65 @@ impl ServerConfig {
         PyTuple::new(py, [&sets[..], &policy].concat())
     }
 
+    /// The Acceptable Versions, which the server completes handshakes in, best first.
     #[getter]
     fn acceptable<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         tuple(py, self.core.acceptable())
     }
 
+    /// The Offered Versions, which its Version Negotiation packets list. The default is
+    /// `acceptable`.
     #[getter]
     fn offered<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         tuple(py, self.core.offered())
     }
 
+    /// The Fully Deployed Versions, which its `version_information` lists. The default is
+    /// `offered`.
     #[getter]
     fn fully_deployed<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         tuple(py, self.core.fully_deployed())
     }
 
+    /// The versions whose first flights it reads only to switch away from them.
     #[getter]
     fn parse_only<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         tuple(py, self.core.parse_only())
     }
 
+    /// Whose order picks the version. This bears on session resumption; see docs/configuration.md.
     #[getter]
     fn prefer<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Word(self.core.settings().prefer).into_pyobject(py)
     }
 
+    /// When the server moves a client to a compatible version.
     #[getter]
     fn switch<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Word(self.core.settings().switch).into_pyobject(py)
     }
 
+    /// The directed pairs `(from, to)` of compatible versions, by default `KNOWN_COMPATIBILITY`.
     #[getter]
     fn compatibility<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
         config::pairs(py, &self.core.settings().compatibility)
     }
 
+    /// The ALPN protocols, best first, each with the versions that it runs on or None for all. If
+    /// this is None, ALPN is left to your stack.
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
         let protocols = self.core.settings().protocols.iter();
         config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
     }
 
+    /// Whether to use the RFC's codepoints, the drafts' or both.
     #[getter]
     fn dialect<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Word(self.core.settings().dialect).into_pyobject(py)
     }
 
+    /// Whether to add a reserved version to each list sent.
     #[getter]
     fn grease(&self) -> bool {
         self.core.settings().grease
@@ -140,6 +152,8 @@ impl ServerConfig {
     }
 
     /// The Version Negotiation packet that answers an accepted datagram, after Incompatible.
+    ///
+    /// Raises ValueError for a datagram that is to be dropped.
     fn version_negotiation<'py>(
         &self,
         py: Python<'py>,
@@ -151,6 +165,15 @@ impl ServerConfig {
 }
 
 /// One connection's negotiation at a server. `chosen` is the version of the client's long header.
+///
+/// Raises ValueError if `chosen` is neither Acceptable nor parse-only.
+///
+/// ```pycon
+/// >>> server = Server(ServerConfig([V2, V1]), V1)
+/// >>> server.on_client_information(VersionInformation(V1, [V2, V1]).encode())
+/// Proceed(version=V2, alpn=None)
+///
+/// ```
 #[pyclass(frozen, module = "quicvn")]
 pub(crate) struct Server(Shared<quicvn::Server>);
 
@@ -165,6 +188,8 @@ impl Server {
     }
 
     /// Start over for another connection, on `config` if one is given.
+    ///
+    /// Raises ValueError as the constructor does. The server is then still the old connection's.
     #[pyo3(signature = (chosen, config = None))]
     fn reset(&self, chosen: Number, config: Option<&ServerConfig>) -> PyResult<()> {
         let config = config.map(|config| &config.core);
@@ -196,18 +221,25 @@ impl Server {
         self.0.lock().information().map(|value| codecs::information(py, value)).transpose()
     }
 
-    /// The Version Information with its ID and length, in the client's dialect, after Proceed.
+    /// The Version Information with its ID and length, under the client's codepoint, after Proceed.
+    ///
+    /// Raises ValueError before Proceed, and NegotiationError if the context is closed.
     fn transport_parameter<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         codecs::parameter(py, self.0.lock().transport_parameter().or_raise()?)
     }
 
-    /// Proceed or Incompatible, from the client's value or None, and its ALPN tokens.
-    #[pyo3(signature = (value, alpn = Tokens::default()), text_signature = "($self, value, alpn=())")]
+    /// Proceed or Incompatible, from the client's value or None, and its ALPN protocols.
+    ///
+    /// Raises NegotiationError if a check fails: close the connection with its code.
+    #[pyo3(
+        signature = (value, alpn = ProtocolNames::default()),
+        text_signature = "($self, value, alpn=())"
+    )]
     fn on_client_information(
         &self,
         py: Python<'_>,
         value: Option<Bytes>,
-        alpn: Tokens,
+        alpn: ProtocolNames,
     ) -> PyResult<Py<PyAny>> {
         outcomes::decision(
             py,
@@ -215,13 +247,19 @@ impl Server {
         )
     }
 
-    /// The same, from the client's whole block of transport parameters.
-    #[pyo3(signature = (block, alpn = Tokens::default()), text_signature = "($self, block, alpn=())")]
+    /// Like `on_client_information`, from all of the client's transport parameters as they are
+    /// encoded.
+    ///
+    /// Raises NegotiationError if a check fails: close the connection with its code.
+    #[pyo3(
+        signature = (block, alpn = ProtocolNames::default()),
+        text_signature = "($self, block, alpn=())"
+    )]
     fn on_transport_parameters(
         &self,
         py: Python<'_>,
         block: Bytes,
-        alpn: Tokens,
+        alpn: ProtocolNames,
     ) -> PyResult<Py<PyAny>> {
         outcomes::decision(
             py,
@@ -229,7 +267,11 @@ impl Server {
         )
     }
 
-    /// The same, from a whole first flight. Hand over what TLS delivers later as well.
+    /// Like `on_client_information`, from a whole first flight. Hand over what TLS delivers later
+    /// as well.
+    ///
+    /// Raises NegotiationError if a check fails: close the connection with its code. Raises
+    /// ValueError for a flight that is not whole, or has let a fault pass.
     fn on_first_flight(&self, py: Python<'_>, flight: &FirstFlight) -> PyResult<Py<PyAny>> {
         outcomes::decision(py, self.0.lock().on_first_flight(&flight.0.lock()).or_raise()?)
     }
