@@ -90,11 +90,13 @@ class Connection(Overrides):
         return HandshakeError(code, self._role.finding or phrase, self._closed_by_peer, phrase)
 
     def connect(self, addr: NetworkAddress, now: float) -> None:
+        """Starts the handshake, in the Original Version."""
         if isinstance(self._role, ClientRole) and not self._network_paths:
             self._role.start()
         super().connect(addr, now)
 
     def receive_datagram(self, data: bytes, addr: NetworkAddress, now: float) -> None:
+        """Handles a datagram. At a server the stateless check comes first."""
         self._datagram = data
         if not self._stateless or self._close_event:
             return super().receive_datagram(data, addr, now)
@@ -107,10 +109,12 @@ class Connection(Overrides):
             super().receive_datagram(datagram, addr, now)
 
     def datagrams_to_send(self, now: float) -> list[tuple[bytes, NetworkAddress]]:
+        """The datagrams to send, Version Negotiation packets among them."""
         replies, self._replies = self._replies, []
         return replies + super().datagrams_to_send(now)
 
     def next_event(self) -> QuicEvent | None:
+        """The next event. Raises RuntimeError if a handshake completes unchecked."""
         event = None if self._unchecked else super().next_event()
         if self._unchecked or (isinstance(event, HandshakeCompleted) and not self._verified):
             self._unchecked = False
