@@ -177,9 +177,11 @@ class Handle {
   explicit operator bool() const { return get() != nullptr; }
 
  private:
+  /// @cond
   struct Deleter {
     void operator()(C *pointer) const { Free(pointer); }
   };
+  /// @endcond
   std::unique_ptr<C, Deleter> pointer_;
 };
 
