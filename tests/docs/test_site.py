@@ -1,0 +1,47 @@
+"""The check of links in `make docs`, and the examples in the Python reference."""
+
+import doctest
+import sys
+
+import pytest
+import quicvn
+from support import ROOT, run
+
+
+def check(folder, link, status):
+    site = folder / "site"
+    (site / "docs").mkdir(parents=True)
+    (folder / "outside.html").touch()
+    (site / "index.html").write_text('<h1 id="top"></h1><a name="a%3Cb"></a><a id="7"></a>')
+    (site / "docs/page.html").write_text(f'<p id="here">{link}</p>')
+    return run(sys.executable, ROOT / "docs/site/links.py", site, status=status).stderr
+
+
+@pytest.mark.parametrize(
+    "link", ["#here", "..", "../index.html#top", "../#a%3Cb", "../#7-9", "https://example.com/x"]
+)
+def test_a_live_link_passes(link, tmp_path):
+    assert check(tmp_path, f'<a href="{link}">', 0) == ""
+
+
+@pytest.mark.parametrize(
+    ("tag", "link", "missing"),
+    [
+        ("a href", "gone.html", "file"),
+        ("a href", ".", "file"),
+        ("a href", "../../outside.html", "file"),
+        ("img src", "gone.svg", "file"),
+        ("a href", "#top", "anchor"),
+        ("a href", "../index.html#here", "anchor"),
+        ("a href", "../index.html#8-9", "anchor"),
+    ],
+)
+def test_a_dead_link_is_named(tag, link, missing, tmp_path):
+    assert check(tmp_path, f'<{tag}="{link}">', 1) == f"docs/page.html: no such {missing}: {link}\n"
+
+
+@pytest.mark.parametrize("name", [n for n in quicvn.__all__ if ">>>" in getattr(quicvn, n).__doc__])
+def test_an_example_in_a_docstring_prints_what_it_shows(name):
+    text = getattr(quicvn, name).__doc__
+    example = doctest.DocTestParser().get_doctest(text, dict(vars(quicvn)), name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0
