@@ -40,7 +40,7 @@ lib: $(LIBRARY)
 
 $(PACKAGE): $(wildcard bindings/c/package/*.rs)
 	@mkdir -p target
-	@$(RUSTC) --edition=2024 bindings/c/package/main.rs -o $@
+	@MAKEFLAGS= MFLAGS= $(RUSTC) --edition=2024 bindings/c/package/main.rs -o $@
 
 # The program knows what is out of date. Without cargo, as under sudo, what was built before is used.
 $(LIBRARY): $(PACKAGE) $(if $(shell command -v $(CARGO)),FORCE)

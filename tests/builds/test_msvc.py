@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 import quicvn
@@ -106,8 +107,10 @@ def test_a_cmake_project_built_across(take, kind, prefix, tmp_path, monkeypatch)
 
 
 @pytest.fixture(scope="module")
-def windows(prefix, tmp_path_factory):
+def windows(tmp_path_factory):
     """Runs Windows' own cmake, where PATH has cargo and a linker but no sh, make or binutils."""
+    msvc.require()
+    run(sys.executable, msvc.SCRIPT, SDK)
     packages = [f"{name}=1.93.1" for name in ("rust", f"rust-std-{MSVC.target}")]
     rust = conda("rust-windows", "--platform=win-64", "--no-deps", *packages) / "Library"
     wheels = pypi("windows", "--platform=win_amd64", "cmake", "ninja", "ziglang==0.17.1")
@@ -117,8 +120,9 @@ def windows(prefix, tmp_path_factory):
     path = [tools, rust / "bin", next(wheels.rglob("ninja.exe")).parent, SDK / "bin"]
     env = MSVC.env | {"WINEPATH": ";".join(f"Z:{one}" for one in path), "LIB": f"Z:{LIBRARIES}"}
     env |= {"CARGO_HOME": f"Z:{tools}/cargo", "CARGO_NET_OFFLINE": "true"}
-    clang_cl = f"Z:{wheels}/ziglang/zig.exe;clang;--driver-mode=cl;--target={MSVC.target}"
-    settings = [*CMAKE, f"-DCMAKE_C_COMPILER={clang_cl}", "-DCMAKE_BUILD_TYPE=Release"]
+    zig = f"Z:{wheels}/ziglang/zig.exe".replace("/", "\\")
+    (tools / "clang-cl.bat").write_text(f"@{zig} clang --driver-mode=cl --target={MSVC.target} %*")
+    settings = [*CMAKE, f"-DCMAKE_C_COMPILER=Z:{tools}/clang-cl.bat", "-DCMAKE_BUILD_TYPE=Release"]
     settings += [f"-DCMAKE_{name}=Z:{tools}/link.exe" for name in ("LINKER", "RC_COMPILER", "MT")]
     settings += [f"-DCMAKE_AR=Z:{tools}/lib.exe", f"-DQUICVN_CARGO_TARGET_DIR=Z:{tools}/target"]
 

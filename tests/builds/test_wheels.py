@@ -48,7 +48,7 @@ def interpreter(name):
         return [*AARCH64.emulator, folder / "bin/python3.12"], {}
     if name == "windows-x86_64":
         folder = conda("python-windows", "--platform=win-64", "python=3.12")
-        return ["wine", folder / "python.exe"], msvc.require().env | {"WINEPATH": msvc.SDK / "bin"}
+        return ["wine", folder / "python.exe"], msvc.require().env
     if name == "free-threaded":
         return [conda("python-free-threaded", "python-freethreading=3.14") / "bin/python"], {}
     return [sys.executable], {}
@@ -59,6 +59,8 @@ def test_the_main_job(name, wheel, tmp_path):
     shutil.unpack_archive(wheel(name), tmp_path, "zip")
     run(sys.executable, "-m", "pip", "install", "--target", tmp_path, "tqdm", "colorama")
     command, env = interpreter(name)
+    if name.startswith("windows"):
+        shutil.copy(msvc.SDK / "bin/bcryptprimitives.dll", tmp_path / "quicvn")
 
     def python(*arguments, status=0):
         options = {"cwd": tmp_path, "env": env | {"PYTHONPATH": "."}, "stdin": subprocess.DEVNULL}

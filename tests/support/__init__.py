@@ -48,7 +48,7 @@ def run(*command, status=0, env=None, timeout=900, **options):
     """Runs a command, and fails with its output unless it exits with `status`."""
     options.setdefault("cwd", ROOT)
     options.setdefault("encoding", "utf-8")
-    with lock("make") if command[0] == "make" else nullcontext():
+    with lock("make") if (command[0], options["cwd"]) == ("make", ROOT) else nullcontext():
         done = subprocess.run(
             [str(word) for word in command],
             capture_output=True,

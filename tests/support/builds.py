@@ -21,9 +21,9 @@ SLOW = 3000
 WINE = {
     "WINEPREFIX": ROOT / "target/wine",
     "WINEDEBUG": "-all",
-    # No display and no add-ons, so that Wine fetches nothing.
+    # No display and no add-ons, so that Wine fetches nothing. Its desktop would keep pipes open.
     "DISPLAY": "",
-    "WINEDLLOVERRIDES": "mscoree,mshtml=",
+    "WINEDLLOVERRIDES": "mscoree,mshtml,explorer.exe=",
 }
 
 

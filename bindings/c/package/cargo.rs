@@ -4,10 +4,10 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Result, command, run, setting};
+use crate::{Result, run, setting};
 
 fn rustc(question: &[&str]) -> Result<String> {
-    run(Command::new(setting("RUSTC", "rustc")).arg("--print").args(question))
+    run(crate::command(&[&setting("RUSTC", "rustc"), "--print"])?.args(question))
 }
 
 /// The target's name as this toolchain has it, where an empty one is this machine's. Some
@@ -27,23 +27,23 @@ pub fn cargo(target: &str, subcommand: &str, crates: &str) -> Result<Command> {
     // CARGO is a path, which may have spaces in it, or else words such as `cargo +beta`.
     let cargo = setting("CARGO", "cargo");
     let is_path = Path::new(&cargo).is_file();
-    let mut command = command(&cargo.split(|c| c == ' ' && !is_path).collect::<Vec<_>>())?;
+    let mut command = crate::command(&cargo.split(|c| c == ' ' && !is_path).collect::<Vec<_>>())?;
     if !Path::new(&rustc(&["target-libdir", "--target", target])?).is_dir() {
-        let second = PathBuf::from(env::var("QUICVN_STD_FROM").unwrap_or("/usr/bin".into()));
-        let sysroot = run(Command::new(second.join("rustc")).args(["--print", "sysroot"]));
+        let second = env::var("QUICVN_STD_FROM").unwrap_or("/usr/bin".into());
+        let rustc = format!("{second}/rustc");
+        let sysroot = run(&mut crate::command(&[&rustc, "--print", "sysroot"])?);
         let has_sources = |root: String| Path::new(&root).join("lib/rustlib/src/rust").is_dir();
-        if !second.is_dir() || !sysroot.is_ok_and(has_sources) {
+        if second.is_empty() || !sysroot.is_ok_and(has_sources) {
             Err(format!(
                 "the Rust target {target} is not installed. Run 'rustup target add {target}', \
                  or install Debian's rustc-web, cargo-web and rust-web-src."
             ))?;
         }
-        command = Command::new(second.join("cargo"));
-        command.env("RUSTC", second.join("rustc")).env("RUSTC_BOOTSTRAP", "1");
+        command = crate::command(&[&format!("{second}/cargo")])?;
+        command.env("RUSTC", rustc).env("RUSTC_BOOTSTRAP", "1");
         command.arg(format!("-Zbuild-std={crates}"));
     }
-    // Make names its job server even to commands from which it withholds it.
-    command.env_remove("MAKEFLAGS").env_remove("MFLAGS").args([subcommand, "--target", target]);
+    command.args([subcommand, "--target", target]);
     Ok(command)
 }
 

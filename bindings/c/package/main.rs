@@ -32,7 +32,8 @@ fn setting(name: &str, default: &str) -> String {
 fn command(words: &[&str]) -> Result<Command> {
     let (program, flags) = words.split_first().ok_or("a program's name is empty")?;
     let mut command = Command::new(program);
-    command.args(flags);
+    // Make names its job server even to commands from which it withholds it.
+    command.args(flags).env_remove("MAKEFLAGS").env_remove("MFLAGS");
     Ok(command)
 }
 
