@@ -7,6 +7,7 @@
 # make dist           the C archives, an sdist and a manylinux wheel, in dist/
 # make wheels         the wheels of every platform, or of those in WHEELS, in dist/
 # make test           the quick tests; CONTRIBUTING.md lists test-stacks and the other groups
+# make docs           the manual and the references as one site, in target/site
 # make lint           also bench, fuzz, mutants, header, notices, baseline and conform-table
 
 CARGO ?= cargo
@@ -64,7 +65,8 @@ else
 endif
 
 include c-examples/ngtcp2/rules.mk
--include c-examples/nginx/rules.mk
+include c-examples/nginx/rules.mk
+-include docs/site/rules.mk
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
 install: lib
@@ -88,7 +90,7 @@ ARCHIVE = quicvn-c-$(call fact,VERSION)-$(call fact,PLATFORM)
 dist-c: lib
 	rm -rf target/$(ARCHIVE) && mkdir -p "$(DIST)"
 	$(PACKAGE) install $(LIB) target/$(ARCHIVE) lib >/dev/null
-	cp -R *.md LICENSE-* THIRD-PARTY-NOTICES docs target/$(ARCHIVE)
+	cp -R *.md LICENSE-* THIRD-PARTY-NOTICES docs target/$(ARCHIVE) && rm -rf target/$(ARCHIVE)/docs/site
 	$(if $(call fact,IMPORT_LIBRARY),$(PYTHON) -m zipfile -c "$(DIST)/$(ARCHIVE).zip" target/$(ARCHIVE), \
 	  tar -C target -czf "$(DIST)/$(ARCHIVE).tar.gz" $(ARCHIVE))
 

@@ -68,8 +68,6 @@ pub fn compile(target: &str, profile: &str, folder: &Path, more: &[String]) -> R
     let object = folder.join(format!("first-flights-{flights}.o"));
     // An object for Windows would hold its own path.
     command.args(more).arg(format!("--remap-path-prefix={}=", folder.display()));
-    // With no optimisation at all, the object would keep the whole of `core`.
-    command.args((profile != "c").then_some("-Copt-level=1"));
     run(command.arg(format!("--emit=obj={}", object.display())))?;
     Ok(object)
 }
