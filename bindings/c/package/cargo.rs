@@ -28,6 +28,12 @@ pub fn cargo(target: &str, subcommand: &str, crates: &str) -> Result<Command> {
     let cargo = setting("CARGO", "cargo");
     let is_path = Path::new(&cargo).is_file();
     let mut command = crate::command(&cargo.split(|c| c == ' ' && !is_path).collect::<Vec<_>>())?;
+    // Some crates are rebuilt whenever this variable changes, so it goes where it says nothing.
+    let on_path =
+        env::split_paths(&setting("PATH", "")).map(|it| it.join("rustc")).find(|it| it.exists());
+    if on_path == env::var_os("RUSTC").map(PathBuf::from) {
+        command.env_remove("RUSTC");
+    }
     if !Path::new(&rustc(&["target-libdir", "--target", target])?).is_dir() {
         let second = env::var("QUICVN_STD_FROM").unwrap_or("/usr/bin".into());
         let rustc = format!("{second}/rustc");
