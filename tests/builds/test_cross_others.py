@@ -24,7 +24,8 @@ def test_macos_links_it_beside_another_rust_library(processor, tmp_path):
     run("make", "lib", *settings, timeout=SLOW)
     for library in ("libquicvn.a", "libquicvn.dylib"):
         names = exports(tmp_path / "lib" / library, nm=LLVM / "llvm-nm")
-        assert names == {f"_{name}" for name in functions()}
+        linkers_own = {"___dso_handle", "__mh_dylib_header"}
+        assert names - linkers_own == {f"_{name}" for name in functions()}
     program, other = other_rust_library(tmp_path, target)
     libraries = [tmp_path / "lib/libquicvn.a", other, "-lunwind"]
     run(*zig, *INCLUDES, program, *libraries, "-o", tmp_path / "both")
