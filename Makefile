@@ -66,7 +66,7 @@ endif
 
 include c-examples/ngtcp2/rules.mk
 include c-examples/nginx/rules.mk
--include docs/site/rules.mk
+include docs/site/rules.mk
 
 libdir = $(patsubst $(PREFIX)/%,%,$(LIBDIR))
 install: lib
