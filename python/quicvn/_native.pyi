@@ -6,12 +6,12 @@ from _typeshed import ReadableBuffer
 from ._enums import Dialect, DropReason, IgnoreReason, PacketType, Prefer, Side, Switch
 from ._errors import FlightError, NegotiationError
 
-_Token: TypeAlias = str | ReadableBuffer
+_Text: TypeAlias = str | ReadableBuffer
 _Pairs: TypeAlias = Iterable[tuple[int, int]]
 _Protocols: TypeAlias = (
     Mapping[str, Iterable[int] | None]
     | Mapping[bytes, Iterable[int] | None]
-    | Iterable[_Token | tuple[_Token, Iterable[int] | None]]
+    | Iterable[_Text | tuple[_Text, Iterable[int] | None]]
 )
 
 __all__ = [
@@ -59,11 +59,17 @@ __all__ = [
 ]
 
 __version__: Final[str]
+"""The version of this package."""
 V1: Final = 0x00000001
+"""QUIC version 1, RFC 9000."""
 V2: Final = 0x6B3343CF
+"""QUIC version 2, RFC 9369."""
 V2_DRAFT: Final = 0x709A50C4
+"""The provisional number of version 2."""
 DRAFT_29: Final = 0xFF00001D
+"""Draft 29 of version 1."""
 KNOWN_COMPATIBILITY: Final[frozenset[tuple[int, int]]]
+"""The pairs `(from, to)` that a specification declares compatible."""
 
 def parse_version(text: str) -> int: ...
 def version_name(version: int) -> str: ...
@@ -179,7 +185,7 @@ class Drop(_Value):
 @final
 class Proceed(_Value):
     __match_args__ = ("version", "alpn")
-    def __new__(cls, version: int, alpn: _Token | None = None) -> Self: ...
+    def __new__(cls, version: int, alpn: _Text | None = None) -> Self: ...
     @property
     def version(self) -> int: ...
     @property
@@ -308,10 +314,10 @@ class Server:
     def verified(self) -> bool: ...
     def reset(self, chosen: int, config: ServerConfig | None = None) -> None: ...
     def on_client_information(
-        self, value: ReadableBuffer | None, alpn: Iterable[_Token] = ()
+        self, value: ReadableBuffer | None, alpn: Iterable[_Text] = ()
     ) -> Proceed | Incompatible: ...
     def on_transport_parameters(
-        self, block: ReadableBuffer, alpn: Iterable[_Token] = ()
+        self, block: ReadableBuffer, alpn: Iterable[_Text] = ()
     ) -> Proceed | Incompatible: ...
     def on_first_flight(self, flight: FirstFlight) -> Proceed | Incompatible: ...
     def transport_parameter(self) -> bytes: ...
@@ -393,7 +399,7 @@ class VersionProfile(_Value):
         version: int,
         salt: ReadableBuffer | None = None,
         *,
-        labels: Sequence[_Token] | None = None,
+        labels: Sequence[_Text] | None = None,
         bits: Sequence[int] | None = None,
         retry_key: tuple[ReadableBuffer, ReadableBuffer] | None = None,
     ) -> Self: ...

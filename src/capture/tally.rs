@@ -16,7 +16,7 @@ pub struct Tally {
     pub used: u64,
     /// Packets that are not QUIC, or that have a short header, which looks no different.
     pub not_quic: u64,
-    /// Packets that could not be read. [`Inspection::notes`](crate::capture::Inspection::notes) says why.
+    /// Packets that could not be read. The inspection's notes say why.
     pub unreadable: u64,
     /// The attempts that have been reported.
     pub attempts: u64,
@@ -72,10 +72,7 @@ impl fmt::Display for Tally {
 pub(crate) enum Cause {
     #[error(transparent)]
     Source(#[from] Unreadable),
-    #[error(
-        "the capture lacks the first flight of the handshake; \
-         capture both directions, and start before the client does"
-    )]
+    #[error("the capture lacks the first flight of the handshake")]
     Orphan,
     #[error("the QUIC packet is malformed or does not decrypt; look at it in Wireshark")]
     Damaged,
@@ -129,11 +126,17 @@ impl Ledger {
             lost,
             ..
         } = self.tally;
+        // First flights that were captured can be missing too.
+        let advice = match (self.tally.buried, cut_short + lost) {
+            (true, _) => "it may be behind the unknown header",
+            (_, 1..) => "it may have been cut short for memory",
+            _ => "capture both directions, and start before the client does",
+        };
         let unjudged = [
             (one_sided > 0).then(|| {
                 format!(
                     "{} could not be checked for a downgrade without the client's first flight; \
-                     capture both directions",
+                     {advice}",
                     counted(one_sided, "attempt")
                 )
             }),
@@ -162,7 +165,10 @@ impl Ledger {
             }),
         ];
         (self.causes.iter())
-            .map(|(cause, count)| format!("{} unreadable: {cause}", counted(*count, "packet")))
+            .map(move |(cause, count)| {
+                let advice = if *cause == Cause::Orphan { ["; ", advice] } else { [""; 2] };
+                format!("{} unreadable: {cause}{}", counted(*count, "packet"), advice.concat())
+            })
             .chain(unjudged.into_iter().flatten())
     }
 }

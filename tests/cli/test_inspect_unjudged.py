@@ -134,6 +134,12 @@ def test_a_flight_that_goes_before_its_version_negotiation_comes(quicvn, saved):
     assert [*found] and found.incomplete
 
 
+def test_the_capture_is_not_blamed_for_memory_or_a_header(quicvn):
+    for name, flags in ("nat-neighbour", ["--memory", "1K"]), ("proxy-protocol", []):
+        done = quicvn("inspect", *flags, DATA / f"incidents/{name}.pcap", status=2)
+        assert "both directions" not in done.out + done.err and "is missing" not in done.out
+
+
 @pytest.mark.parametrize("header", [b"\0", b"\xc3" * 9, b"\x80" + bytes(299)], ids=len)
 def test_an_initial_packet_behind_an_unknown_header(quicvn, saved, header):
     wrapped = [ip(one._replace(payload=header + one.payload)) for one in DATAGRAMS]

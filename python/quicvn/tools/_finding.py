@@ -10,7 +10,9 @@ class Finding:
     """A fault, as a fixed word and as a sentence with its RFC section."""
 
     reason: str
+    """The fixed word, such as "downgrade"."""
     message: str
+    """The sentence."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,8 +20,11 @@ class Information:
     """Version Information as it was seen. A bare value shows no dialect."""
 
     dialect: Dialect | None
+    """Whose codepoint it had."""
     chosen: int
+    """The Chosen Version."""
     available: tuple[int, ...]
+    """The Available Versions."""
 
 
 def finding(error: NegotiationError) -> Finding:

@@ -20,7 +20,9 @@ class Close:
     """A CONNECTION_CLOSE frame. `reason` is the sender's own text."""
 
     by: Side
+    """Who sent it."""
     code: int
+    """Its error code."""
     reason: str
 
 
@@ -34,29 +36,51 @@ class Attempt:
     """
 
     id: int
+    """Its number."""
     follows: int | None
+    """The number of the attempt whose Version Negotiation led to it."""
     packet: int
     time: datetime = EPOCH
+    """When its first packet was captured."""
     client: str
+    """The client's address and port, as they were at the start."""
     server: str
+    """The server's address and port."""
     chosen: int | None
+    """The version of the first flight, if that was seen."""
     negotiated: int | None
+    """The Negotiated Version, if the server's packets showed it."""
     hello: bool
+    """Whether the whole ClientHello was read."""
     server_name: str | None
+    """The name in the ClientHello, which is the client's own text."""
     alpn: tuple[str, ...]
+    """The client's ALPN protocols."""
     client_information: Information | None
+    """The client's `version_information`, unless it is unread, absent or malformed."""
     server_information: Information | None
+    """The server's `version_information`, unless it is unread, absent or malformed."""
     version_negotiation: tuple[tuple[int, ...], ...]
+    """The distinct lists of the Version Negotiation packets sent in reply."""
     retry: bool
+    """Whether the server sent a Retry that the client would take."""
     checked: bool = False
+    """Whether the server's `version_information`, or its absence, was read and judged."""
     close: Close | None = None
+    """The first CONNECTION_CLOSE frame in an Initial or Handshake packet."""
     errors: tuple[Finding, ...]
+    """The findings."""
     notes: tuple[str, ...]
+    """What could not be read or judged, and lesser oddities."""
     outcome: str = ""
     dcid: bytes | None = None
+    """The first flight's Destination Connection ID."""
     scid: bytes = b""
+    """The first flight's Source Connection ID."""
     client_random: bytes | None = None
+    """The ClientHello's random, which finds the attempt in a key log."""
     linked_by: str | None = None
+    """The evidence for `follows`."""
     malformed: tuple[Side, ...] = ()
 
     def __post_init__(self) -> None:
@@ -79,8 +103,11 @@ class Tally:
     """
 
     used: int
+    """Packets that belong to an attempt's handshake."""
     not_quic: int
+    """Packets that are not QUIC, or that have a short header."""
     unreadable: int
+    """Packets that could not be read."""
     attempts: int
     checked: int
     cut_short: int

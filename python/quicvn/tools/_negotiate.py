@@ -13,12 +13,17 @@ class Message:
     """One message as it arrives. `version` is its long header's, and `versions` its list."""
 
     kind: Literal["first_flight", "version_negotiation", "reply"]
+    """What it is. A reply is the server's handshake."""
     version: int | None
     chosen: int | None
+    """The Chosen Version in its `version_information`."""
     versions: tuple[int, ...]
     alpn: str | None
+    """The ALPN protocol that the server selected."""
     forged: bool
+    """Whether the attacker made or changed it."""
     ignored: str | None
+    """Why its receiver ignored it, if it did."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,9 +31,13 @@ class Negotiation:
     """How it went. `unnoticed` says that a forgery changed the version and nobody closed."""
 
     messages: tuple[Message, ...]
+    """What was sent, in order."""
     outcome: Literal["negotiated", "no_common_version", "stalled", "client_closed", "server_closed"]
+    """How it ended."""
     negotiated: int | None
+    """The Negotiated Version, if the handshake completed."""
     error: NegotiationError | None
+    """The violation that an endpoint closed over."""
     unnoticed: bool
 
 

@@ -22,14 +22,19 @@ class Summary:
     """
 
     attempts: int = 0
+    """How many there were."""
     hellos: int = 0
     checked: int = 0
     chosen: Counter[int] = field(default_factory=Counter)
     available: Counter[int] = field(default_factory=Counter)
     negotiated: Counter[int] = field(default_factory=Counter)
+    """The attempts by Negotiated Version."""
     dialects: Counter[str] = field(default_factory=Counter)
+    """The ClientHellos by whose codepoint they use, or "none" or "malformed"."""
     outcomes: Counter[str] = field(default_factory=Counter)
+    """The attempts by outcome."""
     errors: Counter[str] = field(default_factory=Counter)
+    """The findings by reason."""
     refusals: Counter[int] = field(default_factory=Counter)
 
     def add(self, attempt: Attempt) -> None:

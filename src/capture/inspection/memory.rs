@@ -86,7 +86,10 @@ impl Schedule {
             self.memory.gave_up.1 += u64::from(negotiating);
         }
         self.report(open, serial, cut_short);
-        open.table.evict(serial);
+        match cut_short || open.table[serial].replies.is_empty() {
+            true => open.table.evict(serial),
+            false => open.table.remove(serial),
+        }
     }
 }
 

@@ -79,13 +79,17 @@ impl<R: Read> Inspection<R> {
     }
 
     /// Sets about how many bytes the open attempts may take, which is 24 MiB at first. Beyond that
-    /// some are reported early, and [`Tally::is_incomplete`] says whether that could hide a downgrade.
+    /// some are reported early. [`Tally::is_incomplete`] says whether that could hide a downgrade.
     pub fn set_memory(&mut self, bytes: usize) {
         self.schedule.memory.budget = bytes;
     }
 
     /// Like `next`, but it gives [`Poll::Pending`] several times a second while no attempt is
     /// ready, so that the caller can show progress or [`stop`](Self::stop). Just call it again.
+    ///
+    /// # Errors
+    ///
+    /// After the last attempt, one for each input that was cut off, damaged or unreadable.
     pub fn poll(&mut self) -> Poll<Option<Result<Attempt, CaptureError>>> {
         for _ in 0..TURN {
             if let Some(attempt) = self.schedule.ready.pop_front() {

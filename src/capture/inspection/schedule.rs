@@ -8,7 +8,7 @@ use std::{boxed::Box, format};
 
 use super::memory::Memory;
 use crate::capture::attempt::{Attempt, Finding};
-use crate::capture::matching::Matcher;
+use crate::capture::matching::{Key, Matcher};
 use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
 use crate::capture::verdict::restart::{self, Sequel};
 use crate::capture::verdict::{Circumstances, Judge, lacks_secret};
@@ -88,7 +88,8 @@ impl Schedule {
             Sequel::Restart(restart, evidence) => (Some((restart, evidence)), false),
             _ => (None, matches!(sequel, Sequel::Unsure { .. })),
         };
-        let around = Circumstances { sequel, has_keys, cut_short };
+        let remnant = open.table.has_ended(Key::Evicted(open.table[serial].path()));
+        let around = Circumstances { sequel, has_keys, cut_short, remnant };
         let tally = &mut open.ledger.tally;
         let earlier = open.table.update(serial, |record| {
             record.followed |= restart.is_some();

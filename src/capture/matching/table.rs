@@ -26,7 +26,7 @@ pub(crate) enum Key<'a> {
     TurnedDown(Path),
     /// The ports, the client's connection ID and the server's, of an attempt that has ended.
     Connection(Path, &'a [u8], &'a [u8]),
-    /// The ports of a first flight that had to go before its answer came.
+    /// The ports of an attempt that had to go before its end.
     Evicted(Path),
 }
 
@@ -121,11 +121,9 @@ impl Table {
         result
     }
 
-    /// Removes an attempt to make room.
+    /// Removes an attempt of which more may come.
     pub(crate) fn evict(&mut self, serial: Serial) {
-        if self[serial].replies.is_empty() {
-            self.ended.insert(self.hash(Key::Evicted(self[serial].path())));
-        }
+        self.ended.insert(self.hash(Key::Evicted(self[serial].path())));
         self.remove(serial);
     }
 

@@ -11,7 +11,7 @@ use crate::flight::{Side, reassembly::Reassembly};
 #[derive(Default)]
 pub(crate) struct Handshake {
     pub(crate) server_id: Id,
-    /// The server's transport parameters, once EncryptedExtensions has been read. They may be empty.
+    /// The server's transport parameters, perhaps none, once EncryptedExtensions has been read.
     pub(crate) parameters: Option<Box<[u8]>>,
     /// The version of the packet that completed it.
     pub(crate) version: Option<Version>,

@@ -53,6 +53,9 @@ struct CloseKeys<'a> {
     reason: Cow<'a, str>,
 }
 
+/// # Errors
+///
+/// Only those of writing to `out`.
 pub fn write_json(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
     let numbers = |list: &Vec<Version>| list.iter().copied().map(Number).collect();
     let information = |it: &Information| InformationKeys {

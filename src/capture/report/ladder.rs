@@ -90,6 +90,10 @@ impl Rung<'_> {
 }
 
 /// `file` is the name of the one that it begins in, where there are several.
+///
+/// # Errors
+///
+/// Only those of writing to `out`.
 pub fn write_ladder(
     attempt: &Attempt,
     file: Option<&str>,

@@ -33,6 +33,8 @@ pub(crate) struct Circumstances {
     pub(crate) has_keys: bool,
     /// Whether more was to come.
     pub(crate) cut_short: bool,
+    /// Whether an attempt between the same ports was cut short, and this may be the rest of it.
+    pub(crate) remnant: bool,
 }
 
 impl Judge {

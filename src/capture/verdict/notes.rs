@@ -12,7 +12,8 @@ use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{PacketType, Version};
 
 pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt) {
-    let Circumstances { has_keys, cut_short, .. } = *around;
+    let Circumstances { has_keys, cut_short, remnant, .. } = *around;
+    let whole = !cut_short && !remnant;
     let small = (record.chosen().is_some() && record.first_len < MIN_FIRST_DATAGRAM).then(|| {
         format!("the first datagram has only {} bytes (RFC 9000 §14.1)", record.first_len)
     });
@@ -20,8 +21,10 @@ pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt
     let notes = [
         cut_short
             .then(|| "it was cut short for memory, so its later packets are not judged".into()),
-        unread_hello(record),
-        unread_server(record, has_keys, attempt).filter(|_| !cut_short),
+        (remnant && !attempt.checked)
+            .then(|| "its earlier packets may have gone for memory; raise --memory".into()),
+        unread_hello(record).filter(|_| whole || attempt.hello || record.snap_length.is_some()),
+        unread_server(record, has_keys, attempt).filter(|_| whole),
         unsure_restart(&around.sequel, attempt),
         small,
         moved_token(record),

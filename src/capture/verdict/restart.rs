@@ -1,8 +1,8 @@
 //! Links an attempt that got Version Negotiation to the client's restart.
 //!
 //! A restart is a new connection, so nothing on the wire has to tie the two together. Of all the
-//! pairs that have a [`Fit`], the best are taken first. A pair then stands unless an attempt that is
-//! left over has as good a claim: it fits as well, or the pair is doubtful and the attempt shows
+//! pairs that have a [`Fit`], the best are taken first. A pair then stands unless an attempt that
+//! is left over has as good a claim: it fits as well, or the pair is doubtful and the attempt shows
 //! that this client makes such connections without any Version Negotiation.
 
 use std::{net::SocketAddr, vec::Vec};
