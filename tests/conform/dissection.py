@@ -2,9 +2,10 @@
 
 import json
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from support import run, tool
+from support.network import long_header
 
 FIELDS = {
     "number": "frame.number",
@@ -71,7 +72,10 @@ class Exchange:
         self.path, self.role, self.port = path, role, port or datagrams[0].to[0]
         self.numbers = [datagram.number[0] for datagram in datagrams]
         part = path.with_suffix(".part")
-        run(tool("editcap"), "-r", path, part, *self.numbers)
+        # editcap takes at most 512 selections, so consecutive numbers go as one.
+        runs = groupby(enumerate(self.numbers), lambda pair: int(pair[1]) - pair[0])
+        spans = ([number for _, number in some] for _, some in runs)
+        run(tool("editcap"), "-r", path, part, *(f"{span[0]}-{span[-1]}" for span in spans))
         self.all = dissect(part, "-d", f"udp.port=={self.port},quic")
         part.unlink()
         for datagram, number in zip(self.all, self.numbers, strict=True):
@@ -99,6 +103,11 @@ class Exchange:
     def finished(self):
         """Whether the peer sent TLS's Finished, and did not close with an error."""
         return "20" in values(self.theirs, "message") and {*values(self.theirs, "code")} <= {"0"}
+
+
+def long_ids_of(datagram):
+    """Both connection IDs. tshark leaves one out where it is empty."""
+    return long_header(datagram.bytes)[1:] if datagram.version else (None, None)
 
 
 def values(datagrams, name):

@@ -1,13 +1,21 @@
-"""What tshark has to show in a case's last trial, for its failure to count as confirmed.
+"""What tshark has to show in a case's last trial, for a failed MUST to count as confirmed.
 
-Each function is named after a case. A case that no peer in the table fails has none.
+Each function is named after a case. A case whose MUST no peer in the table fails has none. Where
+tshark cannot say which keys would open a packet, aioquic's packet protection does.
 """
 
-from conform.dissection import NEGOTIATION, V1, V2, after, having, values
+import re
+from contextlib import suppress
+from itertools import product
+
+from aioquic.quic.crypto import CryptoContext, CryptoError, apply_key_phase
+from aioquic.quic.packet import get_retry_integrity_tag
+from aioquic.tls import CipherSuite, cipher_suite_hash, hkdf_expand_label
+from conform.dissection import NEGOTIATION, V1, V2, after, having, long_ids_of, values
 
 
 def _acknowledged(datagrams, kind):
-    return {n for one in datagrams if one.kinds == [kind] for n in one.acknowledges()}
+    return {n for one in datagrams if one.kinds[:1] == [kind] for n in one.acknowledges()}
 
 
 def _numbers(datagrams, kind, version):
@@ -19,18 +27,19 @@ def _negotiated(seen):
     return having(seen.all, "kinds", "handshake")[0].version[-1]
 
 
-def _dropped_attempt(seen):
-    """The client does not finish the attempt that it was in."""
+def _dropped_first(seen):
+    """The client does not finish its first attempt, in which Version Negotiation came."""
     first = seen.theirs[0]
-    return "20" not in values([one for one in seen.theirs if one.ports == first.ports], "message")
+    same = [
+        one
+        for one in seen.theirs
+        if (one.ports, one.version[:1]) == (first.ports, first.version[:1])
+    ]
+    return "20" not in values(same, "message")
 
 
 def long_ids(seen):
     return seen.ours[0].bytes[5] > 20 and len(seen.ours) > 3 and not seen.theirs
-
-
-def opaque_packet(seen):
-    return seen.ours[0].bytes[0] == 0x80 and len(seen.ours) > 3 and not seen.theirs
 
 
 def _negotiates_with(seen, sent):
@@ -45,15 +54,8 @@ def never_answers_negotiation(seen):
     return seen.ours[0].version == [NEGOTIATION] and _negotiates_with(seen, seen.ours[0])
 
 
-def accepts_offered(seen):
-    """tshark cannot open v2-draft, but it shows that the answers are too short for a handshake."""
-    last = [one for one in seen.ours if len(one.bytes) == 1200][-1]
-    answers = [one for one in seen.theirs if one.ports == last.ports]
-    return answers and sum(len(one.bytes) for one in answers) < 300
-
-
 def chosen_not_available(seen):
-    # tshark shows the draft's parameter as bytes: the Chosen Version, then the others.
+    # tshark shows the draft's parameter only as bytes: the Chosen Version, then the others.
     value = values(seen.ours, "value")[-1].replace(":", "")
     chosen, *available = (value[at : at + 8] for at in range(0, len(value), 8))
     return f"0x{chosen}" == V1 and chosen not in available and seen.finished
@@ -76,7 +78,10 @@ def original_keys_kept(seen):
 def ticket_version(seen):
     first = seen.all[0].version
     if seen.role == "server":
-        return any(one.resumed and one.version[0] != first[0] for one in seen.theirs)
+        issuer = [one for one in seen.theirs if one.ports == seen.all[0].ports]
+        return any(
+            one.resumed and one.version[0] != values(issuer, "version")[-1] for one in seen.theirs
+        )
     return values(seen.restart.theirs, "ticket") and seen.restart.theirs[0].version[0] != first[0]
 
 
@@ -89,21 +94,13 @@ def token_version(seen):
     return last[0].token and last[0].version != seen.all[0].version and trusted
 
 
-def wrong_ids(seen):
-    first, forged = seen.theirs[0], seen.negotiation
-    return (forged.dcid, forged.scid) != (first.scid, first.dcid) and seen.restart.theirs
-
-
 def lists_original(seen):
-    return seen.theirs[0].version[0] in seen.negotiation.offered and _dropped_attempt(seen)
+    return seen.theirs[0].version[0] in seen.negotiation.offered and _dropped_first(seen)
 
 
 def malformed_negotiation(seen):
-    return (
-        not seen.negotiation.offered
-        and not values(seen.theirs, "largest")
-        and _dropped_attempt(seen)
-    )
+    listed = seen.negotiation.bytes[7 + sum(map(len, long_ids_of(seen.negotiation))) :]
+    return (not listed or len(listed) % 4) and _dropped_first(seen)
 
 
 def negotiation_after_retry(seen):
@@ -111,9 +108,8 @@ def negotiation_after_retry(seen):
     answered = [
         one for one in seen.theirs if one.dcid and bytes.fromhex(one.dcid[0]) in retry.bytes
     ]
-    new = [one for one in after(seen.negotiation, seen.theirs) if one.version]
-    anew = any(one.version[0] != first.version[0] or one.ports != first.ports for one in new)
-    return retry.bytes[1:5] == first.bytes[1:5] and after(answered[0], [seen.negotiation]) and anew
+    in_time = retry.bytes[1:5] == first.bytes[1:5] and after(answered[0], [seen.negotiation])
+    return in_time and _dropped_first(seen)
 
 
 def forged_downgrade(seen):
@@ -133,29 +129,108 @@ def missing_information(seen):
     return missing and ours[0].version != [V1] and seen.restart.finished
 
 
-def chosen_not_offered(seen):
-    unlisted = values(seen.ours, "chosen")[0] not in values(seen.theirs, "available")
-    return unlisted and values(seen.theirs, "code") and "17" not in values(seen.theirs, "code")
-
-
 def malformed_information(seen):
-    odd = len(values(seen.ours, "value")[-1].replace(":", "")) % 8
-    return odd and values(seen.theirs, "code") and "8" not in values(seen.theirs, "code")
+    return len(values(seen.ours, "value")[-1].replace(":", "")) % 8 and seen.finished
 
 
 def zero_version(seen):
     return NEGOTIATION in values(seen.ours, "available") and seen.finished
 
 
-def initial_version(seen):
-    # Only our packets in v2 can have told the client this connection ID.
-    answers = [
-        one for one in having(seen.theirs, "kinds", "initial") if one.dcid == seen.ours[0].scid
+def _unread(datagrams, version):
+    return [
+        one
+        for one in having(datagrams, "kinds", "initial")
+        if one.unread and version in one.version
     ]
-    return {*values(seen.ours, "version")} == {V2} and answers[-1].version == [V1]
 
 
 def switch_after_ack(seen):
-    switch = having(seen.ours, "version", V2)
     offered = V2 in values(seen.theirs, "available")
-    return offered and len(switch) > 9 and V2 not in values(seen.theirs, "version")
+    stalled = len(having(seen.ours, "version", V2)) > 9 or _unread(seen.theirs, V2)
+    return offered and stalled and not having(seen.theirs, "kinds", "handshake")
+
+
+def switch_after_retry(seen):
+    switched = having(seen.ours, "kinds", "retry") and having(seen.ours, "version", V2)
+    return switched and V2 in values(seen.theirs, "available") and not seen.finished
+
+
+def initial_keys(seen):
+    return _unread(seen.theirs, V2) and not values(having(seen.ours, "version", V2), "unread")
+
+
+def compatible_switch(seen):
+    if seen.role == "client":
+        hello = int(having(seen.ours, "message", "2")[0].packet[0])
+        stalled = hello in _acknowledged(seen.theirs, "initial") and not seen.finished
+        return V2 in values(seen.theirs, "available") and stalled
+    last = [one for one in seen.all if one.ports == having(seen.ours, "message", "1")[-1].ports]
+    valid = values(last, "chosen")[0] in values(last, "available")
+    return valid and {*values([one for one in last if one in seen.theirs], "code")} - {"0"}
+
+
+def sends_information(seen):
+    return values(seen.theirs, "parameter") and not {"17", "16741339"} & {
+        *values(seen.theirs, "parameter")
+    }
+
+
+def restart(seen):
+    listed = {*seen.negotiation.offered} & {*values(seen.theirs, "available")}
+    return listed and not listed & {*values(seen.theirs, "version")}
+
+
+def no_common_version(seen):
+    return not {*seen.negotiation.offered} & {*values(seen.theirs, "available")} and seen.finished
+
+
+def second_negotiation(seen):
+    second = [
+        one for one in seen.theirs if one.ports == seen.negotiation.ports and one.version == [V2]
+    ]
+    return after(second[0], [seen.negotiation]) and "20" not in values(second, "message")
+
+
+def late_negotiation(seen):
+    acknowledged = [one for one in seen.theirs if one.largest]
+    anew = having(after(seen.negotiation, seen.theirs), "version", V2)
+    return after(acknowledged[0], [seen.negotiation]) and anew
+
+
+def retry_parameters(seen):
+    """The server has used two connection IDs, and its parameters can name only one."""
+    return len({long_ids_of(one)[1] for one in having(seen.theirs, "kinds", "initial")}) > 1
+
+
+def retry_tag(seen):
+    """A server has sent, or a client has answered, a Retry whose tag is not its version's."""
+    for retry in having(seen.all, "kinds", "retry"):
+        first = next(
+            one for one in seen.all if (one.ports, one.version) == (retry.ports, retry.version)
+        )
+        start, version = retry.bytes[:-16], int(retry.version[0], 16)
+        if get_retry_integrity_tag(start, long_ids_of(first)[0], version) != retry.bytes[-16:]:
+            answers = [one for one in seen.theirs if long_ids_of(one)[0] == long_ids_of(retry)[1]]
+            if seen.role == "server" or answers:
+                return True
+    return False
+
+
+def key_update(seen):
+    """The peer's last packets, in a version other than v1, open after an update with v1's label."""
+    lines = rb"%s_TRAFFIC_SECRET_0 \w+ (\w+)" % seen.role.upper().encode()
+    secrets = [bytes.fromhex(one.decode()) for one in re.findall(lines, seen.path.read_bytes())]
+    short = [one for one in seen.theirs if not one.version]
+    for one, secret, suite in product(short, secrets, map(CipherSuite, (0x1301, 0x1302, 0x1303))):
+        if (digest := cipher_suite_hash(suite)).digest_size == len(secret):
+            keys, updated = CryptoContext(), CryptoContext(key_phase=1)
+            keys.setup(cipher_suite=suite, secret=secret, version=int(V2, 16))
+            secret = hkdf_expand_label(digest, secret, b"quic ku", b"", len(secret))
+            updated.setup(cipher_suite=suite, secret=secret, version=int(V2, 16))
+            apply_key_phase(keys, updated, "")
+            with suppress(CryptoError):
+                # The last value says that aioquic had to go on to a further update.
+                if not keys.decrypt_packet(one.bytes, 9, 0)[3]:
+                    return True
+    return False

@@ -10,7 +10,7 @@ import json
 import os
 import re
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -26,23 +26,30 @@ from support import ROOT, run, tool
 PAGE = ROOT / "docs/testing-a-stack.md"
 # A failure counts only if it comes again with this timeout, which a busy machine does not reach.
 PATIENT = 8
+# The page says why these are not counted as failed MUSTs.
+NOT_BINDING = {
+    "ngtcp2-client": ["ticket_version"],
+    "ngtcp2-server": ["chosen_not_available", "ticket_version", "token_version"],
+    "picoquic-client": ["restart"],
+}
 
 
 def markdown(titles, rows):
     return "".join(f"| {' | '.join(row)} |\n" for row in [titles, ["---"] * len(titles), *rows])
 
 
-def cases(role):
-    rows = [
-        [
-            f"`{case.name}`" + " (should)" * (case.level == "should"),
-            case.section,
-            case.sent,
-            case.wants,
-        ]
-        for case in import_module(f"quicvn.tools._conform.{role}.cases").CASES
-    ]
-    return markdown(["Case", "Rule", "The suite sends", "It wants"], rows)
+def cases():
+    roles, found = ("client", "server"), defaultdict(list)
+    for role in roles:
+        for case in import_module(f"quicvn.tools._conform.{role}.cases").CASES:
+            found[case.section, role].append(
+                f"`{case.name}`" + " (should)" * (case.level == "should")
+            )
+    sections = sorted(
+        {section for section, _ in found}, key=lambda one: [*map(int, re.findall(r"\d+", one))]
+    )
+    rows = [[one, *(", ".join(found[one, role]) for role in roles)] for one in sections]
+    return markdown(["Rule", "Cases for a client", "Cases for a server"], rows)
 
 
 def with_tables(page, tables):
@@ -121,15 +128,16 @@ def suite(role, peer):
 def test(name, role, peer):
     """Saves the peer's results, after playing each failed case again."""
     print(name, file=sys.stderr)
-    saved = {}
     with suite(role, peer) as conform:
         results = conform(timeout=4, pcap=FOLDER / f"{name}.pcapng").results
-        if failed := [one.case for one in results if one.result == "fail"]:
-            again = conform(cases=failed, timeout=PATIENT, pcap=FOLDER / f"{name}-failed.pcapng")
-            for one in again.results:
-                if one.result != "fail":
-                    sys.exit(f"{one.case} failed only once on {name}; is the machine too busy?")
-                saved[one.case] = one
+        failed, pcap = (
+            [one.case for one in results if one.result == "fail"],
+            FOLDER / f"{name}-failed.pcapng",
+        )
+        again = conform(cases=failed, timeout=PATIENT, pcap=pcap).results if failed else ()
+    saved = {one.case: one for one in again}
+    for one in again:
+        print(f"  {one.case}: {one.result}: {one.saw!r}", file=sys.stderr)
     keys = "case", "result", "level", "saw", "blocked_by"
     rows = [{key: getattr(saved.get(one.case, one), key) for key in keys} for one in results]
     (FOLDER / f"{name}.json").write_text(json.dumps(rows, indent=1))
@@ -154,7 +162,9 @@ def row(name, title, role, setup):
     if doubtful := unconfirmed(pcap := FOLDER / f"{name}-failed.pcapng", role, must):
         sys.exit(f"tshark does not confirm {doubtful} in {pcap}; see {evidence.__file__}")
     count = Counter(one["result"] for one in results)
-    lists = (", ".join(f"`{case}`" for case in some) or "none" for some in (must, should))
+    aside = [case for case in must if case in NOT_BINDING.get(name, ())]
+    must = [case for case in must if case not in aside]
+    lists = (", ".join(f"`{case}`" for case in some) or "none" for some in (must, should, aside))
     return [title, f"{role}: {setup}", str(count["pass"]), str(count["skip"]), *lists]
 
 
@@ -169,10 +179,9 @@ def main(names):
         sys.exit(f"there is no peer {unknown.pop()}; use some of {' '.join(known)}")
     for name in names or known:
         test(name, *known[name][1::2])
-    titles = ["Peer", "Set-up", "Passed", "Skipped", "Failed MUSTs", "Failed SHOULDs"]
+    titles = ["Peer", "Set-up", "Passed", "Skipped", "Failed MUSTs", "Failed SHOULDs", "Set aside"]
     found = markdown(titles, [row(name, *peer[:3]) for name, peer in known.items()])
-    tables = {"peers": found, "client cases": cases("client"), "server cases": cases("server")}
-    PAGE.write_text(with_tables(PAGE.read_text(), tables))
+    PAGE.write_text(with_tables(PAGE.read_text(), {"peers": found, "cases": cases()}))
     print(found)
 
 

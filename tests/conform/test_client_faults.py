@@ -43,12 +43,13 @@ FAULTS = {
     "partial_available": "closed with 0x11",
     "offers_switch": "does not list it",
     "compatible_switch": "did not go on",
+    "compatible_switch/drops": "did not go on",
     "switch_after_ack": "did not go on",
     "initial_version": "acknowledged the switch in v1",
     "handshake_version": "a Handshake packet in v1",
     "handshake_version/1rtt": "a 1-RTT packet in v2 with v1's keys",
     "other_version_dropped": "acknowledged a Handshake packet in v1",
-    "retry_version": "answered the Retry in v2",
+    "retry_version": "answered, in v1, the Retry in v2",
     "retry_keeps_version": "sent the token in v2",
     "switch_after_retry": "did not go on",
     "ticket_version": "used in v2 a ticket from v1",
@@ -57,6 +58,7 @@ FAULTS = {
     "token_version/switch": "used in v1 a token from v2",
     "early_data_version": "0-RTT packet in v2",
     "early_data_version/keys": "a 0-RTT packet in v1 with v2's keys",
+    "initial_keys/writing": "an Initial packet in v2 with v1's keys",
     "restart_ids": "the same Destination Connection ID",
     "switch_after_ack/id": "an Initial packet in v2 with keys from the server's connection ID",
     "switch_after_retry/id": "keys from the connection ID from before the Retry",
@@ -80,7 +82,10 @@ AFTER_RESTART_IN_V1 = {"v1_without_information", "switch_without_information"}
 SHOULD = {
     *("partial_available", "offers_switch", "initial_version", "restart_ids"),
     *("forged_downgrade/silent", "chosen_mismatch/code"),
+    *("wrong_ids", "wrong_ids/source", "retry_version"),
 }
+# This bug does break the rules of several cases.
+BREAK_SEVERAL = {"forged_downgrade/silent"}
 
 
 def outcomes(command, cases=None):
@@ -113,7 +118,7 @@ def test_a_fault_fails_its_case(fault, model_client):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", [fault for fault in FAULTS if fault not in BREAK_SEVERAL])
 def test_a_fault_fails_no_other_case(fault, model_client):
     case, run = fault.partition("/")[0], with_fault(model_client, fault)
     failed = {one.case: one.saw for one in run if one.result == "fail"}
@@ -124,6 +129,17 @@ def test_a_fault_fails_no_other_case(fault, model_client):
 def test_a_case_that_cannot_reach_its_rule_names_the_one_at_fault(model_client):
     (result,) = with_fault(model_client, "key_labels/hp", ["forged_downgrade"])
     assert (result.result, result.blocked_by) == ("skip", "key_labels")
+
+
+def test_a_mistake_that_the_handshake_survives_blocks_nothing(model_client):
+    assert (
+        skipped(model_client("initial_keys/writing"), ["compatible_switch", "key_update"]) == set()
+    )
+
+
+def test_a_retry_in_a_version_that_was_not_offered_must_be_ignored(model_client):
+    run = conform_client(model_client("retry_version", switch=False), cases=["retry_version"])
+    assert [one.case for one in run.failures] == ["retry_version"]
 
 
 def test_a_client_may_wait_for_an_ack_after_a_retry(model_client):

@@ -12,7 +12,7 @@ from conform.peers import stacks
 from conform.peers.model_server import ModelServer
 from quicvn import V1
 from quicvn._cli.cases import summary
-from quicvn.tools import CaseResult, conform_client
+from quicvn.tools import CaseResult, conform_cases, conform_client
 from support import run, tool
 from support.network import HOST, free_port, udp_socket
 
@@ -209,5 +209,14 @@ def test_without_aioquic_the_tools_import_and_the_suite_names_the_extra():
 
 def test_the_manual_lists_the_cases_as_they_are():
     page = table.PAGE.read_text()
-    tables = {f"{role} cases": table.cases(role) for role in ("client", "server")}
-    assert table.with_tables(page, tables) == page
+    assert table.with_tables(page, {"cases": table.cases()}) == page
+
+
+@pytest.mark.parametrize("role", ["client", "server"])
+def test_the_command_lists_the_cases(role, conform):
+    lines = conform(role, "--list", "--json").lines
+    assert tuple(line["case"] for line in lines) == conform_cases(role)
+    shown = conform(role, "--list", *cases("zero_version")).out.splitlines()
+    assert shown[0].split() == ["zero_version", "a", "MUST", "of", "RFC", "9368", "§4"]
+    assert shown[2:] == ["  wants: a close with TRANSPORT_PARAMETER_ERROR"]
+    assert "--list" in conform(role, status=2).err

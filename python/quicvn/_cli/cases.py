@@ -4,15 +4,29 @@ import io
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import redirect_stdout
-from typing import BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ..tools import CaseResult
 from .ladder import draw_message, draw_text
-from .output import DIM, GREEN, RED, printable, say
+from .output import BOLD, DIM, GREEN, RED, printable, say
 from .results import emit
 
+if TYPE_CHECKING:
+    from ..tools._conform.peer import Case
+
 _HARMS = {4: "downgrade", 3: "MUST", 2: "SHOULD", 1: "close code"}
+
+
+def describe(case: "Case[Any]", as_json: bool) -> None:
+    if as_json:
+        emit(
+            case=case.name, section=case.section, level=case.level, sent=case.sent, wants=case.wants
+        )
+        return
+    say(f"{case.name:<27} a {case.level.upper()} of {case.section}", BOLD)
+    say(f"  sends: {case.sent}")
+    say(f"  wants: {case.wants}")
 
 
 def for_people(result: CaseResult) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from tqdm import tqdm
 
 from .. import tools
+from ..tools._conform.suite import chosen_cases
 from . import cases
 from .output import BOLD, UNUSABLE, say, status, warn
 
@@ -64,6 +65,13 @@ def run(options: Namespace) -> int:
     except ModuleNotFoundError as missing:
         warn(str(missing))
         return UNUSABLE
+    if options.list:
+        for case in chosen_cases(options.action, options.case):
+            cases.describe(case, options.json)
+        return 0
+    if not (options.words if options.action == "client" else options.target):
+        needed = "the client's command after --" if options.action == "client" else "HOST[:PORT]"
+        raise ValueError(f"give {needed}, or --list to see the cases")
     with ExitStack() as stack:
         junit = options.junit and stack.enter_context(open(options.junit, "wb"))
         stack.enter_context(_signals_unwind())

@@ -25,13 +25,20 @@ class Probe:
 
     address: str | None
     offered: tuple[int, ...] | None
+    """The Offered Versions, from its Version Negotiation packet."""
     fully_deployed: tuple[int, ...] | None = None
+    """The Fully Deployed Versions, from its `version_information`."""
     switches: bool | None = None
+    """True if the server switched, and False only if it stayed and nothing is untried."""
     handshakes: tuple[tuple[int, int], ...] = ()
     errors: tuple[Finding, ...] = ()
+    """The findings."""
     notes: tuple[str, ...] = ()
+    """The details in words."""
     target: str = ""
+    """The target as it was given."""
     reachable: bool = True
+    """Whether the address answered."""
     untried: tuple[int, ...] = ()
 
 

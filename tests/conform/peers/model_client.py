@@ -65,6 +65,16 @@ class Attempt(porting.Ported, ClientEnd):
             elif packet.dcid == self.own_id and self.admits(packet):
                 self.receive(self.with_own_tag(packet))
 
+    def _on_opened(self, packet, number, payload, updates):
+        """Like picoquic, it may take the first packet of a switch for an empty one."""
+        if (
+            self.bug == "compatible_switch/drops"
+            and packet.version != self.chosen
+            and not self.seen
+        ):
+            payload = frames.PING
+        super()._on_opened(packet, number, payload, updates)
+
     def with_own_tag(self, packet):
         """The endpoint checks a Retry's tag rightly, so a wrong check is made by replacing tags."""
         signer = {"retry_tag": V1 if packet.version == V2 else packet.version}.get(self.bug)

@@ -1,6 +1,6 @@
 """A client or a server on picoquic, through aiopquic. Both bind the wildcard address.
 
-picoquic.py client PORT CAFILE FOLDER [--hasty]
+picoquic.py client PORT CAFILE FOLDER [--hasty] [--v1]
 picoquic.py server PORT CERTIFICATE KEY
 """
 
@@ -14,11 +14,13 @@ from aiopquic.quic.configuration import QUIC_V1, QUIC_V2, QuicConfiguration
 SETTINGS = {"alpn_protocols": ["hq-interop", "h3"], "supported_versions": [QUIC_V2, QUIC_V1]}
 
 
-async def client(port, cafile, folder, hasty=False):
+async def client(port, cafile, folder, *flags):
     files = {"cafile": cafile, "session_ticket_file": f"{folder}/ticket"}
     configuration = QuicConfiguration(server_name="localhost", **files, **SETTINGS)
+    if "--v1" in flags:
+        configuration.supported_versions = [QUIC_V1]
     async with connect("127.0.0.1", int(port), configuration=configuration) as quic:
-        if not hasty:
+        if "--hasty" not in flags:
             await quic.wait_closed()
 
 

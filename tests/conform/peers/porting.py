@@ -59,6 +59,8 @@ class Ported:
             constants = constants.taking(self.chosen, "ku")
         if self.bug == "handshake_version/keys" and kind in ("handshake", "1rtt"):
             constants = Constants.of(self.chosen)
+        if self.bug == "initial_keys/writing" and kind == "initial" and not reading:
+            constants = Constants.of(self.chosen)
         if self.bug == "early_data_version/keys" and kind == "0rtt":
             constants = Constants.of(self.version)
         if self.bug == "key_update/reading" and not reading:

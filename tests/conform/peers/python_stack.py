@@ -58,6 +58,14 @@ async def server(options):
     tickets = {}
     arguments["session_ticket_handler"] = lambda ticket: tickets.update({ticket.ticket: ticket})
     arguments["session_ticket_fetcher"] = lambda label: tickets.pop(label, None)
+    base = "aioquic" if options.stack == "quicvn" else options.stack
+
+    class Reporter(import_module(f"{base}.asyncio").QuicConnectionProtocol):
+        def quic_event_received(self, event):
+            if type(event).__name__ == "HandshakeCompleted":
+                print("completed", flush=True)
+
+    arguments["create_protocol"] = Reporter
     await stack.serve("127.0.0.1", options.port, retry=options.retry, **arguments)
     await asyncio.Future()
 

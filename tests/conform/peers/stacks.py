@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
-from support import run, tool
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from quicvn.tools._conform.wire.certificate import Identity
+from support import nginx, tool
 from support.network import HOST, free_port, gtlsserver, listening
 
 SCRIPT = Path(__file__).with_name("python_stack.py")
@@ -26,14 +28,16 @@ https://localhost:{port} {{
 
 
 def make_identity(folder):
-    """A certificate for the servers, where pytest's fixture is out of reach."""
-    identity = SimpleNamespace(certificate=folder / "certificate.pem", key=folder / "key.pem")
-    run(
-        *(tool("openssl"), "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"),
-        *("-nodes", "-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"),
-        *("-keyout", identity.key, "-out", identity.certificate),
-    )
-    return identity
+    """A certificate for the servers. Firefox refuses a server that is its own authority."""
+    made, pem = Identity(), Encoding.PEM
+    contents = {
+        "authority": made.authority,
+        "certificate": made.certificate.public_bytes(pem),
+        "key": made.key.private_bytes(pem, PrivateFormat.PKCS8, NoEncryption()),
+    }
+    for name, data in contents.items():
+        (folder / f"localhost-{name}.pem").write_bytes(data)
+    return SimpleNamespace(**{name: folder / f"localhost-{name}.pem" for name in contents})
 
 
 def python_client(stack, versions, *flags, python=sys.executable):
@@ -61,15 +65,11 @@ def ngtcp2_server(identity, log, versions):
 
 
 def build_nginx():
-    from support import nginx
-
     nginx.build(), nginx.build("nginx-unpatched")
 
 
 @contextmanager
 def nginx_server(identity, log, patched=True):
-    from support import nginx
-
     name, versions = ("nginx", nginx.BOTH) if patched else ("nginx-unpatched", "")
     with nginx.serve(identity, log.parent, versions + nginx.RETRY, name=name) as served:
         yield served.port

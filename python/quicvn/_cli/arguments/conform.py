@@ -26,13 +26,13 @@ def declare(commands: Commands) -> None:
 
     purpose = "Test a server, by playing a client that breaks one rule at a time."
     add = (command := add_command(actions, "server", purpose, _SERVER)).add_argument
-    add("target", metavar="HOST[:PORT]", help="The server. The port is 443 by default.")
+    add("target", nargs="?", metavar="HOST[:PORT]", help="The server. The port is 443 by default.")
     declare_tls(command)
     _declare_shared(command)
 
     purpose = "Test a client, by playing a server that breaks one rule at a time."
     add = (command := add_command(actions, "client", purpose, _CLIENT)).add_argument
-    add("words", nargs="+", metavar="COMMAND", help="The client's command. Put -- before it.")
+    add("words", nargs="*", metavar="COMMAND", help="The client's command. Put -- before it.")
     words = (
         "How many cases to run at a time, if the client can run beside itself. The default is 1."
     )
@@ -44,6 +44,7 @@ def _declare_shared(command: Parser) -> None:
     add = command.add_argument
     add("--alpn", default="h3", metavar="NAME", help="The application protocol. The default is h3.")
     add("--case", action="append", metavar="NAME", help="Run only this case. It may be repeated.")
+    add("--list", action="store_true", help="Print what each case sends and wants, and stop.")
     add("--pcap", metavar="FILE", help="Save the packets and their secrets as pcapng.")
     add("--junit", metavar="FILE", help="Save the results as JUnit XML.")
     words = "The longest wait for one answer. The default is 2s."

@@ -15,8 +15,8 @@ CONSTANTS = "packet_types", "initial_keys", "key_labels"
 # A failure is handed only to a case that stands before its own, so none is handed in a circle.
 _BASICS = {
     "server": [
-        *(*CONSTANTS, "retry_tag", "handshake_version", "invalid_token", "accepts_offered"),
-        "compatible_switch",
+        *(*CONSTANTS, "retry_tag", "handshake_version", "unknown_version", "accepts_offered"),
+        *("invalid_token", "compatible_switch"),
     ],
     "client": [
         *(*CONSTANTS, "handshake_version", "restart", "no_common_version", "compatible_switch"),

@@ -76,9 +76,9 @@ def stopped(
         return Skip(WANTS_CERTIFICATE)
     failure = _failure(end) or Doubt(f"{words}: {_unread(end) or trial.silence(end)}")
     failure.shows, failure.suspects = "", {*end.relies_on}
-    if end.fault:
-        failure.shows = end.fault.case
-        failure.suspects |= {end.fault.case, *["invalid_token"] * end.fault.in_close}
+    if fault := end.fault or end.stray:
+        failure.shows = fault.case
+        failure.suspects |= {fault.case, *["invalid_token"] * fault.in_close}
     if failure.suspects:
         failure.suspects |= {*CONSTANTS}
     return failure
@@ -93,6 +93,8 @@ def _failure(end: Endpoint) -> Fail | None:
         return Fail(end.fault.saw)
     if end.close:
         return (Fail if end.close.is_error else Doubt)(f"closed with {end.close}")
+    if end.stray:
+        return Doubt(end.stray.saw)
     if end.failure:
         return Fail(f"sent what TLS refuses: {end.failure}")
     if isinstance(end, ClientEnd) and end.offered is not None:

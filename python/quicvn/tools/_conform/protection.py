@@ -14,13 +14,13 @@ def route(end: Endpoint) -> str:
 
 def explained(trial: Trial, end: Endpoint, silence: Doubt) -> Fail | Skip:
     """A peer with a wrong constant may only be silent. Then it is offered each mistake."""
-    if end.over:
+    if end.over or end.stray:
         return silence
     end.log.say(end.role, "the same again, under each mistake that a stack might make")
     for kind in filter(end.may_send, ["initial", "handshake"]):
         end.send_mistaken(kind)
-    trial.wait(lambda: end.fault, seconds=trial.patience / 2)
-    return stopped(trial, end) if end.fault else silence
+    trial.wait(lambda: end.fault or end.stray, seconds=trial.patience / 2)
+    return stopped(trial, end) if end.fault or end.stray else silence
 
 
 def complete_or_explain(trial: Trial, end: Endpoint) -> str:
@@ -33,6 +33,8 @@ def complete_or_explain(trial: Trial, end: Endpoint) -> str:
 def opens(trial: Trial, end: Endpoint) -> str:
     """The peer and the suite have to read each other's packets at every level."""
     complete_or_explain(trial, end)
+    if end.stray:
+        raise stopped(trial, end)
     return f"right in {route(end)}"
 
 
@@ -45,7 +47,7 @@ def updates_keys(trial: Trial, end: Endpoint) -> str:
         ping(trial, end, "1rtt")
     except Doubt as silence:
         raise Skip(f"before any key update, the {end.peer_role} {silence}") from None
-    end.updates += 1
+    end.updates, end.stray = end.updates + 1, None
     end.log.say(end.role, f"a key update in {route(end)}")
     wanted, numbers = end.updates, set[int]()
 

@@ -15,6 +15,7 @@ class Rung:
     """One step of an exchange. `text` is a remark on `message`, or stands alone without one."""
 
     sender: Role
+    """The end that took the step."""
     text: str
     message: Message | None = None
 
@@ -29,13 +30,20 @@ class CaseResult:
     """
 
     case: str
+    """The case's name."""
     section: str
+    """Where an RFC has the rule."""
     level: Level
+    """Whether the rule is a MUST or a SHOULD."""
     result: Literal["pass", "fail", "skip"]
+    """The verdict."""
     sent: str
+    """What the peer was sent, in words."""
     wants: str
+    """What the rule asks of the peer, in words."""
     saw: str
     seconds: float
+    """How long the case took."""
     exchange: tuple[Rung, ...] = ()
     output: tuple[str, ...] = ()
     harm: int = 0
@@ -48,6 +56,7 @@ class Conformance:
 
     notes: tuple[str, ...]
     results: tuple[CaseResult, ...]
+    """One for each case."""
 
     @property
     def failures(self) -> tuple[CaseResult, ...]:

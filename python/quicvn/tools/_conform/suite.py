@@ -49,7 +49,7 @@ def conform_server(
     Cases that need no handshake run even if the honest one fails, and the error follows them only
     if others were asked for.
     """
-    chosen, (host, port) = _choose("server", cases), parse_target(target)
+    chosen, (host, port) = chosen_cases("server", cases), parse_target(target)
     name = (server_name or host).encode("idna").decode()
     from .._credentials import load
     from .server.peer import Server
@@ -85,7 +85,7 @@ def conform_client(
     """
     if isinstance(command, str | bytes):
         raise TypeError("the command is a list of words, since no shell runs it; use shlex.split")
-    chosen, words = _choose("client", cases), [os.fspath(word) for word in command]
+    chosen, words = chosen_cases("client", cases), [os.fspath(word) for word in command]
     if not any("{port}" in word for word in words):
         raise ValueError(
             "the command has no {port}; put it where the client takes the server's port"
@@ -118,7 +118,7 @@ def _table(role: Role) -> "dict[str, Case[Any]]":
     return {case.name: case for case in import_module(f".{role}.cases", __package__).CASES}
 
 
-def _choose(role: Role, names: Iterable[str] | None) -> list[str]:
+def chosen_cases(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
     table = _table(role)
     wanted = [*table] if names is None else [names] if isinstance(names, str) else [*names]
     for name in wanted:
@@ -128,12 +128,12 @@ def _choose(role: Role, names: Iterable[str] | None) -> list[str]:
             raise ValueError(f"there is no case {name[:80]!r} for a {role}; {mend}")
     if not wanted:
         raise ValueError("the list of cases is empty; name one, or give None for all")
-    return [name for name in table if name in wanted]
+    return [case for name, case in table.items() if name in wanted]
 
 
 def _conform(
     make: "Callable[[Settings], Peer[Any]]",
-    names: list[str],
+    cases: "list[Case[Any]]",
     alpn: str,
     timeout: float,
     tries: int,
@@ -155,7 +155,7 @@ def _conform(
         capture = None if pcap is None else Capture(stack.enter_context(open(pcap, "wb")))
         error = meet(peer := make(Settings([alpn], timeout, tries, capture)))
         run = Run(peer, _table(peer.role))
-        needs = [run.table[name].needs_handshake for name in names]
+        needs = [case.needs_handshake for case in cases]
         if error and (all(needs) or not peer.is_alive()):
             raise error
         results: list[CaseResult] = []
@@ -167,7 +167,9 @@ def _conform(
             return report
 
         report = so_far()
-        for result in stack.enter_context(closing(run.results(names, jobs))):
+        for result in stack.enter_context(
+            closing(run.results([case.name for case in cases], jobs))
+        ):
             results.append(result)
             report = so_far()
         if error and any(needs):

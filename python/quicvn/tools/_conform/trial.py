@@ -129,6 +129,7 @@ class Trial:
         until: Callable[[], object],
         each: Callable[[], object] = lambda: None,
         seconds: float | None = None,
+        resending: bool = True,
     ) -> bool:
         """Runs the connections until something holds. `each` runs now and with each resending."""
         now = time.monotonic()
@@ -151,7 +152,7 @@ class Trial:
             late = now >= deadline
             if (not self._read(0 if late else 0.02) and late) or now >= deadline + GRACE:
                 return bool(until())
-            if (now := time.monotonic()) >= resend_at and not until():
+            if (now := time.monotonic()) >= resend_at and resending and not until():
                 resend_at = now + interval
                 each()
                 for end in self.ends:

@@ -75,17 +75,24 @@ def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
         bait = (UNKNOWN,)
     packet, remark = forge(end, bait)
     end.log.negotiation(versions.decode(next(packets.split(packet)).body), remark)
-    trial.inject(end, packet, lambda: trial.restarted(end))
-    if not trial.restarted(end):
+
+    def misled() -> ServerEnd | None:
+        """An attempt in the Original Version may be just another connection, as a browser makes."""
+        known = end.chosen, trial.attempts[0].chosen
+        return next((later for later in trial.after(end) if later.chosen not in known), None)
+
+    trial.inject(end, packet, misled)
+    if not misled():
         end = trial.readable(end)
         # A client that has given up may leave its ClientHello unfinished.
         with suppress(Fail):
             trial.accept(end)
-        trial.wait(lambda: end.over or trial.restarted(end))
-    if not end.completed and (later := trial.restarted(end)):
+        trial.wait(lambda: end.over or misled())
+    if not end.completed and (later := misled()):
         raise Fail(f"started again in {version_name(later.chosen)}")
     if others := end.answered_in - {end.chosen}:
-        raise Fail(f"started again in {versions.names(others)}, with the same connection IDs")
+        words = f"started again in {versions.names(others)}, with the same connection IDs"
+        raise Fail(words, suspects=end.relies_on)
     if not end.over and (later := next(iter(trial.after(end)), None)):
         # If a later connection works while this one stays silent, loss is not to blame.
         trial.accept(trial.read(later))
@@ -104,6 +111,12 @@ def ignored(forge: Forgery) -> Callable[[ClientTrial], str]:
 
 def lists_original(end: ServerEnd, bait: Sequence[int]) -> tuple[bytes, str]:
     return end.negotiation(*bait, end.chosen), "with the Original Version"
+
+
+def wrong_ids(forge: Forgery, trial: ClientTrial) -> str:
+    """RFC 9000 §6.2 makes no such exception, so this binds only a client of RFC 9368."""
+    trial.needs_information()
+    return ignored(forge)(trial)
 
 
 def _altered(connection_id: bytes) -> bytes:

@@ -5,6 +5,7 @@ from functools import partial
 from .... import V1, V2, version_name
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..protection import complete_or_explain
+from ..results import Level
 from ..trial import Fail, Skip
 from ..wire import frames, versions
 from ..wire.server_end import ServerEnd
@@ -26,6 +27,14 @@ def offers_switch(trial: ClientTrial) -> str:
 def compatible_switch(trial: ClientTrial) -> ServerEnd:
     target = trial.peer.switch()
     return trial.accept(trial.attempt(), target)
+
+
+def follows_switch(trial: ClientTrial) -> str:
+    """An early resending would hide a client that acknowledges the switch and drops its frames."""
+    end = compatible_switch(trial)
+    initial = end.spaces["initial"]
+    trial.wait(lambda: initial.acknowledged or end.over, seconds=trial.timeout / 2, resending=False)
+    return complete(trial, end)
 
 
 def switch_after_ack(trial: ClientTrial) -> str:
@@ -86,10 +95,13 @@ def retry_version(trial: ClientTrial) -> str:
     if not end.retried:
         trial.accept(end)
         trial.wait(lambda: end.over or end.retried or trial.restarted(end))
+    # RFC 9369 §4.1 has no keyword here. RFC 9000 §5.2.1 has, for a version that was not offered.
+    level: Level = "should" if other in end.switchable else "must"
     if not end.completed and (later := trial.restarted(end)):
-        raise Fail(f"started again in {version_name(later.chosen)}")
+        raise Fail(f"sent its first flight again in {version_name(later.chosen)}", level)
     if end.retried:
-        raise Fail(f"answered the Retry in {version_name(other)} with its token")
+        used = version_name(end.retried.version)
+        raise Fail(f"answered, in {used}, the Retry in {version_name(other)}", level)
     return f"ignored it and {complete(trial, end)}"
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 
 from .... import LongHeader, version_name
 from ..judge import complete, stopped
@@ -23,12 +24,13 @@ def _offered(trial: ServerTrial) -> tuple[int, ...]:
 def _answered(trial: ServerTrial, datagram: bytes, words: str) -> str:
     sent, reply = LongHeader.decode(datagram), trial.stateless.ask(datagram, words)
     listed = versions.decode(reply.body)
+    fail = partial(Fail, suspects=["unknown_version"])
     if (reply.dcid, reply.scid) != (sent.scid, sent.dcid):
-        raise Fail("sent Version Negotiation that does not echo both connection IDs")
+        raise fail("sent Version Negotiation that does not echo both connection IDs")
     if not listed or len(reply.body) % 4:
-        raise Fail(f"sent Version Negotiation with a list of {len(reply.body)} bytes")
+        raise fail(f"sent Version Negotiation with a list of {len(reply.body)} bytes")
     if sent.version in listed:
-        raise Fail("sent Version Negotiation that lists the client's version, which voids it")
+        raise fail("sent Version Negotiation that lists the client's version, which voids it")
     return f"sent Version Negotiation with {versions.names(versions.real(listed))}"
 
 

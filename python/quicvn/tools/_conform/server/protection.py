@@ -90,7 +90,10 @@ def early_data_version(trial: ServerTrial) -> str:
     trial.pause()
     end.spaces["handshake"].holding = False
     complete(trial, end)
-    ping(trial, end, "1rtt")
+    try:
+        ping(trial, end, "1rtt")
+    except Doubt as silence:
+        raise Skip(f"after the handshake, the server {silence}") from None
     if wrong & (acknowledged := end.spaces["1rtt"].acknowledged):
         end.log.say("server", f"ACK of a packet with {version_name(target)}'s keys")
         raise Fail(f"acknowledged a 0-RTT packet in {name} with {version_name(target)}'s keys")

@@ -49,6 +49,7 @@ def _trusts(trial: ServerTrial, end: ClientEnd) -> bool:
     """Whether the token spares the client a Retry, which is how its acceptance shows."""
     trial.wait(lambda: end.retry or end.parameters is not None or end.over)
     if end.retry or end.close or end.parameters is not None:
+        end.end()
         return not (end.retry or end.close)
     verdict = stopped(trial, end, "did not answer a first flight with a token")
     if isinstance(verdict, Fail):

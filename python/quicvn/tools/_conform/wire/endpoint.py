@@ -51,8 +51,9 @@ class Endpoint(ABC):
     """It follows the peer wherever its packets open, and keeps what it saw for a script to judge.
 
     `version` is the one that it sends in. `information` and `close` are the peer's. `unread` has
-    the packets that did not open, and `fault` says why, if a known mistake explains it. `relies_on`
-    names the cases whose rules the connection has put to use so far.
+    the packets that did not open, and `fault` says why, if a known mistake explains it. A mistake
+    that the handshake may survive is a `stray` instead. `relies_on` names the cases whose rules the
+    connection has put to use so far.
     """
 
     role: Role
@@ -81,6 +82,7 @@ class Endpoint(ABC):
         self.heard = 0
         self.unread: list[Packet] = []
         self.fault: Fault | None = None
+        self.stray: Fault | None = None
         self.relies_on: set[str] = set()
         self._mistaken: dict[tuple[str, int], Mistake] = {}
         self.completed = self.ended = False
@@ -191,8 +193,13 @@ class Endpoint(ABC):
                     closes = [f for f in frames.parse(opened[1]) if isinstance(f, frames.Close)]
                     held = f", which holds a close with {closes[0]}" if closes else ""
                     self.log.say(self.peer_role, mistake.words + held)
-                    self.fault = Fault(mistake.case, f"sent {mistake.words}{held}", bool(closes))
+                    self.on_fault(
+                        read, Fault(mistake.case, f"sent {mistake.words}{held}", bool(closes))
+                    )
                     return
+
+    def on_fault(self, packet: Packet, fault: Fault) -> None:
+        self.fault = fault
 
     def keys(self, sender: Role, kind: str, constants: Constants, updates: int) -> Keys:
         if kind == "initial":

@@ -11,6 +11,7 @@ from . import frames, packets, parameters, versions
 from .certificate import Identity
 from .endpoint import Endpoint
 from .log import Log
+from .mistakes import Fault
 from .packets import Packet
 from .parameters import Information
 from .space import Space
@@ -90,6 +91,13 @@ class ServerEnd(Endpoint):
         super().receive(packet)
         # Some clients close the moment that TLS is done, and never send their Finished.
         self.completed |= bool(self._has_all_keys and self.close and not self.close.is_error)
+
+    def on_fault(self, packet: Packet, fault: Fault) -> None:
+        # Once the ClientHello is whole, a handshake needs no more of the client's Initial packets.
+        if packet.kind == "initial" and self.hello and not fault.in_close:
+            self.stray = fault
+        else:
+            self.fault = fault
 
     def on_frames(self, packet: Packet, found: list[frames.Frame]) -> None:
         if self.accepted:
