@@ -169,7 +169,8 @@ lint: $(VENV)/pytest
 	$(CARGO) clippy --locked -p quicvn -- -D warnings
 	$(CARGO) clippy --locked -p quicvn --features flight -- -D warnings
 	$(CARGO) clippy --locked -p quicvn-c --no-default-features -- -D warnings
-	RUSTDOCFLAGS=-Dwarnings $(CARGO) doc --locked --no-deps --workspace --all-features --lib
+	RUSTDOCFLAGS=-Dwarnings $(CARGO) doc --locked --no-deps --all-features \
+	  -p quicvn $(patsubst crates/%,-p quicvn-%,$(wildcard crates/*))
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy --strict python/quicvn
