@@ -79,26 +79,32 @@ impl From<Unreadable> for Skip {
 
 /// Why nobody can tell whether a captured packet holds UDP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, thiserror::Error)]
-#[allow(missing_docs, reason = "each message says what its variant means")]
 pub enum Unreadable {
+    /// The link type is not one that is read.
     #[error("link type {0} is not supported; capture on an Ethernet, IP or 802.11 interface")]
     LinkType(u16),
+    /// The snap length cut the packet to this many bytes.
     #[error("the snap length cuts packets short at {0} bytes; capture with -s 0")]
     Snapped(u32),
+    /// A header in front of the UDP payload is malformed.
     #[error("a header in front of the UDP payload is malformed; look at it in Wireshark")]
     Malformed,
+    /// A layer below IP, or IPsec, encrypts the packet.
     #[error("802.11, MACsec or IPsec encrypts the packet; capture where it is decrypted")]
     Encrypted,
+    /// Too many tunnels are nested.
     #[error(
         "more than {} tunnels are nested; capture nearer to an endpoint",
         crate::dissect::MAX_TUNNELS
     )]
     TooDeep,
+    /// Other IP fragments of the datagram are missing.
     #[error(
         "other IP fragments of the datagram are missing; \
          a capture filter on ports drops them, so filter on hosts"
     )]
     Fragment,
+    /// The packet is in a tunnel that is not read.
     #[error("the packet is wrapped in a way that is not supported; capture outside the tunnel")]
     Encapsulation,
 }
