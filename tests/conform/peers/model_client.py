@@ -96,7 +96,7 @@ class Attempt(porting.Ported, ClientEnd):
             "switch_after_ack": self.spaces["initial"].received and self.version == self.chosen,
             "switch_after_retry": self.retry,
         }
-        if stuck.get(self.bug) and packet.version not in (0, self.chosen):
+        if stuck.get(self.bug) and packet.version in versions.besides(self.chosen):
             self.verdict = "abort"
         return True
 
