@@ -45,7 +45,11 @@ def interpreter(name):
     if name == "linux-aarch64":
         tool(AARCH64.emulator[0])
         folder = conda("python-aarch64", "--platform=linux-aarch64", "python=3.12")
-        return [*AARCH64.emulator, folder / "bin/python3.12"], {}
+        # The programs start sys.executable, so that has to be something that this machine can run.
+        script, qemu = folder / "bin/emulated", " ".join(AARCH64.emulator)
+        script.write_text(f'#!/bin/sh\nexec {qemu} -0 "$0" "{folder}/bin/python3.12" "$@"\n')
+        script.chmod(0o755)
+        return [script], {}
     if name == "windows-x86_64":
         folder = conda("python-windows", "--platform=win-64", "python=3.12")
         return ["wine", folder / "python.exe"], msvc.require().env

@@ -1,5 +1,6 @@
 /* As much of POSIX threads as the C tests use, on Windows' own. */
 #include <windows.h>
+#pragma comment(lib, "kernel32")
 
 typedef HANDLE pthread_t;
 
