@@ -28,7 +28,6 @@ SDK := $(CURDIR)/target/windows-sdk
 # This program builds and installs the C library. Whatever links the library depends on $(LIBRARY).
 PACKAGE := target/package
 LIBRARY := $(LIB)/.facts
-SHARED := .facts
 export CARGO RUST_TARGET FIRST_FLIGHTS
 
 .PHONY: lib demo install dist dist-c dist-windows dist-msvc wheel wheels notices

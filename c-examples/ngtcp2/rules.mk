@@ -7,7 +7,7 @@ NGTCP2_BIN ?= target/c
 example_shared := callbacks connection connection_new negotiation options parameters ticket udp
 example_client := client
 example_server := server sessions stateless
-example_inputs := $(wildcard $(EXAMPLE)/*.[ch] $(EXAMPLE)/*.mk) include/quicvn.h $(LIB)/$(SHARED)
+example_inputs := $(wildcard $(EXAMPLE)/*.[ch] $(EXAMPLE)/*.mk) include/quicvn.h $(LIBRARY)
 
 # Compiles the client or the server with the TLS library $(1) and the flags $(2).
 compile_example = $(CC) -std=c11 -D_GNU_SOURCE $(CFLAGS) -Iinclude \
@@ -41,6 +41,6 @@ ngtcp2: $(programs)
 endif
 
 # The benchmarks' C rows have the same ngtcp2 as their peer.
-target/c/bench-native: benches/native.c benches/plain.c tests/c/check.h include/quicvn.h $(LIB)/$(SHARED) $(NGTCP2_BUILT)
+target/c/bench-native: benches/native.c benches/plain.c tests/c/check.h include/quicvn.h $(LIBRARY) $(NGTCP2_BUILT)
 	$(CC) -O2 -Wall -Werror -Iinclude -Itests/c $(filter %.c,$^) $(NGTCP2_FLAGS) \
 	  -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -pthread -o $@
