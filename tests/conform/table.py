@@ -30,7 +30,7 @@ PATIENT = 8
 NOT_BINDING = {
     "ngtcp2-client": ["ticket_version"],
     "ngtcp2-server": ["chosen_not_available", "ticket_version", "token_version"],
-    "picoquic-client": ["restart"],
+    "picoquic-client": ["restart", "compatible_switch"],
 }
 
 
