@@ -4,13 +4,15 @@ include c-examples/ngtcp2/library.mk
 
 EXAMPLE := c-examples/ngtcp2
 NGTCP2_BIN ?= target/c
+# Other CFLAGS would relink the library too, under the programs that are running on it.
+EXAMPLE_CFLAGS ?= $(CFLAGS)
 example_shared := callbacks connection connection_new negotiation options parameters ticket udp
 example_client := client
 example_server := server sessions stateless
 example_inputs := $(wildcard $(EXAMPLE)/*.[ch] $(EXAMPLE)/*.mk) include/quicvn.h $(LIBRARY)
 
 # Compiles the client or the server with the TLS library $(1) and the flags $(2).
-compile_example = $(CC) -std=c11 -D_GNU_SOURCE $(CFLAGS) -Iinclude \
+compile_example = $(CC) -std=c11 -D_GNU_SOURCE $(EXAMPLE_CFLAGS) -Iinclude \
   $(patsubst %,$(EXAMPLE)/%.c,$(example_$*) $(example_shared) tls_$(1)) $(2) \
   -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -o $@
 

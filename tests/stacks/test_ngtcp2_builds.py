@@ -39,7 +39,11 @@ def test_an_installed_1_x_is_used(identity, tmp_path):
             f"Cflags: -I{prefix}/include\nLibs: -L{prefix}/lib -l{name}\n"
         )
     programs = [tmp_path / "ngtcp2-client", tmp_path / "ngtcp2-server"]
-    settings = [*NO_CMAKE, f"NGTCP2_BIN={tmp_path}", "CFLAGS=-Wall -Wextra -Werror -DNO_MMSG"]
+    settings = [
+        *NO_CMAKE,
+        f"NGTCP2_BIN={tmp_path}",
+        "EXAMPLE_CFLAGS=-Wall -Wextra -Werror -DNO_MMSG",
+    ]
     done = run("make", *programs, *settings, env={"PKG_CONFIG_LIBDIR": tmp_path})
     assert "-lngtcp2_crypto_boringssl" in done.stdout and "ngtcp2/sys" not in done.stdout
     assert b"recvmmsg" not in run(tool("nm"), "-u", programs[1], encoding=None).stdout

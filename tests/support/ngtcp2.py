@@ -19,7 +19,7 @@ from .network import HOST, udp_socket
 BIN = ROOT / "target/c"
 V1, V2, V2_DRAFT, DRAFT_29, RESERVED = 1, 0x6B3343CF, 0x709A50C4, 0xFF00001D, 0x1A2A3A4A
 NAMES = {V1: "v1", V2: "v2", V2_DRAFT: "v2-draft"}
-STRICT = "CFLAGS=-O2 -g -Wall -Wextra -Werror"
+STRICT = "EXAMPLE_CFLAGS=-O2 -g -Wall -Wextra -Werror"
 
 
 def make_variable(name, *settings, env=None):
