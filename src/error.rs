@@ -248,7 +248,10 @@ pub(crate) fn message(arguments: fmt::Arguments<'_>) -> String {
     impl Write for Message {
         fn write_str(&mut self, text: &str) -> fmt::Result {
             self.0.try_reserve_exact(text.len()).map_err(|_| fmt::Error)?;
-            self.0.push_str(text);
+            // Asking again lets the compiler see that this cannot allocate, and so cannot panic.
+            if self.0.capacity() - self.0.len() >= text.len() {
+                self.0.push_str(text);
+            }
             Ok(())
         }
     }
