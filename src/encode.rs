@@ -88,8 +88,7 @@ where
     if let (Some(from), Some(to)) = (field.first_chunk::<N>(), out.first_chunk_mut::<N>()) {
         to.as_mut_slice().into().copy_from_slice(from);
     }
-    let last = field.len().wrapping_sub(N);
-    if let (Some(from), Some(to)) = (field.get(last..), out.get_mut(last..)) {
-        to.into().copy_from_slice(from);
+    if let (Some(from), Some(to)) = (field.last_chunk::<N>(), out.last_chunk_mut::<N>()) {
+        to.as_mut_slice().into().copy_from_slice(from);
     }
 }

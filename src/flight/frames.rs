@@ -127,13 +127,12 @@ fn read_close<'a>(reader: &mut Reader<'a>) -> Option<Frame<'a>> {
 
 /// Most of a first flight is padding, so it is skipped in strides.
 fn skip_padding<'a>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
-    skip_zeros::<64>(reader).and(skip_zeros::<8>(reader)).and(skip_zeros::<1>(reader))
+    skip_zeros::<16>(reader).and(skip_zeros::<1>(reader))
 }
 
 fn skip_zeros<'a, const N: usize>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
     let (strides, _) = reader.rest().as_chunks::<N>();
-    let is_zero = |stride: &&[u8; N]| stride.iter().fold(0, |all, byte| all | byte) == 0;
-    reader.take(N * strides.iter().take_while(is_zero).count())
+    reader.take(N * strides.iter().take_while(|&&stride| stride == [0; N]).count())
 }
 
 /// §19.3.1: no range may reach below packet number zero.

@@ -37,6 +37,7 @@ pub struct InitialKeys {
 impl VersionProfile {
     /// The keys of the packets that `sender` sends. `dcid` is the Destination Connection ID of
     /// the client's first Initial packet, or of its first one after a Retry.
+    #[inline(never)]
     pub fn initial_keys(&self, dcid: &[u8], sender: Side) -> InitialKeys {
         let label = match sender {
             Side::Client => b"client in",

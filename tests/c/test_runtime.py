@@ -17,6 +17,7 @@ NO_PANIC = "-Wl,--wrap=abort"
 # The functions of the cipher libraries that keep a path to a panic, and why no input takes it.
 UNREACHABLE = {
     "*hkdf*expand_multi_info*": "its block counter overflows at 255 hashes, and we ask for one",
+    "*VersionProfile*initial_keys*": "HMAC takes a key of any size, and the secret has a hash's",
     "*ciphers*Seal*": "the counter of AES-GCM ends at 64 GiB, a length that is refused before",
     "*aes*backends*": "it indexes round keys and parallel blocks by constants of the key's size",
 }
