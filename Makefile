@@ -26,7 +26,7 @@ VENV := target/venv/bin
 SDK := $(CURDIR)/target/windows-sdk
 
 # This program builds and installs the C library. Whatever links the library depends on $(LIBRARY).
-PACKAGE := target/package
+PACKAGE := target/packager
 LIBRARY := $(LIB)/.facts
 export CARGO RUST_TARGET FIRST_FLIGHTS
 

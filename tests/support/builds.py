@@ -12,7 +12,7 @@ from . import ROOT, absent, lock, run, tool
 from .cgen import misuse, suite
 from .native import INCLUDES, STRICT, language
 
-PACKAGE = ROOT / "target/package"
+PACKAGE = ROOT / "target/packager"
 EXAMPLES = ROOT / "c-examples"
 # Cargo need not compile the same sources again for each project.
 SHARED_CARGO = f"-DQUICVN_CARGO_TARGET_DIR={ROOT}/target"
