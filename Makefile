@@ -43,7 +43,7 @@ $(PACKAGE): $(wildcard bindings/c/package/*.rs)
 	@MAKEFLAGS= MFLAGS= $(RUSTC) --edition=2024 bindings/c/package/main.rs -o $@
 
 # The program knows what is out of date. Without cargo, as under sudo, what was built before is used.
-$(LIBRARY): $(PACKAGE) $(if $(shell command -v $(CARGO)),FORCE)
+$(LIBRARY): $(if $(shell command -v $(CARGO)),FORCE) | $(PACKAGE)
 	@$(PACKAGE) build $(LIB) c -- $(CC) $(CFLAGS) -- $(LDFLAGS)
 
 $(LIB)/libquicvn.%: $(LIBRARY) ;
