@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..cases import protection_cases
 from ..judge import NEGOTIATION_ERROR, PARAMETER_ERROR, closes, completes
 from ..peer import Case
 from ..wire.versions import UNKNOWN
@@ -168,22 +169,7 @@ CASES: list[Case[ClientTrial]] = [
          "no 0-RTT packet is in the Negotiated Version",
          [resumption.early_data_version]),
 
-    Case("packet_types", "RFC 9369 §3.2", "must",
-         "a handshake in each version, and one with a switch",
-         "each version's own type bits",
-         protection.OPENS, needs_proof=True),
-    Case("initial_keys", "RFC 9369 §3.3.1", "must",
-         "a handshake in each version, and one with a switch",
-         "Initial keys from each version's own salt, and from the first flight's connection ID",
-         protection.OPENS, needs_proof=True),
-    Case("key_labels", "RFC 9369 §3.3.2", "must",
-         "a handshake in each version, and one with a switch",
-         "each version's own key, iv and hp labels",
-         protection.OPENS, needs_proof=True),
-    Case("key_update", "RFC 9369 §3.3.2", "must",
-         "a key update in each version, and after a switch",
-         "it is followed, with the Negotiated Version's ku label",
-         protection.KEY_UPDATE),
+    *protection_cases(protection.OPENS, protection.KEY_UPDATE),
     Case("retry_tag", "RFC 9369 §3.3.3", "must",
          "in each version, a Retry with another version's integrity tag, and then a right one",
          "only the right one is answered",

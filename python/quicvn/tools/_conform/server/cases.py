@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..cases import protection_cases
 from ..judge import PARAMETER_ERROR, closes, completes
 from ..peer import Case
 from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
@@ -143,22 +144,7 @@ CASES: list[Case[ServerTrial]] = [
          "they are read only with the Chosen Version's keys",
          [protection.early_data_version]),
 
-    Case("packet_types", "RFC 9369 §3.2", "must",
-         "a handshake in each version, and one with a switch",
-         "each version's own type bits",
-         protection.OPENS, needs_proof=True),
-    Case("initial_keys", "RFC 9369 §3.3.1", "must",
-         "a handshake in each version, and one with a switch",
-         "Initial keys from each version's own salt, and from the first flight's connection ID",
-         protection.OPENS, needs_proof=True),
-    Case("key_labels", "RFC 9369 §3.3.2", "must",
-         "a handshake in each version, and one with a switch",
-         "each version's own key, iv and hp labels",
-         protection.OPENS, needs_proof=True),
-    Case("key_update", "RFC 9369 §3.3.2", "must",
-         "a key update in each version, and after a switch",
-         "it is followed, with the Negotiated Version's ku label",
-         protection.KEY_UPDATE),
+    *protection_cases(protection.OPENS, protection.KEY_UPDATE),
     Case("retry_tag", "RFC 9369 §3.3.3", "must",
          "a first flight in each version, and one that allows a switch",
          "a Retry's integrity tag is made with its own version's key and nonce",
