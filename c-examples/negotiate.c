@@ -48,12 +48,12 @@ static void print_list(const quicvn_version_list *list) {
   printf("]\n");
 }
 
-/* Prints the Version Information in a block and returns its Chosen Version, or zero. */
-static uint32_t print_block(const char *arrow, const uint8_t *block, size_t len) {
+/* Prints the Version Information in transport parameters. Gives its Chosen Version, or zero. */
+static uint32_t print_parameters(const char *arrow, const uint8_t *parameters, size_t len) {
   quicvn_dialect found;
   quicvn_information information;
   quicvn_status status =
-      quicvn_information_find(block, len, QUICVN_DIALECT_BOTH, &found, &information, NULL);
+      quicvn_information_find(parameters, len, QUICVN_DIALECT_BOTH, &found, &information, NULL);
   if (status != QUICVN_OK || !found) {
     printf("  %s  %s Version Information\n", arrow, status ? "unreadable" : "no");
     return 0;
@@ -93,7 +93,7 @@ static quicvn_client *new_client(uint32_t original) {
   return client;
 }
 
-/* The client's first datagram, of which the gate reads only the header and the size. */
+/* The client's first datagram, of which the stateless check reads only the header and the size. */
 static void first_datagram(uint32_t version, uint8_t datagram[1200]) {
   quicvn_header header = {0xc0, version, {DCID, sizeof DCID}, {SCID, sizeof SCID}};
   size_t len;
@@ -101,9 +101,10 @@ static void first_datagram(uint32_t version, uint8_t datagram[1200]) {
   must(quicvn_header_encode(&header, datagram, 1200, &len));
 }
 
-/* Runs the gate, and prints what it does unless that is to accept. */
-static quicvn_verdict gate(const quicvn_server_config *config, const uint8_t *datagram, size_t len,
-                           const char *arrow, uint8_t reply[QUICVN_MAX_REPLY_SIZE]) {
+/* Runs the stateless check, and prints what it does unless that is to accept. */
+static quicvn_verdict check_datagram(const quicvn_server_config *config, const uint8_t *datagram,
+                                     size_t len, const char *arrow,
+                                     uint8_t reply[QUICVN_MAX_REPLY_SIZE]) {
   quicvn_verdict verdict;
   quicvn_version_list offered;
   must(quicvn_server_config_on_datagram(config, datagram, len, random_bits(), reply,
@@ -134,10 +135,10 @@ static int print_decision(const quicvn_server *server, quicvn_status status,
   return 0;
 }
 
-/* One first flight and what follows. `answering` gates it, and is a forger if it is not `real`. */
+/* One first flight and what follows. `answering` gets it, and is a forger unless it is `real`. */
 static void attempt(quicvn_client *client, const quicvn_server_config *answering,
                     const quicvn_server_config *real) {
-  uint8_t block[QUICVN_MAX_PARAMETER_SIZE], datagram[1200], reply[QUICVN_MAX_REPLY_SIZE];
+  uint8_t parameters[QUICVN_MAX_PARAMETER_SIZE], datagram[1200], reply[QUICVN_MAX_REPLY_SIZE];
   size_t len;
   uint32_t chosen, negotiated;
   bool verified;
@@ -147,11 +148,11 @@ static void attempt(quicvn_client *client, const quicvn_server_config *answering
   quicvn_decision decision;
   quicvn_error error;
 
-  must(quicvn_client_transport_parameter(client, block, sizeof block, &len));
-  chosen = print_block("client -> server", block, len);
+  must(quicvn_client_transport_parameter(client, parameters, sizeof parameters, &len));
+  chosen = print_parameters("client -> server", parameters, len);
   first_datagram(chosen, datagram);
-  verdict = gate(answering, datagram, sizeof datagram,
-                 answering == real ? "client <- server" : "client <- FORGER", reply);
+  verdict = check_datagram(answering, datagram, sizeof datagram,
+                           answering == real ? "client <- server" : "client <- FORGER", reply);
   if (verdict.action == QUICVN_NEGOTIATE) {
     must(quicvn_client_on_version_negotiation(client, reply, verdict.reply_len, DCID, sizeof DCID,
                                               SCID, sizeof SCID, &reaction));
@@ -163,16 +164,16 @@ static void attempt(quicvn_client *client, const quicvn_server_config *answering
   }
 
   must(quicvn_server_new(real, verdict.version, random_bits(), &server));
-  must(quicvn_server_on_transport_parameters(server, block, len, NULL, 0, &decision));
+  must(quicvn_server_on_transport_parameters(server, parameters, len, NULL, 0, &decision));
   print_decision(server, QUICVN_OK, &decision);
-  must(quicvn_server_transport_parameter(server, block, sizeof block, &len));
+  must(quicvn_server_transport_parameter(server, parameters, sizeof parameters, &len));
   verified = quicvn_server_verified(server);
   quicvn_server_free(server);
-  print_block("client <- server", block, len);
+  print_parameters("client <- server", parameters, len);
 
   must(quicvn_client_on_packet(client, decision.version, QUICVN_PACKET_INITIAL, true));
   /* The one rule: complete no handshake unless it is verified. */
-  if (quicvn_client_on_transport_parameters(client, block, len, &negotiated) == QUICVN_OK &&
+  if (quicvn_client_on_transport_parameters(client, parameters, len, &negotiated) == QUICVN_OK &&
       quicvn_client_verified(client) && verified) {
     print_version("  both ends use ", negotiated, "\n");
   } else {
@@ -201,20 +202,20 @@ static bool read_hex(const char *text, uint8_t *bytes, size_t *len) {
       bytes[digits / 2] = (uint8_t)(digits % 2 ? bytes[digits / 2] * 16 + value : value);
       digits++;
     } else if (isxdigit(c)) {
-      fprintf(stderr, "negotiate: the block has more than %d bytes\n", MAX_INPUT);
+      fprintf(stderr, "negotiate: the transport parameters have more than %d bytes\n", MAX_INPUT);
       return false;
     } else if (!isspace(c) && c != ':' && c != ',') {
       fprintf(stderr, "negotiate: character %d is not hexadecimal\n", (int)(at - text) + 1);
       return false;
     }
   }
-  if (digits % 2) fprintf(stderr, "negotiate: the block has an odd number of hexadecimal digits\n");
+  if (digits % 2) fprintf(stderr, "negotiate: the hexadecimal has an odd number of digits\n");
   *len = digits / 2;
   return digits % 2 == 0;
 }
 
-static int decide_block(const quicvn_server_config *config, const char *hex) {
-  static uint8_t block[MAX_INPUT];
+static int decide_parameters(const quicvn_server_config *config, const char *hex) {
+  static uint8_t parameters[MAX_INPUT];
   uint8_t datagram[1200], reply[QUICVN_MAX_REPLY_SIZE];
   size_t len;
   uint32_t chosen;
@@ -222,17 +223,18 @@ static int decide_block(const quicvn_server_config *config, const char *hex) {
   quicvn_decision decision;
   int result;
 
-  if (!read_hex(hex, block, &len)) return 2;
-  /* A block has no long header, so take its own word for the version, or else v1. */
-  chosen = print_block("client -> server", block, len);
+  if (!read_hex(hex, parameters, &len)) return 2;
+  /* The parameters have no long header, so take their own word for the version, or else v1. */
+  chosen = print_parameters("client -> server", parameters, len);
   if (!chosen) chosen = QUICVN_V1;
   first_datagram(chosen, datagram);
-  if (gate(config, datagram, sizeof datagram, "client <- server", reply).action != QUICVN_ACCEPT) {
+  if (check_datagram(config, datagram, sizeof datagram, "client <- server", reply).action !=
+      QUICVN_ACCEPT) {
     return 0;
   }
   must(quicvn_server_new(config, chosen, random_bits(), &server));
   result = print_decision(
-      server, quicvn_server_on_transport_parameters(server, block, len, NULL, 0, &decision),
+      server, quicvn_server_on_transport_parameters(server, parameters, len, NULL, 0, &decision),
       &decision);
   quicvn_server_free(server);
   return result;
@@ -254,7 +256,7 @@ static bool read_flight(const quicvn_server_config *config, quicvn_flight *fligh
     len = fread(datagram, 1, sizeof datagram, file);
     fclose(file);
     printf("  client -> server  a datagram of %d bytes\n", (int)len);
-    if (gate(config, datagram, len, "client <- server", reply).action == QUICVN_ACCEPT &&
+    if (check_datagram(config, datagram, len, "client <- server", reply).action == QUICVN_ACCEPT &&
         quicvn_flight_feed(flight, datagram, len, &complete) != QUICVN_OK) {
       must(quicvn_flight_error(flight, &error));
       printf("  the server refuses a packet: %s\n", error.message);
@@ -266,7 +268,7 @@ static bool read_flight(const quicvn_server_config *config, quicvn_flight *fligh
 
 static int decide_flight(const quicvn_server_config *config, char **paths) {
   quicvn_flight *flight;
-  quicvn_bytes name, block;
+  quicvn_bytes name, parameters;
   quicvn_server *server;
   quicvn_decision decision;
   uint32_t chosen;
@@ -277,14 +279,14 @@ static int decide_flight(const quicvn_server_config *config, char **paths) {
   if (read_flight(config, flight, paths)) {
     must(quicvn_flight_version(flight, &chosen));
     must(quicvn_flight_get(flight, QUICVN_FIELD_SERVER_NAME, &name));
-    must(quicvn_flight_get(flight, QUICVN_FIELD_TRANSPORT_PARAMETERS, &block));
+    must(quicvn_flight_get(flight, QUICVN_FIELD_TRANSPORT_PARAMETERS, &parameters));
     print_version("  it is a first flight of ", chosen, " for \"");
     /* The name is the client's, so it does not reach the terminal raw. */
     for (size_t i = 0; i < name.len; i++) {
       printf(name.data[i] >= ' ' && name.data[i] <= '~' ? "%c" : "\\x%02x", name.data[i]);
     }
     printf("\"\n");
-    print_block("client -> server", block.data, block.len);
+    print_parameters("client -> server", parameters.data, parameters.len);
     must(quicvn_server_new(config, chosen, random_bits(), &server));
     result = print_decision(server, quicvn_server_on_first_flight(server, flight, &decision),
                             &decision);
@@ -300,7 +302,7 @@ static void tour(const quicvn_server_config *all) {
   printf("1. Real clients' transport parameters, at a server for v2, v2-draft and v1\n");
   for (size_t i = 0; i < COUNT(RECORDED); i++) {
     printf(" %s\n", RECORDED[i].client);
-    decide_block(all, RECORDED[i].block);
+    decide_parameters(all, RECORDED[i].parameters);
   }
   scene("2. A compatible switch: both prefer v2, and it costs no round trip", QUICVN_V1, both, both);
   scene("3. A restart: the client starts in v2, but the server has only v1", QUICVN_V2, only_v1,
@@ -318,7 +320,7 @@ int main(int argc, char **argv) {
   } else if (argc > 2 && strcmp(argv[1], "--flight") == 0) {
     result = decide_flight(all, argv + 2);
   } else if (argc == 2 && argv[1][0] != '-') {
-    result = decide_block(all, argv[1]);
+    result = decide_parameters(all, argv[1]);
   } else {
     fprintf(stderr, "usage: negotiate [HEX | --flight FILE...]\n");
     result = 2;

@@ -18,13 +18,13 @@ int main() {
   quicvn::Client client = *quicvn::Client::create(*client_config, 1);
   quicvn::Server server = *quicvn::Server::create(*server_config, client.chosen(), 2);
 
-  uint8_t block[QUICVN_MAX_PARAMETER_SIZE];
-  auto decision = server.on_transport_parameters({block, *client.transport_parameter(block)},
+  uint8_t sent[QUICVN_MAX_PARAMETER_SIZE];
+  auto decision = server.on_transport_parameters({sent, *client.transport_parameter(sent)},
                                                  {quicvn::token("h3")});
   if (!decision) return fail(server.error());
 
   if (!client.on_packet(decision->version, QUICVN_PACKET_INITIAL, true) ||
-      !client.on_transport_parameters({block, *server.transport_parameter(block)})) {
+      !client.on_transport_parameters({sent, *server.transport_parameter(sent)})) {
     return fail(client.error());
   }
 

@@ -1,6 +1,6 @@
 /* Transport parameters that real clients sent, from the captures in tests/data/loopback. */
 static const struct {
-  const char *client, *block;
+  const char *client, *parameters;
 } RECORDED[] = {
     {"aioquic, starting in v1",
      "01048000ea6004048010000005048010000006048010000007048010000008024080090240800a01030b0119"

@@ -613,13 +613,13 @@ quicvn_status quicvn_information_decode(const uint8_t *value,
 
 /**
  * Finds Version Information in encoded transport parameters. `found` says whose codepoint it has,
- * or is zero if there is none. `information` points into `block`.
+ * or is zero if there is none. `information` points into `parameters`.
  *
  * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
  * QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.
  */
-quicvn_status quicvn_information_find(const uint8_t *block,
-                                      size_t block_len,
+quicvn_status quicvn_information_find(const uint8_t *parameters,
+                                      size_t parameters_len,
                                       quicvn_dialect dialect,
                                       quicvn_dialect *found,
                                       quicvn_information *information,
@@ -724,8 +724,8 @@ quicvn_status quicvn_client_builder_compatibility(quicvn_client_builder *builder
  * Once there is one, versions that no protocol runs on are left out. Errors: none.
  */
 quicvn_status quicvn_client_builder_alpn(quicvn_client_builder *builder,
-                                         const uint8_t *token,
-                                         size_t token_len,
+                                         const uint8_t *name,
+                                         size_t name_len,
                                          const uint32_t *versions,
                                          size_t count);
 
@@ -858,7 +858,7 @@ quicvn_status quicvn_client_transport_parameter(const quicvn_client *client,
  * Errors: QUICVN_ERR_BUFFER.
  */
 quicvn_status quicvn_client_alpn(const quicvn_client *client,
-                                 quicvn_bytes *tokens,
+                                 quicvn_bytes *protocols,
                                  size_t capacity,
                                  size_t *count);
 
@@ -927,8 +927,8 @@ quicvn_status quicvn_client_on_server_information(quicvn_client *client,
  */
 QUICVN_NODISCARD
 quicvn_status quicvn_client_on_transport_parameters(quicvn_client *client,
-                                                    const uint8_t *block,
-                                                    size_t block_len,
+                                                    const uint8_t *parameters,
+                                                    size_t parameters_len,
                                                     uint32_t *negotiated);
 
 /** The version of the client's current first flight. Errors: none. */
@@ -1016,8 +1016,8 @@ quicvn_status quicvn_server_builder_compatibility(quicvn_server_builder *builder
  * Without any, ALPN is left to your stack. Errors: none.
  */
 quicvn_status quicvn_server_builder_alpn(quicvn_server_builder *builder,
-                                         const uint8_t *token,
-                                         size_t token_len,
+                                         const uint8_t *name,
+                                         size_t name_len,
                                          const uint32_t *versions,
                                          size_t count);
 
@@ -1203,8 +1203,8 @@ quicvn_status quicvn_server_on_client_information(quicvn_server *server,
  */
 QUICVN_NODISCARD
 quicvn_status quicvn_server_on_transport_parameters(quicvn_server *server,
-                                                    const uint8_t *block,
-                                                    size_t block_len,
+                                                    const uint8_t *parameters,
+                                                    size_t parameters_len,
                                                     const quicvn_bytes *alpn,
                                                     size_t alpn_count,
                                                     quicvn_decision *decision);
@@ -1327,7 +1327,7 @@ quicvn_status quicvn_flight_get(const quicvn_flight *flight,
  * QUICVN_ERR_BUFFER.
  */
 quicvn_status quicvn_flight_alpn(const quicvn_flight *flight,
-                                 quicvn_bytes *tokens,
+                                 quicvn_bytes *protocols,
                                  size_t capacity,
                                  size_t *count);
 

@@ -2,21 +2,21 @@
 
 use alloc::vec::Vec;
 
-use crate::error::{Join, Quoted, message};
+use crate::message::{Join, Quoted, message};
 use crate::{ConfigError, Version, list};
 
 const MAX_PROTOCOLS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Protocol {
-    pub token: Vec<u8>,
+    pub name: Vec<u8>,
     /// `None` for every version.
     pub versions: Option<Vec<Version>>,
 }
 
 impl Protocol {
-    pub(crate) fn new(token: &[u8], versions: Option<&[Version]>) -> Self {
-        Self { token: token.into(), versions: versions.map(Vec::from) }
+    pub(crate) fn new(name: &[u8], versions: Option<&[Version]>) -> Self {
+        Self { name: name.into(), versions: versions.map(Vec::from) }
     }
 
     pub(crate) fn runs_on(&self, version: Version) -> bool {
@@ -34,17 +34,17 @@ pub(crate) fn check(protocols: &[Protocol], versions: &[Version]) -> Result<(), 
     if protocols.len() > MAX_PROTOCOLS {
         return refuse!("alpn has more than {MAX_PROTOCOLS} protocols; remove some");
     }
-    for (at, Protocol { token, versions }) in protocols.iter().enumerate() {
-        let name = Quoted(token);
+    for (at, Protocol { name, versions }) in protocols.iter().enumerate() {
+        let quoted = Quoted(name);
         // RFC 7301 §3.1
-        if !(1..=255).contains(&token.len()) {
-            return refuse!("ALPN protocol {name} has {} bytes; use 1 to 255", token.len());
+        if !(1..=255).contains(&name.len()) {
+            return refuse!("ALPN protocol {quoted} has {} bytes; use 1 to 255", name.len());
         }
-        if protocols.iter().take(at).any(|other| other.token == *token) {
-            return refuse!("ALPN protocol {name} is repeated; list it once");
+        if protocols.iter().take(at).any(|other| other.name == *name) {
+            return refuse!("ALPN protocol {quoted} is repeated; list it once");
         }
         if let Some(versions) = versions {
-            let list = message(format_args!("the list of ALPN protocol {name}"));
+            let list = message(format_args!("the list of ALPN protocol {quoted}"));
             list::check_filled(&list, versions)?;
         }
     }

@@ -7,7 +7,7 @@ use alloc::{string::String, vec::Vec};
 use core::fmt::{self, Display, Write};
 
 use crate::alpn::Protocol;
-use crate::error::{Join, NONE, Quoted};
+use crate::message::{Join, NONE, Quoted};
 use crate::words::{find_word, is_word};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version};
 
@@ -109,7 +109,7 @@ pub(crate) fn protocols(text: &str) -> Result<Vec<Protocol>> {
     list(text, b',', |item| {
         let (name, runs_on) = split(item, b':');
         let versions = runs_on.map(|text| list(text, b'+', version)).transpose()?;
-        Ok(Protocol { token: unescape(name)?, versions })
+        Ok(Protocol { name: unescape(name)?, versions })
     })
 }
 
@@ -165,8 +165,8 @@ impl Display for Pair {
 
 impl Display for Protocol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let reads_as_none = self.token.eq_ignore_ascii_case(NONE.as_bytes());
-        for &byte in &self.token {
+        let reads_as_none = self.name.eq_ignore_ascii_case(NONE.as_bytes());
+        for &byte in &self.name {
             match is_plain(byte) && !reads_as_none {
                 true => f.write_char(byte.into())?,
                 false => write!(f, "%{byte:02x}")?,

@@ -61,8 +61,7 @@ impl<B: BufMut> Put for Buffer<&mut B> {
 
 /// The rest of a slice of `u8` or `MaybeUninit<u8>`.
 ///
-/// Calling `memcpy` for a connection ID costs more than the copy. Avoiding that is what keeps a
-/// reply faster than plain C's; see docs/benchmarks.md.
+/// Calling `memcpy` for a connection ID costs more than the copy, so short fields go without it.
 impl<Byte> Put for &mut [Byte]
 where
     for<'x> &'x mut [Byte]: Into<&'x mut UninitSlice>,

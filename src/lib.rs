@@ -22,6 +22,7 @@ mod constants;
 mod encode;
 mod information;
 mod list;
+mod message;
 mod packet;
 mod parameter;
 mod server;

@@ -1,6 +1,6 @@
 //! Enumerations whose members have one fixed spelling in every language and in JSON.
 
-use crate::{ParseError, error::Join};
+use crate::{ParseError, message::Join};
 
 /// Whether `text` is `word`, in any letter case.
 pub(crate) fn is_word(text: &str, word: &str) -> bool {

@@ -137,17 +137,17 @@ impl ClientConfigBuilder {
     /// repeated, zero or reserved, or an option does not suit them. The message names the value and
     /// the fix.
     pub fn build(&self) -> Result<ClientConfig, ConfigError> {
-        self.0.clone().prepare().map(|prepared| ClientConfig(Arc::new(prepared)))
+        self.0.clone().finish()
     }
 }
 
 impl Settings {
     /// The same configuration with the default Original Version.
     pub fn without_original(&self) -> Result<ClientConfig, ConfigError> {
-        ClientConfigBuilder(Self { original: None, ..self.clone() }).build()
+        Self { original: None, ..self.clone() }.finish()
     }
 
-    fn prepare(self) -> Result<Prepared, ConfigError> {
+    pub(super) fn finish(self) -> Result<ClientConfig, ConfigError> {
         list::check_filled("versions", &self.versions)?;
         compatibility::check(&self.compatibility)?;
         alpn::check(&self.protocols, &self.versions)?;
@@ -163,7 +163,7 @@ impl Settings {
             chosen => offer(chosen),
         };
         let offers = versions.iter().copied().map(offer).collect();
-        Ok(Prepared { settings: self, offers, first })
+        Ok(ClientConfig(Arc::new(Prepared { settings: self, offers, first })))
     }
 
     fn reaches(&self, from: Version, to: Version) -> bool {

@@ -5,7 +5,7 @@ use core::{fmt, str::FromStr};
 use super::ClientConfig;
 use crate::ConfigError;
 use crate::config_text as text;
-use crate::error::Join;
+use crate::message::Join;
 
 const OPTIONS: &[&str] = &["original", "switch", "compatibility", "alpn", "dialect", "grease"];
 
@@ -32,7 +32,7 @@ impl FromStr for ClientConfig {
             }
             Ok(())
         })?;
-        builder.build()
+        builder.0.finish()
     }
 }
 

@@ -3,7 +3,7 @@
 use alloc::sync::Arc;
 use core::hash::{Hash, Hasher};
 
-use crate::error::Join;
+use crate::message::Join;
 use crate::{ConfigError, Constants, PacketType, Version, constants, list};
 
 /// How a version like v1 marks and protects its long-header packets. Cloning allocates nothing.

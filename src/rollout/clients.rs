@@ -13,7 +13,7 @@
 use alloc::collections::BTreeMap;
 use alloc::{vec, vec::Vec};
 
-use super::fleet::{Fleet, answers, tokens_on};
+use super::fleet::{Fleet, answers, protocols_on};
 use super::trial::Trial;
 use crate::{ServerConfig, Version, alpn, compatibility};
 
@@ -26,23 +26,24 @@ pub(super) fn trials<'a>(
 ) -> Vec<Trial<'a>> {
     let settings = server.settings();
     let dialect = settings.dialect.primary();
-    let trial = |versions, tokens, switch| Trial { versions, attempted, tokens, dialect, switch };
-    let (mut trials, forcing) = (Vec::new(), forcing_tokens(fleet, server, attempted));
+    let trial =
+        |versions, protocols, switch| Trial { versions, attempted, protocols, dialect, switch };
+    let (mut trials, forcing) = (Vec::new(), forcing_protocols(fleet, server, attempted));
     let rescue = rescue(server, attempted);
 
     for &other in server.acceptable().iter().filter(|&&other| other != attempted) {
         for versions in [[other, attempted], [attempted, other]] {
-            trials.push(trial(versions.into(), tokens_for(server, &versions), true));
-            if let Some(&token) = forcing.get(&other) {
-                trials.extend([true, false].map(|on| trial(versions.into(), vec![token], on)));
+            trials.push(trial(versions.into(), protocols_for(server, &versions), true));
+            if let Some(&protocol) = forcing.get(&other) {
+                trials.extend([true, false].map(|on| trial(versions.into(), vec![protocol], on)));
             }
         }
         if let Some(rescue) = rescue.filter(|&rescue| rescue != other) {
             let versions = [other, attempted, rescue];
-            trials.push(trial(versions.into(), tokens_for(server, &versions), true));
+            trials.push(trial(versions.into(), protocols_for(server, &versions), true));
         }
     }
-    trials.push(trial(vec![attempted], tokens_for(server, &[attempted]), true));
+    trials.push(trial(vec![attempted], protocols_for(server, &[attempted]), true));
 
     if let Some(&dialect) = fleet.dialects.iter().find(|&&one| !answers(settings.dialect, one)) {
         let foreign: Vec<_> = trials.iter().map(|one| Trial { dialect, ..one.clone() }).collect();
@@ -52,29 +53,30 @@ pub(super) fn trials<'a>(
 }
 
 /// The server's best protocol for each of `versions`, or any of its protocols if they have none.
-fn tokens_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a [u8]> {
-    let mut tokens: Vec<_> = versions.iter().filter_map(|&v| tokens_on(server, v).next()).collect();
-    if tokens.is_empty() {
-        tokens.extend(server.settings().protocols.first().map(|one| one.token.as_slice()));
+fn protocols_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a [u8]> {
+    let mut protocols: Vec<_> =
+        versions.iter().filter_map(|&v| protocols_on(server, v).next()).collect();
+    if protocols.is_empty() {
+        protocols.extend(server.settings().protocols.first().map(|one| one.name.as_slice()));
     }
-    tokens.sort_unstable();
-    tokens.dedup();
-    tokens
+    protocols.sort_unstable();
+    protocols.dedup();
+    protocols
 }
 
 /// For each version, a protocol that runs on it but not on `attempted`. One that another group does
 /// run on `attempted` is taken first, as its clients have the better claim to be served.
-fn forcing_tokens<'a>(
+fn forcing_protocols<'a>(
     fleet: &Fleet<'_>,
     server: &'a ServerConfig,
     attempted: Version,
 ) -> BTreeMap<Version, &'a [u8]> {
     let protocols = server.settings().protocols.iter();
     let mut lacking: Vec<_> = protocols.filter(|one| !one.runs_on(attempted)).collect();
-    lacking.sort_by_cached_key(|one| !fleet.runs(&one.token, attempted));
-    let token_on = |version| lacking.iter().find(|one| one.runs_on(version));
+    lacking.sort_by_cached_key(|one| !fleet.runs(&one.name, attempted));
+    let protocol_on = |version| lacking.iter().find(|one| one.runs_on(version));
     let versions = server.acceptable().iter();
-    versions.filter_map(|&version| Some((version, token_on(version)?.token.as_slice()))).collect()
+    versions.filter_map(|&version| Some((version, protocol_on(version)?.name.as_slice()))).collect()
 }
 
 /// A version that the server can switch to, if it can serve no client at all in `attempted`.

@@ -3,7 +3,7 @@
 use alloc::{format, string::String, string::ToString, vec::Vec};
 
 use crate::alpn::Protocol;
-use crate::error::quoted;
+use crate::message::quoted;
 use crate::{ConfigError, Dialect, ServerConfig, Switch, Version};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +24,7 @@ pub(super) enum Edit<'a> {
 impl Edit<'_> {
     /// What to do on the groups that `on` names.
     pub(super) fn words(self, on: &str) -> String {
-        let name = |token| quoted(&String::from_utf8_lossy(token));
+        let show = |name| quoted(&String::from_utf8_lossy(name));
         match self {
             Self::Accept(v) => format!("let {on} serve {v} by adding it to acceptable"),
             Self::Offer(v) => format!("add {v} to offered on {on}"),
@@ -35,11 +35,11 @@ impl Edit<'_> {
             Self::StopDeploying(v) => {
                 format!("take {v} out of fully_deployed on {on} until every group offers it")
             }
-            Self::GiveProtocol(v, token) => {
-                format!("give {v} an ALPN protocol on {on}, such as {}", name(token))
+            Self::GiveProtocol(v, name) => {
+                format!("give {v} an ALPN protocol on {on}, such as {}", show(name))
             }
-            Self::AddProtocol(v, token) => {
-                format!("add {v} to the versions of ALPN protocol {} on {on}", name(token))
+            Self::AddProtocol(v, name) => {
+                format!("add {v} to the versions of ALPN protocol {} on {on}", show(name))
             }
             Self::SwitchOnlyDeployed => format!("set switch to \"deployed\" on {on}"),
             Self::BothDialects => format!("set dialect to \"both\" on {on}"),
@@ -66,24 +66,17 @@ pub(super) fn apply(
             }
             Edit::StopOffering(version) => new.offered.retain(|&other| other != version),
             Edit::StopDeploying(version) => new.fully_deployed.retain(|&other| other != version),
-            Edit::GiveProtocol(version, token) | Edit::AddProtocol(version, token) => {
-                match new.protocols.iter_mut().find(|one| one.token == token) {
+            Edit::GiveProtocol(version, name) | Edit::AddProtocol(version, name) => {
+                match new.protocols.iter_mut().find(|one| one.name == name) {
                     Some(one) => one.versions.iter_mut().for_each(|list| list.push(version)),
-                    None => new.protocols.push(Protocol::new(token, Some(&[version]))),
+                    None => new.protocols.push(Protocol::new(name, Some(&[version]))),
                 }
             }
             Edit::SwitchOnlyDeployed => new.switch = Switch::Deployed,
             Edit::BothDialects => new.dialect = Dialect::Both,
         }
     }
-    let mut builder = ServerConfig::builder(&new.acceptable);
-    builder.offered(&new.offered).fully_deployed(&new.fully_deployed).parse_only(&new.parse_only);
-    builder.prefer(new.prefer).switch(new.switch).compatibility(&new.compatibility);
-    builder.dialect(new.dialect).grease(new.grease);
-    for protocol in &new.protocols {
-        builder.alpn(&protocol.token, protocol.versions.as_deref());
-    }
-    builder.build()
+    ServerConfig::from_settings(new)
 }
 
 /// The lines of a fleet file that turn `old` into `new`.
@@ -117,7 +110,7 @@ fn table(protocols: &[Protocol]) -> String {
         _ => format!("\\U{:08x}", u32::from(c)),
     };
     let entry = |protocol: &Protocol| {
-        let key: String = String::from_utf8_lossy(&protocol.token).chars().map(escape).collect();
+        let key: String = String::from_utf8_lossy(&protocol.name).chars().map(escape).collect();
         format!("\"{key}\" = {}", protocol.versions.as_deref().map_or("\"any\"".into(), list))
     };
     format!("{{ {} }}", protocols.iter().map(entry).collect::<Vec<_>>().join(", "))

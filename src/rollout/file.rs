@@ -5,7 +5,7 @@ use core::str::FromStr;
 
 use toml::{Table, Value};
 
-use crate::error::quoted;
+use crate::message::quoted;
 use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version, text};
 
 const MAX_SIZE: usize = 16 << 20;
@@ -149,17 +149,17 @@ fn set(builder: &mut ServerConfigBuilder, key: &str, value: &Value) -> Result<()
 
 /// A table from protocols to versions, or a list of protocols and of such pairs.
 fn protocols(builder: &mut ServerConfigBuilder, value: &Value) -> Result<(), String> {
-    let mut add = |token: &str, on: Option<&Value>| {
+    let mut add = |name: &str, on: Option<&Value>| {
         let on = on.filter(|on| !on.as_str().is_some_and(|word| word.eq_ignore_ascii_case("any")));
-        builder.alpn(token, on.map(versions).transpose()?.as_deref());
+        builder.alpn(name, on.map(versions).transpose()?.as_deref());
         Ok(())
     };
     match value {
-        Value::Table(table) => table.iter().try_for_each(|(token, on)| add(token, Some(on))),
+        Value::Table(table) => table.iter().try_for_each(|(name, on)| add(name, Some(on))),
         Value::Array(items) => {
             items.iter().try_for_each(|item| match (item, item.as_array().map(Vec::as_slice)) {
-                (Value::String(token), _) => add(token, None),
-                (_, Some([Value::String(token), on])) => add(token, Some(on)),
+                (Value::String(name), _) => add(name, None),
+                (_, Some([Value::String(name), on])) => add(name, Some(on)),
                 _ => Err(expected("an ALPN protocol", item)),
             })
         }

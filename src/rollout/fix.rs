@@ -3,7 +3,7 @@
 use alloc::{string::String, vec::Vec};
 
 use super::edit::{self, Edit};
-use super::fleet::{Fleet, answers, tokens_on};
+use super::fleet::{Fleet, answers, protocols_on};
 use super::trial::{Outcome, Trial};
 use super::{Ending, Rehearsal};
 use crate::{ClientConfig, ConfigError, Reason, ServerConfig, Switch, Version, alpn};
@@ -100,7 +100,7 @@ impl<'a> Remedy<'_, 'a> {
         let [first, second] = self.servers;
         let better = || self.trial.versions.iter().copied().take_while(|&v| v != attempted);
         let can_stay =
-            second.acceptable().contains(&attempted) && self.trial.has_token(second, attempted);
+            second.acceptable().contains(&attempted) && self.trial.has_protocol(second, attempted);
         let switched_down = !better().any(|version| Some(version) == replied);
         match better().find(|version| second.fully_deployed().contains(version)) {
             // The second server lists a version that the first did not offer.
@@ -123,13 +123,13 @@ impl<'a> Remedy<'_, 'a> {
         if !server.acceptable().contains(&version) {
             edits.push(Edit::Accept(version));
         }
-        if !self.trial.has_token(server, version) {
-            let tokens = || self.trial.tokens.iter().copied();
-            let known = tokens().find(|token| self.fleet.runs(token, version));
-            edits.extend(known.or(tokens().next()).map(|token| {
+        if !self.trial.has_protocol(server, version) {
+            let protocols = || self.trial.protocols.iter().copied();
+            let known = protocols().find(|protocol| self.fleet.runs(protocol, version));
+            edits.extend(known.or(protocols().next()).map(|protocol| {
                 match alpn::carries(&server.settings().protocols, version) {
-                    true => Edit::AddProtocol(version, token),
-                    false => Edit::GiveProtocol(version, token),
+                    true => Edit::AddProtocol(version, protocol),
+                    false => Edit::GiveProtocol(version, protocol),
                 }
             }));
         }
@@ -139,11 +139,12 @@ impl<'a> Remedy<'_, 'a> {
     fn offer(&self, server: &ServerConfig, version: Version) -> Vec<Edit<'a>> {
         let accept = (!server.acceptable().contains(&version)).then_some(Edit::Accept(version));
         let bare = !alpn::carries(&server.settings().protocols, version);
-        let mut tokens = self.fleet.groups.iter().flat_map(|one| tokens_on(one.config, version));
-        let token =
-            bare.then(|| tokens.next()).flatten().map(|one| Edit::GiveProtocol(version, one));
+        let mut protocols =
+            self.fleet.groups.iter().flat_map(|one| protocols_on(one.config, version));
+        let protocol =
+            bare.then(|| protocols.next()).flatten().map(|one| Edit::GiveProtocol(version, one));
         let offer = (!server.offered().contains(&version)).then_some(Edit::Offer(version));
-        [accept, token, offer].into_iter().flatten().collect()
+        [accept, protocol, offer].into_iter().flatten().collect()
     }
 
     fn deploy(&self, server: &ServerConfig, version: Version) -> Vec<Edit<'a>> {

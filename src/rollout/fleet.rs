@@ -4,7 +4,7 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{format, string::String, vec::Vec};
 use core::cmp::Reverse;
 
-use crate::error::quoted;
+use crate::message::quoted;
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, ServerConfig, Version};
 
 /// The most distinct configurations times distinct versions. A report grows with its square.
@@ -30,7 +30,7 @@ pub(super) struct Fleet<'a> {
     /// The compatible pairs that an honest client may know.
     pub(super) pairs: BTreeSet<(Version, Version)>,
     /// For each version, the protocols that some group runs on it.
-    tokens: BTreeMap<Version, BTreeSet<&'a [u8]>>,
+    protocols: BTreeMap<Version, BTreeSet<&'a [u8]>>,
 }
 
 impl<'a> Fleet<'a> {
@@ -49,22 +49,22 @@ impl<'a> Fleet<'a> {
         let dialects = dialects.collect();
         let pairs = all().flat_map(|one| &one.compatibility).chain(KNOWN_COMPATIBILITY);
         let pairs = pairs.copied().collect();
-        let mut tokens = BTreeMap::<_, BTreeSet<_>>::new();
+        let mut protocols = BTreeMap::<_, BTreeSet<_>>::new();
         for Group { config, .. } in &groups {
             for &version in config.acceptable() {
-                tokens.entry(version).or_default().extend(tokens_on(config, version));
+                protocols.entry(version).or_default().extend(protocols_on(config, version));
             }
         }
-        Ok(Self { groups, versions, anchor, dialects, pairs, tokens })
+        Ok(Self { groups, versions, anchor, dialects, pairs, protocols })
     }
 
     pub(super) fn all(&self, holds: impl Fn(&ServerConfig) -> bool) -> bool {
         self.groups.iter().all(|group| holds(group.config))
     }
 
-    /// Whether some group runs `token` on `version`.
-    pub(super) fn runs(&self, token: &[u8], version: Version) -> bool {
-        self.tokens.get(&version).is_some_and(|tokens| tokens.contains(token))
+    /// Whether some group runs `protocol` on `version`.
+    pub(super) fn runs(&self, protocol: &[u8], version: Version) -> bool {
+        self.protocols.get(&version).is_some_and(|protocols| protocols.contains(protocol))
     }
 
     pub(super) fn exposed(&self) -> Vec<Version> {
@@ -73,7 +73,7 @@ impl<'a> Fleet<'a> {
     }
 
     pub(super) fn notes(&self) -> Vec<String> {
-        self.uneven_tokens().into_iter().chain(self.mistaken_drafts()).collect()
+        self.uneven_protocols().into_iter().chain(self.mistaken_drafts()).collect()
     }
 
     fn mistaken_drafts(&self) -> impl Iterator<Item = String> {
@@ -87,12 +87,12 @@ impl<'a> Fleet<'a> {
 
     /// A client that shares no protocol with a server fails whatever is negotiated, like one that
     /// shares no version. So a protocol that some groups lack is worth a note, but is no failure.
-    fn uneven_tokens(&self) -> Option<String> {
+    fn uneven_protocols(&self) -> Option<String> {
         let lists = self.groups.iter().map(|group| &group.config.settings().protocols);
         let lists: Vec<_> = lists.filter(|protocols| !protocols.is_empty()).collect();
         let mut counts = BTreeMap::<_, usize>::new();
         for protocol in lists.iter().copied().flatten() {
-            *counts.entry(String::from_utf8_lossy(&protocol.token)).or_default() += 1;
+            *counts.entry(String::from_utf8_lossy(&protocol.name)).or_default() += 1;
         }
         counts.retain(|_, count| *count < lists.len());
         let uneven: Vec<_> = counts.into_keys().collect();
@@ -135,9 +135,9 @@ pub(super) fn answers(server: Dialect, client: Dialect) -> bool {
 }
 
 /// The server's protocols that may run on `version`, best first.
-pub(super) fn tokens_on(config: &ServerConfig, version: Version) -> impl Iterator<Item = &[u8]> {
+pub(super) fn protocols_on(config: &ServerConfig, version: Version) -> impl Iterator<Item = &[u8]> {
     let protocols = config.settings().protocols.iter();
-    protocols.filter(move |one| one.runs_on(version)).map(|one| one.token.as_slice())
+    protocols.filter(move |one| one.runs_on(version)).map(|one| one.name.as_slice())
 }
 
 /// Names for a sentence, such as `"a" and "b"` or `"a", "b", "c" and 7 more`.

@@ -2,7 +2,7 @@
 
 use alloc::{format, string::String, string::ToString, vec::Vec};
 
-use super::fleet::{Fleet, answers, tokens_on};
+use super::fleet::{Fleet, answers, protocols_on};
 use super::{Ending, Event, Forgery, Rehearsal};
 use crate::{ClientConfig, ConfigError, Dialect, ServerConfig, Version, alpn};
 
@@ -14,7 +14,7 @@ pub(super) struct Trial<'a> {
     pub(super) versions: Vec<Version>,
     /// The version of the first flight that the last server gets.
     pub(super) attempted: Version,
-    pub(super) tokens: Vec<&'a [u8]>,
+    pub(super) protocols: Vec<&'a [u8]>,
     pub(super) dialect: Dialect,
     pub(super) switch: bool,
 }
@@ -62,8 +62,8 @@ impl Trial<'_> {
         let pairs: Vec<_> = pairs.filter(|pair| fleet.pairs.contains(pair)).collect();
         let mut builder = ClientConfig::builder(&self.versions);
         builder.original(original).dialect(self.dialect).switch(self.switch).compatibility(&pairs);
-        for token in &self.tokens {
-            builder.alpn(token, None);
+        for protocol in &self.protocols {
+            builder.alpn(protocol, None);
         }
         builder.build()
     }
@@ -81,7 +81,7 @@ impl Trial<'_> {
         let failed = match outcome.ending {
             Ending::Negotiated(_) | Ending::NoCommonVersion => false,
             Ending::Stalled | Ending::ClientClosed(_) => true,
-            Ending::ServerClosed(_) => self.deserves_a_token(fleet, server),
+            Ending::ServerClosed(_) => self.deserves_a_protocol(fleet, server),
         };
         Ok(failed.then_some(outcome))
     }
@@ -92,21 +92,22 @@ impl Trial<'_> {
     }
 
     /// Whether the server has one of this client's protocols on `version`, or leaves ALPN alone.
-    pub(super) fn has_token(&self, server: &ServerConfig, version: Version) -> bool {
+    pub(super) fn has_protocol(&self, server: &ServerConfig, version: Version) -> bool {
         server.settings().protocols.is_empty()
-            || tokens_on(server, version).any(|token| self.tokens.contains(&token))
+            || protocols_on(server, version).any(|protocol| self.protocols.contains(&protocol))
     }
 
     /// A server that finds no protocol is at fault if it accepts a version that has none at all. It
     /// is also at fault if it runs the client's protocol on another of the client's versions, and
     /// either the first flight offered that switch or another group would have served it as it was.
-    fn deserves_a_token(&self, fleet: &Fleet<'_>, server: &ServerConfig) -> bool {
+    fn deserves_a_protocol(&self, fleet: &Fleet<'_>, server: &ServerConfig) -> bool {
         let attempted = self.attempted;
         let could_serve = |&version: &Version| {
             let offers_switch = self.switch && fleet.pairs.contains(&(attempted, version));
             server.acceptable().contains(&version)
-                && tokens_on(server, version).any(|token| {
-                    self.tokens.contains(&token) && (offers_switch || fleet.runs(token, attempted))
+                && protocols_on(server, version).any(|protocol| {
+                    self.protocols.contains(&protocol)
+                        && (offers_switch || fleet.runs(protocol, attempted))
                 })
         };
         server.acceptable().contains(&attempted)

@@ -9,7 +9,7 @@ use super::fleet::{Group, listed};
 use super::trial::Trial;
 use super::{Change, Failure, Problem};
 use crate::Version;
-use crate::error::quoted;
+use crate::message::quoted;
 
 /// A failure, before it has the names of its groups.
 pub(super) struct Case<'a> {
@@ -86,7 +86,7 @@ impl<'w, 'a> Writer<'w, 'a> {
         Failure {
             versions: trial.versions.clone(),
             original: *original,
-            alpn: trial.tokens.iter().map(|&token| token.into()).collect(),
+            alpn: trial.protocols.iter().map(|&name| name.into()).collect(),
             dialect: trial.dialect,
             switch: trial.switch,
             first: first.names[0].into(),

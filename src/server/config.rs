@@ -44,6 +44,12 @@ impl ServerConfig {
         ServerConfigBuilder { settings, offered: None, fully_deployed: None }
     }
 
+    pub(crate) fn from_settings(settings: Settings) -> Result<Self, ConfigError> {
+        check(&settings)?;
+        let offered = settings.offered.iter().map(|version| version.0.to_be_bytes()).collect();
+        Ok(Self(Arc::new(Prepared { settings, offered })))
+    }
+
     /// The Acceptable Versions, which this server completes handshakes in.
     pub fn acceptable(&self) -> &[Version] {
         &self.settings().acceptable
@@ -156,9 +162,7 @@ impl ServerConfigBuilder {
         let mut settings = self.settings;
         settings.offered = self.offered.unwrap_or_else(|| settings.acceptable.clone());
         settings.fully_deployed = self.fully_deployed.unwrap_or_else(|| settings.offered.clone());
-        check(&settings)?;
-        let offered = settings.offered.iter().map(|version| version.0.to_be_bytes()).collect();
-        Ok(ServerConfig(Arc::new(Prepared { settings, offered })))
+        ServerConfig::from_settings(settings)
     }
 }
 

@@ -126,6 +126,6 @@ impl Server {
             (state.protocol, state.verified) = (protocol(version), source == Source::Tls);
         }
         let alpn = state.protocol.and_then(|at| settings.protocols.get(at));
-        Ok(Decision::Proceed { version, alpn: alpn.map(|protocol| &protocol.token[..]) })
+        Ok(Decision::Proceed { version, alpn: alpn.map(|protocol| &protocol.name[..]) })
     }
 }

@@ -55,7 +55,7 @@ impl Settings {
         theirs: &(impl Iterator<Item = &'t [u8]> + Clone),
     ) -> Option<usize> {
         let is_common = |ours: &[u8]| theirs.clone().any(|protocol| protocol == ours);
-        self.protocols.iter().position(|ours| ours.runs_on(version) && is_common(&ours.token))
+        self.protocols.iter().position(|ours| ours.runs_on(version) && is_common(&ours.name))
     }
 
     /// With [`Switch::Never`], no two versions count as compatible.

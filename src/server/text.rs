@@ -5,7 +5,7 @@ use core::{fmt, str::FromStr};
 use super::{Prefer, ServerConfig, Switch};
 use crate::ConfigError;
 use crate::config_text as text;
-use crate::error::Join;
+use crate::message::Join;
 
 const OPTIONS: &[&str] = &[
     "offered",

@@ -188,13 +188,13 @@ pub unsafe extern "C" fn quicvn_client_transport_parameter(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_alpn(
     client: Option<&quicvn_client>,
-    tokens: *mut quicvn_bytes,
+    protocols: *mut quicvn_bytes,
     capacity: usize,
     count: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
         let ours = given(client)?.0.core.alpn().map(|name| Some(name).into());
-        fill(unsafe { output(tokens, capacity) }?, count, ours)
+        fill(unsafe { output(protocols, capacity) }?, count, ours)
     })
 }
 
@@ -294,13 +294,13 @@ pub unsafe extern "C" fn quicvn_client_on_server_information(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_on_transport_parameters(
     client: Option<&mut quicvn_client>,
-    block: *const u8,
-    block_len: usize,
+    parameters: *const u8,
+    parameters_len: usize,
     negotiated: Option<&mut MaybeUninit<u32>>,
 ) -> quicvn_status {
     set(client, |client| {
         client.0.answer(negotiated, |core| {
-            Ok(core.on_transport_parameters(unsafe { input(block, block_len) }?)?.0)
+            Ok(core.on_transport_parameters(unsafe { input(parameters, parameters_len) }?)?.0)
         })
     })
 }

@@ -71,14 +71,14 @@ pub unsafe extern "C" fn quicvn_information_decode(
 }
 
 /// Finds Version Information in encoded transport parameters. `found` says whose codepoint it has,
-/// or is zero if there is none. `information` points into `block`.
+/// or is zero if there is none. `information` points into `parameters`.
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_MALFORMED_PARAMETERS,
 /// QUICVN_ERR_DUPLICATE_PARAMETER, and those of quicvn_information_decode.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_information_find(
-    block: *const u8,
-    block_len: usize,
+    parameters: *const u8,
+    parameters_len: usize,
     dialect: quicvn_dialect,
     found: Option<&mut MaybeUninit<quicvn_dialect>>,
     information: Option<&mut MaybeUninit<quicvn_information>>,
@@ -86,8 +86,8 @@ pub unsafe extern "C" fn quicvn_information_find(
 ) -> quicvn_status {
     guard_into(error, || {
         let (found, information) = (given(found)?, given(information)?);
-        let block = unsafe { input(block, block_len) }?;
-        let parameter = quicvn::find_information(block, member(&DIALECTS, dialect)?)?;
+        let parameters = unsafe { input(parameters, parameters_len) }?;
+        let parameter = quicvn::find_information(parameters, member(&DIALECTS, dialect)?)?;
         found.write(parameter.map_or(0, |parameter| enumerator(&DIALECTS, parameter.dialect)));
         information.write(parameter.map(|parameter| parameter.information).into());
         Ok(())

@@ -148,13 +148,13 @@ pub extern "C" fn quicvn_flight_get(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_flight_alpn(
     flight: Option<&quicvn_flight>,
-    tokens: *mut quicvn_bytes,
+    protocols: *mut quicvn_bytes,
     capacity: usize,
     count: Option<&mut MaybeUninit<usize>>,
 ) -> quicvn_status {
     guard(|| {
         let theirs = given(flight)?.0.core.alpn().map(|name| Some(name).into());
-        fill(unsafe { output(tokens, capacity) }?, count, theirs)
+        fill(unsafe { output(protocols, capacity) }?, count, theirs)
     })
 }
 

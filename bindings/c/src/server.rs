@@ -169,17 +169,17 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_on_transport_parameters(
     server: Option<&mut quicvn_server>,
-    block: *const u8,
-    block_len: usize,
+    parameters: *const u8,
+    parameters_len: usize,
     alpn: *const quicvn_bytes,
     alpn_count: usize,
     decision: Option<&mut MaybeUninit<quicvn_decision>>,
 ) -> quicvn_status {
     set(server, |server| {
         server.0.answer(decision, |core| {
-            let (block, alpn) =
-                unsafe { (input(block, block_len)?, slices(alpn, alpn_count, [])?) };
-            Ok(core.on_transport_parameters(block, alpn)?.into())
+            let (parameters, alpn) =
+                unsafe { (input(parameters, parameters_len)?, slices(alpn, alpn_count, [])?) };
+            Ok(core.on_transport_parameters(parameters, alpn)?.into())
         })
     })
 }

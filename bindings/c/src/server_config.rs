@@ -121,14 +121,14 @@ pub unsafe extern "C" fn quicvn_server_builder_compatibility(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_builder_alpn(
     builder: Option<&mut quicvn_server_builder>,
-    token: *const u8,
-    token_len: usize,
+    name: *const u8,
+    name_len: usize,
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
     set(builder, |builder| {
-        let (token, versions) = unsafe { protocol((token, token_len), (versions, count)) }?;
-        Ok(builder.0.alpn(token, versions))
+        let (name, versions) = unsafe { protocol((name, name_len), (versions, count)) }?;
+        Ok(builder.0.alpn(name, versions))
     })
 }
 

@@ -90,7 +90,7 @@ impl ClientConfig {
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
         let protocols = self.core.settings().protocols.iter();
-        config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
+        config::protocols(py, protocols.map(|one| (&one.name[..], one.versions.as_deref())))
     }
 
     /// Whether to use the RFC's codepoints, the drafts' or both.

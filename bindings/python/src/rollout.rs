@@ -64,7 +64,7 @@ fn message(py: Python<'_>, event: Event<'_>) -> PyResult<Option<Py<PyAny>>> {
             flight("first_flight", version, information, None)
         }
         Event::Reply { version, information, alpn } => {
-            flight("reply", version, information, alpn.map(|token| text(py, token)).transpose()?)
+            flight("reply", version, information, alpn.map(|name| text(py, name)).transpose()?)
         }
         Event::VersionNegotiation { versions, forged, ignored } => {
             let ignored = ignored.map(|reason| reason.as_str());

@@ -127,7 +127,7 @@ impl ServerConfig {
     #[getter]
     fn alpn<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
         let protocols = self.core.settings().protocols.iter();
-        config::protocols(py, protocols.map(|one| (&one.token[..], one.versions.as_deref())))
+        config::protocols(py, protocols.map(|one| (&one.name[..], one.versions.as_deref())))
     }
 
     /// Whether to use the RFC's codepoints, the drafts' or both.

@@ -21,7 +21,7 @@ GOOD = {
 
 BYTES = {
     "value": bytes.fromhex("0000000100000001"),
-    "block": bytes.fromhex("11080000000100000001"),
+    "parameters": bytes.fromhex("11080000000100000001"),
     "datagram": rfc_initial(9001),
     "key": bytes(16),
     "nonce": bytes(12),

@@ -73,8 +73,8 @@ def either(group: _ArgumentGroup, side: str) -> None:
         f"--{side}-alpn",
         type=protocols,
         action="extend",
-        metavar="TOKENS[=LIST]",
-        help="ALPN tokens, and the versions that they run on if not all. This can be repeated.",
+        metavar="PROTOCOLS[=LIST]",
+        help="ALPN protocols, and the versions that they run on if not all. It can be repeated.",
     )
     group.add_argument(
         f"--{side}-dialect",

@@ -1,7 +1,7 @@
 """The flags of `quicvn probe`."""
 
 from .parser import Commands, Parser, add_command
-from .values import duration, tokens
+from .values import duration, protocol_names
 
 EXAMPLE = """\
 example:
@@ -38,7 +38,7 @@ def declare(commands: Commands) -> None:
     add("--no-handshake", action="store_true", help="Ask only for the Offered Versions.")
     add(
         "--alpn",
-        type=tokens,
+        type=protocol_names,
         action="extend",
         metavar="PROTOCOLS",
         help="The application protocols to ask for. The default is h3,hq-interop.",

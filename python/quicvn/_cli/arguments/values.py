@@ -29,17 +29,17 @@ def pair(text: str) -> tuple[int, int]:
     return version(start), version(end)
 
 
-def tokens(text: str) -> list[str]:
-    found = [token.strip() for token in text.split(",")]
+def protocol_names(text: str) -> list[str]:
+    found = [name.strip() for name in text.split(",")]
     if not all(found):
-        raise ArgumentTypeError(f"{text!r} has an empty ALPN token; write them as in h3,h2")
+        raise ArgumentTypeError(f"{text!r} has an empty ALPN protocol; write them as in h3,h2")
     return found
 
 
 def protocols(text: str) -> list[tuple[str, list[int] | None]]:
     named, equals, listed = text.partition("=")
     runs_on = versions(listed) if equals else None
-    return [(token, runs_on) for token in tokens(named)]
+    return [(name, runs_on) for name in protocol_names(named)]
 
 
 def duration(text: str) -> float:

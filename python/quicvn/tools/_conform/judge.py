@@ -11,7 +11,7 @@ from .wire.client_end import ClientEnd
 from .wire.endpoint import Endpoint
 from .wire.keys import Constants
 from .wire.mistakes import describe
-from .wire.parameters import Information
+from .wire.parameters import CODEPOINTS, Information
 
 T = TypeVar("T", bound=Trial)
 
@@ -175,7 +175,7 @@ def keeps_version(trial: Trial, end: Endpoint, negotiated: int) -> str:
 
 def has_information(end: Endpoint, spoken: Iterable[int]) -> str:
     if end.information:
-        return f"sent it in the {end.information.dialect} dialect"
+        return f"sent it as transport parameter {CODEPOINTS[end.information.dialect]:#x}"
     if V2 not in spoken:
         raise Skip("only a peer that speaks v2 has to")
     raise Fail("speaks v2, and sent no Version Information")
