@@ -7,7 +7,7 @@ use alloc::{string::String, vec::Vec};
 use core::fmt::{self, Display, Write};
 
 use crate::alpn::Protocol;
-use crate::message::{Join, NONE, Quoted};
+use crate::message::{Join, NONE, Quoted, message};
 use crate::words::{find_word, is_word};
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version};
 
@@ -108,9 +108,17 @@ pub(crate) fn pairs(text: &str) -> Result<Vec<(Version, Version)>> {
 pub(crate) fn protocols(text: &str) -> Result<Vec<Protocol>> {
     list(text, b',', |item| {
         let (name, runs_on) = split(item, b':');
+        if is_version_name(name) {
+            let name = Quoted(name.as_bytes());
+            return refuse!("{name} is a version; join a protocol's versions as in h3:v1+v2");
+        }
         let versions = runs_on.map(|text| list(text, b'+', version)).transpose()?;
         Ok(Protocol { name: unescape(name)?, versions })
     })
+}
+
+fn is_version_name(word: &str) -> bool {
+    word.parse::<Version>().is_ok_and(|it| is_word(word, &message(format_args!("{it}"))))
 }
 
 fn unescape(name: &str) -> Result<Vec<u8>> {
@@ -165,9 +173,10 @@ impl Display for Pair {
 
 impl Display for Protocol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let reads_as_none = self.name.eq_ignore_ascii_case(NONE.as_bytes());
+        let is_other_word =
+            str::from_utf8(&self.name).is_ok_and(|it| is_word(it, NONE) || is_version_name(it));
         for &byte in &self.name {
-            match is_plain(byte) && !reads_as_none {
+            match is_plain(byte) && !is_other_word {
                 true => f.write_char(byte.into())?,
                 false => write!(f, "%{byte:02x}")?,
             }

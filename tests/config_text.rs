@@ -41,6 +41,7 @@ fn a_mistake_names_the_word_and_the_fix() {
         ("v1 offered=v2", "offered version v2 is not acceptable; add it"),
         ("v1 compatibility=v1", "as in v1:v2"),
         ("v1 alpn=old=v1", "\"old=v1\" is not as in h3 or old:v1"),
+        ("v2,v1 alpn=h3:v1,V2", "\"V2\" is a version; join a protocol's versions as in h3:v1+v2"),
         ("v1 alpn=h%3", "%25"),
         ("v1 \x1b[2J\u{202e}=1", r#""\u{1b}[2J\u{202e}" is not an option"#),
         (&"v1,".repeat(30_000), "90000 bytes; the most is 65536"),
@@ -57,7 +58,8 @@ fn pairs() -> impl Strategy<Value = Vec<(Version, Version)>> {
 }
 
 fn protocols() -> impl Strategy<Value = Vec<Vec<u8>>> {
-    let name = prop_oneof![prop::collection::vec(any::<u8>(), 1..9), Just(b"None".to_vec())];
+    let word = prop::sample::select(&["None", "v2", "Draft-29", "0x51c0ffee", "abc"][..]);
+    let name = prop_oneof![prop::collection::vec(any::<u8>(), 1..9), word.prop_map(Vec::from)];
     prop::collection::btree_set(name, 0..3).prop_map(Vec::from_iter)
 }
 
