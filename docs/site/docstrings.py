@@ -32,11 +32,9 @@ def copy_docstrings(native: object, stub: griffe.Object) -> None:
 
 
 def undescribed(parent: griffe.Object) -> Iterator[str]:
-    """A field may be described by its class, which then has its name in backticks."""
     names = parent.exports or [name for name in parent.members if not name.startswith("_")]
-    of_class = parent.docstring.value if parent.is_class and parent.docstring else ""
     for member in (parent[str(name)] for name in names):
-        if not member.docstring and f"`{member.name}`" not in of_class:
+        if not member.docstring:
             yield member.path
         if member.is_class:
             yield from undescribed(member)

@@ -22,7 +22,7 @@ markdown_extensions:
   - toc: { permalink: true, toc_depth: 3 }
 
 plugins:
-  - search
+  - search: { min_search_length: 2 } # So that it finds v2.
   - mkdocstrings:
       handlers:
         python:

@@ -17,6 +17,11 @@ REFERENCE = [
     *({f"Python: {name}": f"{name}.md"} for name in ("quicvn", "quicvn.tools", "quicvn.aioquic")),
     {"Rust": "rust/quicvn/index.html"},
 ]
+REFERENCE_OF = {
+    "docs/c.md": "[The reference](../c/index.html) describes every name, and has its own search.",
+    "docs/python.md": "[The reference](../quicvn.md) describes every name.",
+    "docs/rust.md": "[The reference](../rust/quicvn/index.html) has every name and its own search.",
+}
 
 
 def found(*patterns: str) -> list[str]:
@@ -63,6 +68,7 @@ def add(path: Path, files: Files, config: MkDocsConfig) -> None:
         text = LINK.sub(follow, heading + "".join(f"- [`{n}`]({path.name}/{n})\n" for n in names))
     elif path.suffix == ".md":
         text = LINK.sub(follow, path.read_text())
+        text = text.replace("\n", f"\n\n{REFERENCE_OF.get(name, '')}\n", 1)
     else:
         text = f"{heading}`````{path.suffix[1:]}\n{path.read_text(errors='replace')}\n`````\n"
     files.append(File.generated(config, name, content=text))

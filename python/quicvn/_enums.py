@@ -40,9 +40,9 @@ class Switch(StrEnum):
     """When a server moves a client to a compatible version."""
 
     DEPLOYED = "deployed"
-    """Leave a version that can be served only if it and the target are both Fully Deployed."""
+    """Switch only between Fully Deployed Versions, unless the Chosen Version cannot be served."""
     ANY = "any"
-    """Switch to any Acceptable Version, as RFC 9368 allows."""
+    """Switch to any compatible Acceptable Version that the client lists (RFC 9368 §2.3)."""
     NEVER = "never"
     """Never switch, not even from a parse-only version."""
 
@@ -98,7 +98,7 @@ class Reason(StrEnum):
     CHOSEN_NOT_AVAILABLE = "chosen_not_available"
     """The client's Chosen Version is not among its Available Versions."""
     MISSING_INFORMATION = "missing_information"
-    """The version changed and the server sent nothing to authenticate that."""
+    """After a switch or a restart, the server sent no Version Information."""
     CHOSEN_NOT_OFFERED = "chosen_not_offered"
     """The server chose a version that the client did not make available."""
     CHOSEN_MISMATCH = "chosen_mismatch"
@@ -110,7 +110,7 @@ class Reason(StrEnum):
     NO_APPLICATION_PROTOCOL = "no_application_protocol"
     """No common ALPN protocol runs on a common version."""
     DECISION_CHANGED = "decision_changed"
-    """The client's parameters, handed over again, lead to another version."""
+    """The client's parameters, handed over again, lead to another version or codepoint."""
     MISSING_PARAMETERS = "missing_parameters"
     """The ClientHello of a first flight has no transport parameters extension."""
 

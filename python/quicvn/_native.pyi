@@ -63,11 +63,11 @@ __version__: Final[str]
 V1: Final = 0x00000001
 """QUIC version 1, RFC 9000."""
 V2: Final = 0x6B3343CF
-"""QUIC version 2, RFC 9369."""
+"""QUIC version 2, which is 0x6b3343cf (RFC 9369)."""
 V2_DRAFT: Final = 0x709A50C4
-"""The provisional number of version 2."""
+"""The provisional number of version 2, 0x709a50c4."""
 DRAFT_29: Final = 0xFF00001D
-"""Draft 29 of version 1."""
+"""Draft 29 of version 1, which is 0xff00001d."""
 KNOWN_COMPATIBILITY: Final[frozenset[tuple[int, int]]]
 """The pairs `(from, to)` that a specification declares compatible."""
 

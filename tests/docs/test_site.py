@@ -5,6 +5,7 @@ import sys
 
 import pytest
 import quicvn
+from quicvn import tools
 from support import ROOT, run
 
 
@@ -40,8 +41,11 @@ def test_a_dead_link_is_named(tag, link, missing, tmp_path):
     assert check(tmp_path, f'<{tag}="{link}">', 1) == f"docs/page.html: no such {missing}: {link}\n"
 
 
-@pytest.mark.parametrize("name", [n for n in quicvn.__all__ if ">>>" in getattr(quicvn, n).__doc__])
-def test_an_example_in_a_docstring_prints_what_it_shows(name):
-    text = getattr(quicvn, name).__doc__
-    example = doctest.DocTestParser().get_doctest(text, dict(vars(quicvn)), name, None, 0)
+NAMES = {name: getattr(module, name) for module in (tools, quicvn) for name in module.__all__}
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if ">>>" in NAMES[name].__doc__])
+def test_an_example_in_a_docstring_prints_what_it_shows(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    example = doctest.DocTestParser().get_doctest(NAMES[name].__doc__, dict(NAMES), name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -86,7 +86,10 @@ async def serve(
     create_protocol: Factory = QuicConnectionProtocol,
     **options: Any,
 ) -> QuicServer:
-    """`aioquic.asyncio.serve` with quicvn's stateless check, and a `Connection` for each client."""
+    """`aioquic.asyncio.serve` with quicvn's stateless check, and a `Connection` for each client.
+
+    An address that cannot be bound raises OSError.
+    """
     check_role(False, negotiation)
     check_role(configuration.is_client, negotiation)
     _hooks.require_methods()

@@ -4,13 +4,16 @@ from typing import Self
 
 
 class HandshakeError(ConnectionError):
-    """The connection ended before its handshake was complete.
-
-    `code` is the QUIC error code, and `by_peer` says whether the peer sent it. `reason` is
-    quicvn's word for what it found, such as "downgrade", or else the reason phrase of the close.
-    """
+    """The connection ended before its handshake was complete. `phrase` goes into the message."""
 
     __module__ = "quicvn.aioquic"
+
+    code: int
+    """The QUIC error code."""
+    reason: str
+    """quicvn's word for what it found, such as "downgrade", or else the close's reason phrase."""
+    by_peer: bool
+    """Whether the peer closed."""
 
     def __init__(self, code: int, reason: str, by_peer: bool = False, phrase: str = "") -> None:
         who = "closed by the peer" if by_peer else "closed"

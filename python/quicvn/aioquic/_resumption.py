@@ -20,6 +20,7 @@ class Token(bytes):
     __module__ = "quicvn.aioquic"
 
     version: int
+    """The Negotiated Version of the connection that issued it."""
 
     def __new__(cls, data: bytes, version: int) -> Self:
         token = super().__new__(cls, data)

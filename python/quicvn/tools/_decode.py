@@ -57,7 +57,14 @@ def decode(
     """Explains bytes, or text that stands for them: hex, a dump, a list, a literal or base64.
 
     Several inputs are the datagrams of one first flight. Without `kind`, the bytes' shape decides
-    what they are. `form` says how text is to be read, where its look leaves that in doubt.
+    what they are. `form` says how text is to be read, where its look leaves that in doubt. Text
+    that cannot be read as bytes raises ValueError.
+
+    ```pycon
+    >>> decode("00000001 6b3343cf 00000001").information.available == (V2, V1)
+    True
+
+    ```
     """
     parts, notes = unpack(inputs, form, framed=kind in (None, "datagram"))
     match kind or ("datagram" if parts[1:] else guess(parts[0])):

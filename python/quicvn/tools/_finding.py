@@ -17,7 +17,7 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class Information:
-    """Version Information as it was seen. A bare value shows no dialect."""
+    """Version Information as it was seen. A bare value shows no codepoint."""
 
     dialect: Dialect | None
     """Whose codepoint it had."""

@@ -17,29 +17,26 @@ EPOCH = datetime.fromtimestamp(0, UTC)
 
 @dataclass(frozen=True, slots=True)
 class Close:
-    """A CONNECTION_CLOSE frame. `reason` is the sender's own text."""
+    """A CONNECTION_CLOSE frame."""
 
     by: Side
     """Who sent it."""
     code: int
     """Its error code."""
     reason: str
+    """Its reason phrase, which is the sender's own text."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Attempt:
-    """One first flight and the answers to it, with the keys of `quicvn inspect --json`.
-
-    `packet` is the number of its first packet in its file, from 1. `outcome` follows from the
-    other fields where it is left out. `malformed` names the sides whose Version Information is
-    None because it is malformed.
-    """
+    """One first flight and the answers to it, with the keys of `quicvn inspect --json`."""
 
     id: int
     """Its number."""
     follows: int | None
     """The number of the attempt whose Version Negotiation led to it."""
     packet: int
+    """The number of its first packet in its file, from 1."""
     time: datetime = EPOCH
     """When its first packet was captured."""
     client: str
@@ -73,6 +70,8 @@ class Attempt:
     notes: tuple[str, ...]
     """What could not be read or judged, and lesser oddities."""
     outcome: str = ""
+    """One of "failed", "refused", "aborted", "stayed", "switched", "answered", "turned_down" and
+    "unanswered". If it is left out, it follows from the other fields."""
     dcid: bytes | None = None
     """The first flight's Destination Connection ID."""
     scid: bytes = b""
@@ -82,6 +81,7 @@ class Attempt:
     linked_by: str | None = None
     """The evidence for `follows`."""
     malformed: tuple[Side, ...] = ()
+    """The sides whose Version Information is None because it is malformed."""
 
     def __post_init__(self) -> None:
         if not self.outcome:
@@ -96,11 +96,7 @@ class Attempt:
 
 @dataclass(frozen=True, slots=True)
 class Tally:
-    """What became of the packets, each of which is in one of the first three counts.
-
-    Of the `attempts`, `checked` had the server's Version Information judged, and `cut_short` were
-    reported before their time because their memory was needed.
-    """
+    """What became of the packets, each of which is in one of the first three counts."""
 
     used: int
     """Packets that belong to an attempt's handshake."""
@@ -109,8 +105,11 @@ class Tally:
     unreadable: int
     """Packets that could not be read."""
     attempts: int
+    """The connection attempts."""
     checked: int
+    """The attempts in which the server's Version Information was judged."""
     cut_short: int
+    """The attempts that were reported early because their memory was needed."""
 
 
 class Inspection:
@@ -156,7 +155,15 @@ def inspect(
     To get each attempt of a live capture as soon as it is decided, give the path of its pipe,
     such as /dev/stdin. `progress` gets the number of bytes read since its last call. A capture
     that is cut off or damaged yields every attempt up to there, and then raises ValueError.
-    `memory` is the room for open attempts in bytes, which is 24 MiB unless given.
+    `memory` is the room for open attempts in bytes, which is 24 MiB unless given. A file that
+    cannot be read raises OSError.
+
+    ```pycon
+    >>> name = "tests/data/loopback/aioquic-downgrade"
+    >>> [attempt.outcome for attempt in inspect(f"{name}.pcapng", keylog=f"{name}.keys")]
+    ['turned_down', 'failed']
+
+    ```
     """
     keylogs = [keylog] if isinstance(keylog, str | bytes | os.PathLike) else keylog or []
     if memory is not None and not 0 < memory <= sys.maxsize:

@@ -10,14 +10,16 @@ from .._native import _rehearse
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Message:
-    """One message as it arrives. `version` is its long header's, and `versions` its list."""
+    """One message as it arrives."""
 
     kind: Literal["first_flight", "version_negotiation", "reply"]
     """What it is. A reply is the server's handshake."""
     version: int | None
+    """The version in its long header."""
     chosen: int | None
     """The Chosen Version in its `version_information`."""
     versions: tuple[int, ...]
+    """Its Available Versions, or the list in a Version Negotiation packet."""
     alpn: str | None
     """The ALPN protocol that the server selected."""
     forged: bool
@@ -28,7 +30,7 @@ class Message:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Negotiation:
-    """How it went. `unnoticed` says that a forgery changed the version and nobody closed."""
+    """How a negotiation went."""
 
     messages: tuple[Message, ...]
     """What was sent, in order."""
@@ -39,6 +41,7 @@ class Negotiation:
     error: NegotiationError | None
     """The violation that an endpoint closed over."""
     unnoticed: bool
+    """Whether a forgery changed the version and neither end closed."""
 
 
 def negotiate(
@@ -53,7 +56,14 @@ def negotiate(
     """Plays one negotiation. A restart reaches `restart_at`, if that is given.
 
     An attacker may answer first with a Version Negotiation packet that lists `forge`, or rewrite
-    the version in one side's long headers.
+    the version in one side's long headers. A forged version that is out of range raises ValueError.
+
+    ```pycon
+    >>> client, server = ClientConfig.parse("v2,v1 original=v2"), ServerConfig.parse("v2,v1")
+    >>> negotiate(client, server, forge=[V1]).error.reason == "downgrade"
+    True
+
+    ```
     """
     servers = server, restart_at or server
     forgery = forge, forge_client_header, forge_server_header

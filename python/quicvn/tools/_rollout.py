@@ -15,7 +15,7 @@ from .._native import _check, _plan
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
-    """One change. Once every server has it, wait for `wait` seconds before the next."""
+    """One change, for every server to take before the next."""
 
     action: str
     """The change in words."""
@@ -26,6 +26,7 @@ class Step:
     fully_deployed: tuple[int, ...]
     """The Fully Deployed Versions after it."""
     wait: float
+    """The seconds to wait once every server has it."""
 
     @property
     def config(self) -> str:
@@ -46,10 +47,7 @@ class Change:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Failure:
-    """An honest handshake that fails: a client, and the groups that its two flights reach.
-
-    `mend` says in words what to change, and `changes` has the same as settings.
-    """
+    """An honest handshake that fails: a client, and the groups that its two flights reach."""
 
     versions: tuple[int, ...]
     """The client's versions, best first."""
@@ -64,6 +62,7 @@ class Failure:
     message: str
     """What happens, in words."""
     mend: str
+    """What to change, in words."""
     alpn: tuple[str, ...] = ()
     """The client's ALPN protocols."""
     dialect: Dialect = Dialect.BOTH
@@ -71,6 +70,7 @@ class Failure:
     switch: bool = True
     """Whether the client allows a switch."""
     changes: tuple[Change, ...] = ()
+    """The same change as lines of a fleet file."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -89,13 +89,14 @@ class Problem:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
-    """A fleet's failures, one by one and as `problems`, and the versions open to downgrade."""
+    """A fleet's failures, and the versions that are open to downgrade."""
 
     failures: tuple[Failure, ...]
     """The honest handshakes that fail."""
     exposed: tuple[int, ...]
     """The versions that some server accepts but not all list as Fully Deployed."""
     problems: tuple[Problem, ...] = ()
+    """The failures again, with those that are alike put together."""
     notes: tuple[str, ...] = ()
     """What an operator should know although negotiation cannot change it."""
 
@@ -103,7 +104,14 @@ class Report:
 def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> tuple[Step, ...]:
     """The steps from one list of versions to another, each best first.
 
-    `msl` is the Maximum Segment Lifetime in seconds.
+    `msl` is the Maximum Segment Lifetime in seconds. An unusable list, or an `msl` that is not
+    positive, raises ValueError.
+
+    ```pycon
+    >>> plan_rollout([V1], [V2, V1])[0].config
+    'v2,v1 offered=v1 fully_deployed=v1'
+
+    ```
     """
     if not 0 < msl < math.inf:
         raise ValueError(f"the MSL is {msl}; use a positive number of seconds")
@@ -120,7 +128,10 @@ def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> 
 
 
 def check_rollout(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str]) -> Report:
-    """Checks a mixed fleet, given as named configurations or as the path of a fleet file."""
+    """Checks a mixed fleet, given as named configurations or as the path of a fleet file.
+
+    An empty or invalid fleet raises ValueError, and a file that cannot be read raises OSError.
+    """
     failures: list[Failure] = []
     report, _ = check_each(fleet, sys.maxsize, failures.append)
     return replace(report, failures=tuple(failures))

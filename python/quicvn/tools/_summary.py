@@ -13,20 +13,18 @@ _MOST_KEYS = 1000
 
 @dataclass(slots=True, kw_only=True)
 class Summary:
-    """Numbers of attempts. `hellos` counts those whose ClientHello was read, and `checked`
-    those whose server's Version Information was.
-
-    `available` says how many of those could take each version: it is listed, or it is the one in
-    use. Reserved versions are left out there, and counted as 0x0a0a0a0a in `chosen`.
-    `refusals` counts the error codes with which servers closed.
-    """
+    """Numbers of attempts."""
 
     attempts: int = 0
     """How many there were."""
     hellos: int = 0
+    """The attempts whose ClientHello was read."""
     checked: int = 0
+    """The attempts whose server's Version Information was read."""
     chosen: Counter[int] = field(default_factory=Counter)
+    """The attempts by Chosen Version. Every reserved version counts as 0x0a0a0a0a."""
     available: Counter[int] = field(default_factory=Counter)
+    """The ClientHellos by each version that they use or list, without the grease in lists."""
     negotiated: Counter[int] = field(default_factory=Counter)
     """The attempts by Negotiated Version."""
     dialects: Counter[str] = field(default_factory=Counter)
@@ -36,6 +34,7 @@ class Summary:
     errors: Counter[str] = field(default_factory=Counter)
     """The findings by reason."""
     refusals: Counter[int] = field(default_factory=Counter)
+    """The error codes with which servers closed."""
 
     def add(self, attempt: Attempt) -> None:
         """Counts one more attempt."""
@@ -57,7 +56,7 @@ class Summary:
 
 
 def summarize(attempts: Iterable[Attempt]) -> Summary:
-    """Counts versions, dialects and outcomes."""
+    """Counts versions, codepoints and outcomes."""
     summary = Summary()
     for attempt in attempts:
         summary.add(attempt)

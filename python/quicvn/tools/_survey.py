@@ -16,14 +16,10 @@ _ALARM = "a client that prefers it and restarts takes that for a downgrade (RFC 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Probe:
-    """The answers of one address, without grease. What was not shown or not tried is None.
-
-    `handshakes` has the Chosen and the Negotiated Version of each one that was completed, and
-    `untried` the server's versions in which none was. `address` is None only from `probe_all`, for
-    a name that does not resolve.
-    """
+    """The answers of one address, without grease. What was not shown or not tried is None."""
 
     address: str | None
+    """The address and port. It is None only from `probe_all`, for a name that does not resolve."""
     offered: tuple[int, ...] | None
     """The Offered Versions, from its Version Negotiation packet."""
     fully_deployed: tuple[int, ...] | None = None
@@ -31,6 +27,7 @@ class Probe:
     switches: bool | None = None
     """True if the server switched, and False only if it stayed and nothing is untried."""
     handshakes: tuple[tuple[int, int], ...] = ()
+    """The Chosen and the Negotiated Version of each handshake that was completed."""
     errors: tuple[Finding, ...] = ()
     """The findings."""
     notes: tuple[str, ...] = ()
@@ -40,6 +37,7 @@ class Probe:
     reachable: bool = True
     """Whether the address answered."""
     untried: tuple[int, ...] = ()
+    """The server's versions in which no handshake was completed."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -135,8 +133,8 @@ def _failures(trials: list[Trial], offered: tuple[int, ...] | None) -> Iterator[
         if trial.turned_down:
             if offered:
                 words = f"the server offers {name}, but turns a first flight in it down"
-                mend = "accept it on every server before any offers it"
-                yield Finding("offered_not_acceptable", f"{words} (RFC 9368 §5); {mend}")
+                fix = "accept it on every server before any offers it"
+                yield Finding("offered_not_acceptable", f"{words} (RFC 9368 §5); {fix}")
         elif trial.violation:
             yield finding(trial.violation)
         elif trial.wants_certificate:

@@ -12,22 +12,19 @@ Level = Literal["must"] | Literal["should"]
 
 @dataclass(frozen=True, slots=True)
 class Rung:
-    """One step of an exchange. `text` is a remark on `message`, or stands alone without one."""
+    """One step of an exchange."""
 
     sender: Role
     """The end that took the step."""
     text: str
+    """A remark on `message`, or one that stands alone."""
     message: Message | None = None
+    """What was sent, if anything."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CaseResult:
-    """How a peer did in one case. `saw` is what the peer did, or the reason for a skip.
-
-    A failure also has its `exchange`, and the last lines of a client command's `output`. Its
-    `harm` is 4 for a downgrade, 3 for another MUST, 2 for a SHOULD and 1 for a close code. A skip
-    has `blocked_by` if another case's failure kept this one from its rule.
-    """
+    """How a peer did in one case."""
 
     case: str
     """The case's name."""
@@ -42,19 +39,25 @@ class CaseResult:
     wants: str
     """What the rule asks of the peer, in words."""
     saw: str
+    """What the peer did, or the reason for a skip."""
     seconds: float
     """How long the case took."""
     exchange: tuple[Rung, ...] = ()
+    """The steps that led to a failure."""
     output: tuple[str, ...] = ()
+    """The last lines that a client's command printed, after a failure."""
     harm: int = 0
+    """How bad a failure is: 4 for a downgrade, 3 for a MUST, 2 for a SHOULD, 1 for a close code."""
     blocked_by: str | None = None
+    """For a skip, the case whose failure kept this one from reaching its rule."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Conformance:
-    """A whole run. `notes` say what the first, honest handshake showed of the peer."""
+    """A whole run."""
 
     notes: tuple[str, ...]
+    """What the first, ordinary handshake showed of the peer."""
     results: tuple[CaseResult, ...]
     """One for each case."""
 

@@ -24,7 +24,10 @@ Progress = Callable[[Conformance], object]
 
 
 def conform_cases(role: Role) -> tuple[str, ...]:
-    """The names of the cases for a "client" or a "server", in the order in which they run."""
+    """The names of the cases for a "client" or a "server", in the order in which they run.
+
+    Any other role raises ValueError.
+    """
     return tuple(_table(role))
 
 
@@ -47,7 +50,8 @@ def conform_server(
     played up to `tries` times. `progress` gets the run so far, after the honest handshake and
     after each case. `cert` and `key` are PEM files, for a server that wants a client certificate.
     Cases that need no handshake run even if the honest one fails, and the error follows them only
-    if others were asked for.
+    if others were asked for. An unknown case raises ValueError, and without the extra `aioquic` it
+    raises ModuleNotFoundError.
     """
     chosen, (host, port) = chosen_cases("server", cases), parse_target(target)
     name = (server_name or host).encode("idna").decode()
@@ -77,11 +81,12 @@ def conform_client(
     progress: Progress | None = None,
     jobs: int = 1,
 ) -> Conformance:
-    """Tests the client that `command` runs. The other arguments are those of `conform_server`.
+    """Tests the client that `command` runs. Other arguments and errors are `conform_server`'s.
 
     In each word, {port} becomes the port on localhost to connect to, {cafile} the file of the
     authority to trust, {spki} the hash of the server's key, and {folder} an empty folder.
-    `jobs` cases run at a time, so over 1 the client's runs must share no port and no file.
+    `jobs` cases run at a time, so over 1 the client's runs must share no port and no file. A
+    command without {port} raises ValueError.
     """
     if isinstance(command, str | bytes):
         raise TypeError("the command is a list of words, since no shell runs it; use shlex.split")
@@ -124,8 +129,8 @@ def chosen_cases(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
     for name in wanted:
         if name not in table:
             near = get_close_matches(name, table, 1)
-            mend = f"did you mean {near[0]}?" if near else f"use one of {', '.join(table)}"
-            raise ValueError(f"there is no case {name[:80]!r} for a {role}; {mend}")
+            fix = f"did you mean {near[0]}?" if near else f"use one of {', '.join(table)}"
+            raise ValueError(f"there is no case {name[:80]!r} for a {role}; {fix}")
     if not wanted:
         raise ValueError("the list of cases is empty; name one, or give None for all")
     return [case for name, case in table.items() if name in wanted]

@@ -110,7 +110,7 @@ class Trial:
             raise Skip("it needs Version Information")
 
     def information(self, chosen: int, *available: int) -> Information:
-        """Version Information in the peer's dialect, or in both until that is known."""
+        """Version Information under the peer's codepoint, or under both until that is known."""
         return Information(self.dialect or Dialect.BOTH, versions.encode(chosen, *available))
 
     def listen(self, link: socket.socket, reader: Callable[[bytes, Any], None]) -> None:
