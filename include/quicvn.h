@@ -6,10 +6,11 @@
  *
  * Conventions, which hold for every function:
  *
- * - Arguments run handle, inputs, outputs. Outputs are written only on success, unless a
- *   function says otherwise.
- * - Each `_new` hands over a handle, which the matching `_free` releases. Nothing else passes
- *   ownership: inputs are copied or used during the call alone, and the caller owns all buffers.
+ * - The handle comes first, then the inputs, then the outputs. Outputs are written only on
+ *   success, unless a function says otherwise.
+ * - Each function with `_new` in its name, and each `_config_parse`, hands over a handle, which the
+ *   matching `_free` releases. Nothing else passes ownership: inputs are copied or used during the
+ *   call alone, and the caller owns all buffers.
  * - A configuration is immutable. Threads may share it, and it may be freed before its contexts.
  *   Any other handle takes one thread at a time.
  * - NULL with length zero is an empty slice. `error` and `new_config` may be NULL, and so may what
@@ -27,8 +28,10 @@
  *   including this file to turn that off.
  * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
  * - Nothing prints or keeps global state. A context takes memory from malloc only in `_new`, and
- *   none with `_init`. First flights, profiles and those copies take some too, and give
- *   QUICVN_ERR_MEMORY when there is none.
+ *   none with `_init`. First flights, profiles and an `_encode` over its own input take some too,
+ *   and give QUICVN_ERR_MEMORY when there is none.
+ * - A library built without first flights lacks the functions that have `flight`, `convert` or
+ *   `profile` in their names.
  * - No input makes a call abort. An exhausted heap can, but only in these start-up calls:
  *   quicvn_version_parse, quicvn_profile_new, quicvn_profile_set_labels, and for a client and a
  *   server alike `_config_new`, `_config_parse`, `_builder_new`, `_builder_alpn`,
@@ -119,7 +122,10 @@ typedef uint32_t quicvn_reason;
 typedef struct {
   /** What the call returned. */
   quicvn_status status;
-  /** The error code for the CONNECTION_CLOSE frame, or zero if nothing is to be closed. */
+  /**
+   * The error code for the CONNECTION_CLOSE frame, if the peer has broken a rule. Otherwise it
+   * is zero: drop a refused packet, or close with INTERNAL_ERROR (0x01) if a check has not run.
+   */
   uint64_t code;
   /** UTF-8 that names the values at fault, with a terminator. */
   char message[256];
@@ -189,7 +195,10 @@ typedef struct {
   quicvn_version_list available;
 } quicvn_information;
 
-/** Which codepoints to use. RFC 9368's checks apply in each. */
+/**
+ * Which codepoints to use. RFC 9368's checks apply in each, and a parameter under a codepoint that
+ * is not in use counts as missing.
+ */
 typedef uint32_t quicvn_dialect;
 
 /** Borrowed bytes, with no terminator. In an output, NULL `data` means that there are none. */
@@ -300,7 +309,7 @@ typedef struct {
 /** An argument is out of range, misaligned or overlaps another. */
 #define QUICVN_ERR_ARGUMENT 2
 
-/** An enumerator is unknown. */
+/** An argument is not one of the QUICVN_ constants of its type. */
 #define QUICVN_ERR_ENUMERATOR 3
 
 /** The buffer is too short; the size needed has been stored. */
@@ -468,7 +477,10 @@ typedef struct {
 /** A client sends both parameters, and a server answers in the client's. */
 #define QUICVN_DIALECT_BOTH 3
 
-/** Read the datagram as a first flight. */
+/**
+ * The server reads this version, and the datagram is large enough for a first flight. The packet's
+ * type and its version's limits are not checked, so parse and decrypt it as you would anyway.
+ */
 #define QUICVN_ACCEPT 1
 
 /** Send the Version Negotiation packet that was written. */
@@ -477,7 +489,10 @@ typedef struct {
 /** Discard the datagram. */
 #define QUICVN_DROP 3
 
-/** Send a new first flight, with the client's new parameter and ALPN protocols. */
+/**
+ * Send a new first flight, with new connection IDs and with the client's new parameter and ALPN
+ * protocols. Keep the same client, which has to check this packet later.
+ */
 #define QUICVN_RESTART 4
 
 /** Carry on as if the packet had not come. */
@@ -486,7 +501,10 @@ typedef struct {
 /** Give up: no version is common. */
 #define QUICVN_ABORT 6
 
-/** Complete the handshake. */
+/**
+ * Go on in the Negotiated Version. Complete the handshake only once quicvn_server_verified is
+ * true.
+ */
 #define QUICVN_PROCEED 7
 
 /** Send quicvn_server_config_version_negotiation's packet and forget the connection. */
@@ -498,10 +516,10 @@ typedef struct {
 /** The order of the client's Available Versions. */
 #define QUICVN_PREFER_CLIENT 2
 
-/** Leave a version that can be served only if it and the target are both Fully Deployed. */
+/** Switch only between Fully Deployed Versions, unless the Chosen Version cannot be served. */
 #define QUICVN_SWITCH_DEPLOYED 1
 
-/** Switch to any Acceptable Version. During a rollout this can look like a downgrade. */
+/** Switch to any compatible Acceptable Version. During a rollout this can look like a downgrade. */
 #define QUICVN_SWITCH_ANY 2
 
 /** Never switch, not even from a parse-only version. */
@@ -552,6 +570,7 @@ uint32_t quicvn_library_version_number(void);
 
 /**
  * Reads a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
+ * A bare 2, or 23 to 34, is refused, since it could mean v2 or a draft.
  *
  * Errors: QUICVN_ERR_ARGUMENT, explained in `error`.
  */
@@ -590,7 +609,8 @@ const quicvn_constants *quicvn_version_constants(uint32_t version);
 
 /**
  * The type of the long-header packet of `version` that starts with `first_byte`. It is zero for
- * a version without constants, and for a short header. Cannot fail.
+ * a version without constants, whose packet is then to be dropped, and for a short header. Cannot
+ * fail.
  */
 quicvn_packet_type quicvn_packet_type_of(uint32_t version, uint8_t first_byte);
 
@@ -795,7 +815,8 @@ size_t quicvn_client_size(void);
 /**
  * quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more
  * and is aligned as malloc aligns, or at least for a uint64_t and a pointer. An `issued_in` of
- * zero resumes nothing. Nothing is allocated. End it with quicvn_client_deinit.
+ * zero resumes nothing. Nothing is allocated. Do not move or copy the memory until you have ended
+ * the client with quicvn_client_deinit.
  *
  * Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
  */
@@ -938,9 +959,10 @@ quicvn_status quicvn_client_chosen(const quicvn_client *client, uint32_t *versio
 quicvn_status quicvn_client_negotiated(const quicvn_client *client, uint32_t *version);
 
 /**
- * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+ * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1). If
+ * quicvn_packet_type_of gives zero for a packet, drop it without asking.
  *
- * Errors: QUICVN_ERR_ENUMERATOR.
+ * Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
  */
 quicvn_status quicvn_client_admits(const quicvn_client *client,
                                    uint32_t version,
@@ -1058,7 +1080,7 @@ quicvn_status quicvn_server_config_acceptable(const quicvn_server_config *config
                                               size_t *count);
 
 /**
- * Lists the parse-only versions.
+ * Lists the parse-only versions, whose first flights the server reads only to switch away.
  *
  * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
  */
@@ -1133,8 +1155,8 @@ size_t quicvn_server_size(void);
 
 /**
  * quicvn_server_new in the caller's memory, which has quicvn_server_size bytes or more and is
- * aligned as malloc aligns, or at least for a uint64_t and a pointer.
- * Nothing is allocated. End it with quicvn_server_deinit.
+ * aligned as malloc aligns, or at least for a uint64_t and a pointer. Nothing is allocated. Do
+ * not move or copy the memory until you have ended the server with quicvn_server_deinit.
  *
  * Errors: QUICVN_ERR_ARGUMENT if the memory is too small, QUICVN_ERR_NOT_ACCEPTED.
  */
@@ -1179,8 +1201,10 @@ QUICVN_NODISCARD bool quicvn_server_verified(const quicvn_server *server);
 
 /**
  * Decides from the value of the client's parameter, or its absence if `present` is false, and the
- * client's ALPN protocols. The value may be handed over again and has to lead to the same version.
- * With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the codepoint.
+ * client's ALPN protocols: one quicvn_bytes for each, without its length byte. They are needed
+ * only if the configuration has any. The value may be handed over again and has to lead to the
+ * same version. With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the
+ * codepoint.
  *
  * Errors, which close the connection with quicvn_server_error's code:
  * QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
@@ -1236,9 +1260,10 @@ quicvn_status quicvn_server_chosen(const quicvn_server *server, uint32_t *versio
 quicvn_status quicvn_server_negotiated(const quicvn_server *server, uint32_t *version);
 
 /**
- * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+ * Whether a long-header packet is worth decrypting (RFC 9369 section 4.1). If
+ * quicvn_packet_type_of gives zero for a packet, drop it without asking.
  *
- * Errors: QUICVN_ERR_ENUMERATOR.
+ * Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
  */
 quicvn_status quicvn_server_admits(const quicvn_server *server,
                                    uint32_t version,

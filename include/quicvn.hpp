@@ -3,9 +3,9 @@
 /// @file
 /// quicvn for C++17: move-only handles over quicvn.h, which has each call's details and errors.
 ///
-/// Nothing here throws or allocates, so it works with -fno-exceptions. A call that can fail gives
-/// a Result. One that cannot gives its value, or zero if the handle is empty. Dropping a Result
-/// warns, unless QUICVN_NO_NODISCARD is defined.
+/// This layer throws nothing, so it works with -fno-exceptions, and it allocates nothing beyond
+/// what the C calls do. A call that can fail gives a Result. One that cannot gives its value, or
+/// zero if the handle is empty. Dropping a Result warns, unless QUICVN_NO_NODISCARD is defined.
 #ifndef QUICVN_HPP
 #define QUICVN_HPP
 
@@ -139,8 +139,9 @@ enum class QUICVN_CXX_NODISCARD Read {
   whole,
 };
 
-/// What FirstFlight::feed gives; prefer read. `if (flight.feed(d))` asks whether the ClientHello is
-/// whole, `if (!flight.feed(d))` whether a packet was refused, and a named one whether none was.
+/// What FirstFlight::feed gives; prefer FirstFlight::read. A temporary is true if the ClientHello
+/// is whole and no packet was refused. A named one is true if no packet was refused, and `!` is
+/// true if one was.
 struct QUICVN_CXX_NODISCARD Fed : Result<bool> {
   /// Whether no packet was refused.
   explicit operator bool() const & { return status == QUICVN_OK; }

@@ -3,7 +3,8 @@
 
 use crate::{ConfigError, MAX_VERSIONS, Version, list};
 
-/// The pairs `(from, to)` that a specification declares compatible.
+/// The pairs `(from, to)` that a specification declares compatible: v1 and v2 by RFC 9369 §4, and
+/// v1 and v2-draft by the drafts of that RFC.
 ///
 /// Pairs are directed, and no symmetry or transitivity is implied.
 pub const KNOWN_COMPATIBILITY: &[(Version, Version)] = &[

@@ -33,7 +33,7 @@ words! {
         ZeroVersion = "zero_version",
         /// The client's Chosen Version is not among its Available Versions.
         ChosenNotAvailable = "chosen_not_available",
-        /// The version changed and the server sent nothing to authenticate that.
+        /// After a switch or a restart, the server sent no Version Information.
         MissingInformation = "missing_information",
         /// The server chose a version that the client did not make available.
         ChosenNotOffered = "chosen_not_offered",
@@ -45,7 +45,7 @@ words! {
         Downgrade = "downgrade",
         /// No common ALPN protocol runs on a common version.
         NoApplicationProtocol = "no_application_protocol",
-        /// The client's parameters, handed over again, lead to another version.
+        /// The client's parameters, handed over again, lead to another version or codepoint.
         DecisionChanged = "decision_changed",
         /// The ClientHello of a first flight has no transport parameters extension.
         MissingParameters = "missing_parameters",

@@ -12,7 +12,8 @@ const DRAFT_PARAMETER: u64 = 0xff_73db;
 const DRAFT_ERROR: u64 = 0x53f8;
 
 words! {
-    /// Which codepoints to use. RFC 9368's checks apply in each.
+    /// Which codepoints to use. RFC 9368's checks apply in each, and a parameter under a codepoint
+    /// that is not in use counts as missing.
     #[derive(Default)]
     pub enum Dialect as "a set of codepoints" {
         /// Parameter 0x11 and error 0x11.

@@ -25,14 +25,14 @@ pub struct Settings {
 pub(super) struct Prepared {
     settings: Settings,
     /// One for each version that a restart may use, best first.
-    pub(super) offers: Vec<Offer>,
-    /// The offer of the Original Version, unless the client resumes in another.
-    pub(super) first: Offer,
+    pub(super) attempts: Vec<Attempt>,
+    /// The attempt of the Original Version, unless the client resumes in another.
+    pub(super) first: Attempt,
 }
 
-/// What a first flight in one Chosen Version says.
+/// What the first flight of a connection attempt in one Chosen Version says.
 #[derive(Clone, Debug)]
-pub(super) struct Offer {
+pub(super) struct Attempt {
     pub(super) chosen: Version,
     pub(super) available: Vec<Version>,
 }
@@ -62,7 +62,7 @@ impl ClientConfig {
 
     /// The versions that the client may use, best first: all given that have an ALPN protocol.
     pub fn versions(&self) -> impl Iterator<Item = Version> + Clone {
-        self.0.offers.iter().map(|offer| offer.chosen)
+        self.0.attempts.iter().map(|attempt| attempt.chosen)
     }
 
     /// The version of the very first packet, for a client that is not resuming.
@@ -76,12 +76,13 @@ impl ClientConfig {
         &self.0.settings
     }
 
-    /// The index of the offer to start with for a ticket from `issued_in`. Only a version that can
-    /// lead to the first choice will do, or an old ticket would hold the client back for good.
+    /// The index of the attempt to start with for a ticket from `issued_in`. Only a version that
+    /// can lead to the first choice will do, or an old ticket would hold the client back for good.
     pub(super) fn resumption(&self, issued_in: Version) -> Option<usize> {
         let best = self.versions().next().filter(|_| self.settings().original.is_none())?;
-        let suits = |offer: &Offer| offer.chosen == issued_in && offer.available.contains(&best);
-        self.0.offers.iter().position(suits)
+        let suits =
+            |attempt: &Attempt| attempt.chosen == issued_in && attempt.available.contains(&best);
+        self.0.attempts.iter().position(suits)
     }
 }
 
@@ -104,7 +105,8 @@ impl ClientConfigBuilder {
         self
     }
 
-    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
+    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`]. List only pairs
+    /// that a specification declares compatible (RFC 9368 §2.2).
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
         self.0.compatibility = pairs.into();
         self
@@ -154,16 +156,16 @@ impl Settings {
         let mut versions = self.versions.clone();
         versions.retain(|&version| alpn::carries(&self.protocols, version));
 
-        let offer = |chosen| Offer {
+        let attempt = |chosen| Attempt {
             chosen,
             available: (versions.iter().copied()).filter(|&to| self.reaches(chosen, to)).collect(),
         };
         let first = match self.choose_original(&versions)? {
-            chosen if chosen.is_reserved() => Offer { chosen, available: vec![chosen] },
-            chosen => offer(chosen),
+            chosen if chosen.is_reserved() => Attempt { chosen, available: vec![chosen] },
+            chosen => attempt(chosen),
         };
-        let offers = versions.iter().copied().map(offer).collect();
-        Ok(ClientConfig(Arc::new(Prepared { settings: self, offers, first })))
+        let attempts = versions.iter().copied().map(attempt).collect();
+        Ok(ClientConfig(Arc::new(Prepared { settings: self, attempts, first })))
     }
 
     fn reaches(&self, from: Version, to: Version) -> bool {

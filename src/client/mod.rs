@@ -12,7 +12,7 @@ use crate::{
     Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use config::Offer;
+use config::Attempt;
 
 /// One client's negotiation, from its first packet to the server's transport parameters.
 ///
@@ -40,9 +40,9 @@ pub struct Client {
 #[derive(Clone, Debug, Default)]
 struct State {
     random: u32,
-    /// The offer that a session ticket led to, in place of the configuration's first.
+    /// The attempt that a session ticket led to, in place of the configuration's first.
     resumption: Option<usize>,
-    /// The offer that a Version Negotiation packet led to.
+    /// The attempt that a Version Negotiation packet led to.
     restart: Option<usize>,
     /// Whether a packet of the server's has been processed.
     heard_from_server: bool,
@@ -92,12 +92,12 @@ impl Client {
 
     /// The version of the very first packet.
     pub fn original(&self) -> Version {
-        self.offer_at(self.state.resumption).chosen
+        self.attempt_at(self.state.resumption).chosen
     }
 
     /// The version of the current first flight.
     pub fn chosen(&self) -> Version {
-        self.offer().chosen
+        self.attempt().chosen
     }
 
     /// The Negotiated Version, once the server's packets have shown it. It is authenticated
@@ -117,7 +117,7 @@ impl Client {
     pub fn information(&self) -> VersionInformation<'_> {
         let grease = Version::grease(self.state.random, self.original());
         let grease = self.config.settings().grease.then_some(grease);
-        let available = VersionList::from(&self.offer().available).greased(grease);
+        let available = VersionList::from(&self.attempt().available).greased(grease);
         VersionInformation::new(self.chosen(), available)
     }
 
@@ -132,7 +132,7 @@ impl Client {
     /// The ALPN protocols for the current first flight, best first. They start afresh after a
     /// restart (RFC 9368 §6).
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        let Offer { chosen, available } = self.offer();
+        let Attempt { chosen, available } = self.attempt();
         let protocols = self.config.settings().protocols.iter();
         // Nothing runs on a reserved version, but its ClientHello still needs ALPN protocols.
         protocols
@@ -210,16 +210,16 @@ impl Client {
         self.state.ended.map_or(Ok(()), Err)
     }
 
-    fn offer(&self) -> &Offer {
-        self.offer_at(self.state.restart.or(self.state.resumption))
+    fn attempt(&self) -> &Attempt {
+        self.attempt_at(self.state.restart.or(self.state.resumption))
     }
 
-    fn offer_at(&self, index: Option<usize>) -> &Offer {
-        index.and_then(|at| self.config.0.offers.get(at)).unwrap_or(&self.config.0.first)
+    fn attempt_at(&self, index: Option<usize>) -> &Attempt {
+        index.and_then(|at| self.config.0.attempts.get(at)).unwrap_or(&self.config.0.first)
     }
 
     /// Whether the server may select `version`. A reserved one never counts.
     fn made_available(&self, version: Version) -> bool {
-        !version.is_reserved() && self.offer().available.contains(&version)
+        !version.is_reserved() && self.attempt().available.contains(&version)
     }
 }

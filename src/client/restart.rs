@@ -8,7 +8,8 @@ use crate::{Error, UsageError, Version, VersionList, VersionNegotiation, packet}
 #[must_use]
 pub enum Reaction<'a> {
     /// Send a new first flight in this version, with new connection IDs, and with the client's
-    /// new transport parameter and ALPN protocols.
+    /// new transport parameter and ALPN protocols. Keep the same [`Client`], which has to check
+    /// this packet later (RFC 9368 §4), and ask [`may_resume`](Client::may_resume) again.
     Restart(Version),
     /// Carry on as if the packet had not come.
     Ignore(IgnoreReason),

@@ -6,7 +6,8 @@ use crate::{Dialect, Error, NegotiationError, Reason, Version, VersionInformatio
 impl Client {
     /// Validates the value of the server's parameter, or its absence, and gives the Negotiated
     /// Version. Call this or [`on_transport_parameters`](Self::on_transport_parameters) in every
-    /// handshake, after reporting the server's packets to [`on_packet`](Self::on_packet).
+    /// handshake, after reporting the server's packets to [`on_packet`](Self::on_packet). Never
+    /// hand over the parameters that were remembered with a 0-RTT ticket.
     ///
     /// # Errors
     ///
@@ -41,7 +42,7 @@ impl Client {
         let stayed = negotiated == attempted && self.made_available(attempted);
         let server = match value {
             Some(value) => VersionInformation::decode(value)?,
-            // Nothing was negotiated, so there is nothing to authenticate.
+            // Without a switch or a restart, a client may go on without the parameter.
             None if stayed && !reacted => return Ok(negotiated),
             // §8: a server that knows only version 1 may predate the parameter.
             None if stayed && attempted == Version::V1 => {
@@ -49,19 +50,22 @@ impl Client {
             }
             None => return fail(Reason::MissingInformation, negotiated, negotiated),
         };
+        // The server's Chosen Version has to be one that we listed.
         if !self.made_available(server.chosen) {
             return fail(Reason::ChosenNotOffered, server.chosen, negotiated);
         }
+        // Nothing authenticates the long header but this comparison.
         if server.chosen != negotiated {
             return fail(Reason::ChosenMismatch, server.chosen, negotiated);
         }
         if reacted {
+            // An empty list cannot confirm the Version Negotiation packet.
             if server.available.is_empty() {
                 return fail(Reason::EmptyAvailable, negotiated, attempted);
             }
             // Had the Version Negotiation packet told the truth, what would we have attempted?
             let server_has = |version| version == negotiated || server.available.contains(version);
-            let best = self.select(server_has).map(|at| self.offer_at(Some(at)).chosen);
+            let best = self.select(server_has).map(|at| self.attempt_at(Some(at)).chosen);
             if let Some(other) = best.filter(|&best| best != attempted) {
                 return fail(Reason::Downgrade, other, attempted);
             }

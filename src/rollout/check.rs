@@ -16,8 +16,9 @@ use crate::{ConfigError, ServerConfig, alpn};
 /// Plays honest clients against every pair of servers in a fleet of named groups. Groups with the
 /// same configuration count once, under the first one's name.
 ///
-/// The clients have any versions, any of the fleet's ALPN protocols, and any dialect that the fleet
-/// answers. One that shares no version with a server, or no protocol, is not the fleet's failure.
+/// The clients have any versions, any of the fleet's ALPN protocols, and any codepoint that the
+/// fleet answers. One that shares no version with a server, or no protocol, is not the fleet's
+/// failure.
 ///
 /// # Errors
 ///

@@ -6,7 +6,7 @@
 //!   own. That covers a client that resumes, since a ticket does no more than pick that version.
 //! - ALPN matters where it forces a switch: the client has a protocol for the other version
 //!   and not on the one attempted.
-//! - A client with both dialects is treated like one that has only the server's.
+//! - A client with both codepoints is treated like one that has only the server's.
 //!
 //! `tests/rollout.rs` holds this against every client over small fleets.
 

@@ -25,7 +25,7 @@ pub(super) struct Fleet<'a> {
     /// The version that the most groups offer. A sound fleet needs one that all of them offer,
     /// so fixes spread this one and never take it away. That keeps them from undoing each other.
     pub(super) anchor: Version,
-    /// The dialects that some group answers.
+    /// The codepoints that some group answers.
     pub(super) dialects: BTreeSet<Dialect>,
     /// The compatible pairs that an honest client may know.
     pub(super) pairs: BTreeSet<(Version, Version)>,
@@ -129,7 +129,7 @@ fn distinct<'a>(
     Ok(groups)
 }
 
-/// Whether a server of one dialect reads the parameter of a client of another.
+/// Whether a server with these codepoints reads a client's parameter.
 pub(super) fn answers(server: Dialect, client: Dialect) -> bool {
     server == client || server == Dialect::Both
 }

@@ -97,7 +97,9 @@ impl ServerConfigBuilder {
         self
     }
 
-    /// The Fully Deployed Versions: some or none of the Offered ones, by default all.
+    /// The Fully Deployed Versions: some or none of the Offered ones, by default all. Only these
+    /// are protected against downgrade. A fleet changes its three sets one at a time, and waits
+    /// for packets in flight between the steps (RFC 9368 §5).
     pub fn fully_deployed(&mut self, versions: &[Version]) -> &mut Self {
         self.fully_deployed = Some(versions.into());
         self
@@ -122,7 +124,8 @@ impl ServerConfigBuilder {
         self
     }
 
-    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`].
+    /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`]. List only pairs
+    /// that a specification declares compatible (RFC 9368 §2.2).
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
         self.settings.compatibility = pairs.into();
         self

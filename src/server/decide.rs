@@ -1,7 +1,7 @@
 //! Takes each copy of the client's parameters through validation and selection to a decision.
 //!
-//! Every copy is decided afresh. All that an earlier one can do is make the server close, so a
-//! forged first flight cannot steer a handshake.
+//! Every copy is decided afresh. All that an earlier one can do is end the connection, so a forged
+//! first flight cannot steer a handshake.
 
 use super::validate::validate;
 use super::{Server, Stage};
@@ -11,7 +11,9 @@ use crate::{Dialect, NegotiationError, Reason, Version, parameter};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Decision<'a> {
-    /// Complete the handshake.
+    /// Go on in the Negotiated Version, and complete the handshake only once the server is
+    /// [`verified`](Server::verified). After a switch, hold the first flight to that version's
+    /// rules, and abort if it cannot be converted (RFC 9368 §2.3).
     Proceed {
         /// The Negotiated Version.
         version: Version,
@@ -20,7 +22,8 @@ pub enum Decision<'a> {
         alpn: Option<&'a [u8]>,
     },
     /// No version is common: send [`version_negotiation`](crate::ServerConfig::version_negotiation)
-    /// and forget the connection.
+    /// and forget the connection. The client ignores that packet if it has had any other (RFC 9000
+    /// §6.2), so in a parse-only version send no acknowledgment and no Retry before the decision.
     Incompatible,
 }
 
@@ -100,9 +103,8 @@ impl Server {
         let available = validate(value, &chosen).map_err(|error| state.fail(error, dialect))?;
 
         let protocol = |version| settings.protocol(version, &alpn);
-        let select = |any_protocol: bool| {
-            settings
-                .select(chosen, available, |version| any_protocol || protocol(version).is_some())
+        let select = |ignore_alpn: bool| {
+            settings.select(chosen, available, |version| ignore_alpn || protocol(version).is_some())
         };
         let selected = match select(settings.protocols.is_empty()) {
             Err(_) if source == Source::OuterHello => select(true),
@@ -121,7 +123,7 @@ impl Server {
 
         (state.stage, state.dialect) = (stage, dialect);
         let Some(version) = version else { return Ok(Decision::Incompatible) };
-        // A first flight that comes late does not overrule TLS's copy.
+        // A first flight that comes late does not change the ALPN protocol of TLS's copy.
         if source == Source::Tls || !state.verified {
             (state.protocol, state.verified) = (protocol(version), source == Source::Tls);
         }

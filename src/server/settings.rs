@@ -22,11 +22,11 @@ words! {
     #[derive(Default)]
     #[non_exhaustive]
     pub enum Switch as "a switch policy" {
-        /// Leave a version that the server can serve only if it and the target are both Fully
-        /// Deployed. Any other switch can look like a downgrade to a client that has restarted.
+        /// Switch only between Fully Deployed Versions, unless the server cannot serve the Chosen
+        /// Version. Any other switch can look like a downgrade to a client that has restarted.
         #[default]
         Deployed = "deployed",
-        /// Switch to any Acceptable Version, as RFC 9368 allows.
+        /// Switch to any compatible Acceptable Version that the client lists (RFC 9368 §2.3).
         Any = "any",
         /// Never switch, not even from a parse-only version.
         Never = "never",

@@ -8,7 +8,8 @@ use crate::{LongHeader, PacketError, UsageError, Version, VersionNegotiation};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Verdict<'a> {
-    /// Read it as a first flight. This is the client's Chosen Version.
+    /// The server reads this version, the client's Chosen Version. Go on if the packet is an
+    /// Initial packet, which has not been checked.
     Accept(Version),
     /// Send this packet back. It is always smaller than the datagram.
     Negotiate(VersionNegotiation<'a>),

@@ -57,6 +57,18 @@ def test_meson(libdir, tmp_path):
     assert "(downgrade)" in run(tmp_path / "build/program").stdout
 
 
+def test_the_commands_in_the_readme(tmp_path):
+    readme = (ROOT / "README.md").read_text()
+    pattern = r"```c\n(.*?)```\s*```text\n(.*?)```.*?```sh\n(.*?)```"
+    program, printed, commands = re.search(pattern, readme, re.S).groups()
+    (tmp_path / "example.c").write_text(program)
+    tool("pkg-config")
+    # Cargo keeps the real home, and the program stays out of the checkout.
+    commands = commands.replace("$HOME", "$PWD").replace("make ", 'make -C "$CHECKOUT" ')
+    done = run("sh", "-ec", commands, cwd=tmp_path, env={"CHECKOUT": ROOT})
+    assert done.stdout.count(printed) == 2
+
+
 def test_installing_takes_no_rust(tmp_path):
     """As under sudo."""
     run("make", "install", f"PREFIX={tmp_path}", "CARGO=absent", "RUSTC=absent", umask=0o077)

@@ -81,7 +81,8 @@ pub extern "C" fn quicvn_client_size() -> usize {
 
 /// quicvn_client_new_resuming in the caller's memory, which has quicvn_client_size bytes or more
 /// and is aligned as malloc aligns, or at least for a uint64_t and a pointer. An `issued_in` of
-/// zero resumes nothing. Nothing is allocated. End it with quicvn_client_deinit.
+/// zero resumes nothing. Nothing is allocated. Do not move or copy the memory until you have ended
+/// the client with quicvn_client_deinit.
 ///
 /// Errors: QUICVN_ERR_ARGUMENT if the memory is too small.
 #[unsafe(no_mangle)]
@@ -323,9 +324,10 @@ pub extern "C" fn quicvn_client_negotiated(
     get(client, version, |client| Ok(client.0.core.negotiated().map_or(0, u32::from)))
 }
 
-/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1). If
+/// quicvn_packet_type_of gives zero for a packet, drop it without asking.
 ///
-/// Errors: QUICVN_ERR_ENUMERATOR.
+/// Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_admits(
     client: Option<&quicvn_client>,

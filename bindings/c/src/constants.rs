@@ -96,7 +96,8 @@ pub extern "C" fn quicvn_version_constants(version: u32) -> Option<&'static quic
 }
 
 /// The type of the long-header packet of `version` that starts with `first_byte`. It is zero for
-/// a version without constants, and for a short header. Cannot fail.
+/// a version without constants, whose packet is then to be dropped, and for a short header. Cannot
+/// fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_packet_type_of(version: u32, first_byte: u8) -> quicvn_packet_type {
     let Some(row) = quicvn_version_constants(version) else { return 0 };

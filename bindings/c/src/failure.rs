@@ -18,7 +18,8 @@ use crate::*;
 pub struct quicvn_error {
     /// What the call returned.
     pub status: quicvn_status,
-    /// The error code for the CONNECTION_CLOSE frame, or zero if nothing is to be closed.
+    /// The error code for the CONNECTION_CLOSE frame, if the peer has broken a rule. Otherwise it
+    /// is zero: drop a refused packet, or close with INTERNAL_ERROR (0x01) if a check has not run.
     pub code: u64,
     /// UTF-8 that names the values at fault, with a terminator.
     pub message: [c_char; 256],

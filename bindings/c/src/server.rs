@@ -68,8 +68,8 @@ pub extern "C" fn quicvn_server_size() -> usize {
 }
 
 /// quicvn_server_new in the caller's memory, which has quicvn_server_size bytes or more and is
-/// aligned as malloc aligns, or at least for a uint64_t and a pointer.
-/// Nothing is allocated. End it with quicvn_server_deinit.
+/// aligned as malloc aligns, or at least for a uint64_t and a pointer. Nothing is allocated. Do
+/// not move or copy the memory until you have ended the server with quicvn_server_deinit.
 ///
 /// Errors: QUICVN_ERR_ARGUMENT if the memory is too small, QUICVN_ERR_NOT_ACCEPTED.
 #[unsafe(no_mangle)]
@@ -135,8 +135,10 @@ pub extern "C" fn quicvn_server_verified(server: Option<&quicvn_server>) -> bool
 }
 
 /// Decides from the value of the client's parameter, or its absence if `present` is false, and the
-/// client's ALPN protocols. The value may be handed over again and has to lead to the same version.
-/// With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the codepoint.
+/// client's ALPN protocols: one quicvn_bytes for each, without its length byte. They are needed
+/// only if the configuration has any. The value may be handed over again and has to lead to the
+/// same version. With QUICVN_DIALECT_BOTH hand over all the transport parameters, which show the
+/// codepoint.
 ///
 /// Errors, which close the connection with quicvn_server_error's code:
 /// QUICVN_ERR_MALFORMED_INFORMATION, QUICVN_ERR_ZERO_VERSION, QUICVN_ERR_CHOSEN_NOT_AVAILABLE,
@@ -234,9 +236,10 @@ pub extern "C" fn quicvn_server_negotiated(
     get(server, version, |server| Ok(server.0.core.negotiated().map_or(0, u32::from)))
 }
 
-/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1).
+/// Whether a long-header packet is worth decrypting (RFC 9369 section 4.1). If
+/// quicvn_packet_type_of gives zero for a packet, drop it without asking.
 ///
-/// Errors: QUICVN_ERR_ENUMERATOR.
+/// Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_server_admits(
     server: Option<&quicvn_server>,

@@ -21,9 +21,9 @@ const PREFERENCES: [Prefer; 2] = [Prefer::Server, Prefer::Client];
 
 /// When a server moves a client to a compatible version.
 pub type quicvn_switch = u32;
-/// Leave a version that can be served only if it and the target are both Fully Deployed.
+/// Switch only between Fully Deployed Versions, unless the Chosen Version cannot be served.
 pub const QUICVN_SWITCH_DEPLOYED: quicvn_switch = 1;
-/// Switch to any Acceptable Version. During a rollout this can look like a downgrade.
+/// Switch to any compatible Acceptable Version. During a rollout this can look like a downgrade.
 pub const QUICVN_SWITCH_ANY: quicvn_switch = 2;
 /// Never switch, not even from a parse-only version.
 pub const QUICVN_SWITCH_NEVER: quicvn_switch = 3;
@@ -196,7 +196,7 @@ pub unsafe extern "C" fn quicvn_server_config_acceptable(
     })
 }
 
-/// Lists the parse-only versions.
+/// Lists the parse-only versions, whose first flights the server reads only to switch away.
 ///
 /// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
 #[unsafe(no_mangle)]

@@ -12,7 +12,7 @@ pub const QUICVN_OK: quicvn_status = 0;
 pub const QUICVN_ERR_NULL: quicvn_status = 1;
 /// An argument is out of range, misaligned or overlaps another.
 pub const QUICVN_ERR_ARGUMENT: quicvn_status = 2;
-/// An enumerator is unknown.
+/// An argument is not one of the QUICVN_ constants of its type.
 pub const QUICVN_ERR_ENUMERATOR: quicvn_status = 3;
 /// The buffer is too short; the size needed has been stored.
 pub const QUICVN_ERR_BUFFER: quicvn_status = 4;
@@ -100,7 +100,7 @@ fn words(status: quicvn_status) -> [*const c_char; 2] {
         QUICVN_OK => both(c"ok", c"success"),
         QUICVN_ERR_NULL => both(c"null", c"a pointer that is needed is NULL"),
         QUICVN_ERR_ARGUMENT => both(c"argument", c"an argument is out of range, misaligned or overlaps another"),
-        QUICVN_ERR_ENUMERATOR => both(c"enumerator", c"an enumerator is unknown"),
+        QUICVN_ERR_ENUMERATOR => both(c"enumerator", c"an argument is not a constant of its type"),
         QUICVN_ERR_BUFFER => both(c"buffer", c"the buffer is too short; the size needed has been stored"),
         QUICVN_ERR_CONFIG => both(c"config", c"the configuration cannot work"),
         QUICVN_ERR_ORDER => both(c"order", c"the call is out of order"),

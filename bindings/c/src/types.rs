@@ -18,7 +18,8 @@ pub const QUICVN_PACKET_RETRY: quicvn_packet_type = 4;
 pub(crate) const PACKET_TYPES: [PacketType; 4] =
     [PacketType::Initial, PacketType::ZeroRtt, PacketType::Handshake, PacketType::Retry];
 
-/// Which codepoints to use. RFC 9368's checks apply in each.
+/// Which codepoints to use. RFC 9368's checks apply in each, and a parameter under a codepoint that
+/// is not in use counts as missing.
 pub type quicvn_dialect = u32;
 /// Parameter 0x11 and error 0x11.
 pub const QUICVN_DIALECT_RFC: quicvn_dialect = 1;
@@ -30,19 +31,22 @@ pub(crate) const DIALECTS: [Dialect; 3] = [Dialect::Rfc, Dialect::Draft, Dialect
 
 /// What your stack is to do next. Each function names the actions that it gives.
 pub type quicvn_action = u32;
-/// Read the datagram as a first flight.
+/// The server reads this version, and the datagram is large enough for a first flight. The packet's
+/// type and its version's limits are not checked, so parse and decrypt it as you would anyway.
 pub const QUICVN_ACCEPT: quicvn_action = 1;
 /// Send the Version Negotiation packet that was written.
 pub const QUICVN_NEGOTIATE: quicvn_action = 2;
 /// Discard the datagram.
 pub const QUICVN_DROP: quicvn_action = 3;
-/// Send a new first flight, with the client's new parameter and ALPN protocols.
+/// Send a new first flight, with new connection IDs and with the client's new parameter and ALPN
+/// protocols. Keep the same client, which has to check this packet later.
 pub const QUICVN_RESTART: quicvn_action = 4;
 /// Carry on as if the packet had not come.
 pub const QUICVN_IGNORE: quicvn_action = 5;
 /// Give up: no version is common.
 pub const QUICVN_ABORT: quicvn_action = 6;
-/// Complete the handshake.
+/// Go on in the Negotiated Version. Complete the handshake only once quicvn_server_verified is
+/// true.
 pub const QUICVN_PROCEED: quicvn_action = 7;
 /// Send quicvn_server_config_version_negotiation's packet and forget the connection.
 pub const QUICVN_INCOMPATIBLE: quicvn_action = 8;

@@ -37,6 +37,7 @@ pub extern "C" fn quicvn_library_version_number() -> u32 {
 }
 
 /// Reads a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
+/// A bare 2, or 23 to 34, is refused, since it could mean v2 or a draft.
 ///
 /// Errors: QUICVN_ERR_ARGUMENT, explained in `error`.
 #[unsafe(no_mangle)]

@@ -132,7 +132,8 @@ impl ClientConfig {
 /// One client's negotiation, across a restart if there is one.
 ///
 /// `resuming` is the Negotiated Version of the connection that issued the client's session ticket.
-/// The client starts in it where that holds back no better version; `may_resume` tells.
+/// The client starts in that version if it is the first choice or can switch to it, and `original`
+/// is not set. `may_resume` tells whether it did.
 ///
 /// ```pycon
 /// >>> client = Client(ClientConfig([V2, V1]))

@@ -11,7 +11,8 @@ use crate::value::{Init, Value, init, object};
 
 /// Read a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
 ///
-/// Raises ValueError for any other text.
+/// Raises ValueError for any other text, and for a bare 2 or 23 to 34, which could mean v2 or a
+/// draft.
 #[pyfunction]
 pub(crate) fn parse_version(text: Word<Version>) -> u32 {
     text.0.0

@@ -52,7 +52,7 @@ records! {
         /// The versions that the packet lists.
         offered: Versions,
     );
-    /// Read the datagram as a first flight.
+    /// The server reads this version. Go on if the packet is an Initial, which is not checked.
     Accept(
         /// The client's Chosen Version.
         version: Number,
@@ -67,7 +67,7 @@ records! {
         /// Why it cannot.
         reason: Word<DropReason>,
     );
-    /// Complete the handshake.
+    /// Go on in the Negotiated Version. Complete the handshake only once the server is `verified`.
     Proceed(
         /// The Negotiated Version.
         version: Number,

@@ -271,7 +271,7 @@ impl Server {
     /// as well.
     ///
     /// Raises NegotiationError if a check fails: close the connection with its code. Raises
-    /// ValueError for a flight that is not whole, or has let a fault pass.
+    /// ValueError for a flight that is not whole, or is tolerant and has a `fault`.
     fn on_first_flight(&self, py: Python<'_>, flight: &FirstFlight) -> PyResult<Py<PyAny>> {
         outcomes::decision(py, self.0.lock().on_first_flight(&flight.0.lock()).or_raise()?)
     }
