@@ -10,13 +10,13 @@ from support import LOOPBACK, ROOT, msvc, run, tool
 from support.builds import AARCH64, SLOW, check_package, conda
 
 TAGS = {
-    "linux-x86_64": "cp311-abi3-manylinux_2_17_x86_64*",
-    "linux-aarch64": "cp311-abi3-manylinux_2_17_aarch64*",
+    "linux-x86_64": "cp311-abi3-*manylinux_2_17_x86_64*",
+    "linux-aarch64": "cp311-abi3-*manylinux_2_17_aarch64*",
     "musl-x86_64": "cp311-abi3-musllinux_1_2_x86_64",
     "windows-x86_64": "cp311-abi3-win_amd64",
     "macos-x86_64": "cp311-abi3-macosx_*_x86_64",
     "macos-aarch64": "cp311-abi3-macosx_*_arm64",
-    "free-threaded": "cp314-cp314t-manylinux_2_17_x86_64*",
+    "free-threaded": "cp314-cp314t-*manylinux_2_17_x86_64*",
 }
 
 

@@ -110,7 +110,7 @@ def test_a_scone_packet_in_front(version):
         (retry(V2), "drop a v2 retry"),
         (reply(close(2), token=b"x"), "has a token"),
         (reply(close(2), keyed=b"another!"), "does not decrypt"),
-        (opaque(V1, scid=b"forger"), "second server ID"),
+        (opaque(V1, scid=b"forger"), "another Source Connection ID"),
         (header(V1, 1, CLIENT_ID, SERVER_ID) + b"\x20" + bytes(32), "cannot take"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

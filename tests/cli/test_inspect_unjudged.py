@@ -24,7 +24,7 @@ from support.attempts import (
     sent,
     turned_down,
 )
-from support.captures import LINKS, ip, pcap, recorded
+from support.captures import CLIENT, LINKS, ip, pcap, recorded
 from support.downgrade import DATAGRAMS, KEYS, PACKETS
 
 FIRST, NEGOTIATION = turned_down([flight(V2, V2, V1)], [V1])
@@ -167,6 +167,19 @@ def test_a_correct_key_log_is_not_blamed(quicvn, saved):
     for capture, status, cause in (saved(PACKETS, snap=600), 0, "snap"), (raced, 1, "its IDs"):
         done = quicvn("inspect", "--keylog", KEYS, capture, status=status)
         assert cause in done.out and "key log" not in done.out + done.err
+
+
+def test_a_restart_that_the_snap_length_hides_is_unchecked(quicvn, saved):
+    restart = [ip(one) for one in recorded("aioquic-compatible", client=(CLIENT[0], 20001))]
+    capture = saved([ip(FIRST), ip(NEGOTIATION), *restart], snap=200)
+    done = quicvn("inspect", "--strict", capture, status=2)
+    assert "1 restart could not be checked" in done.err and "no restart follows" not in done.out
+    # Without Version Negotiation there is no restart to miss.
+    quicvn("inspect", "--strict", saved(restart, snap=200))
+
+
+def test_a_key_log_in_place_of_the_capture(quicvn):
+    assert "looks like a key log" in quicvn("inspect", KEYS, status=2).err
 
 
 def test_only_a_retry_for_the_answer_to_a_retry_is_noted():

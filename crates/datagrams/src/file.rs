@@ -164,6 +164,7 @@ fn hint(start: &[u8]) -> &'static str {
         b"snoo" | b"GMBU" | b"RTSS" | b"XCP\0" | b"\xa1\xb2\xcd\x34" => {
             "it is in another capture format; convert it with `editcap -F pcapng`"
         }
+        b"CLIE" | b"SERV" | b"EXPO" | b"# SS" => "it looks like a key log; give it with --keylog",
         _ => "it does not start with either format's magic number",
     }
 }

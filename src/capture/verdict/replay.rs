@@ -89,7 +89,7 @@ pub(super) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool 
 }
 
 /// Whether a restart that keeps its connection IDs has got the server's answer to the first flight
-/// as well as its own. Nothing but the second server ID tells that answer from a switch.
+/// as well as its own. Only its Source Connection ID tells that answer from a switch.
 pub(super) fn has_earlier_answer(record: &Record) -> bool {
     let earlier = record.earlier.as_ref().filter(|it| it.linked_by == Evidence::ConnectionId);
     let initials = record.packets().filter(|it| it.0 == PacketType::Initial).map(|it| it.1);
@@ -169,6 +169,9 @@ impl<'a> Replay<'a> {
             (_, Sequel::Unsure { .. }) => return false,
             _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
             _ if around.cut_short => return false,
+            (_, Sequel::Unreadable) => {
+                "a restart from a new port cannot be found without the ClientHello".into()
+            }
             _ => "no restart follows the Version Negotiation packet in this capture".into(),
         };
         self.note(note);
@@ -180,7 +183,9 @@ impl<'a> Replay<'a> {
         let (version, is_initial) = (reply.version, packet_type == PacketType::Initial);
         if packet_type != PacketType::Retry && self.server_id.is_some_and(|id| *id != *reply.scid) {
             self.note(
-                "the client has to drop packets with a second server ID (RFC 9000 §7.2)".into(),
+                "the client has to drop packets with another Source Connection ID than its \
+                 server's (RFC 9000 §7.2); two servers may have answered, or a forger"
+                    .into(),
             );
             return false;
         }

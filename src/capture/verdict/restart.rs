@@ -23,6 +23,8 @@ const MOST_PAIRS: usize = 128;
 pub(crate) enum Sequel {
     Nothing,
     Restart(Serial, Evidence),
+    /// The snap length has cut the ClientHello, by which a restart from a new port would be known.
+    Unreadable,
     /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither
     /// has to be.
     Unsure {
@@ -52,7 +54,9 @@ pub(crate) fn is_due(record: &Record) -> bool {
 pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
     let mut pairing = Pairing::new(table);
     let Some(Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
-        return Sequel::Nothing;
+        let record = &table[old];
+        let is_cut = record.snap_length.is_some() && record.hello().is_none();
+        return if is_cut && is_due(record) { Sequel::Unreadable } else { Sequel::Nothing };
     };
     if fit.evidence == Evidence::ConnectionId {
         return Sequel::Restart(new, fit.evidence);

@@ -8,12 +8,13 @@ from collections.abc import Callable
 from .parser import Commands, add_command
 
 EXAMPLE = """examples:
-  quicvn inspect --keylog keys.log --findings ring-*.pcap
+  quicvn inspect --keylog keys.log --findings --strict ring-*.pcap
   tcpdump -U -w - udp port 443 | quicvn inspect --summary --every 10 -
 
 --keylog, --host, --port, --server-name and --outcome can be repeated. To be printed, an attempt
 must match one value of each flag. The last line, on standard error, says how many attempts were
-checked. The exit status is 1 for a finding, and 2 if the capture could not be judged."""
+checked. The exit status is 1 for a finding, and 2, even with a finding, if part of the capture
+could not be judged. Without --strict it is 0 also where a missing secret hides a downgrade."""
 OUTCOMES = "stayed, switched, answered, turned_down, unanswered, refused, aborted or failed"
 
 
@@ -87,7 +88,11 @@ def declare(commands: Commands) -> None:
     add("--findings", action="store_true", help="Print only attempts that have a finding.")
     add("--summary", action="store_true", help="Count versions, codepoints and outcomes.")
     add("--memory", type=size, metavar="SIZE", help="The room for open attempts (default: 24M).")
-    add("--strict", action="store_true", help="Exit with 2 if a restart went unchecked.")
+    add(
+        "--strict",
+        action="store_true",
+        help="Exit with 2 if a restart after Version Negotiation went unchecked. Use it in alerts.",
+    )
     add(
         "--every",
         type=interval,
