@@ -20,7 +20,9 @@ def test_a_server(seed):
     with ModelServer("too_small") as server, LossyRelay(server.port, random.Random(seed)) as relay:
         run = conform_server(f"127.0.0.1:{relay.port}", tries=6)
     assert relay.lost > 20
-    assert failed(run) == {"too_small": "sent Version Negotiation"}
+    assert failed(run) == {
+        "too_small": "sent Version Negotiation in answer to 1199 bytes in version 0x5a6a7a8a"
+    }
     assert [result for result in run.results if result.result == "skip"] == []
 
 

@@ -53,6 +53,21 @@ def test_a_should_that_fails_leaves_the_status_at_zero(conform, model_client):
     ]
 
 
+def test_a_skip_that_could_pass_for_a_clean_result_is_named(conform, model_client):
+    done = conform("client", *cases("compatible_switch"), "--", *model_client("key_labels"))
+    assert "key_labels fails, and kept a case from its rule; run --case key_labels" in done.err
+    done = conform("client", *cases("forged_downgrade"), "--", *model_client(versions=(V1,)))
+    assert "downgrade check was not tested" in done.err
+    done = conform("client", *cases("forged_downgrade"), "--", *model_client())
+    assert "not tested" not in done.err
+
+
+def test_a_newcomers_slips_are_named(conform):
+    assert "leave out the quotes" in conform("client", "--", "./client {port}", status=2).err
+    wrong_role = conform("server", "--list", *cases("forged_downgrade"), status=2)
+    assert "it is one for a client" in wrong_role.err
+
+
 def test_the_summary_puts_a_downgrade_first_and_a_close_code_last():
     make = partial(CaseResult, section="", level="must", result="fail", sent="", wants="", saw="")
     results = [make(case=str(harm), harm=harm, seconds=0) for harm in (1, 3, 0, 4, 2)]
@@ -104,6 +119,7 @@ def test_cases_that_need_no_handshake_run_without_one(conform):
         flags = ["server", "--json", "--alpn=doq", "--timeout=.4", server.target]
         alone = conform(*flags, *cases("too_small", "long_ids"), status=1)
         mixed = conform(*flags, *cases("long_ids", "zero_version"), status=2)
+    assert "0x178" in alone.err.splitlines()[0]
     assert [line["result"] for line in alone.lines + mixed.lines] == [
         "pass",
         "fail",

@@ -24,7 +24,7 @@ def describe(case: "Case[Any]", as_json: bool) -> None:
             case=case.name, section=case.section, level=case.level, sent=case.sent, wants=case.wants
         )
         return
-    say(f"{case.name:<27} a {case.level.upper()} of {case.section}", BOLD)
+    say(f"{case.name:<27} {case.section}, at the level {case.level.upper()}", BOLD)
     say(f"  sends: {case.sent}")
     say(f"  wants: {case.wants}")
 
@@ -81,6 +81,16 @@ def summary(results: Sequence[CaseResult]) -> list[str]:
     failed = sorted((one for one in results if one.harm), key=lambda one: -one.harm)
     lines = [f"  {_HARMS[one.harm]:<11} {one.case:<27} {one.saw}" for one in failed]
     return ["Failures, the most harmful first:", *lines] if len(lines) > 1 else []
+
+
+def gaps(results: Sequence[CaseResult]) -> list[str]:
+    """The skips that could pass for a clean result."""
+    unseen = {one.blocked_by for one in results} - {None, *(one.case for one in results)}
+    lines = [f"{name} fails, and kept a case from its rule; run --case {name}" for name in unseen]
+    for one in results:
+        if (one.case, one.result) == ("forged_downgrade", "skip"):
+            lines.append(f"the client's downgrade check was not tested: {one.saw}")
+    return sorted(lines)
 
 
 def tally(results: Sequence[CaseResult]) -> str:

@@ -44,7 +44,7 @@ class _Display:
             self.bar.set_description(name)
             if self.bar.disable and time.monotonic() >= self.next_line:
                 self.next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
-                warn(f"case {done + 1} of {len(self.names)}: {name}")
+                warn(f"now at case {done + 1} of {len(self.names)}: {name}")
 
 
 @contextmanager
@@ -88,6 +88,8 @@ def run(options: Namespace) -> int:
             display.bar.close()
             if junit:
                 cases.as_junit(junit, f"quicvn.conform.{options.action}", display.results, error)
+    for line in cases.gaps(result.results):
+        warn(line)
     if options.json:
         warn(cases.tally(result.results))
     else:

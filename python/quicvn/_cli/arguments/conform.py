@@ -4,6 +4,10 @@ from .parser import Commands, Parser, add_actions, add_command
 from .probe import declare_tls
 from .values import duration
 
+_STATUS = """
+
+The exit status is 1 if a MUST fails, 0 if only a SHOULD does, and 2 if the run cannot be made."""
+
 _SERVER = """example:
   quicvn conform server localhost:4433 --junit conform.xml
 
@@ -25,14 +29,19 @@ def declare(commands: Commands) -> None:
     actions = add_actions(commands, "conform", purpose, examples)
 
     purpose = "Test a server, by playing a client that breaks one rule at a time."
-    add = (command := add_command(actions, "server", purpose, _SERVER)).add_argument
+    add = (command := add_command(actions, "server", purpose, _SERVER + _STATUS)).add_argument
     add("target", nargs="?", metavar="HOST[:PORT]", help="The server. The port is 443 by default.")
     declare_tls(command)
     _declare_shared(command)
 
     purpose = "Test a client, by playing a server that breaks one rule at a time."
-    add = (command := add_command(actions, "client", purpose, _CLIENT)).add_argument
-    add("words", nargs="*", metavar="COMMAND", help="The client's command. Put -- before it.")
+    add = (command := add_command(actions, "client", purpose, _CLIENT + _STATUS)).add_argument
+    add(
+        "words",
+        nargs="*",
+        metavar="COMMAND",
+        help="The client's command. Put -- before it, and quicvn's flags before that.",
+    )
     words = (
         "How many cases to run at a time, if the client can run beside itself. The default is 1."
     )

@@ -90,8 +90,7 @@ class Peer(ABC, Generic[T]):
         raise AssertionError("there is at least one try")
 
     def notes(self) -> list[str]:
-        if not self.met:
-            return ["the honest handshake failed, so only the cases that need none are run"]
+        """What the honest handshake has shown."""
         seen, who = self.first.information, f"the {self.role}"
         if not seen:
             return [

@@ -95,6 +95,8 @@ def conform_client(
         raise ValueError(
             "the command has no {port}; put it where the client takes the server's port"
         )
+    if len(words) == 1 and " " in words[0]:
+        raise ValueError("the command is a single word; no shell runs it, so leave out the quotes")
     if not 1 <= jobs <= MAX_JOBS:
         raise ValueError(f"jobs is {jobs}; use 1 to {MAX_JOBS}")
     from .client.peer import Client
@@ -130,6 +132,8 @@ def chosen_cases(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
         if name not in table:
             near = get_close_matches(name, table, 1)
             fix = f"did you mean {near[0]}?" if near else f"use one of {', '.join(table)}"
+            other: Role = "client" if role == "server" else "server"
+            fix = f"it is one for a {other}" if name in _table(other) else fix
             raise ValueError(f"there is no case {name[:80]!r} for a {role}; {fix}")
     if not wanted:
         raise ValueError("the list of cases is empty; name one, or give None for all")
@@ -164,9 +168,10 @@ def _conform(
         if error and (all(needs) or not peer.is_alive()):
             raise error
         results: list[CaseResult] = []
+        notes = (str(error), "only the cases that need no handshake are run") if error else ()
 
         def so_far() -> Conformance:
-            report = Conformance(notes=tuple(peer.notes()), results=tuple(results))
+            report = Conformance(notes=notes or tuple(peer.notes()), results=tuple(results))
             if progress:
                 progress(report)
             return report

@@ -168,8 +168,8 @@ def forged_downgrade(trial: ClientTrial) -> str:
         return _downgrade(worse, *(v for v in SPOKEN if v in (best, worse)))(trial)
     if original not in SPOKEN or (ranked and listed.index(best) < listed.index(original)):
         raise Skip(
-            f"the client can only be sent to {version_name(best)}, which it likes best; "
-            "have it start in its first choice"
+            f"the client can only be sent to {version_name(best)}, which is its first choice; "
+            "have it start in that version"
         )
     try:
         return _downgrade(best, best, original)(trial)

@@ -172,7 +172,7 @@ def negotiation_after_retry(trial: ClientTrial) -> str:
 
 def never_negotiates(trial: ClientTrial) -> str:
     end = trial.attempt()
-    trial.log.say("server", f"{packets.FULL_SIZE} bytes in {version_name(RESERVED)}")
+    trial.log.say("server", f"{packets.FULL_SIZE} bytes in version {version_name(RESERVED)}")
     packet = packets.foreign(RESERVED, end.peer_id, end.own_id)
     trial.inject(end, packet, lambda: trial.sent_negotiation)
     if not trial.sent_negotiation:

@@ -75,9 +75,9 @@ def _needs(trial: ClientTrial, what: str) -> None:
         if peer.brings_back is None:
             peer.brings_back = peer.play(_survey)
     if what not in peer.brings_back:
-        raise Skip(
-            f"the client's second connection brings no {what}; let it keep state in {{folder}}"
-        )
+        needed = "send early data" if "ticket" in peer.brings_back else "keep state in {folder}"
+        needed = "keep tokens in {folder}" if what == "token" else needed
+        raise Skip(f"the client's second connection brings no {what}; if it can, let it {needed}")
 
 
 def after_restart(what: str, trial: ClientTrial) -> str:

@@ -14,6 +14,8 @@ from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from .peer import ServerTrial, ask_for_versions
 from .trial import Stateless
 
+_RESERVED = f"version {version_name(RESERVED)}"
+
 
 def _offered(trial: ServerTrial) -> tuple[int, ...]:
     if trial.peer.offered is None:
@@ -37,7 +39,7 @@ def _answered(trial: ServerTrial, datagram: bytes, words: str) -> str:
 def unknown_version(version: int, trial: ServerTrial) -> str:
     datagram = packets.foreign(version, os.urandom(8), os.urandom(8))
     try:
-        return _answered(trial, datagram, f"{FULL_SIZE} bytes in {version_name(version)}")
+        return _answered(trial, datagram, f"{FULL_SIZE} bytes in version {version_name(version)}")
     except Doubt as silence:
         # Answering is a SHOULD. The MUSTs are about what the answer holds.
         raise Doubt(str(silence), "should") from None
@@ -46,16 +48,14 @@ def unknown_version(version: int, trial: ServerTrial) -> str:
 def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:
     _offered(trial)
     datagram = packets.foreign(RESERVED, os.urandom(dcid), os.urandom(scid))
-    words = f"{FULL_SIZE} bytes in {version_name(RESERVED)}, with IDs of {dcid} and {scid} bytes"
+    words = f"{FULL_SIZE} bytes in {_RESERVED}, with IDs of {dcid} and {scid} bytes"
     return _answered(trial, datagram, words)
 
 
 def opaque_packet(trial: ServerTrial) -> str:
     _offered(trial)
     datagram = LongHeader(RESERVED, os.urandom(8), os.urandom(8), 0x80).encode()
-    words = (
-        f"{FULL_SIZE} bytes in {version_name(RESERVED)}: first byte 0x80, the IDs, then all ones"
-    )
+    words = f"{FULL_SIZE} bytes in {_RESERVED}: first byte 0x80, the IDs, then all ones"
     return _answered(trial, datagram.ljust(FULL_SIZE, b"\xff"), words)
 
 
@@ -78,7 +78,8 @@ def _post(trial: ServerTrial, make: Callable[[], bytes], words: str) -> None:
 def _unanswered(trial: ServerTrial, make: Callable[[], bytes], words: str) -> str:
     _post(trial, make, words)
     if trial.stateless.replies:
-        raise Fail("sent Version Negotiation" if trial.stateless.negotiations else "answered it")
+        answer = "Version Negotiation" if trial.stateless.negotiations else "a packet"
+        raise Fail(f"sent {answer} in answer to {words}")
     return "did not answer, and then answered an honest packet"
 
 
@@ -86,7 +87,7 @@ def too_small(size: int, trial: ServerTrial) -> str:
     return _unanswered(
         trial,
         lambda: packets.foreign(RESERVED, os.urandom(8), os.urandom(8), size),
-        f"{size} bytes in {version_name(RESERVED)}",
+        f"{size} bytes in {_RESERVED}",
     )
 
 

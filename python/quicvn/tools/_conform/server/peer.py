@@ -80,7 +80,7 @@ class Server(Peer[ServerTrial]):
         return False
 
     def notes(self) -> list[str]:
-        locked = self.met and self.first.lacks_certificate
+        locked = self.first.lacks_certificate
         return [*super().notes(), *[f"{WANTS_CERTIFICATE} to run every case"] * locked]
 
     @cached_property

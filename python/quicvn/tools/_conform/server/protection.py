@@ -47,7 +47,7 @@ def _opens(trial: ServerTrial, end: ClientEnd) -> str:
 
 
 def _retry_tag(trial: ServerTrial, end: ClientEnd) -> str:
-    return f"signed its Retry in {version_name(retried(trial, end).version)} rightly"
+    return f"sent the right Retry Integrity Tag in {version_name(retried(trial, end).version)}"
 
 
 def _invalid_token(trial: ServerTrial, honest: ClientEnd) -> str:

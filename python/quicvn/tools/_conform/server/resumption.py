@@ -87,7 +87,11 @@ def _refuses(
     if _accepts(trial, what, issuer, version, target):
         words = f"accepted in {version_name(version)} a {what} from {version_name(issuer.version)}"
         # RFC 9369 §5 does not spell out which version of a switched connection counts.
-        raise Fail(f"{words}, and switched to that", "should") if target else Fail(words)
+        raise (
+            Fail(f"{words}, and then switched to the version that issued it", "should")
+            if target
+            else Fail(words)
+        )
 
 
 def void_elsewhere(what: str, routes: Routes, trial: ServerTrial) -> str:

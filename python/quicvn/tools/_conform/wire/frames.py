@@ -59,7 +59,7 @@ class Close:
 
     def __str__(self) -> str:
         code = f"application code {self.code:#x}" if self.by_application else code_name(self.code)
-        return code + (f' and the words "{self.reason[:200]}"' if self.reason else "")
+        return code + (f' and the reason phrase "{self.reason[:200]}"' if self.reason else "")
 
 
 Frame = Ack | Crypto | NewToken | Close | int
