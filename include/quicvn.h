@@ -309,7 +309,7 @@ typedef struct {
 /** An argument is out of range, misaligned or overlaps another. */
 #define QUICVN_ERR_ARGUMENT 2
 
-/** An argument is not one of the QUICVN_ constants of its type. */
+/** An argument is not one of the constants of its type. */
 #define QUICVN_ERR_ENUMERATOR 3
 
 /** The buffer is too short; the size needed has been stored. */

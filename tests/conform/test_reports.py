@@ -119,7 +119,7 @@ def test_cases_that_need_no_handshake_run_without_one(conform):
         flags = ["server", "--json", "--alpn=doq", "--timeout=.4", server.target]
         alone = conform(*flags, *cases("too_small", "long_ids"), status=1)
         mixed = conform(*flags, *cases("long_ids", "zero_version"), status=2)
-    assert "0x178" in alone.err.splitlines()[0]
+    assert "an honest handshake failed: the server" in alone.err.splitlines()[0]
     assert [line["result"] for line in alone.lines + mixed.lines] == [
         "pass",
         "fail",
@@ -233,6 +233,6 @@ def test_the_command_lists_the_cases(role, conform):
     lines = conform(role, "--list", "--json").lines
     assert tuple(line["case"] for line in lines) == conform_cases(role)
     shown = conform(role, "--list", *cases("zero_version")).out.splitlines()
-    assert shown[0].split() == ["zero_version", "a", "MUST", "of", "RFC", "9368", "§4"]
+    assert shown[0].split(None, 1) == ["zero_version", "RFC 9368 §4, at the level MUST"]
     assert shown[2:] == ["  wants: a close with TRANSPORT_PARAMETER_ERROR"]
     assert "--list" in conform(role, status=2).err

@@ -12,7 +12,7 @@ pub const QUICVN_OK: quicvn_status = 0;
 pub const QUICVN_ERR_NULL: quicvn_status = 1;
 /// An argument is out of range, misaligned or overlaps another.
 pub const QUICVN_ERR_ARGUMENT: quicvn_status = 2;
-/// An argument is not one of the QUICVN_ constants of its type.
+/// An argument is not one of the constants of its type.
 pub const QUICVN_ERR_ENUMERATOR: quicvn_status = 3;
 /// The buffer is too short; the size needed has been stored.
 pub const QUICVN_ERR_BUFFER: quicvn_status = 4;

@@ -8,18 +8,17 @@ class HandshakeError(ConnectionError):
 
     __module__ = "quicvn.aioquic"
 
-    code: int
-    """The QUIC error code."""
-    reason: str
-    """quicvn's word for what it found, such as "downgrade", or else the close's reason phrase."""
-    by_peer: bool
-    """Whether the peer closed."""
-
     def __init__(self, code: int, reason: str, by_peer: bool = False, phrase: str = "") -> None:
         who = "closed by the peer" if by_peer else "closed"
         # The phrase may be the peer's, so its control characters are escaped.
         super().__init__(f"{who} with {code:#x}: {phrase or str(reason)!r}")
-        self.code, self.reason, self.by_peer, self._phrase = code, reason, by_peer, phrase
+        self.code: int = code
+        """The QUIC error code."""
+        self.reason: str = reason
+        """quicvn's word for what it found, such as "downgrade", or else the reason phrase."""
+        self.by_peer: bool = by_peer
+        """Whether the peer closed."""
+        self._phrase = phrase
 
     def __reduce__(self) -> tuple[type[Self], tuple[int, str, bool, str]]:
         return type(self), (self.code, self.reason, self.by_peer, self._phrase)
