@@ -29,7 +29,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn u8(&mut self) -> Option<u8> {
-        self.array().map(u8::from_be_bytes)
+        self.0.split_off_first().copied()
     }
 
     #[cfg(feature = "flight")]
