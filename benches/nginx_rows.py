@@ -18,7 +18,8 @@ Work = Callable[[SimpleNamespace, int], None]
 
 
 def handshake(identity: SimpleNamespace, port: int) -> None:
-    with Reader(identity, port, supported_versions=[V1], idle_timeout=60) as reader:
+    trusted = SimpleNamespace(certificate=identity.authority)
+    with Reader(trusted, port, supported_versions=[V1], idle_timeout=60) as reader:
         # A slow server would make aioquic send its flights again, which is more work to count.
         reader.quic.handle_timer = lambda now: None
         reader.ticket()
