@@ -15,7 +15,7 @@ def browser_blocks() -> list[str]:
     """Chrome's, Firefox's and Safari's parameters, which are not ours to copy."""
     path = PUBLIC / "parameters.jsonl"
     if not path.exists():
-        print("c_decide runs without browsers' blocks, which are absent", file=sys.stderr)
+        print("c_decide runs without browsers' parameters, which are absent", file=sys.stderr)
         return []
     browsers = ("chrome", "firefox", "safari")
     lines = (line for line in json_lines(path) if any(b in line["file"].lower() for b in browsers))
