@@ -126,6 +126,13 @@ def test_a_fault_fails_no_other_case(fault, model_client):
     assert {one.blocked_by for one in run} <= {None, case}
 
 
+def test_only_the_last_acknowledgment_of_a_switch_is_judged(model_client):
+    """This client answers the first packet in v1 and the second in v2, however they are timed."""
+    for _ in range(40):
+        (result,) = with_fault(model_client, "compatible_switch/drops", ["initial_version"])
+        assert result.result == "pass", result.saw
+
+
 def test_a_case_that_cannot_reach_its_rule_names_the_one_at_fault(model_client):
     (result,) = with_fault(model_client, "key_labels/hp", ["forged_downgrade"])
     assert (result.result, result.blocked_by) == ("skip", "key_labels")

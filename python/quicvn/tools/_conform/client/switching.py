@@ -58,6 +58,8 @@ def initial_version(trial: ClientTrial) -> str:
     initial.holding = end.spaces["handshake"].muted = True
     if not trial.wait(lambda: initial.acknowledged or end.over) or end.over:
         raise stopped(trial, end, "did not acknowledge the switch")
+    # The ServerHello may take several packets, and only the answer to the last one counts.
+    trial.wait(lambda: not initial.in_flight or end.over)
     used = [seen.version for seen in end.seen if seen.kind == "initial"][-1]
     trial.log.say("client", f"ACK in an Initial in {version_name(used)}")
     if used != end.version:

@@ -58,6 +58,11 @@ class Space:
     def delivered(self) -> bool:
         return all(frame.sent_in & self.acknowledged for frame in self._frames)
 
+    @property
+    def in_flight(self) -> bool:
+        """Whether a frame has been sent and is not yet acknowledged."""
+        return any(one.sent_in and not one.sent_in & self.acknowledged for one in self._frames)
+
     def resend(self) -> None:
         for frame in self._frames:
             frame.due = not frame.sent_in & self.acknowledged
