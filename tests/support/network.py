@@ -87,9 +87,12 @@ class Relay:
 
     def run(self):
         for _ in range(10_000):
-            if self.stop.is_set():
+            # A client's last datagram, such as its close, may still be queued when it has exited.
+            stopping = self.stop.is_set()
+            waiting = select.select([self.front, self.back], [], [], 0 if stopping else 0.02)[0]
+            if stopping and not waiting:
                 return
-            for ready in select.select([self.front, self.back], [], [], 0.02)[0]:
+            for ready in waiting:
                 if ready is self.front:
                     datagram, client = ready.recvfrom(65535)
                     self.from_client.append(datagram)
