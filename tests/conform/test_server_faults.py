@@ -48,7 +48,8 @@ FAULTS = {
     "ticket_version/switch": "accepted in v1 a ticket from v2",
     "token_version": "accepted in v1 a token from v2",
     "token_version/switch": "accepted in v1 a token from v2",
-    "ticket_version/negotiated": "accepted in v1 a ticket from v2, and then switched",
+    "ticket_version/negotiated": "accepted in v1 a ticket from v2, "
+    "and then switched to the version that issued it",
     "early_data_version/keys": "acknowledged a 0-RTT packet in v1 with v2's keys",
     "packet_types": "a Retry packet in v2 with another type's bits",
     "initial_keys": "an Initial packet in v2 with v1's salt",

@@ -86,7 +86,8 @@ impl Schedule {
         let (sequel, has_keys) = (restart::sequel(&open.table, serial), open.keys.is_in_use());
         let (restart, unsure) = match sequel {
             Sequel::Restart(restart, evidence) => (Some((restart, evidence)), false),
-            _ => (None, !matches!(sequel, Sequel::Nothing)),
+            Sequel::Unsure { .. } | Sequel::Unreadable => (None, true),
+            Sequel::Nothing => (None, false),
         };
         let remnant = open.table.has_ended(Key::Evicted(open.table[serial].path()));
         let around = Circumstances { sequel, has_keys, cut_short, remnant };

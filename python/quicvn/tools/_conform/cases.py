@@ -9,19 +9,17 @@ def protection_cases(
     opens: list[Callable[[T], str]], key_update: list[Callable[[T], str]]
 ) -> list[Case[T]]:
     """The cases for RFC 9369's type bits, salt and labels, with one role's scripts."""
+
+    def constant(name: str, section: str, wants: str) -> Case[T]:
+        sent = "a handshake in each version, and one with a switch"
+        return Case(name, section, "must", sent, wants, opens, needs_proof=True)
+
     return [
-        Case("packet_types", "RFC 9369 §3.2", "must",
-             "a handshake in each version, and one with a switch",
-             "each version's own type bits",
-             opens, needs_proof=True),
-        Case("initial_keys", "RFC 9369 §3.3.1", "must",
-             "a handshake in each version, and one with a switch",
-             "Initial keys from each version's own salt, and from the first flight's connection ID",
-             opens, needs_proof=True),
-        Case("key_labels", "RFC 9369 §3.3.2", "must",
-             "a handshake in each version, and one with a switch",
-             "each version's own key, iv and hp labels",
-             opens, needs_proof=True),
+        constant("packet_types", "RFC 9369 §3.2", "each version's own type bits"),
+        constant("initial_keys", "RFC 9369 §3.3.1",
+                 "Initial keys from each version's own salt, and from the first flight's "
+                 "connection ID"),
+        constant("key_labels", "RFC 9369 §3.3.2", "each version's own key, iv and hp labels"),
         Case("key_update", "RFC 9369 §3.3.2", "must",
              "a key update in each version, and after a switch",
              "it is followed, with the Negotiated Version's ku label",

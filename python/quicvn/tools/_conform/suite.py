@@ -130,10 +130,13 @@ def chosen_cases(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
     wanted = [*table] if names is None else [names] if isinstance(names, str) else [*names]
     for name in wanted:
         if name not in table:
-            near = get_close_matches(name, table, 1)
-            fix = f"did you mean {near[0]}?" if near else f"use one of {', '.join(table)}"
             other: Role = "client" if role == "server" else "server"
-            fix = f"it is one for a {other}" if name in _table(other) else fix
+            if name in _table(other):
+                fix = f"it is one for a {other}"
+            elif near := get_close_matches(name, table, 1):
+                fix = f"did you mean {near[0]}?"
+            else:
+                fix = f"use one of {', '.join(table)}"
             raise ValueError(f"there is no case {name[:80]!r} for a {role}; {fix}")
     if not wanted:
         raise ValueError("the list of cases is empty; name one, or give None for all")
@@ -168,10 +171,13 @@ def _conform(
         if error and (all(needs) or not peer.is_alive()):
             raise error
         results: list[CaseResult] = []
-        notes = (str(error), "only the cases that need no handshake are run") if error else ()
+        if error:
+            notes = [str(error), "only the cases that need no handshake are run"]
+        else:
+            notes = peer.notes()
 
         def so_far() -> Conformance:
-            report = Conformance(notes=notes or tuple(peer.notes()), results=tuple(results))
+            report = Conformance(notes=tuple(notes), results=tuple(results))
             if progress:
                 progress(report)
             return report

@@ -75,8 +75,12 @@ def _needs(trial: ClientTrial, what: str) -> None:
         if peer.brings_back is None:
             peer.brings_back = peer.play(_survey)
     if what not in peer.brings_back:
-        needed = "send early data" if "ticket" in peer.brings_back else "keep state in {folder}"
-        needed = "keep tokens in {folder}" if what == "token" else needed
+        if what == "token":
+            needed = "keep tokens in {folder}"
+        elif "ticket" in peer.brings_back:
+            needed = "send early data"
+        else:
+            needed = "keep state in {folder}"
         raise Skip(f"the client's second connection brings no {what}; if it can, let it {needed}")
 
 

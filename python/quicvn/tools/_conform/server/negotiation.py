@@ -14,7 +14,9 @@ from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from .peer import ServerTrial, ask_for_versions
 from .trial import Stateless
 
-_RESERVED = f"version {version_name(RESERVED)}"
+
+def _described(version: int, size: int = FULL_SIZE) -> str:
+    return f"{size} bytes in version {version_name(version)}"
 
 
 def _offered(trial: ServerTrial) -> tuple[int, ...]:
@@ -39,7 +41,7 @@ def _answered(trial: ServerTrial, datagram: bytes, words: str) -> str:
 def unknown_version(version: int, trial: ServerTrial) -> str:
     datagram = packets.foreign(version, os.urandom(8), os.urandom(8))
     try:
-        return _answered(trial, datagram, f"{FULL_SIZE} bytes in version {version_name(version)}")
+        return _answered(trial, datagram, _described(version))
     except Doubt as silence:
         # Answering is a SHOULD. The MUSTs are about what the answer holds.
         raise Doubt(str(silence), "should") from None
@@ -48,14 +50,14 @@ def unknown_version(version: int, trial: ServerTrial) -> str:
 def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:
     _offered(trial)
     datagram = packets.foreign(RESERVED, os.urandom(dcid), os.urandom(scid))
-    words = f"{FULL_SIZE} bytes in {_RESERVED}, with IDs of {dcid} and {scid} bytes"
+    words = f"{_described(RESERVED)}, with IDs of {dcid} and {scid} bytes"
     return _answered(trial, datagram, words)
 
 
 def opaque_packet(trial: ServerTrial) -> str:
     _offered(trial)
     datagram = LongHeader(RESERVED, os.urandom(8), os.urandom(8), 0x80).encode()
-    words = f"{FULL_SIZE} bytes in {_RESERVED}: first byte 0x80, the IDs, then all ones"
+    words = f"{_described(RESERVED)}: first byte 0x80, the IDs, then all ones"
     return _answered(trial, datagram.ljust(FULL_SIZE, b"\xff"), words)
 
 
@@ -87,7 +89,7 @@ def too_small(size: int, trial: ServerTrial) -> str:
     return _unanswered(
         trial,
         lambda: packets.foreign(RESERVED, os.urandom(8), os.urandom(8), size),
-        f"{size} bytes in {_RESERVED}",
+        _described(RESERVED, size),
     )
 
 

@@ -86,12 +86,10 @@ def _refuses(
                 raise Skip("a damaged token gets no Retry either, so trust in one does not show")
     if _accepts(trial, what, issuer, version, target):
         words = f"accepted in {version_name(version)} a {what} from {version_name(issuer.version)}"
+        if not target:
+            raise Fail(words)
         # RFC 9369 §5 does not spell out which version of a switched connection counts.
-        raise (
-            Fail(f"{words}, and then switched to the version that issued it", "should")
-            if target
-            else Fail(words)
-        )
+        raise Fail(f"{words}, and then switched to the version that issued it", "should")
 
 
 def void_elsewhere(what: str, routes: Routes, trial: ServerTrial) -> str:
