@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import pytest
 from quicvn import tools
-from quicvn.tools._hex import from_file
-from quicvn.tools._unpack import unpack
+from quicvn.tools._decode.hex import from_file
+from quicvn.tools._decode.unpack import unpack
 from support import LOOPBACK, ROOT, first_datagram, rfc_initial, run, tool, version_negotiation
 
 VALUE = bytes.fromhex("000000016b3343cf00000001")

@@ -89,7 +89,7 @@ def test_a_failed_handshake_still_gives_the_offered_versions(identity, monkeypat
         for options, cause in [({"alpn": ["other"]}, "0x178"), ({"verify": True}, "certificate")]:
             result = tools.probe(f"{HOST}:{port}", timeout=20, **options)
             assert (result.offered, result.switches) == ((V1,), None) and cause in result.notes[0]
-        monkeypatch.setitem(sys.modules, "quicvn.tools._handshake", None)
+        monkeypatch.setitem(sys.modules, "quicvn.tools._probe.handshake", None)
         assert "no handshake was tried" in tools.probe(f"{HOST}:{port}").notes[0]
 
 

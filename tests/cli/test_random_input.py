@@ -3,7 +3,7 @@
 import random
 
 from quicvn import tools
-from quicvn.tools._hex import from_file, from_hex
+from quicvn.tools._decode.hex import from_file, from_hex
 from quicvn.tools._target import parse_target, show_address
 from support import LOOPBACK, json_lines, rfc_initial
 

@@ -8,13 +8,13 @@ from aioquic.buffer import Buffer
 from aioquic.quic.packet import pull_ack_frame
 from aioquic.tls import CipherSuite
 from quicvn import V1, V2
-from quicvn.tools._conform.wire import frames, packets
-from quicvn.tools._conform.wire.certificate import Identity
-from quicvn.tools._conform.wire.client_end import ClientEnd
-from quicvn.tools._conform.wire.keys import Constants, Keys
-from quicvn.tools._conform.wire.log import Log
-from quicvn.tools._conform.wire.mistakes import retry_fault
-from quicvn.tools._conform.wire.server_end import ServerEnd
+from quicvn.tools._wire import frames, packets
+from quicvn.tools._wire.certificate import Identity
+from quicvn.tools._wire.client_end import ClientEnd
+from quicvn.tools._wire.keys import Constants, Keys
+from quicvn.tools._wire.log import Log
+from quicvn.tools._wire.mistakes import retry_fault
+from quicvn.tools._wire.server_end import ServerEnd
 from support import DCID, rfc_initial
 
 

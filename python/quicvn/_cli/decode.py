@@ -7,8 +7,8 @@ from contextlib import nullcontext
 from functools import partial
 
 from .. import tools
-from ..tools._hex import from_file
-from ..tools._unpack import MAX_TEXT, refuse_capture
+from ..tools._decode.hex import from_file
+from ..tools._decode.unpack import MAX_TEXT, refuse_capture
 from .output import BOLD, field, name, names, say, status
 from .results import emit, number, numbers, show_findings
 

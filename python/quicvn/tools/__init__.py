@@ -10,20 +10,21 @@ from importlib import import_module
 # Importing typing for its own TYPE_CHECKING would be much of a short run.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ._conform.first_flight import first_flight
-    from ._conform.results import CaseResult, Conformance, Rung
+    from ._conform.results import CaseResult, Conformance
     from ._conform.suite import conform_cases, conform_client, conform_server
     from ._decode import Decoded, decode
     from ._finding import Finding, Information
+    from ._first_flight import first_flight
     from ._inspect import Attempt, Close, Inspection, Tally, inspect
     from ._negotiate import Message, Negotiation, negotiate
     from ._probe import Probe, probe, probe_all
     from ._rollout import Change, Failure, Problem, Report, Step, check_rollout, plan_rollout
+    from ._rung import Rung
     from ._summary import Summary, summarize
 
 _MODULES = {
-    "_conform.first_flight": "first_flight",
-    "_conform.results": "CaseResult Conformance Rung",
+    "_first_flight": "first_flight",
+    "_conform.results": "CaseResult Conformance",
     "_conform.suite": "conform_cases conform_client conform_server",
     "_decode": "Decoded decode",
     "_finding": "Finding Information",
@@ -31,6 +32,7 @@ _MODULES = {
     "_negotiate": "Message Negotiation negotiate",
     "_probe": "Probe probe probe_all",
     "_rollout": "Change Failure Problem Report Step check_rollout plan_rollout",
+    "_rung": "Rung",
     "_summary": "Summary summarize",
 }
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 from conform.peers import porting
 from quicvn import DRAFT_29, V1, V2, is_reserved
-from quicvn.tools._conform.wire import frames, packets, versions
-from quicvn.tools._conform.wire.client_end import ClientEnd
-from quicvn.tools._conform.wire.keys import Constants
-from quicvn.tools._conform.wire.log import Log
-from quicvn.tools._conform.wire.parameters import Information
+from quicvn.tools._wire import frames, packets, versions
+from quicvn.tools._wire.client_end import ClientEnd
+from quicvn.tools._wire.keys import Constants
+from quicvn.tools._wire.log import Log
+from quicvn.tools._wire.parameters import Information
 
 
 class Attempt(porting.Ported, ClientEnd):

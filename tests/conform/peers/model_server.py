@@ -9,11 +9,11 @@ from functools import partial
 
 from conform.peers import porting
 from quicvn import V1, V2, V2_DRAFT, is_reserved
-from quicvn.tools._conform.wire import frames, packets, parameters, versions
-from quicvn.tools._conform.wire.certificate import Identity
-from quicvn.tools._conform.wire.keys import Constants
-from quicvn.tools._conform.wire.log import Log
-from quicvn.tools._conform.wire.server_end import ServerEnd
+from quicvn.tools._wire import frames, packets, parameters, versions
+from quicvn.tools._wire.certificate import Identity
+from quicvn.tools._wire.keys import Constants
+from quicvn.tools._wire.log import Log
+from quicvn.tools._wire.server_end import ServerEnd
 from support.network import udp_socket
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from quicvn import V1, V2
-from quicvn.tools._conform.wire import frames, packets
-from quicvn.tools._conform.wire.keys import Constants
+from quicvn.tools._wire import frames, packets
+from quicvn.tools._wire.keys import Constants
 
 # What each fault takes from v1 in v2.
 FROM_V1 = {

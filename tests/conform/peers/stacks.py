@@ -7,7 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
-from quicvn.tools._conform.wire.certificate import Identity
+from quicvn.tools._wire.certificate import Identity
 from support import nginx, tool
 from support.network import HOST, free_port, gtlsserver, listening
 

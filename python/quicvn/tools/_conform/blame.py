@@ -6,7 +6,7 @@ if one of them fails, the bug is that case's.
 
 from collections.abc import Callable
 
-from .results import Role
+from .._rung import Role
 from .trial import Fail, Skip, Verdict
 
 # The cases about the constants of RFC 9369 §3 that every handshake uses.

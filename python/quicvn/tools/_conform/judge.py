@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ... import V2, Dialect, version_name
+from .._wire import frames, versions
+from .._wire.client_end import ClientEnd
+from .._wire.endpoint import Endpoint
+from .._wire.keys import Constants
+from .._wire.mistakes import describe
+from .._wire.parameters import CODEPOINTS, Information
 from .blame import CONSTANTS
 from .trial import COPIES, Doubt, Fail, Skip, Trial, WrongCode
-from .wire import frames, versions
-from .wire.client_end import ClientEnd
-from .wire.endpoint import Endpoint
-from .wire.keys import Constants
-from .wire.mistakes import describe
-from .wire.parameters import CODEPOINTS, Information
 
 T = TypeVar("T", bound=Trial)
 

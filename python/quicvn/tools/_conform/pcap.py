@@ -5,7 +5,7 @@ import struct
 import threading
 from typing import BinaryIO
 
-from .wire.log import Datagram, Log
+from .._wire.log import Datagram, Log
 
 _RAW_IP, _TLS_KEY_LOG, _COMMENT, _UDP = 101, 0x544C534B, 1, 17
 

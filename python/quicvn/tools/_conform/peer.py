@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ... import Dialect
-from .results import Level, Role
+from .._rung import Role
+from .._wire import versions
+from .._wire.endpoint import Endpoint
+from .results import Level
 from .trial import Doubt, Fail, Settings, Trial
-from .wire import versions
-from .wire.endpoint import Endpoint
 
 T = TypeVar("T", bound=Trial)
 R = TypeVar("R")

@@ -1,10 +1,10 @@
 """Checks of packet protection (RFC 9369 §3), which are the same for both roles."""
 
 from ... import version_name
+from .._wire import frames
+from .._wire.endpoint import Endpoint
 from .judge import complete, ping, stopped
 from .trial import Doubt, Fail, Skip, Trial
-from .wire import frames
-from .wire.endpoint import Endpoint
 
 
 def route(end: Endpoint) -> str:

@@ -3,23 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .._negotiate import Message
+from .._rung import Rung
 
-# They are written as unions because stubtest takes no other alias of literals.
-Role = Literal["client"] | Literal["server"]
 Level = Literal["must"] | Literal["should"]
-
-
-@dataclass(frozen=True, slots=True)
-class Rung:
-    """One step of an exchange."""
-
-    sender: Role
-    """The end that took the step."""
-    text: str
-    """A remark on `message`, or one that stands alone."""
-    message: Message | None = None
-    """What was sent, if anything."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

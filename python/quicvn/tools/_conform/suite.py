@@ -6,11 +6,12 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from difflib import get_close_matches
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from .._rung import Role
 from .._target import parse_target
-from .results import CaseResult, Conformance, Role
+from .._wire import check_alpn, needs_aioquic
+from .results import CaseResult, Conformance
 
 if TYPE_CHECKING:
     from .peer import Case, Peer
@@ -104,18 +105,6 @@ def conform_client(
     return _conform(
         lambda settings: Client(settings, words), chosen, alpn, timeout, tries, pcap, progress, jobs
     )
-
-
-def needs_aioquic() -> None:
-    if find_spec("aioquic") is None:
-        words = "the conformance suite needs aioquic; run: pip install 'quicvn[aioquic]'"
-        raise ModuleNotFoundError(words, name="aioquic")
-
-
-def check_alpn(alpn: str) -> str:
-    if not (alpn.isascii() and 0 < len(alpn) < 256):
-        raise ValueError(f"{alpn[:80]!r} is not an ALPN protocol; use 1 to 255 ASCII characters")
-    return alpn
 
 
 def _table(role: Role) -> "dict[str, Case[Any]]":

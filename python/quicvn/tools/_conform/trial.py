@@ -12,12 +12,13 @@ from typing import Any
 
 from ... import Dialect
 from .._credentials import Credentials
+from .._rung import Role
+from .._wire import versions
+from .._wire.endpoint import Endpoint
+from .._wire.log import Datagram, Log
+from .._wire.parameters import Information
 from .pcap import Capture
-from .results import Level, Role
-from .wire import versions
-from .wire.endpoint import Endpoint
-from .wire.log import Datagram, Log
-from .wire.parameters import Information
+from .results import Level
 
 # How many times a packet is sent when its loss would look like the right answer.
 COPIES = 3

@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from ..._wire.versions import UNKNOWN
 from ..cases import protection_cases
 from ..judge import NEGOTIATION_ERROR, PARAMETER_ERROR, closes, completes
 from ..peer import Case
-from ..wire.versions import UNKNOWN
 from . import information, negotiation, protection, resumption, switching
 from .negotiation import ignored
 from .peer import ClientTrial

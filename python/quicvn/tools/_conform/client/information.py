@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from .... import V1, V2, version_name
+from ..._wire import versions
+from ..._wire.server_end import ServerEnd
+from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import NEGOTIATION_ERROR, closes, has_information, well_formed
 from ..trial import Fail, Skip
-from ..wire import versions
-from ..wire.server_end import ServerEnd
-from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from .peer import ClientTrial
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from .... import version_name
+from ..._wire import packets, versions
+from ..._wire.server_end import ServerEnd
+from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import complete, ping, stopped
 from ..trial import COPIES, GRACE, Doubt, Fail
-from ..wire import packets, versions
-from ..wire.server_end import ServerEnd
-from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from .peer import ClientTrial
 from .switching import retry
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 from .... import version_name
+from ..._wire import versions
+from ..._wire.certificate import Identity
+from ..._wire.server_end import ServerEnd
 from ..judge import complete
 from ..peer import Peer
 from ..trial import Fail, Settings, Skip
-from ..wire import versions
-from ..wire.certificate import Identity
-from ..wire.server_end import ServerEnd
 from .trial import CommandTrial
 
 

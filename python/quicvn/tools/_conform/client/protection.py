@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from .... import version_name
+from ..._wire import versions
+from ..._wire.server_end import ServerEnd
 from ..protection import opens, updates_keys
 from ..trial import Fail
-from ..wire import versions
-from ..wire.server_end import ServerEnd
 from .peer import ClientTrial
 from .switching import compatible_switch, retry
 

@@ -9,10 +9,10 @@ import os
 from aioquic import tls
 
 from .... import version_name
+from ..._wire import frames
+from ..._wire.server_end import ServerEnd
 from ..judge import complete, stopped
 from ..trial import Fail, Skip
-from ..wire import frames
-from ..wire.server_end import ServerEnd
 from .peer import ClientTrial
 
 

@@ -3,12 +3,12 @@
 from functools import partial
 
 from .... import V1, V2, version_name
+from ..._wire import frames, versions
+from ..._wire.server_end import ServerEnd
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..protection import complete_or_explain
 from ..results import Level
 from ..trial import Fail, Skip
-from ..wire import frames, versions
-from ..wire.server_end import ServerEnd
 from .peer import ClientTrial
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from .... import version_name
+from ..._wire import packets, versions
+from ..._wire.certificate import Identity
+from ..._wire.endpoint import Endpoint
+from ..._wire.server_end import ServerEnd
+from ..._wire.versions import SPOKEN
 from ..judge import stopped
 from ..trial import COPIES, GRACE, Doubt, Fail, Settings, Trial
-from ..wire import packets, versions
-from ..wire.certificate import Identity
-from ..wire.endpoint import Endpoint
-from ..wire.server_end import ServerEnd
-from ..wire.versions import SPOKEN
 from .command import Command
 
 # A command may take this many times the timeout to send its first packet.

@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..cases import protection_cases
 from ..judge import PARAMETER_ERROR, closes, completes
 from ..peer import Case
-from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from . import information, negotiation, protection, resumption, switching
 from .peer import ServerTrial
 

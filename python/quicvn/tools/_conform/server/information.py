@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from .... import version_name
+from ..._wire import versions
+from ..._wire.client_end import ClientEnd
+from ..._wire.versions import RESERVED, UNKNOWN
 from ..judge import NEGOTIATION_ERROR, closes, complete, has_information, well_formed
 from ..trial import Fail, Skip
-from ..wire import versions
-from ..wire.client_end import ClientEnd
-from ..wire.versions import RESERVED, UNKNOWN
 from .peer import ServerTrial
 
 

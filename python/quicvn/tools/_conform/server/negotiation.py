@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 from .... import LongHeader, version_name
+from ..._wire import packets, versions
+from ..._wire.client_end import ClientEnd
+from ..._wire.packets import FULL_SIZE
+from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import complete, stopped
 from ..trial import COPIES, Doubt, Fail, Skip
-from ..wire import packets, versions
-from ..wire.client_end import ClientEnd
-from ..wire.packets import FULL_SIZE
-from ..wire.versions import RESERVED, SPOKEN, UNKNOWN
 from .peer import ServerTrial, ask_for_versions
 from .trial import Stateless
 

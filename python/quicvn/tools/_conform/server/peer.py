@@ -7,13 +7,13 @@ from itertools import permutations, product
 
 from .... import version_name
 from ..._target import resolve
+from ..._wire import packets, versions
+from ..._wire.client_end import ClientEnd
+from ..._wire.versions import RESERVED, SPOKEN
 from ..blame import CONSTANTS
 from ..judge import WANTS_CERTIFICATE, complete
 from ..peer import Peer
 from ..trial import Doubt, Fail, Settings, Skip
-from ..wire import packets, versions
-from ..wire.client_end import ClientEnd
-from ..wire.versions import RESERVED, SPOKEN
 from .trial import SocketTrial, Stateless
 
 _MAX_ADDRESSES = 4

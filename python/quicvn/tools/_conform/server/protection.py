@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import partial
 
 from .... import version_name
+from ..._wire import frames
+from ..._wire.client_end import ClientEnd
+from ..._wire.keys import Constants
+from ..._wire.versions import SPOKEN
 from ..judge import closed_with, complete, ping, stopped
 from ..protection import explained, opens, updates_keys
 from ..trial import COPIES, Doubt, Fail, Skip
-from ..wire import frames
-from ..wire.client_end import ClientEnd
-from ..wire.keys import Constants
-from ..wire.versions import SPOKEN
 from .peer import ServerTrial
 from .resumption import damaged, issue
 from .switching import compatible_switch, retried

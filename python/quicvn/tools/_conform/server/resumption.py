@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import partial
 
 from .... import version_name
+from ..._wire.client_end import ClientEnd
 from ..judge import complete, stopped
 from ..trial import Doubt, Fail, Skip
-from ..wire.client_end import ClientEnd
 from .peer import ServerTrial
 
 # Each route is the Chosen Version of a first connection, its Negotiated Version, and a version

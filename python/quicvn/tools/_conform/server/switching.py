@@ -1,11 +1,11 @@
 """Scripts about a server that switches to a compatible version, with or without a Retry."""
 
 from .... import version_name
+from ..._wire import frames, parameters, versions
+from ..._wire.client_end import ClientEnd
+from ..._wire.packets import FULL_SIZE, Packet
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..trial import COPIES, GRACE, Doubt, Fail, Skip
-from ..wire import frames, parameters, versions
-from ..wire.client_end import ClientEnd
-from ..wire.packets import FULL_SIZE, Packet
 from .negotiation import then_honest
 from .peer import ServerTrial
 

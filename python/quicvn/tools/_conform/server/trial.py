@@ -7,12 +7,12 @@ from typing import Any
 from aioquic import tls
 
 from ..._target import Peer as Address
+from ..._wire import packets, versions
+from ..._wire.client_end import ClientEnd
+from ..._wire.packets import Packet
+from ..._wire.parameters import Information
 from ..judge import stopped
 from ..trial import Doubt, Settings, Trial
-from ..wire import packets, versions
-from ..wire.client_end import ClientEnd
-from ..wire.packets import Packet
-from ..wire.parameters import Information
 
 
 class Stateless:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations, product
 
-from .... import VersionProfile, version_name
+from ... import VersionProfile, version_name
 from . import packets, versions
 from .keys import Constants, label_prefix
 from .packets import TAG_SIZE, Packet

@@ -12,7 +12,7 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM, ChaCha20Poly1305
 
-from .... import V1, VersionProfile
+from ... import V1, VersionProfile
 from .packets import NUMBER_SIZE, TAG_SIZE, Packet, length_field
 
 _AES_128, _CHACHA20 = tls.CipherSuite(0x1301), tls.CipherSuite(0x1303)

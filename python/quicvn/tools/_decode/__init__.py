@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from .. import (
+from ... import (
     Dialect,
     FirstFlight,
     FlightError,
@@ -17,10 +17,10 @@ from .. import (
     VersionProfile,
     find_information,
 )
-from ._finding import Finding, Information, finding
-from ._paste import Form
-from ._shape import Kind, guess
-from ._unpack import unpack
+from .._finding import Finding, Information, finding
+from .paste import Form
+from .shape import Kind, guess
+from .unpack import unpack
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from .... import version_name
-from ..._negotiate import Message
-from ..results import Role, Rung
+from ... import version_name
+from .._negotiate import Message
+from .._rung import Role, Rung
 from .parameters import Information
 
 _MAX_RUNGS = 40

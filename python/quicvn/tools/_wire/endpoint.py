@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from aioquic import tls
 from aioquic.buffer import Buffer, encode_uint_var
 
-from ..results import Role
+from .._rung import Role
 from . import frames, packets, parameters
 from .keys import Constants, Keys
 from .log import Log

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from ._finding import Finding
-from ._prober import Prober
-from ._survey import Probe
-from ._target import Peer, parse_target, reraise_own, resolve
+from .._finding import Finding
+from .._target import Peer, parse_target, reraise_own, resolve
+from .prober import Prober
+from .survey import Probe
 
 __all__ = ["Probe", "probe", "probe_all"]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from .._native import _Inspection
-from . import _paste
-from ._shape import sense, udp_payload
+from ..._native import _Inspection
+from .. import _paste
+from .shape import sense, udp_payload
 
 MAX_SIZE = 65535
 MAX_TEXT = 1 << 20

@@ -2,8 +2,8 @@
 
 import re
 
-from .._native import _read_paste
-from ._shape import has_version
+from ..._native import _read_paste
+from .shape import has_version
 
 # What editors and chat programs put into a paste, as bytes of the Windows code pages.
 _TYPOGRAPHY = b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb7"

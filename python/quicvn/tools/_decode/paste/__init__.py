@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
-from .._hex import from_hex
+from ..hex import from_hex
 from . import dumps, lists, strings
 from .reading import WORDS, Form, Odds, Reading
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from aioquic import tls
 
-from .... import version_name
+from ... import version_name
 from . import frames, packets, parameters, versions
 from .endpoint import Endpoint
 from .log import Log

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Literal
 
-from .. import LongHeader, NegotiationError, Reason, find_information
-from .._native import _Inspection, _udp_payload
+from ... import LongHeader, NegotiationError, Reason, find_information
+from ..._native import _Inspection, _udp_payload
 
 # It is written as a union because stubtest takes no other alias of literals.
 Kind = Literal["information"] | Literal["parameters", "datagram"]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from aioquic import tls
 from aioquic.buffer import Buffer
 
-from .... import version_name
+from ... import version_name
 from . import frames, packets, parameters, versions
 from .certificate import Identity
 from .endpoint import Endpoint

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ... import Dialect, VersionInformation, version_name
-from .suite import check_alpn, needs_aioquic
+from .. import Dialect, VersionInformation, version_name
+from ._wire import check_alpn, needs_aioquic
 
 _MAX_INFORMATION, _MAX_TOKEN, _MAX_ID = 4096, 1024, 255
 
@@ -27,10 +27,10 @@ def first_flight(
     given. It raises ValueError for an unusable argument, and ModuleNotFoundError without aioquic.
     """
     needs_aioquic()
-    from .wire import versions
-    from .wire.client_end import ClientEnd
-    from .wire.log import Log
-    from .wire.parameters import Information
+    from ._wire import versions
+    from ._wire.client_end import ClientEnd
+    from ._wire.log import Log
+    from ._wire.parameters import Information
 
     if version not in versions.SPOKEN:
         words = f"cannot make a first flight in {version_name(version)}"

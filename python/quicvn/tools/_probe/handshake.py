@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 from aioquic.quic.configuration import QuicConfiguration
 
-from .. import V1, V2, ClientConfig
-from ..aioquic import Connection
-from ._conform.judge import complete
-from ._conform.server.trial import SocketTrial
-from ._conform.trial import Settings, Verdict
-from ._credentials import Credentials
-from ._offered import receive
-from ._survey import Trial
-from ._target import Peer, reraise_own
+from ... import V1, V2, ClientConfig
+from ...aioquic import Connection
+from .._conform.judge import complete
+from .._conform.server.trial import SocketTrial
+from .._conform.trial import Settings, Verdict
+from .._credentials import Credentials
+from .._target import Peer, reraise_own
+from .offered import receive
+from .survey import Trial
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from .... import V1, V2, V2_DRAFT, is_reserved, version_name
+from ... import V1, V2, V2_DRAFT, is_reserved, version_name
 
 SPOKEN = (V1, V2, V2_DRAFT)
 RESERVED = 0x5A6A7A8A

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from aioquic import tls
 from aioquic.buffer import Buffer, encode_uint_var
 
-from .... import Dialect
+from ... import Dialect
 from . import versions
 
 EXTENSION = tls.ExtensionType.QUIC_TRANSPORT_PARAMETERS

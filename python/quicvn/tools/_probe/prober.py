@@ -4,10 +4,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .. import V1, Client, ClientConfig
-from ._offered import ask
-from ._survey import SPOKEN, Probe, Trial, survey
-from ._target import Peer
+from ... import V1, Client, ClientConfig
+from .._target import Peer
+from .offered import ask
+from .survey import SPOKEN, Probe, Trial, survey
 
 MAX_TRIES = 10
 MAX_TIMEOUT = 600
@@ -46,7 +46,7 @@ class Prober:
         )
         if cert is not None or key is not None:
             try:
-                from ._credentials import load
+                from .._credentials import load
             except ImportError as error:
                 raise ValueError(f"a client certificate takes the extra aioquic: {error}") from None
             self.credentials = load(cert, key)
@@ -72,7 +72,7 @@ class Prober:
         if not self.handshake:
             return [], []
         try:
-            from ._handshake import Handshakes
+            from .handshake import Handshakes
         except ImportError as error:
             return [], [f"no handshake was tried: {error}"]
         if not starts:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from .._hex import from_hex, groups
+from ..hex import from_hex, groups
 from .reading import Form, Odds, Reading, swapped
 
 _COMMENT = r"/\*(?:[^*]|\*(?!/))*+(?:\*/|$)|(?://|(?<!\S)#).*"

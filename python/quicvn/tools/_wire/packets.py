@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from aioquic.buffer import Buffer
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from .... import V1, V2, V2_DRAFT, LongHeader, VersionProfile
+from ... import V1, V2, V2_DRAFT, LongHeader, VersionProfile
 from .versions import SPOKEN
 
 ID_SIZE = 8

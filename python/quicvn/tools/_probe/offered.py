@@ -4,7 +4,7 @@ import os
 import socket
 import time
 
-from .. import (
+from ... import (
     V1,
     Client,
     ClientConfig,
