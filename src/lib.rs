@@ -26,16 +26,19 @@ mod message;
 mod packet;
 mod parameter;
 mod server;
-#[cfg(feature = "fleet")]
-mod text;
 mod version;
 mod wire;
 
-#[cfg(feature = "capture")]
-pub mod capture;
 #[cfg(feature = "flight")]
 pub mod flight;
-pub mod rollout;
+#[doc(hidden)]
+pub mod tools;
+
+#[cfg(feature = "capture")]
+#[doc(inline)]
+pub use tools::capture;
+#[doc(inline)]
+pub use tools::rollout;
 
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
 pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS, may_resume};

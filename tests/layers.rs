@@ -23,7 +23,7 @@ fn reached(code: &str, supers: usize) -> Vec<String> {
 
 #[test]
 fn imports_run_one_way() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/capture");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/tools/capture");
     let rank = |name: &str| ORDER.iter().position(|&part| part == name);
     let mut imports = 0;
     for file in files(root.clone()) {

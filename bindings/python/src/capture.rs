@@ -3,7 +3,7 @@
 mod inputs;
 mod report;
 
-pub(crate) use report::{outcome, rung};
+pub(crate) use report::outcome;
 
 use std::io;
 use std::path::PathBuf;

@@ -9,6 +9,7 @@ mod config;
 mod constants;
 mod errors;
 mod flight;
+mod ladder;
 mod outcomes;
 mod paste;
 mod profile;
@@ -24,7 +25,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        capture::{Inspection, outcome, rung},
+        capture::{Inspection, outcome},
         client::{Client, ClientConfig},
         codecs::{
             LongHeader, VersionInformation, VersionNegotiation, find_information, is_reserved,
@@ -32,6 +33,7 @@ mod _native {
         },
         constants::{Constants, may_resume},
         flight::{FirstFlight, convert_datagram},
+        ladder::rung,
         outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
         paste::{read_paste, udp_payload},
         profile::{InitialKeys, VersionProfile},

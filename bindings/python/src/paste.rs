@@ -9,7 +9,7 @@ use crate::arguments::Bytes;
 #[pyfunction]
 #[pyo3(name = "_read_paste")]
 pub(crate) fn read_paste(file: Bytes) -> (String, bool) {
-    quicvn::rollout::read_paste(&file)
+    quicvn::tools::text::read_paste(&file)
 }
 
 #[pyfunction]

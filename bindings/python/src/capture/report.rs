@@ -1,12 +1,13 @@
-//! Converts what the core reports of attempts, and what Python asks it to draw or classify.
+//! Converts what the core reports of attempts, and what Python asks it to classify.
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
-use quicvn::capture::report::{Ending, Filter, Listing, Message, Rung, unicode};
+use quicvn::capture::report::{Ending, Filter};
 use quicvn::capture::{Attempt, Information, Outcome};
+use quicvn::tools::peer_text::unicode;
 use quicvn::{Version, flight::Side};
 
-use crate::arguments::{Text, Versions, Word, tuple};
+use crate::arguments::{Word, tuple};
 
 /// From the command's parsed flags.
 pub(super) fn filter(options: &Bound<'_, PyAny>) -> PyResult<Filter> {
@@ -72,26 +73,4 @@ pub(crate) fn outcome(
     let close = close.map(|(by, code)| (by.0, code));
     let (chosen, negotiated) = (chosen.map(Version), negotiated.map(Version));
     Outcome::from(Ending { failed, close, chosen, negotiated, turned_down, checked }).as_str()
-}
-
-/// `kind` is that of a `Message`, whose ALPN protocol is `text`, or the sender of any other `text`.
-#[pyfunction(name = "_rung")]
-pub(crate) fn rung(
-    kind: &str,
-    versions: (Option<u32>, Option<u32>, Versions),
-    text: Option<Text>,
-    forged: bool,
-    remarks: [String; 2],
-) -> String {
-    let (header, chosen, listed) = versions;
-    let (header, text) = (header.map(Version), text.as_ref().map(|text| &text.0[..]));
-    let read = |chosen| Listing::Read { chosen: Version(chosen), available: &listed.0 };
-    let listing = chosen.map_or(Listing::Absent, read);
-    let message = match kind {
-        "first_flight" => Message::FirstFlight(header, listing),
-        "version_negotiation" => Message::VersionNegotiation(&listed.0),
-        "reply" => Message::Handshake(header, listing, text),
-        sender => Message::Other(sender.parse().unwrap_or(Side::Server), text.unwrap_or_default()),
-    };
-    Rung { message, forged, remarks: [&remarks[0], &remarks[1]] }.to_string()
 }

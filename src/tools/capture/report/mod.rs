@@ -6,10 +6,8 @@ mod filter;
 mod json;
 mod ladder;
 mod outcome;
-mod text;
 
 pub use filter::Filter;
 pub use json::write_json;
-pub use ladder::{Listing, Message, Rung, write_ladder};
+pub use ladder::write_ladder;
 pub use outcome::{Ending, Outcome};
-pub use text::unicode;

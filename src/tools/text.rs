@@ -16,7 +16,6 @@ pub fn guessed_encoding(file: &[u8]) -> Option<&'static str> {
 
 /// The text of a saved paste for `quicvn decode`, and whether it is in Unicode. Only a paste's
 /// punctuation is beyond ASCII, which is too little to guess a code page from.
-#[doc(hidden)]
 pub fn read_paste(file: &[u8]) -> (String, bool) {
     (read(file, |_| WINDOWS_1252).into(), unicode(file).is_some())
 }

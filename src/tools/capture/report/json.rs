@@ -6,9 +6,9 @@ use std::{borrow::Cow, net::SocketAddr, string::String, vec::Vec};
 
 use serde::{Serialize, Serializer};
 
-use super::unicode;
 use crate::Version;
 use crate::capture::attempt::{Attempt, Finding, Information};
+use crate::tools::peer_text::unicode;
 
 #[derive(Serialize)]
 struct Line<'a> {

@@ -6,7 +6,8 @@ use core::str::FromStr;
 use toml::{Table, Value};
 
 use crate::message::quoted;
-use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version, text};
+use crate::tools::text;
+use crate::{ConfigError, ParseError, ServerConfig, ServerConfigBuilder, Version};
 
 const MAX_SIZE: usize = 16 << 20;
 const FORMAT: i64 = 1;

@@ -18,4 +18,4 @@ pub use plan::{Step, plan};
 pub use play::{Ending, Event, Forgery, Rehearsal};
 pub use report::{Change, Failure, Problem, Report};
 #[cfg(feature = "fleet")]
-pub use {crate::text::guessed_encoding, crate::text::read_paste, file::parse_fleet};
+pub use {super::text::guessed_encoding, file::parse_fleet};
