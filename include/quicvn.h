@@ -46,9 +46,9 @@
 #include <stdint.h>
 
 /** The version of this header, as text. */
-#define QUICVN_LIBRARY_VERSION "0.1.1"
+#define QUICVN_LIBRARY_VERSION "0.1.2"
 /** The version of this header, as 0xMMmmpp. */
-#define QUICVN_LIBRARY_VERSION_NUMBER 0x000101
+#define QUICVN_LIBRARY_VERSION_NUMBER 0x000102
 
 /** QUIC version 1, RFC 9000. */
 #define QUICVN_V1 0x00000001u

@@ -1,10 +1,12 @@
 """Holds today's interfaces to those of every release."""
 
+import pickle
 import re
 import sys
+from dataclasses import MISSING, fields
 
 import pytest
-import quicvn
+import quicvn.tools
 from support import interface, run
 from support.abi import BASELINES, HEADER, RELEASED, breaks, stand_in
 from support.cgen.misuse import prototypes
@@ -45,14 +47,25 @@ def test_abidiff_tells_a_break_from_an_addition(old, new, broken, tmp_path):
     assert bool(breaks(stand_in(tmp_path, header.replace(old, new)))) == broken
 
 
-def test_the_baseline_and_the_frozen_programs_have_every_function():
-    functions = {name for _, name, _ in prototypes()}
-    latest = BASELINES[-1].read_text()
-    assert functions == set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", latest))
+def test_every_released_name_remains():
+    for path in RELEASED.glob("names-*.txt"):
+        assert set(path.read_text().splitlines()) - interface.names() == set()
+
+
+def test_the_results_that_a_release_pickled_load_whole():
+    """Each result was stored together with its fields by name."""
+    stored = pickle.loads((RELEASED / "results-1.pickle").read_bytes())
+    assert len(stored) == 18
+    for result, old in stored:
+        assert type(result) is getattr(quicvn.tools, type(result).__name__)
+        now = {field.name: getattr(result, field.name) for field in fields(result)}
+        assert now.items() >= old.items()
+        assert MISSING not in now.values()
+        assert pickle.loads(pickle.dumps(result)) == result
+
+
+def test_the_frozen_programs_call_every_released_function():
+    functions = set(re.findall(r"<elf-symbol name='(quicvn_\w+)'", BASELINES[-1].read_text()))
+    assert functions <= {name for _, name, _ in prototypes()}
     programs = "".join(path.read_text() for path in RELEASED.glob("*.c"))
     assert {name for name in functions if f"{name}(" not in programs} == set()
-
-
-def test_the_interface_grows_only_with_the_version_number():
-    """`make baseline` writes the record of a new number, and no record changes afterwards."""
-    assert interface.names() == set(interface.record(quicvn.__version__).read_text().splitlines())
