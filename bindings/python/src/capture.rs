@@ -54,16 +54,16 @@ pub(crate) struct Inspection {
 #[pymethods]
 impl Inspection {
     #[new]
-    #[pyo3(signature = (captures, keylogs, progress, memory, options=None))]
+    #[pyo3(signature = (captures, keylogs, progress, memory, only=None))]
     fn new(
         py: Python<'_>,
         captures: Captures,
         keylogs: Vec<PathBuf>,
         mut progress: Option<Py<PyAny>>,
         memory: Option<usize>,
-        options: Option<Bound<'_, PyAny>>,
+        only: Option<report::Only>,
     ) -> PyResult<Self> {
-        let filter = options.as_ref().map(report::filter).transpose()?.unwrap_or_default();
+        let filter = only.map(Filter::from).unwrap_or_default();
         let names = captures.names();
         let core = py.detach(|| {
             let keys = inputs::key_log(&keylogs)?;

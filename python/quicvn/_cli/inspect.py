@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from .._native import _Inspection
 from .output import UNUSABLE, complain, has_colour, status, warn
 
+FILTERS = "findings", "outcome", "host", "port", "server_name"
+
 
 class Bar:
     """A progress bar, if a person is looking."""
@@ -68,7 +70,8 @@ def run(options: Namespace) -> int:
     paths = [None if path == "-" else path for path in options.captures]
     bar, failure = Bar(options.captures), None
     try:
-        native = _Inspection(paths, options.keylog, bar.update, options.memory, options)
+        only = {name: getattr(options, name) for name in FILTERS}
+        native = _Inspection(paths, options.keylog, bar.update, options.memory, only)
         with Interrupt() as interrupt:
             try:
                 report(native, turns(native, bar, interrupt), options)

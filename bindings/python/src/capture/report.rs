@@ -1,5 +1,7 @@
 //! Converts what the core reports of attempts, and what Python asks it to classify.
 
+use std::net::IpAddr;
+
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 use quicvn::capture::report::{Ending, Filter};
@@ -9,16 +11,22 @@ use quicvn::{Version, flight::Side};
 
 use crate::arguments::{Word, tuple};
 
-/// From the command's parsed flags.
-pub(super) fn filter(options: &Bound<'_, PyAny>) -> PyResult<Filter> {
-    let outcomes: Vec<Word<Outcome>> = options.getattr("outcome")?.extract()?;
-    Ok(Filter {
-        outcome: outcomes.into_iter().map(|word| word.0).collect(),
-        findings: options.getattr("findings")?.extract()?,
-        host: options.getattr("host")?.extract()?,
-        port: options.getattr("port")?.extract()?,
-        server_name: options.getattr("server_name")?.extract()?,
-    })
+/// The parts of a `Filter`, by name.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Only {
+    findings: bool,
+    outcome: Vec<Word<Outcome>>,
+    host: Vec<(IpAddr, IpAddr)>,
+    port: Vec<u16>,
+    server_name: Vec<String>,
+}
+
+impl From<Only> for Filter {
+    fn from(Only { findings, outcome, host, port, server_name }: Only) -> Self {
+        let outcome = outcome.into_iter().map(|word| word.0).collect();
+        Self { findings, outcome, host, port, server_name }
+    }
 }
 
 /// The fields of Python's `Attempt`, with a tuple for each of its inner classes.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..._native import _Inspection
-from .. import _paste
+from . import paste
 from .shape import sense, udp_payload
 
 MAX_SIZE = 65535
@@ -16,7 +16,7 @@ def refuse_capture(data: bytes) -> None:
 
 
 def unpack(
-    inputs: Iterable[str | bytes | bytearray | memoryview], form: _paste.Form | None, framed: bool
+    inputs: Iterable[str | bytes | bytearray | memoryview], form: paste.Form | None, framed: bool
 ) -> tuple[list[bytes], list[str]]:
     """The bytes, and notes on how they were found. With `framed`, they may be in IP packets."""
     parts: list[bytes] = []
@@ -34,13 +34,13 @@ def unpack(
 
 
 def _read(
-    one: str | bytes | bytearray | memoryview, form: _paste.Form | None
+    one: str | bytes | bytearray | memoryview, form: paste.Form | None
 ) -> tuple[tuple[bytes, ...], list[str]]:
     if not isinstance(one, str):
         return (bytes(memoryview(one)),), []
     if len(one) > MAX_TEXT:
         raise ValueError("the text is over the limit of 1 MiB; give the datagrams of one flight")
-    return _paste.read(one, form, sense)
+    return paste.read(one, form, sense)
 
 
 def _payloads(parts: tuple[bytes, ...], notes: list[str]) -> list[bytes]:
