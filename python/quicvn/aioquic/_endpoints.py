@@ -50,10 +50,30 @@ async def connect(
             raise
 
 
-class _CheckingServer(QuicServer):
-    def __init__(self, negotiation: ServerConfig, **options: Any) -> None:
-        super().__init__(**options)
-        _hooks.require(self, ["_protocols", "_transport"])
+class NegotiatingServer(QuicServer):
+    """The QuicServer that `serve` returns."""
+
+    def __init__(self, negotiation: ServerConfig, create_protocol: Factory, **options: Any) -> None:
+        def create(plain: QuicConnection, **arguments: Any) -> QuicConnectionProtocol:
+            return create_protocol(Connection._adopt(plain, self.negotiation), **arguments)
+
+        super().__init__(create_protocol=create, **options)
+        _hooks.require(self, ["_configuration", "_protocols", "_transport"])
+        self._configuration = copy.copy(self._configuration)
+        self._use(negotiation)
+
+    @property
+    def negotiation(self) -> ServerConfig:
+        """The configuration of new connections. Those under way keep theirs when it is set."""
+        return self._stateless.config
+
+    @negotiation.setter
+    def negotiation(self, negotiation: ServerConfig) -> None:
+        check_role(False, negotiation)
+        self._use(negotiation)
+
+    def _use(self, negotiation: ServerConfig) -> None:
+        self._configuration.supported_versions = readable(negotiation)
         self._stateless = StatelessCheck(negotiation, self._send)
 
     def _send(self, datagram: bytes, address: NetworkAddress) -> None:
@@ -61,20 +81,19 @@ class _CheckingServer(QuicServer):
             self._transport.sendto(datagram, address)
 
     def datagram_received(self, data: bytes | str, addr: NetworkAddress) -> None:
-        for datagram in self._admit(cast(bytes, data), addr):
-            super().datagram_received(datagram, addr)
-
-    def _admit(self, datagram: bytes, address: NetworkAddress) -> list[bytes]:
-        match self._stateless.config.on_datagram(datagram):
+        datagram = cast(bytes, data)
+        match self.negotiation.on_datagram(datagram):
             case Drop(DropReason.SHORT_HEADER):
-                return [datagram]
+                return super().datagram_received(datagram, addr)
             case Drop(DropReason.TRUNCATED):
-                return []
+                return
         header = LongHeader.decode(datagram)
-        if header.dcid not in self._protocols:
-            return self._stateless.admit(datagram, address)
-        # aioquic would answer any other version itself.
-        return [datagram] if header.version in self._configuration.supported_versions else []
+        if (protocol := self._protocols.get(header.dcid)) is None:
+            for admitted in self._stateless.admit(datagram, addr):
+                super().datagram_received(admitted, addr)
+        # QuicServer would go by today's versions, and answer any other itself.
+        elif header.version in protocol._quic.configuration.supported_versions:
+            protocol.datagram_received(datagram, addr)
 
 
 async def serve(
@@ -85,22 +104,17 @@ async def serve(
     negotiation: ServerConfig,
     create_protocol: Factory = QuicConnectionProtocol,
     **options: Any,
-) -> QuicServer:
+) -> NegotiatingServer:
     """`aioquic.asyncio.serve` with quicvn's stateless check, and a `Connection` for each client.
+
+    The QuicServer that it returns has a property `negotiation`. Set it to give new connections
+    another ServerConfig; those under way keep theirs.
 
     An address that cannot be bound raises OSError.
     """
     check_role(False, negotiation)
     check_role(configuration.is_client, negotiation)
     _hooks.require_methods()
-    configuration = copy.copy(configuration)
-    configuration.supported_versions = readable(negotiation)
-
-    def create(plain: QuicConnection, **arguments: Any) -> QuicConnectionProtocol:
-        return create_protocol(Connection._adopt(plain, negotiation), **arguments)
-
-    server = _CheckingServer(
-        negotiation, configuration=configuration, create_protocol=create, **options
-    )
+    server = NegotiatingServer(negotiation, create_protocol, configuration=configuration, **options)
     await asyncio.get_running_loop().create_datagram_endpoint(lambda: server, (host, port))
     return server
