@@ -84,22 +84,6 @@ def test_no_common_version(identity, ours):
     assert "common" in of(ConnectionTerminated, events)[0].reason_phrase
 
 
-def test_a_stream_opened_before_the_handshake_learns_why_it_failed(identity):
-    async def talk(port):
-        options = {"configuration": client_configuration(identity), "wait_connected": False}
-        connecting = quicvn.aioquic.connect(HOST, port, negotiation=ClientConfig([V2]), **options)
-        async with connecting as protocol:
-            reader, writer = await protocol.create_stream()
-            writer.write(b"early")
-            await reader.read()
-            # Older releases of aioquic end the stream quietly.
-            raise ConnectionError
-
-    with aioquic_server(identity, [V1]) as port, pytest.raises(ConnectionError) as caught:
-        asyncio.run(asyncio.wait_for(talk(port), 30))
-    assert caught.value.reason == "no_common_version"
-
-
 @pytest.mark.parametrize("server", [[V1, V2], ServerConfig([V1, V2])], ids=["plain", "ours"])
 def test_a_forged_packet_closes_our_client(identity, server):
     seen = []

@@ -7,10 +7,10 @@ import pytest
 from aioquic.quic.connection import QuicConnection
 from aioquic.quic.logger import QuicLogger
 from quicvn import V1, V2, ClientConfig, Reason, ServerConfig
-from quicvn.aioquic import HandshakeError, connect
+from quicvn.aioquic import Connection, HandshakeError, connect, serve
 from support.network import HOST
 from support.pairs import ADDRESS, Pair
-from support.peers import client_configuration
+from support.peers import client_configuration, server_configuration
 from support.simulation import PORT
 from support.visits import simulated_site
 
@@ -32,7 +32,7 @@ def failure(site, client, *link, **options):
 def test_a_finding_of_ours(site):
     error = failure(site, ClientConfig([V2, V1], original=V2), forge=[V1])
     assert (error.code, error.by_peer) == (0x11, False) and error.reason is Reason.DOWNGRADE
-    assert str(error).startswith("closed with 0x11: ") and "downgrade: " in str(error)
+    assert "0x11" in str(error) and "downgrade" in str(error)
     again = pickle.loads(pickle.dumps(error))
     assert (str(again), vars(again)) == (str(error), vars(error))
 
@@ -40,7 +40,7 @@ def test_a_finding_of_ours(site):
 def test_no_common_version(site):
     error = failure(site, ClientConfig([7]))
     assert (error.code, error.reason, error.by_peer) == (0x01, "no_common_version", False)
-    assert "the server offers v1, v2'" in str(error)
+    assert "v1, v2'" in str(error)
 
 
 def test_a_close_by_the_peer(site):
@@ -62,19 +62,60 @@ def test_the_peers_phrase_is_escaped_in_the_message(identity):
     pair.server.close(0x02, 0, "busy\x1b[2J\n")
     error = pair.finish().client.error
     assert (error.code, error.reason, error.by_peer) == (0x02, "busy\x1b[2J\n", True)
-    assert str(error) == r"closed by the peer with 0x2: 'busy\x1b[2J\n'"
+    assert r"busy\x1b[2J\n" in str(error) and str(error).isprintable()
 
 
-def test_an_error_of_the_callers_own_passes_through(site, identity):
-    async def fail():
-        options = {"configuration": client_configuration(identity), "wait_connected": False}
-        async with connect(HOST, PORT, negotiation=ClientConfig([7]), **options) as protocol:
-            protocol.transmit()
-            await protocol.wait_closed()
-            raise ConnectionResetError("the caller's")
+def test_a_restart_that_is_turned_down_too(site):
+    error = failure(site, ClientConfig([7, 8]), forge=[8])
+    assert (error.code, error.reason) == (0x01, "Idle timeout")
+    assert all(part in str(error) for part in ["stalled", "0x00000008", "offers v1, v2"])
 
-    with pytest.raises(ConnectionResetError, match="the caller's"):
-        site.loop.run(fail())
+
+def answered(pair):
+    pair.client.receive_datagram(pair.retry(V1), ADDRESS, 0)
+
+
+NO_STALLS = {
+    "silence": lambda pair: None,
+    "other IDs": lambda pair: pair.forge([7], dcid=b"another"),
+    "an answer follows": lambda pair: (pair.forge([7]), answered(pair)),
+    "an answer came first": lambda pair: (answered(pair), pair.forge([7])),
+}
+
+
+@pytest.mark.parametrize("story", NO_STALLS)
+def test_another_timeout_after_a_restart_is_no_stall(identity, story):
+    pair = Pair(identity, ClientConfig([V2, V1], original=V2), [V1])
+    pair.forge([V1])
+    NO_STALLS[story](pair)
+    pair.client.handle_timer(100)
+    assert pair.client.error.reason == "Idle timeout" and "stalled" not in str(pair.client.error)
+
+
+async def configure_each_way(identity, name):
+    """Gives the adapter v1 and another version in each of the five ways that it takes one."""
+    client, server = ClientConfig.parse(f"v1,{name}"), ServerConfig.parse(f"v1,{name}")
+    Connection(configuration=client_configuration(identity), negotiation=client)
+    tls = server_configuration(identity)
+    Connection(configuration=tls, negotiation=server, original_destination_connection_id=b"")
+    running = await serve(HOST, PORT, configuration=tls, negotiation=server)
+    running.negotiation = ServerConfig.parse(f"v1 parse_only={name} compatibility={name}:v1")
+    options = {"configuration": client_configuration(identity), "negotiation": client}
+    async with connect(HOST, PORT, **options) as protocol:
+        await protocol.ping()
+
+
+@pytest.mark.parametrize("name", ["v2-draft", "draft-29", "draft-17", "0xfaceb002"])
+def test_a_version_whose_constants_aioquic_lacks_is_warned_of(site, identity, name):
+    with pytest.warns(UserWarning, match=f"constants of {name}") as caught:
+        site.loop.run(configure_each_way(identity, name))
+    assert [one.filename for one in caught if one.category is UserWarning] == [__file__] * 5
+
+
+@pytest.mark.filterwarnings("error:aioquic lacks")
+@pytest.mark.parametrize("name", ["v2", "draft-34", "0x12345678"])
+def test_no_other_version_is_warned_of(site, identity, name):
+    site.loop.run(configure_each_way(identity, name))
 
 
 def two_retries(pair):

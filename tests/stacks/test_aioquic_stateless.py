@@ -3,7 +3,7 @@
 import pytest
 from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted
 from quicvn import V1, V2, ClientConfig, ServerConfig, convert_datagram
-from quicvn.aioquic._stateless import MOST_BYTES, MOST_FLIGHTS, StatelessCheck
+from quicvn.aioquic._stateless import MAX_FLIGHT_BYTES, MAX_FLIGHTS, StatelessCheck
 from support import first_datagram
 from support.flights import client_hello, forged_flight
 from support.network import long_header
@@ -89,11 +89,13 @@ def test_what_is_held_is_bounded(identity):
     _, (first, *rest) = flight_of(identity, ClientConfig([V2, V1]))
     check = StatelessCheck(SERVER, send=None)
     assert check.admit(first_datagram(V1), ADDRESS) == [] and not check.held
-    for _ in range(3 * MOST_BYTES // len(first)):
+    for _ in range(3 * MAX_FLIGHT_BYTES // len(first)):
         check.admit(first, ADDRESS)
-        assert sum(len(b"".join(held.datagrams)) for held in check.held.values()) <= MOST_BYTES
-    for port in range(MOST_FLIGHTS + 10):
+        assert (
+            sum(len(b"".join(held.datagrams)) for held in check.held.values()) <= MAX_FLIGHT_BYTES
+        )
+    for port in range(MAX_FLIGHTS + 10):
         check.admit(first, ("192.0.2.1", port))
-    assert len(check.held) == MOST_FLIGHTS
+    assert len(check.held) == MAX_FLIGHTS
     # The oldest flights made room, and a client that sends its own again gets through.
     assert [check.admit(one, ADDRESS) for one in [*rest, first]][-1] == [*rest, first]

@@ -1,5 +1,7 @@
 """A client's decisions, carried out on aioquic."""
 
+from collections.abc import Iterable
+
 from aioquic import tls
 from aioquic.buffer import Buffer
 from aioquic.quic.events import ConnectionTerminated
@@ -27,6 +29,8 @@ class ClientRole(Role):
         self.config, self.client = config, Client(config)
         self.packet: tuple[int, PacketType] | None = None
         self.ticket: tls.SessionTicket | None = None
+        # Why the client waits in vain, if Version Negotiation is the only answer to its restart.
+        self.stall: str | None = None
         quic.configuration.original_version = config.original
         quic.configuration.supported_versions = [
             *dict.fromkeys([*config.versions, config.original])
@@ -92,7 +96,7 @@ class ClientRole(Role):
 
     def on_packet(self, version: int | None, packet_type: PacketType | None) -> None:
         """Takes a packet that decrypted. A short header has neither a version nor a type."""
-        self.packet = None
+        self.packet = self.stall = None
         if version and packet_type:
             self.packet = version, packet_type
             self.client.on_packet(version, packet_type)
@@ -116,6 +120,18 @@ class ClientRole(Role):
                 self.log_received(header)
             case Ignore():
                 quic._qlog_unexpected(header.packet_length)
+                if header.source_cid == dcid:
+                    self.note_stall(header.supported_versions)
+
+    def note_stall(self, offered: Iterable[int]) -> None:
+        """A client restarts only once (RFC 9368 §4), so after a second refusal it times out."""
+        chosen = self.client.chosen
+        # Only a client that has had no other packet still admits a Retry.
+        if chosen != self.client.original and self.client.admits(chosen, PacketType.RETRY):
+            self.stall = (
+                f"stalled, as the restart in {version_name(chosen)} was turned down too; "
+                f"that server offers {_names(offered)}"
+            )
 
     def log_received(self, header: QuicHeader) -> None:
         ids = {"scid": header.source_cid.hex(), "dcid": header.destination_cid.hex()}
@@ -124,10 +140,13 @@ class ClientRole(Role):
 
     def abort(self, offered: tuple[int, ...]) -> None:
         self.finding = NO_COMMON_VERSION
-        names = ", ".join(version_name(one) for one in offered if not is_reserved(one)) or "none"
         self.quic._close_event = ConnectionTerminated(
             error_code=QuicErrorCode.INTERNAL_ERROR,
             frame_type=QuicFrameType.PADDING,
-            reason_phrase=f"{NO_COMMON_VERSION}: the server offers {names}",
+            reason_phrase=f"{NO_COMMON_VERSION}: the server offers {_names(offered)}",
         )
         self.quic._close_end()
+
+
+def _names(versions: Iterable[int]) -> str:
+    return ", ".join(version_name(one) for one in versions if not is_reserved(one)) or "none"

@@ -10,20 +10,12 @@ from aioquic.quic.packet import QuicErrorCode, QuicFrameType
 
 from .. import Client, ClientConfig, Server, ServerConfig, VersionInformation, find_information
 from . import _hooks
+from ._checks import check_role, warn_of_unspoken
 from ._client import ClientRole
 from ._errors import HandshakeError
 from ._overrides import UNCHECKED, Overrides
 from ._server import ServerRole
 from ._stateless import StatelessCheck
-
-
-def check_role(is_client: bool, negotiation: object) -> None:
-    wanted = ClientConfig if is_client else ServerConfig
-    if not isinstance(negotiation, wanted):
-        given = type(negotiation).__name__
-        raise TypeError(
-            f"with is_client={is_client}, negotiation is a {wanted.__name__}, not {given}"
-        )
 
 
 class Connection(Overrides):
@@ -41,6 +33,7 @@ class Connection(Overrides):
         **options: Any,
     ) -> None:
         check_role(configuration.is_client, negotiation)
+        warn_of_unspoken(negotiation)
         _hooks.require_methods()
         super().__init__(configuration=configuration, **options)
         self._attach(negotiation)
@@ -64,6 +57,7 @@ class Connection(Overrides):
         # This keeps aioquic from choosing a version itself.
         self._version_negotiated_compatible = True
         self._dialect = negotiation.dialect
+        self._error_was_read = False
         self._replies: list[tuple[bytes, NetworkAddress]] = []
         if isinstance(negotiation, ClientConfig):
             self._role = ClientRole(self, negotiation)
@@ -84,10 +78,18 @@ class Connection(Overrides):
     @property
     def error(self) -> HandshakeError | None:
         """Why the connection was closed before its handshake was complete, if it was."""
+        error = self._handshake_error()
+        self._error_was_read = error is not None
+        return error
+
+    def _handshake_error(self) -> HandshakeError | None:
         if self._handshake_complete or not (closed := self._close_event):
             return None
         code, phrase = int(closed.error_code), closed.reason_phrase
-        return HandshakeError(code, self._role.finding or phrase, self._closed_by_peer, phrase)
+        reason = self._role.finding or phrase
+        if isinstance(self._role, ClientRole) and self._role.stall:
+            phrase = ": ".join(filter(None, [phrase, self._role.stall]))
+        return HandshakeError(code, reason, self._closed_by_peer, phrase)
 
     def connect(self, addr: NetworkAddress, now: float) -> None:
         """Starts the handshake, in the Original Version."""
@@ -98,6 +100,12 @@ class Connection(Overrides):
     def receive_datagram(self, data: bytes, addr: NetworkAddress, now: float) -> None:
         """Handles a datagram. At a server the stateless check comes first."""
         self._datagram = data
+        try:
+            self._receive(data, addr, now)
+        finally:
+            self._datagram = b""
+
+    def _receive(self, data: bytes, addr: NetworkAddress, now: float) -> None:
         if not self._stateless or self._close_event:
             return super().receive_datagram(data, addr, now)
         admitted = self._stateless.admit(data, addr)

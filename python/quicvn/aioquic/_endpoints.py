@@ -3,7 +3,7 @@
 import asyncio
 import copy
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from typing import Any, cast
 
 import aioquic.asyncio
@@ -14,8 +14,10 @@ from aioquic.quic.connection import NetworkAddress, QuicConnection
 
 from .. import ClientConfig, Drop, DropReason, LongHeader, ServerConfig
 from . import _hooks
-from ._connection import Connection, check_role
+from ._checks import check_role, warn_of_unspoken
+from ._connection import Connection
 from ._stateless import StatelessCheck, readable
+from ._waits import Waits
 
 Factory = Callable[..., QuicConnectionProtocol]
 
@@ -29,25 +31,31 @@ async def connect(
     create_protocol: Factory = QuicConnectionProtocol,
     **options: Any,
 ) -> AsyncIterator[QuicConnectionProtocol]:
-    """`aioquic.asyncio.connect` on a `Connection`. A failed handshake raises HandshakeError."""
+    """`aioquic.asyncio.connect` on a `Connection`.
+
+    A failed handshake raises HandshakeError. With `wait_connected=False` the end of the block
+    raises it, unless the caller has already been given it.
+    """
     check_role(True, negotiation)
-    made: list[Connection] = []
+    warn_of_unspoken(negotiation, stacklevel=3)
+    waits: Waits | None = None
 
     def create(plain: QuicConnection, **arguments: Any) -> QuicConnectionProtocol:
-        made.append(Connection._adopt(plain, negotiation))
-        return create_protocol(made[0], **arguments)
+        nonlocal waits
+        quic = Connection._adopt(plain, negotiation)
+        protocol = create_protocol(quic, **arguments)
+        waits = Waits(quic, protocol)
+        return protocol
 
-    connecting = aioquic.asyncio.connect(host, port, create_protocol=create, **options)
-    async with AsyncExitStack() as stack:
-        try:
-            # With `wait_connected=False`, it is the caller's block that meets the failure.
-            yield await stack.enter_async_context(connecting)
-        except ConnectionError as error:
-            # aioquic's own errors name no cause. Any other is the caller's.
-            bare = type(error) is ConnectionError and error.args in ((), ("Connection closed",))
-            if bare and made and (failure := made[0].error):
-                raise failure from error
-            raise
+    try:
+        async with aioquic.asyncio.connect(host, port, create_protocol=create, **options) as made:
+            yield made
+    except Exception as error:
+        if waits:
+            waits.end_block(error)
+        raise
+    if waits:
+        waits.end_block(None)
 
 
 class NegotiatingServer(QuicServer):
@@ -70,6 +78,7 @@ class NegotiatingServer(QuicServer):
     @negotiation.setter
     def negotiation(self, negotiation: ServerConfig) -> None:
         check_role(False, negotiation)
+        warn_of_unspoken(negotiation)
         self._use(negotiation)
 
     def _use(self, negotiation: ServerConfig) -> None:
@@ -91,7 +100,7 @@ class NegotiatingServer(QuicServer):
         if (protocol := self._protocols.get(header.dcid)) is None:
             for admitted in self._stateless.admit(datagram, addr):
                 super().datagram_received(admitted, addr)
-        # QuicServer would go by today's versions, and answer any other itself.
+        # QuicServer would go by the server's current versions, and answer any other itself.
         elif header.version in protocol._quic.configuration.supported_versions:
             protocol.datagram_received(datagram, addr)
 
@@ -114,6 +123,7 @@ async def serve(
     """
     check_role(False, negotiation)
     check_role(configuration.is_client, negotiation)
+    warn_of_unspoken(negotiation)
     _hooks.require_methods()
     server = NegotiatingServer(negotiation, create_protocol, configuration=configuration, **options)
     await asyncio.get_running_loop().create_datagram_endpoint(lambda: server, (host, port))

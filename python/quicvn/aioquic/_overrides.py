@@ -27,12 +27,24 @@ class Overrides(AnyRelease):
     # The datagram being read. aioquic passes on only what it has parsed.
     _datagram = b""
     _closed_by_peer = False
+    _closed_by_caller = False
     # Whether aioquic has asked for keys although the peer's parameters were never checked.
     _unchecked = False
 
     @property
     def _verified(self) -> bool:
         return self._role.context.verified
+
+    def close(
+        self,
+        error_code: int = QuicErrorCode.NO_ERROR,
+        frame_type: int | None = None,
+        reason_phrase: str = "",
+    ) -> None:
+        # aioquic calls this too, while it reads a datagram or else with a frame type.
+        if not self._close_event and not self._datagram and frame_type is None:
+            self._closed_by_caller = True
+        super().close(error_code, frame_type, reason_phrase)
 
     def _close_begin(self, is_initiator: bool, now: float) -> None:
         self._closed_by_peer = not is_initiator

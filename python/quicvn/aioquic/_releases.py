@@ -38,15 +38,15 @@ class AnyRelease(QuicConnection):
         """Takes the peer's transport parameters from TLS, and gives what aioquic is to read."""
         return parameters
 
-    def _parse_transport_parameters(self, given: Any, from_session_ticket: bool = False) -> Any:
+    def _parse_transport_parameters(self, data: Any, from_session_ticket: bool = False) -> Any:
         # It is given the parameters before 1.8.0, and then all extensions. Where they are
         # missing, aioquic closes the connection itself.
         if not from_session_ticket:
-            if isinstance(given, bytes):
-                given = self._on_peer_parameters(given)
-            elif (parameters := parameters_in(given)) is not None:
-                given = with_parameters(given, self._on_peer_parameters(parameters))
-        return super()._parse_transport_parameters(given, from_session_ticket)
+            if isinstance(data, bytes):
+                data = self._on_peer_parameters(data)
+            elif (parameters := parameters_in(data)) is not None:
+                data = with_parameters(data, self._on_peer_parameters(parameters))
+        return super()._parse_transport_parameters(data, from_session_ticket)
 
     def _is_session_ticket_from_other_version(self, ticket: tls.SessionTicket) -> bool:
         # Only 1.9.3 asks, so tickets are sorted out before aioquic sees them.

@@ -22,8 +22,8 @@ from .. import (
 
 # These clients have not shown that they own their addresses, so both are bounded. A client
 # whose flight is forgotten sends it again.
-MOST_FLIGHTS = 512
-MOST_BYTES = 32 * 1024
+MAX_FLIGHTS = 512
+MAX_FLIGHT_BYTES = 32 * 1024
 
 
 def readable(config: ServerConfig) -> list[int]:
@@ -75,9 +75,9 @@ class StatelessCheck:
             if error.code is not None:
                 # It takes a connection to tell the client of its fault.
                 return held.datagrams
-        if held.flight.version is not None and sum(map(len, held.datagrams)) <= MOST_BYTES:
+        if held.flight.version is not None and sum(map(len, held.datagrams)) <= MAX_FLIGHT_BYTES:
             self.held[key] = held
-            if len(self.held) > MOST_FLIGHTS:
+            if len(self.held) > MAX_FLIGHTS:
                 del self.held[next(iter(self.held))]
         return []
 
