@@ -65,6 +65,16 @@ pub struct Attempt {
     pub notes: Vec<String>,
 }
 
+impl Attempt {
+    /// Each reason is given once.
+    pub(crate) fn add_finding(&mut self, finding: impl Into<Finding>) {
+        let finding = finding.into();
+        if self.errors.iter().all(|other| other.reason() != finding.reason()) {
+            self.errors.push(finding);
+        }
+    }
+}
+
 /// A CONNECTION_CLOSE frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,15 +1,16 @@
-//! Ethernet, and the headers that an EtherType announces: VLAN tags, LLC/SNAP, PPP and MPLS.
+//! Ethernet, and the headers that an EtherType announces: VLAN tags, LLC/SNAP, PPP, NSH and MPLS.
 
-use super::{
-    ENCRYPTED, Layer, MALFORMED, Peeled, Skip, UNSUPPORTED, after, field, ip, tunnel, typed,
+use super::header::{
+    ENCRYPTED, Layer, MALFORMED, Peeled, UNSUPPORTED, after, field, stated_len, typed,
 };
+use crate::event::Skip;
 
 pub(super) const PPPOE_HEADER_LEN: usize = 6;
-pub(super) const IPV4: u16 = 0x0800;
-pub(super) const IPV6: u16 = 0x86dd;
+const IPV4: u16 = 0x0800;
+const IPV6: u16 = 0x86dd;
 pub(super) const MPLS: u16 = 0x8847;
-pub(super) const BRIDGED: u16 = 0x6558;
-pub(super) const NSH: u16 = 0x894f;
+const BRIDGED: u16 = 0x6558;
+const NSH: u16 = 0x894f;
 /// Up to here, the field holds the length of an LLC frame and not a type (IEEE 802.3).
 pub(super) const LLC: u16 = 1500;
 const VLAN: u16 = 0x8100;
@@ -34,7 +35,7 @@ pub(super) fn peel(ether_type: u16, bytes: &[u8]) -> Peeled<'_> {
         PPPOE => ppp(after(bytes, PPPOE_HEADER_LEN)?),
         0x880b => ppp(bytes),
         MPLS | 0x8848 => mpls(bytes),
-        NSH => tunnel::nsh(bytes),
+        NSH => nsh(bytes),
         // MACsec.
         0x88e5 => Err(ENCRYPTED),
         _ => Err(Skip::NotUdp),
@@ -63,6 +64,22 @@ pub(super) fn ppp(frame: &[u8]) -> Peeled<'_> {
     }
 }
 
+/// The Network Service Header (RFC 8300 §2.2).
+fn nsh(bytes: &[u8]) -> Peeled<'_> {
+    let [_, words, _, protocol] = field(bytes, 0)?;
+    match usize::from(words & 0x3f) {
+        ..2 => Err(MALFORMED),
+        words => next_protocol(protocol, after(bytes, 4 * words)?),
+    }
+}
+
+/// VXLAN-GPE and NSH number their payloads alike.
+pub(super) fn next_protocol(number: u8, bytes: &[u8]) -> Peeled<'_> {
+    let types = [IPV4, IPV6, BRIDGED, NSH, MPLS];
+    let ether_type = types.get(usize::from(number).wrapping_sub(1)).ok_or(UNSUPPORTED)?;
+    Ok(Layer::Typed(*ether_type, bytes))
+}
+
 /// A label stack does not say what it carries (RFC 3032 §2.2), so that is guessed.
 fn mpls(mut bytes: &[u8]) -> Peeled<'_> {
     loop {
@@ -82,7 +99,7 @@ fn mpls(mut bytes: &[u8]) -> Peeled<'_> {
 
 /// An Ethernet address can start as an IP header does, and an IP address can look like a type.
 pub(super) fn ip_or_frame(bytes: &[u8]) -> Peeled<'_> {
-    match ip::stated_len(bytes) {
+    match stated_len(bytes) {
         Some(len) if len == bytes.len() || !looks_like_frame(bytes) => Ok(Layer::Ip(bytes)),
         _ if looks_like_frame(bytes) => frame(bytes),
         _ if bytes.len() < 18 => Err(MALFORMED),

@@ -7,10 +7,11 @@ use etherparse::{
 };
 
 use super::ethernet::{self, MPLS};
-use super::{ENCRYPTED, Layer, MALFORMED, Skip, UNSUPPORTED, after, field, tunnel};
+use super::header::{ENCRYPTED, IPV6_HEADER_LEN, Layer, MALFORMED, UNSUPPORTED, after, field};
+use super::tunnel;
+use crate::event::Skip;
 use crate::fragments::{Key, Piece};
 
-const IPV6_HEADER_LEN: usize = 40;
 const UDP_HEADER_LEN: usize = 8;
 /// With segmentation offload, a length may be that of the first segment alone. That is assumed of
 /// a segment that could open a QUIC connection, if more follows than a trailer would be.
@@ -50,17 +51,6 @@ pub(crate) struct Udp<'a> {
     pub(crate) payload: &'a [u8],
     /// The payload's size on the wire, if any header states it.
     pub(crate) len: Option<usize>,
-}
-
-/// The size of a whole IP packet as its header states it, or `None` if this cannot be one.
-pub(crate) fn stated_len(bytes: &[u8]) -> Option<usize> {
-    match *bytes {
-        [0x45..=0x4f, _, a, b, ..] => Some(u16::from_be_bytes([a, b]).into()),
-        [0x60..=0x6f, _, _, _, a, b, ..] => {
-            Some(IPV6_HEADER_LEN + usize::from(u16::from_be_bytes([a, b])))
-        }
-        _ => None,
-    }
 }
 
 impl<'a> Packet<'a> {
@@ -159,7 +149,8 @@ impl<'a> Packet<'a> {
             payload: &payload[..len.min(payload.len())],
             len: (stated > 0).then_some(len),
         };
-        tunnel::over_udp(&udp).map_or(Ok(Content::Udp(udp)), |inner| inner.map(Content::Tunnel))
+        let inner = tunnel::over_udp(udp.ports, udp.payload, len - udp.payload.len());
+        inner.map_or(Ok(Content::Udp(udp)), |inner| inner.map(Content::Tunnel))
     }
 }
 

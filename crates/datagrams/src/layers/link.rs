@@ -1,7 +1,9 @@
 //! The header that a capture's link type announces. The numbers are tcpdump.org's LINKTYPE values.
 
 use super::ethernet::{self, PPPOE_HEADER_LEN};
-use super::{Layer, MALFORMED, Peeled, Skip, Unreadable, after, field, typed, wifi};
+use super::header::{Layer, MALFORMED, Peeled, after, field, typed};
+use super::wifi;
+use crate::event::{Skip, Unreadable};
 
 pub(super) fn peel(link_type: u16, frame: &[u8]) -> Peeled<'_> {
     match link_type {

@@ -1,14 +1,19 @@
 //! The headers of tunnels over IP and over UDP.
 
-use super::ethernet::{self, BRIDGED, IPV4, IPV6, MPLS, NSH};
-use super::{Layer, MALFORMED, Peeled, Skip, UNSUPPORTED, Udp, after, field, ip, typed};
+use super::ethernet::{self, MPLS, next_protocol};
+use super::header::{Layer, MALFORMED, Peeled, UNSUPPORTED, after, field, stated_len, typed};
+use crate::event::Skip;
 
-/// The IP packet inside, or `None` if the datagram belongs to no tunnel.
+/// The IP packet inside, or `None` if the datagram belongs to no tunnel. The capture lacks the last
+/// `missing` bytes of the payload.
 ///
 /// A port proves nothing, since any program may use it. The header has to fit as well.
-pub(super) fn over_udp<'a>(udp: &Udp<'a>) -> Option<Result<&'a [u8], Skip>> {
-    let bytes = udp.payload;
-    let layer = udp.ports.iter().rev().find_map(|port| match (port, *bytes.first()?) {
+pub(super) fn over_udp(
+    ports: [u16; 2],
+    bytes: &[u8],
+    missing: usize,
+) -> Option<Result<&[u8], Skip>> {
+    let layer = ports.iter().rev().find_map(|port| match (port, *bytes.first()?) {
         // 8472 is Linux's default, and older than RFC 7348.
         (4789 | 8472, flags) if flags & 0x08 != 0 => {
             Some(after(bytes, 8).and_then(ethernet::frame))
@@ -23,10 +28,9 @@ pub(super) fn over_udp<'a>(udp: &Udp<'a>) -> Option<Result<&'a [u8], Skip>> {
     let inner = layer.and_then(Layer::into_ip);
     // QUIC sets one of the first two bits (RFC 9000 §17), as few tunnel headers do. Such a
     // datagram is a tunnel's only if an IP packet of the right size, and at most a checksum, follow.
-    let missing = udp.len.map_or(0, |len| len - bytes.len());
     let fills = |packet: &[u8]| {
         let len = packet.len() + missing;
-        ip::stated_len(packet).is_some_and(|stated| stated == len || stated + 4 == len)
+        stated_len(packet).is_some_and(|stated| stated == len || stated + 4 == len)
     };
     (bytes[0] < 0x40 || inner.is_ok_and(fills)).then_some(inner)
 }
@@ -34,22 +38,6 @@ pub(super) fn over_udp<'a>(udp: &Udp<'a>) -> Option<Result<&'a [u8], Skip>> {
 fn vxlan_gpe(bytes: &[u8]) -> Peeled<'_> {
     let [flags, _, _, protocol] = field(bytes, 0)?;
     next_protocol(if flags & 0x04 != 0 { protocol } else { 3 }, after(bytes, 8)?)
-}
-
-/// The Network Service Header (RFC 8300 §2.2).
-pub(super) fn nsh(bytes: &[u8]) -> Peeled<'_> {
-    let [_, words, _, protocol] = field(bytes, 0)?;
-    match usize::from(words & 0x3f) {
-        ..2 => Err(MALFORMED),
-        words => next_protocol(protocol, after(bytes, 4 * words)?),
-    }
-}
-
-/// VXLAN-GPE and NSH number their payloads alike.
-fn next_protocol(number: u8, bytes: &[u8]) -> Peeled<'_> {
-    let types = [IPV4, IPV6, BRIDGED, NSH, MPLS];
-    let ether_type = types.get(usize::from(number).wrapping_sub(1)).ok_or(UNSUPPORTED)?;
-    Ok(Layer::Typed(*ether_type, bytes))
 }
 
 /// RFC 8926 §3.4.

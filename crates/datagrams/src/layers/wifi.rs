@@ -1,7 +1,8 @@
 //! Data frames of IEEE 802.11, and the radiotap header in front of them.
 
 use super::ethernet::LLC;
-use super::{ENCRYPTED, Layer, MALFORMED, Peeled, Skip, UNSUPPORTED, after, field};
+use super::header::{ENCRYPTED, Layer, MALFORMED, Peeled, UNSUPPORTED, after, field};
+use crate::event::Skip;
 
 const SNAP: &[u8] = b"\xaa\xaa\x03\0\0";
 /// Two addresses and a length.

@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 use std::vec::Vec;
 
-use super::Schedule;
+use super::schedule::Schedule;
 use crate::capture::matching::{Clock, Matcher};
 use crate::capture::record::Stage;
 

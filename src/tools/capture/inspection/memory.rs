@@ -2,11 +2,11 @@
 
 use std::vec::Vec;
 
-use super::Schedule;
+use super::schedule::Schedule;
 use crate::capture::matching::Matcher;
 use crate::capture::record::{RESTART_WINDOW, SECOND, Serial, Stage};
 use crate::capture::tally::Tally;
-use crate::capture::verdict::restart::{self, Sequel};
+use crate::capture::verdict::{Sequel, restart};
 
 /// After this much silence, no close is expected.
 const QUIET: u64 = SECOND;
@@ -21,13 +21,6 @@ pub(super) struct Memory {
 impl Default for Memory {
     fn default() -> Self {
         Self { budget: 24 << 20, gave_up: (0, 0) }
-    }
-}
-
-impl Memory {
-    pub(super) fn on_secrets(&mut self, tally: &mut Tally) {
-        let (attempts, restarts) = core::mem::take(&mut self.gave_up);
-        (tally.cut_short, tally.lost) = (tally.cut_short + attempts, tally.lost + restarts);
     }
 }
 
@@ -46,10 +39,18 @@ enum Turn {
     Negotiating,
 }
 
-impl Schedule {
-    /// Frees an eighth, so that room need not be made for every packet.
-    pub(super) fn make_room(&mut self, open: &mut Matcher) {
-        let target = self.memory.budget - self.memory.budget / 8;
+impl Memory {
+    pub(super) fn on_secrets(&mut self, tally: &mut Tally) {
+        let (attempts, restarts) = core::mem::take(&mut self.gave_up);
+        (tally.cut_short, tally.lost) = (tally.cut_short + attempts, tally.lost + restarts);
+    }
+
+    /// Over the budget, it frees an eighth, so that room need not be made for every packet.
+    pub(super) fn make_room(&mut self, schedule: &mut Schedule, open: &mut Matcher) {
+        if open.table.size() <= self.budget {
+            return;
+        }
+        let target = self.budget - self.budget / 8;
         let serials: Vec<_> = open.table.iter().map(|(serial, _)| serial).collect();
         let mut queue = Vec::new();
         for (nth, &serial) in serials.iter().enumerate() {
@@ -61,19 +62,19 @@ impl Schedule {
                 turn if 2 * nth >= serials.len() => {
                     queue.push((turn.max(Turn::Young), turn, serial))
                 }
-                Turn::Over => self.give_up(open, serial, Turn::Over),
+                Turn::Over => self.give_up(schedule, open, serial, Turn::Over),
                 turn => queue.push((turn, turn, serial)),
             }
         }
         queue.sort_unstable();
         for (_, turn, serial) in queue {
             if open.table.size() > target {
-                self.give_up(open, serial, turn);
+                self.give_up(schedule, open, serial, turn);
             }
         }
     }
 
-    fn give_up(&mut self, open: &mut Matcher, serial: Serial, turn: Turn) {
+    fn give_up(&mut self, schedule: &mut Schedule, open: &mut Matcher, serial: Serial, turn: Turn) {
         let (record, negotiating) = (&open.table[serial], turn >= Turn::Probe);
         let unprinted = record.progress.printed.is_none();
         let awaits_restart = negotiating
@@ -82,10 +83,10 @@ impl Schedule {
         let cut_short = unprinted && (awaits_restart || record.stage() == Stage::Open);
         open.ledger.tally.lost += u64::from(awaits_restart || negotiating && cut_short);
         if unprinted && !cut_short && open.may_embed && record.stage() == Stage::Locked {
-            self.memory.gave_up.0 += 1;
-            self.memory.gave_up.1 += u64::from(negotiating);
+            self.gave_up.0 += 1;
+            self.gave_up.1 += u64::from(negotiating);
         }
-        self.report(open, serial, cut_short);
+        schedule.report(open, serial, cut_short);
         match cut_short || open.table[serial].replies.is_empty() {
             true => open.table.evict(serial),
             false => open.table.remove(serial),

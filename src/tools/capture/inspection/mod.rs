@@ -16,7 +16,7 @@ use crate::capture::attempt::Attempt;
 use crate::capture::matching::Matcher;
 use crate::capture::packets::{keylog::KeyLog, split};
 use crate::capture::tally::{Cause, Tally};
-use {live::Watch, schedule::Schedule};
+use {live::Watch, memory::Memory, schedule::Schedule};
 
 /// After this many events without an attempt, [`Inspection::poll`] gives its caller a turn.
 const TURN: usize = 1024;
@@ -32,6 +32,7 @@ pub struct Inspection<R> {
     source: Source<R>,
     open: Matcher,
     schedule: Schedule,
+    memory: Memory,
     watch: Watch,
     failures: VecDeque<CaptureError>,
     /// Whether the last event was secrets, which a large block arrives as several of.
@@ -70,6 +71,7 @@ impl<R: Read> Inspection<R> {
             source,
             open,
             schedule,
+            memory: Memory::default(),
             watch,
             failures,
             in_secrets: false,
@@ -81,7 +83,7 @@ impl<R: Read> Inspection<R> {
     /// Sets about how many bytes the open attempts may take, which is 24 MiB at first. Beyond that
     /// some are reported early. [`Tally::is_incomplete`] says whether that could hide a downgrade.
     pub fn set_memory(&mut self, bytes: usize) {
-        self.schedule.memory.budget = bytes;
+        self.memory.budget = bytes;
     }
 
     /// Like `next`, but it gives [`Poll::Pending`] several times a second while no attempt is
@@ -95,6 +97,7 @@ impl<R: Read> Inspection<R> {
             if let Some(attempt) = self.schedule.ready.pop_front() {
                 return Poll::Ready(Some(Ok(attempt)));
             }
+            self.memory.make_room(&mut self.schedule, &mut self.open);
             if self.schedule.advance(&mut self.open, self.ended) || !self.schedule.ready.is_empty()
             {
                 continue;
@@ -170,7 +173,7 @@ impl<R: Read> Inspection<R> {
             Some(Event::Secrets(text)) => {
                 open.keys.embed(text, !in_secrets);
                 self.in_secrets = true;
-                self.schedule.memory.on_secrets(&mut open.ledger.tally);
+                self.memory.on_secrets(&mut open.ledger.tally);
             }
             Some(Event::Idle) => idle = true,
             Some(Event::Failed(error)) => self.failures.push_back(error),

@@ -6,12 +6,10 @@
 use std::collections::VecDeque;
 use std::{boxed::Box, format};
 
-use super::memory::Memory;
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::matching::{Key, Matcher};
 use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
-use crate::capture::verdict::restart::{self, Sequel};
-use crate::capture::verdict::{Circumstances, Judge, lacks_secret};
+use crate::capture::verdict::{Circumstances, Judge, Sequel, lacks_secret, restart};
 
 /// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
 /// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
@@ -25,7 +23,6 @@ pub(super) struct Schedule {
     /// Judged, and yet to be handed out.
     pub(super) ready: VecDeque<Attempt>,
     judge: Judge,
-    pub(super) memory: Memory,
     /// When the oldest attempt is next looked at, by the capture's clock.
     next_look: u64,
 }
@@ -33,9 +30,6 @@ pub(super) struct Schedule {
 impl Schedule {
     /// Reports the oldest attempt if it is due, or if the capture has `ended`. Says whether it did.
     pub(super) fn advance(&mut self, open: &mut Matcher, ended: bool) -> bool {
-        if open.table.size() > self.memory.budget {
-            self.make_room(open);
-        }
         if !ended && open.clock.now < self.next_look {
             return false;
         }

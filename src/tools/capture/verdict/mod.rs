@@ -1,5 +1,6 @@
 //! Judges an attempt by replaying it into the real client and the real server.
 
+mod context;
 mod fit;
 mod guess;
 mod notes;
@@ -13,9 +14,9 @@ use crate::capture::attempt::{Attempt, Close, Finding, Information};
 use crate::capture::record::{Closing, Hello, Record, Secret, Stamp};
 use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
+pub(crate) use context::{Circumstances, Sequel};
 use guess::Guess;
 pub(crate) use notes::lacks_secret;
-use restart::Sequel;
 
 /// How many configurations are kept. A capture has few kinds of client.
 const CACHED: usize = 16;
@@ -24,17 +25,6 @@ const CACHED: usize = 16;
 pub(crate) struct Judge {
     clients: Vec<(Guess, ClientConfig)>,
     servers: Vec<(Version, ServerConfig)>,
-}
-
-/// What bears on a verdict beside the attempt's own packets.
-pub(crate) struct Circumstances {
-    pub(crate) sequel: Sequel,
-    /// Whether any secrets were given.
-    pub(crate) has_keys: bool,
-    /// Whether more was to come.
-    pub(crate) cut_short: bool,
-    /// Whether an attempt between the same ports was cut short, and this may be the rest of it.
-    pub(crate) remnant: bool,
 }
 
 impl Judge {
@@ -97,7 +87,7 @@ impl Judge {
         }
         attempt.close = first_close(record, server_close);
         if attempt.errors.is_empty() && record.closed_over_versions() {
-            add(&mut attempt, Finding::ClosedOverVersions);
+            attempt.add_finding(Finding::ClosedOverVersions);
         }
         notes::add(record, around, &mut attempt);
         attempt
@@ -108,7 +98,7 @@ impl Judge {
             ServerConfig::builder(&[version]).dialect(Dialect::Both).build().ok()
         })?;
         let mut server = Server::new(config, hello.version, 0).ok()?;
-        add(attempt, server.on_transport_parameters(hello.parameters()?, []).err()?);
+        attempt.add_finding(server.on_transport_parameters(hello.parameters()?, []).err()?);
         Some(())
     }
 }
@@ -125,13 +115,6 @@ fn first_close(record: &Record, from_server: Option<(Stamp, &Closing)>) -> Optio
     ];
     let (_, by, close) = closes.into_iter().flatten().min_by_key(|&(at, ..)| at)?;
     Some(Close { by, code: close.code, reason: close.reason.to_vec() })
-}
-
-fn add(attempt: &mut Attempt, finding: impl Into<Finding>) {
-    let finding = finding.into();
-    if attempt.errors.iter().all(|other| other.reason() != finding.reason()) {
-        attempt.errors.push(finding);
-    }
 }
 
 fn cached<K: PartialEq, V>(

@@ -1,10 +1,10 @@
-//! Content what could not be read or judged in an attempt, and what is odd without being an error.
+//! Says what could not be read or judged in an attempt, and what is odd without being an error.
 
 use std::{format, string::String};
 
+use super::context::{Circumstances, Sequel};
 use super::guess::{may_be_outer, passed_over};
 use super::replay::has_earlier_answer;
-use super::{Circumstances, restart::Sequel};
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{Content, Earlier, Evidence, Record, Secret};
 use crate::flight::{Side, VersionProfile};

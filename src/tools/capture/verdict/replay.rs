@@ -2,7 +2,8 @@
 
 use std::{format, string::String, vec::Vec};
 
-use super::{Circumstances, add, guess::Guess, restart::Sequel};
+use super::context::{Circumstances, Sequel};
+use super::guess::Guess;
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{
     Closing, Content, Evidence, Hello, Record, Reply, Stamp, has_todays_parameters,
@@ -146,7 +147,7 @@ impl<'a> Replay<'a> {
             kind != PacketType::Handshake && (followed || !list.contains(&reply.version))
         });
         if acts && answered {
-            add(self.attempt, Finding::ContradictedNegotiation);
+            self.attempt.add_finding(Finding::ContradictedNegotiation);
             self.note(
                 "the Version Negotiation packet may be forged, or two servers disagree".into(),
             );
@@ -163,7 +164,7 @@ impl<'a> Replay<'a> {
             (Reaction::Abort(_), Sequel::Nothing | Sequel::Unsure { doubtful: true, .. })
                 if self.attempt.hello && !carried_on && !around.cut_short =>
             {
-                add(self.attempt, Finding::NoCommonVersion);
+                self.attempt.add_finding(Finding::NoCommonVersion);
                 return false;
             }
             (_, Sequel::Unsure { .. }) => return false,
@@ -216,7 +217,7 @@ impl<'a> Replay<'a> {
 
         if has_earlier_answer(record) && !record.earlier.as_ref().is_some_and(|it| it.contradicted)
         {
-            add(attempt, Finding::ContradictedNegotiation);
+            attempt.add_finding(Finding::ContradictedNegotiation);
         }
         let parameters = server_parameters(record);
         attempt.checked = parameters.is_some() && attempt.hello && record.chosen().is_some();
@@ -225,14 +226,22 @@ impl<'a> Replay<'a> {
                 // A client that sends no Version Information does not ask for any.
                 let excused = attempt.client_information.is_none() && unoffered.is_none();
                 if !(excused && error.reason() == Reason::MissingInformation) {
-                    add(attempt, error);
+                    attempt.add_finding(error);
                 }
             }
             (Some(_), Some(version)) if attempt.server_information.is_none() => {
-                add(attempt, NegotiationError::about(Reason::MissingInformation, version, version));
+                attempt.add_finding(NegotiationError::about(
+                    Reason::MissingInformation,
+                    version,
+                    version,
+                ));
             }
             (_, Some(version)) => {
-                add(attempt, NegotiationError::about(Reason::ChosenNotOffered, version, version));
+                attempt.add_finding(NegotiationError::about(
+                    Reason::ChosenNotOffered,
+                    version,
+                    version,
+                ));
             }
             _ => {}
         }

@@ -5,8 +5,9 @@
 //! is left over has as good a claim: it fits as well, or the pair is doubtful and the attempt shows
 //! that this client makes such connections without any Version Negotiation.
 
-use std::{net::SocketAddr, vec::Vec};
+use std::vec::Vec;
 
+use super::context::Sequel;
 use super::fit::{self, Fit, MOST_DOUBT, NEW_PORT_WINDOW};
 use super::replay::would_react;
 use crate::capture::matching::{Key, Table};
@@ -18,20 +19,6 @@ const MANY: usize = 1024;
 const FEW: usize = 16;
 /// How many pairs are taken to settle one attempt, and how many are ranked under one key.
 const MOST_PAIRS: usize = 128;
-
-/// What follows an attempt.
-pub(crate) enum Sequel {
-    Nothing,
-    Restart(Serial, Evidence),
-    /// The snap length has cut the ClientHello, by which a restart from a new port would be known.
-    Unreadable,
-    /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither
-    /// has to be.
-    Unsure {
-        clients: [SocketAddr; 2],
-        doubtful: bool,
-    },
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Pair {

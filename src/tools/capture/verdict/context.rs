@@ -1,0 +1,30 @@
+//! What the verdict on an attempt has to know of the rest of the capture.
+
+use std::net::SocketAddr;
+
+use crate::capture::record::{Evidence, Serial};
+
+/// What bears on a verdict beside the attempt's own packets.
+pub(crate) struct Circumstances {
+    pub(crate) sequel: Sequel,
+    /// Whether any secrets were given.
+    pub(crate) has_keys: bool,
+    /// Whether more was to come.
+    pub(crate) cut_short: bool,
+    /// Whether an attempt between the same ports was cut short, and this may be the rest of it.
+    pub(crate) remnant: bool,
+}
+
+/// What follows an attempt.
+pub(crate) enum Sequel {
+    Nothing,
+    Restart(Serial, Evidence),
+    /// The snap length has cut the ClientHello, by which a restart from a new port would be known.
+    Unreadable,
+    /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither
+    /// has to be.
+    Unsure {
+        clients: [SocketAddr; 2],
+        doubtful: bool,
+    },
+}
