@@ -11,11 +11,11 @@ def quicvn(capsys):
 
     def run(*arguments, status=0):
         try:
-            given = main([str(argument) for argument in arguments])
+            exited = main([str(argument) for argument in arguments])
         except SystemExit as stop:
-            given = stop.code
+            exited = stop.code
         out, err = capsys.readouterr()
-        assert given == status, out + err
+        assert exited == status, out + err
         lines = [json.loads(line) for line in out.splitlines()] if "--json" in arguments else []
         return SimpleNamespace(out=out, err=err, lines=lines, json=lines[0] if lines else None)
 

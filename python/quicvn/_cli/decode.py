@@ -21,14 +21,14 @@ TITLES = {
 
 def run(options: Namespace) -> int:
     inputs, raw = options.inputs, options.form == "raw"
-    given = partial(tools.decode, kind=options.kind, form=None if raw else options.form)
+    decode = partial(tools.decode, kind=options.kind, form=None if raw else options.form)
     if inputs == ["-"] or all(map(is_file, inputs)):
         contents = [read(path) for path in inputs]
-        result = given(*(contents if raw else map(from_file, contents)))
+        result = decode(*(contents if raw else map(from_file, contents)))
     else:
         try:
             # The shell has split a text that was pasted without quotes.
-            result = given(" ".join(inputs))
+            result = decode(" ".join(inputs))
         except ValueError as error:
             raise ValueError(blame(inputs, error)) from None
     (as_json if options.json else for_people)(result)

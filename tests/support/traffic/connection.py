@@ -14,7 +14,7 @@ SERVER_LIMITS = limits(30_000, 8 << 20, 100)
 
 
 @dataclass
-class Attempt:
+class SentAttempt:
     """What was sent. Each Version Information is the Chosen Version and then the Available ones."""
 
     client: tuple
@@ -86,7 +86,7 @@ class Connection:
             self.client.keys["early"] = traffic_keys(self.hello.suite, secret, version)
         self.resumed |= resumes
         sent = None if build.lists == "nothing" else information
-        self.attempts.append(Attempt(self.path.client, version, sent))
+        self.attempts.append(SentAttempt(self.path.client, version, sent))
 
     def refusal(self, offered):
         return version_negotiation(offered, self.dcid, self.scid)

@@ -60,10 +60,10 @@ def guess(data: bytes) -> Kind:
 
 def has_version(data: bytes) -> bool:
     """Whether a well-known version stands where a value, parameters or a packet would have it."""
-    return sense(data) == 2 or any(map(_is_familiar, _words(data)))
+    return quic_score(data) == 2 or any(map(_is_familiar, _words(data)))
 
 
-def sense(data: bytes) -> int:
+def quic_score(data: bytes) -> int:
     """0 for bytes with no sign of QUIC, 1 for those that start well, 2 for a good fit."""
     words, (framed, informed) = _words(data), _as_parameters(data)
     if words and _is_familiar(words[0]):

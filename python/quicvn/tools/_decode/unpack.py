@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ..._native import _Inspection
 from . import paste
-from .shape import sense, udp_payload
+from .shape import quic_score, udp_payload
 
 MAX_SIZE = 65535
 MAX_TEXT = 1 << 20
@@ -40,7 +40,7 @@ def _read(
         return (bytes(memoryview(one)),), []
     if len(one) > MAX_TEXT:
         raise ValueError("the text is over the limit of 1 MiB; give the datagrams of one flight")
-    return paste.read(one, form, sense)
+    return paste.read(one, form, quic_score)
 
 
 def _payloads(parts: tuple[bytes, ...], notes: list[str]) -> list[bytes]:

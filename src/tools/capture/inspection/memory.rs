@@ -6,7 +6,7 @@ use super::schedule::Schedule;
 use crate::capture::matching::Matcher;
 use crate::capture::record::{RESTART_WINDOW, SECOND, Serial, Stage};
 use crate::capture::tally::Tally;
-use crate::capture::verdict::{Sequel, restart};
+use crate::capture::verdict::{Restart, restart};
 
 /// After this much silence, no close is expected.
 const QUIET: u64 = SECOND;
@@ -79,7 +79,7 @@ impl Memory {
         let unprinted = record.progress.printed.is_none();
         let awaits_restart = negotiating
             && restart::is_due(record)
-            && !matches!(restart::sequel(&open.table, serial), Sequel::Restart(..));
+            && !matches!(restart::find(&open.table, serial), Restart::Found(..));
         let cut_short = unprinted && (awaits_restart || record.stage() == Stage::Open);
         open.ledger.tally.lost += u64::from(awaits_restart || negotiating && cut_short);
         if unprinted && !cut_short && open.may_embed && record.stage() == Stage::Locked {

@@ -9,7 +9,7 @@ use std::{boxed::Box, format};
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::matching::{Key, Matcher};
 use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
-use crate::capture::verdict::{Circumstances, Judge, Sequel, lacks_secret, restart};
+use crate::capture::verdict::{Context, Judge, Restart, lacks_secret, restart};
 
 /// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
 /// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
@@ -77,29 +77,29 @@ impl Schedule {
     /// An attempt is printed a second time only if more of it has come, and has shown a fault.
     fn print(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
         open.unlock(serial);
-        let (sequel, has_keys) = (restart::sequel(&open.table, serial), open.keys.is_in_use());
-        let (restart, unsure) = match sequel {
-            Sequel::Restart(restart, evidence) => (Some((restart, evidence)), false),
-            Sequel::Unsure { .. } | Sequel::Unreadable => (None, true),
-            Sequel::Nothing => (None, false),
+        let (restart, has_keys) = (restart::find(&open.table, serial), open.keys.is_in_use());
+        let (found, unsure) = match restart {
+            Restart::Found(restart, evidence) => (Some((restart, evidence)), false),
+            Restart::Unsure { .. } | Restart::Unreadable => (None, true),
+            Restart::Absent => (None, false),
         };
         let remnant = open.table.has_ended(Key::Evicted(open.table[serial].path()));
-        let around = Circumstances { sequel, has_keys, cut_short, remnant };
+        let context = Context { restart, has_keys, cut_short, remnant };
         let tally = &mut open.ledger.tally;
         let earlier = open.table.update(serial, |record| {
-            record.followed |= restart.is_some();
+            record.followed |= found.is_some();
             record.progress.changed = false;
             let doubted = core::mem::take(&mut record.doubted);
             (tally.used, tally.not_quic) = (tally.used + doubted, tally.not_quic - doubted);
 
-            let mut attempt = self.judge.attempt(tally.attempts + 1, record, &around);
+            let mut attempt = self.judge.attempt(tally.attempts + 1, record, &context);
             let (before, findings) = (record.progress.printed, attempt.errors.len());
             let printed = match before {
                 Some(before) if findings <= before.findings => before,
                 _ => Printed { id: attempt.id, findings },
             };
             record.progress.printed = Some(printed);
-            let earlier = restart.map(|(_, linked_by)| Earlier {
+            let earlier = found.map(|(_, linked_by)| Earlier {
                 id: printed.id,
                 linked_by,
                 contradicted: attempt.errors.contains(&Finding::ContradictedNegotiation),
@@ -129,7 +129,7 @@ impl Schedule {
             }
             earlier
         });
-        if let Some((restart, _)) = restart {
+        if let Some((restart, _)) = found {
             open.table.update(restart, |record| record.earlier = earlier.map(Box::new));
         }
     }

@@ -26,7 +26,7 @@ pub(super) struct Candidate {
     pub(super) knows_id: bool,
     pub(super) uses_version: bool,
     /// Whether the client's connection ID is empty, and so has not helped to find it.
-    pub(super) anonymous: bool,
+    pub(super) empty_client_id: bool,
 }
 
 impl Matcher {
@@ -53,7 +53,7 @@ impl Matcher {
         };
         under(Key::Ports(arrival.source, arrival.destination), &mut found);
         // The same IDs on another path are a copy, if they are also known on this one.
-        if far && found.iter().all(|candidate| candidate.anonymous) {
+        if far && found.iter().all(|candidate| candidate.empty_client_id) {
             let ids = [header.dcid, header.scid].into_iter().filter(|id| !id.is_empty());
             ids.for_each(|id| under(Key::Id(id), &mut found));
         }
@@ -90,14 +90,14 @@ impl Matcher {
         let paths = &self.table[serial].paths;
         (paths.len() < MOST_TAPS && paths.iter().all(translated)).then(|| {
             self.table.update(serial, |record| record.copied = true);
-            let (sender, anonymous) = (Side::Client, header.scid.is_empty());
+            let (sender, empty_client_id) = (Side::Client, header.scid.is_empty());
             Candidate {
                 serial,
                 sender,
                 on_path: false,
                 knows_id: true,
                 uses_version: true,
-                anonymous,
+                empty_client_id,
             }
         })
     }
@@ -121,13 +121,13 @@ impl Matcher {
                 continue;
             }
             let path = arrival.path(sender);
-            let (on_path, anonymous) = (record.paths.contains(&path), client_id.is_empty());
+            let (on_path, empty_client_id) = (record.paths.contains(&path), client_id.is_empty());
             let knows_id = record.has_server_id(server_id)
                 || sender == Side::Client && record.is_keyed_by(server_id);
             // Short IDs recur on a busy link, so one end has to stay where it was.
             let moved = (record.paths.iter())
                 .any(|known| known.client == path.client || known.server == path.server)
-                && (!anonymous || knows_id || record.is_keyed_by(server_id));
+                && (!empty_client_id || knows_id || record.is_keyed_by(server_id));
             if on_path || moved {
                 let uses_version = record.uses(header.version);
                 found.push(Candidate {
@@ -136,7 +136,7 @@ impl Matcher {
                     on_path,
                     knows_id,
                     uses_version,
-                    anonymous,
+                    empty_client_id,
                 });
             }
         }

@@ -4,7 +4,9 @@ use std::vec::Vec;
 
 use super::{Arrival, Candidate, Matcher, Round, Usage, deliver, hello};
 use crate::PacketType;
-use crate::capture::record::{Closing, Content, Flight, Id, MOST, Record, Reply, SECOND};
+use crate::capture::record::{
+    Closing, Content, Flight, Id, MOST_PER_ATTEMPT, Record, Reply, SECOND,
+};
 use crate::capture::tally::Cause;
 use crate::flight::{Side, packet::Packet, protection::Plain};
 
@@ -30,15 +32,15 @@ impl Matcher {
         let sure = from(Side::Server).take_while(|it| !first || it.on_path && expected(it)).count();
         let servers = from(Side::Server).take(sure);
         // Once a client sends to the server's own ID, its keys no longer come from its header.
-        let (addressed, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
+        let (to_server_id, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
             it.knows_id && self.table[it.serial].key_ids().all(|id| id != header.dcid)
         });
 
         let placed =
-            (servers.chain(addressed).find_map(|to| self.try_keys_of(to, packet, arrival)))
+            (servers.chain(to_server_id).find_map(|to| self.try_keys_of(to, packet, arrival)))
                 .or_else(|| self.try_own_keys(&others, packet, arrival))
                 .or_else(|| others.iter().find_map(|to| self.try_keys_of(to, packet, arrival)));
-        match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.anonymous))) {
+        match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.empty_client_id))) {
             (Some(usage), _) => usage,
             (None, Some(to)) if !first && self.table[to.serial].chosen().is_some() => {
                 if to.sender == Side::Server {
@@ -69,7 +71,7 @@ impl Matcher {
                 let job = (to, arrival, self.clock.now);
                 if to.sender == Side::Client {
                     return deliver(&mut self.table, job, header.dcid, |record| {
-                        record.addressed = Some(header.dcid.into());
+                        record.later_dcid = Some(header.dcid.into());
                         from_client(record, id, packet, plain, close.map(|it| (arrival, it)));
                     });
                 }
@@ -119,10 +121,10 @@ impl Matcher {
             };
             deliver(&mut self.table, (&to, arrival, self.clock.now), header.dcid, |record| {
                 match how {
-                    Join::AfterRetry if record.flights.len() < MOST => {
+                    Join::AfterRetry if record.flights.len() < MOST_PER_ATTEMPT => {
                         record.flights.push(flight())
                     }
-                    Join::BeforeRetry if record.flights.len() < MOST => {
+                    Join::BeforeRetry if record.flights.len() < MOST_PER_ATTEMPT => {
                         record.flights.insert(0, flight());
                     }
                     _ => {}
@@ -178,8 +180,8 @@ fn join(
     if related && number < original.number && !original.token.is_empty() {
         return Some(Join::BeforeRetry);
     }
-    let goes_on = fresh || !to.anonymous;
-    let unanswered = record.addressed.is_none() && !record.has_packet(PacketType::Initial);
+    let goes_on = fresh || !to.empty_client_id;
+    let unanswered = record.later_dcid.is_none() && !record.has_packet(PacketType::Initial);
     (related && goes_on && unanswered && !token.is_empty()).then_some(Join::AfterRetry)
 }
 
@@ -195,7 +197,7 @@ fn from_client(
     record.numbers.client_sent(plain.number);
     match record.flights.iter_mut().find(|it| (it.version, &*it.dcid) == (version, keyed)) {
         Some(flight) => hello::add(flight, packet, plain),
-        None => record.went_on = Some(version),
+        None => record.later_version = Some(version),
     }
     if let Some((arrival, close)) = close
         && record.client_close.as_ref().is_none_or(|(first, _)| arrival.at < *first)

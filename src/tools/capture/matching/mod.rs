@@ -30,7 +30,7 @@ use quicvn_datagrams::{Datagram, Unreadable};
 use crate::PacketType;
 use crate::capture::packets::split::{self, Form, Piece};
 use crate::capture::packets::{cipher::Opener, familiar, keylog::KeyLog};
-use crate::capture::record::{Flight, MOST, Path, Record, Serial, Stamp};
+use crate::capture::record::{Flight, MOST_PER_ATTEMPT, Path, Record, Serial, Stamp};
 use crate::capture::tally::{Cause, Ledger};
 use crate::flight::Side;
 use candidates::Candidate;
@@ -38,7 +38,7 @@ use clock::DISORDER;
 use handshake::Keyring;
 
 /// How many bytes of packets are set aside at most.
-const MOST_ASIDE: usize = 2 << 20;
+const MOST_DEFERRED: usize = 2 << 20;
 
 /// The open attempts, and all that it takes to read packets into them.
 #[derive(Default)]
@@ -50,8 +50,8 @@ pub(crate) struct Matcher {
     pub(crate) opener: Opener,
     /// Whether secrets may come later in the capture.
     pub(crate) may_embed: bool,
-    aside: VecDeque<Aside>,
-    aside_size: usize,
+    deferred: VecDeque<Deferred>,
+    deferred_size: usize,
     sorted: Serial,
 }
 
@@ -72,7 +72,7 @@ enum Round {
     Last,
 }
 
-struct Aside {
+struct Deferred {
     arrival: Arrival,
     /// When it was set aside, by the capture's clock.
     seen: u64,
@@ -112,12 +112,12 @@ impl Matcher {
             let placed = self.offer(&piece, &arrival);
             if placed == Usage::Unplaced {
                 let (seen, bytes) = (self.clock.now, piece.bytes.into());
-                self.aside_size += size_of::<Aside>() + piece.bytes.len();
-                self.aside.push_back(Aside { arrival, seen, bytes, packets: 0 });
+                self.deferred_size += size_of::<Deferred>() + piece.bytes.len();
+                self.deferred.push_back(Deferred { arrival, seen, bytes, packets: 0 });
             }
             usage = usage.max(placed);
         }
-        match self.aside.back_mut() {
+        match self.deferred.back_mut() {
             Some(last) if usage == Usage::Unplaced => last.packets = datagram.packets,
             _ => self.count(usage, datagram.packets),
         }
@@ -125,12 +125,12 @@ impl Matcher {
 
     /// Offers again the packets that have been set aside for long enough, or `all` of them.
     pub(crate) fn catch_up(&mut self, all: bool) {
-        while self.aside.front().is_some_and(|oldest| {
+        while self.deferred.front().is_some_and(|oldest| {
             let waited = self.clock.since(oldest.seen, oldest.arrival.at.time);
-            all || waited >= DISORDER || self.aside_size > MOST_ASIDE
-        }) && let Some(Aside { arrival, bytes, packets, .. }) = self.aside.pop_front()
+            all || waited >= DISORDER || self.deferred_size > MOST_DEFERRED
+        }) && let Some(Deferred { arrival, bytes, packets, .. }) = self.deferred.pop_front()
         {
-            self.aside_size -= size_of::<Aside>() + bytes.len();
+            self.deferred_size -= size_of::<Deferred>() + bytes.len();
             let arrival = Arrival { round: Round::Last, ..arrival };
             let usage = Piece::decode(&bytes).map(|piece| self.offer(&piece, &arrival));
             self.count(usage.unwrap_or(Usage::NotQuic), packets);
@@ -211,16 +211,16 @@ fn deliver(
     server_id: &[u8],
     read: impl FnOnce(&mut Record),
 ) -> Usage {
-    let (anonymous, certain) = table.update(to.serial, |record| {
+    let (empty_client_id, certain) = table.update(to.serial, |record| {
         (record.first, record.last) =
             (record.first.min(arrival.at), record.last.max(arrival.at.time));
         record.snap_length = record.snap_length.or(arrival.snap_length);
         (record.progress.heard, record.progress.changed) = (now, true);
-        if !to.on_path && record.paths.len() < MOST {
+        if !to.on_path && record.paths.len() < MOST_PER_ATTEMPT {
             record.paths.push(arrival.path(to.sender));
         }
         read(record);
-        if to.sender == Side::Client && (record.addressed.is_some() || record.flights.len() > 1) {
+        if to.sender == Side::Client && (record.later_dcid.is_some() || record.flights.len() > 1) {
             record.responded.get_or_insert(arrival.at.time);
         }
         (record.client_id.is_empty(), record.certain)
@@ -228,7 +228,7 @@ fn deliver(
     if !to.on_path {
         table.file_under(to.serial, Key::Ports(arrival.source, arrival.destination));
     }
-    if anonymous && !to.knows_id {
+    if empty_client_id && !to.knows_id {
         table.file_under(to.serial, Key::Id(server_id));
     }
     if certain { Usage::Used } else { Usage::Doubted(to.serial) }

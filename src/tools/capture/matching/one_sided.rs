@@ -39,7 +39,7 @@ impl Matcher {
             on_path: true,
             knows_id: true,
             uses_version: true,
-            anonymous: header.dcid.is_empty(),
+            empty_client_id: header.dcid.is_empty(),
         })
     }
 }

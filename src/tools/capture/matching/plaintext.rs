@@ -4,7 +4,7 @@ use core::cmp::Reverse;
 
 use super::{Arrival, Candidate, Key, Matcher, Round, Usage, deliver};
 use crate::capture::packets::{familiar, split::Piece};
-use crate::capture::record::{Content, Flight, MOST, RESTART_WINDOW, Record};
+use crate::capture::record::{Content, Flight, MOST_PER_ATTEMPT, RESTART_WINDOW, Record};
 use crate::flight::{Side, VersionProfile, packet::Packet, protection::TAG_LEN};
 use crate::wire::Reader;
 use crate::{LongHeader, Version, VersionNegotiation};
@@ -76,7 +76,7 @@ impl Matcher {
     /// Whether the client that a packet goes to has just sent a first flight.
     fn follows_a_flight(&self, arrival: &Arrival) -> bool {
         let key = Key::Ports(arrival.source, arrival.destination);
-        self.table.until(key, arrival.at.serial).take(MOST).any(|serial| {
+        self.table.until(key, arrival.at.serial).take(MOST_PER_ATTEMPT).any(|serial| {
             let record = &self.table[serial];
             let recent = record.first.time.abs_diff(arrival.at.time) <= RESTART_WINDOW;
             recent && record.chosen().is_some() && record.path() == arrival.path(Side::Server)

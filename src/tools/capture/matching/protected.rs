@@ -112,8 +112,10 @@ impl Matcher {
             all.iter().find(|to| to.knows_id && (to.uses_version || arrival.round == Round::Last));
         let likely = |to: &&Candidate| {
             let record = &self.table[to.serial];
-            let nameless = record.addressed.is_none() && !record.has_packet(PacketType::Initial);
-            arrival.round == Round::Last && record.chosen().is_some() && (nameless || !to.anonymous)
+            let nameless = record.later_dcid.is_none() && !record.has_packet(PacketType::Initial);
+            arrival.round == Round::Last
+                && record.chosen().is_some()
+                && (nameless || !to.empty_client_id)
         };
         sure.or_else(|| all.iter().find(likely)).copied()
     }
@@ -174,7 +176,8 @@ fn by_header(
 ) {
     let content = match (sender, packet_type) {
         (Side::Client, PacketType::Handshake) => {
-            (record.went_on, record.addressed) = (Some(header.version), Some(header.dcid.into()));
+            (record.later_version, record.later_dcid) =
+                (Some(header.version), Some(header.dcid.into()));
             return;
         }
         (Side::Client, _) => return,

@@ -7,7 +7,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::vec::Vec;
 
 use super::index::{Index, Recent};
-use crate::capture::record::{MOST, Path, Record, Serial};
+use crate::capture::record::{MOST_PER_ATTEMPT, Path, Record, Serial};
 
 /// What one key takes in the index and in its attempt's list, roughly.
 const KEY_SIZE: usize = 80;
@@ -69,7 +69,9 @@ impl Table {
 
     /// Whether a first flight has lately been seen between these ports.
     pub(crate) fn has_had_a_flight(&self, ports: Key<'_>) -> bool {
-        self.until(ports, Serial::MAX).take(MOST).any(|serial| self[serial].chosen().is_some())
+        self.until(ports, Serial::MAX)
+            .take(MOST_PER_ATTEMPT)
+            .any(|serial| self[serial].chosen().is_some())
             || self.has_ended(ports)
     }
 
@@ -101,7 +103,7 @@ impl Table {
     pub(crate) fn file_under(&mut self, serial: Serial, key: Key<'_>) {
         let hash = self.hash(key);
         if let Some(slot) = self.slots.get_mut(&serial)
-            && slot.keys.len() < 2 * MOST
+            && slot.keys.len() < 2 * MOST_PER_ATTEMPT
             && self.index.insert(hash, serial)
         {
             slot.keys.push(hash);

@@ -21,7 +21,7 @@ pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
 /// How long after Version Negotiation a restart may come.
 pub(crate) const RESTART_WINDOW: u64 = 10 * SECOND;
 /// The most replies of one kind, flights and paths that are kept of one attempt.
-pub(crate) const MOST: usize = 32;
+pub(crate) const MOST_PER_ATTEMPT: usize = 32;
 /// What an allocator adds to a small block, roughly.
 const OVERHEAD: usize = 24;
 
@@ -48,9 +48,9 @@ pub(crate) struct Record {
     pub(crate) handshakes: Vec<Handshake>,
     pub(crate) numbers: Numbers,
     /// The server's connection ID, as the client's later packets have it.
-    pub(crate) addressed: Option<Id>,
+    pub(crate) later_dcid: Option<Id>,
     /// The Negotiated Version, as the client's later packets have it.
-    pub(crate) went_on: Option<Version>,
+    pub(crate) later_version: Option<Version>,
     /// The time of the client's first packet that shows it has heard the server.
     pub(crate) responded: Option<u64>,
     pub(crate) client_close: Option<(Stamp, Closing)>,
@@ -132,8 +132,8 @@ impl Record {
             replies: Vec::new(),
             handshakes: Vec::new(),
             numbers: Numbers::default(),
-            addressed: None,
-            went_on: None,
+            later_dcid: None,
+            later_version: None,
             responded: None,
             client_close: None,
             snap_length: None,
@@ -211,9 +211,9 @@ impl Record {
     pub(crate) fn server_id(&self) -> Option<&[u8]> {
         let packets = self.packets().filter(|(kind, _)| *kind != PacketType::Retry);
         let rank = |(kind, reply): &(_, &Reply)| {
-            (self.addressed.as_ref() != Some(&reply.scid), *kind != PacketType::Initial, reply.at)
+            (self.later_dcid.as_ref() != Some(&reply.scid), *kind != PacketType::Initial, reply.at)
         };
-        packets.min_by_key(rank).map(|(_, reply)| &*reply.scid).or(self.addressed.as_deref())
+        packets.min_by_key(rank).map(|(_, reply)| &*reply.scid).or(self.later_dcid.as_deref())
     }
 
     /// The Handshake packets of that server's connection.
@@ -244,7 +244,8 @@ impl Record {
 
     /// Whether the server has chosen this connection ID for itself.
     pub(crate) fn has_server_id(&self, id: &[u8]) -> bool {
-        self.addressed.as_deref() == Some(id) || self.packets().any(|(_, reply)| *reply.scid == *id)
+        self.later_dcid.as_deref() == Some(id)
+            || self.packets().any(|(_, reply)| *reply.scid == *id)
     }
 
     /// Whether a flight has this Destination Connection ID, which Initial keys come from.
@@ -270,7 +271,7 @@ impl Record {
         // Each kind has a limit of its own, so that a flood of one cannot hide another.
         let alike =
             self.replies.iter().filter(|old| discriminant(&old.content) == discriminant(&content));
-        if alike.count() < MOST {
+        if alike.count() < MOST_PER_ATTEMPT {
             self.replies.push(Reply { at, last: at.time, version, scid: scid.into(), content });
         }
     }

@@ -60,7 +60,7 @@ impl Record {
             _ if closed || self.followed || shaken && !handshake(Handshake::is_open) => {
                 Stage::Finished
             }
-            _ if self.went_on.is_some() && self.replies.is_empty() => Stage::Finished,
+            _ if self.later_version.is_some() && self.replies.is_empty() => Stage::Finished,
             _ if self.offers().next().is_some() && !answered => Stage::TurnedDown,
             _ => Stage::Open,
         }
@@ -69,7 +69,7 @@ impl Record {
     /// How long after its last packet another can be part of it.
     pub(crate) fn lifetime(&self) -> u64 {
         let settled =
-            !self.certain || self.went_on.is_some() || self.has_packet(PacketType::Handshake);
+            !self.certain || self.later_version.is_some() || self.has_packet(PacketType::Handshake);
         if settled { SETTLED } else { UNSETTLED }
     }
 }

@@ -5,8 +5,8 @@ use std::net::SocketAddr;
 use crate::capture::record::{Evidence, Serial};
 
 /// What bears on a verdict beside the attempt's own packets.
-pub(crate) struct Circumstances {
-    pub(crate) sequel: Sequel,
+pub(crate) struct Context {
+    pub(crate) restart: Restart,
     /// Whether any secrets were given.
     pub(crate) has_keys: bool,
     /// Whether more was to come.
@@ -15,10 +15,10 @@ pub(crate) struct Circumstances {
     pub(crate) remnant: bool,
 }
 
-/// What follows an attempt.
-pub(crate) enum Sequel {
-    Nothing,
-    Restart(Serial, Evidence),
+/// What the search for an attempt's restart has found.
+pub(crate) enum Restart {
+    Absent,
+    Found(Serial, Evidence),
     /// The snap length has cut the ClientHello, by which a restart from a new port would be known.
     Unreadable,
     /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither

@@ -14,7 +14,7 @@ use crate::capture::attempt::{Attempt, Close, Finding, Information};
 use crate::capture::record::{Closing, Hello, Record, Secret, Stamp};
 use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
-pub(crate) use context::{Circumstances, Sequel};
+pub(crate) use context::{Context, Restart};
 use guess::Guess;
 pub(crate) use notes::lacks_secret;
 
@@ -28,7 +28,7 @@ pub(crate) struct Judge {
 }
 
 impl Judge {
-    pub(crate) fn attempt(&mut self, id: u64, record: &Record, around: &Circumstances) -> Attempt {
+    pub(crate) fn attempt(&mut self, id: u64, record: &Record, context: &Context) -> Attempt {
         let (hello, mut malformed) = (record.hello(), Vec::new());
         let mut information = |side, parameters| {
             let found = find_information(parameters, Dialect::Both);
@@ -82,14 +82,14 @@ impl Judge {
             let guess = Guess::new(chosen, record, &attempt);
             if let Some(config) = cached(&mut self.clients, guess, Guess::config) {
                 server_close =
-                    replay::as_client(Client::new(config, 0), record, around, &mut attempt);
+                    replay::as_client(Client::new(config, 0), record, context, &mut attempt);
             }
         }
         attempt.close = first_close(record, server_close);
         if attempt.errors.is_empty() && record.closed_over_versions() {
             attempt.add_finding(Finding::ClosedOverVersions);
         }
-        notes::add(record, around, &mut attempt);
+        notes::add(record, context, &mut attempt);
         attempt
     }
 

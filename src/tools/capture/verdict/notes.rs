@@ -2,7 +2,7 @@
 
 use std::{format, string::String};
 
-use super::context::{Circumstances, Sequel};
+use super::context::{Context, Restart};
 use super::guess::{may_be_outer, passed_over};
 use super::replay::has_earlier_answer;
 use crate::capture::attempt::{Attempt, Finding};
@@ -11,8 +11,8 @@ use crate::flight::{Side, VersionProfile};
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{PacketType, Version};
 
-pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt) {
-    let Circumstances { has_keys, cut_short, remnant, .. } = *around;
+pub(super) fn add(record: &Record, context: &Context, attempt: &mut Attempt) {
+    let Context { has_keys, cut_short, remnant, .. } = *context;
     let whole = !cut_short && !remnant;
     let small = (record.chosen().is_some() && record.first_len < MIN_FIRST_DATAGRAM).then(|| {
         format!("the first datagram has only {} bytes (RFC 9000 §14.1)", record.first_len)
@@ -25,7 +25,7 @@ pub(super) fn add(record: &Record, around: &Circumstances, attempt: &mut Attempt
             .then(|| "its earlier packets may have gone for memory; raise --memory".into()),
         unread_hello(record).filter(|_| whole || attempt.hello || record.snap_length.is_some()),
         unread_server(record, has_keys, attempt).filter(|_| whole),
-        unsure_restart(&around.sequel, attempt),
+        unsure_restart(&context.restart, attempt),
         small,
         moved_token(record),
         hidden_switch(record, attempt),
@@ -84,7 +84,7 @@ fn unread_server(record: &Record, has_keys: bool, attempt: &Attempt) -> Option<S
     const WHAT: &str = "the server's Version Information";
     let handshake = record.has_packet(PacketType::Handshake);
     let turned_down = record.offers().next().is_some() && (record.followed || !handshake);
-    let heard = record.addressed.is_some() || record.went_on.is_some() || attempt.retry;
+    let heard = record.later_dcid.is_some() || record.later_version.is_some() || attempt.retry;
     Some(match (record.snap_length, record.secret()) {
         _ if record.handshake().is_some_and(|it| it.parameters.is_some()) => return None,
         (None, _) if record.replies.is_empty() && heard => {
@@ -132,8 +132,8 @@ fn no_secret_made(record: &Record) -> Option<&'static str> {
     }
 }
 
-fn unsure_restart(sequel: &Sequel, attempt: &Attempt) -> Option<String> {
-    let Sequel::Unsure { clients: [one, other], .. } = sequel else { return None };
+fn unsure_restart(restart: &Restart, attempt: &Attempt) -> Option<String> {
+    let Restart::Unsure { clients: [one, other], .. } = restart else { return None };
     (!attempt.errors.contains(&Finding::NoCommonVersion)).then(|| {
         format!(
             "its restart is not checked: the attempts from {one} and {other} could both be it, \

@@ -2,7 +2,7 @@
 
 use std::{format, string::String, vec::Vec};
 
-use super::context::{Circumstances, Sequel};
+use super::context::{Context, Restart};
 use super::guess::Guess;
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{
@@ -27,7 +27,7 @@ struct Replay<'a> {
 pub(super) fn as_client<'a>(
     mut client: Client,
     record: &'a Record,
-    around: &Circumstances,
+    context: &Context,
     attempt: &mut Attempt,
 ) -> Option<(Stamp, &'a Closing)> {
     if let Some(chosen) = record.chosen().filter(|_| record.earlier.is_some()) {
@@ -36,14 +36,14 @@ pub(super) fn as_client<'a>(
     let is_server = |id: &&[u8]| {
         record.packets().any(|(kind, reply)| kind != PacketType::Retry && *reply.scid == **id)
     };
-    let server_id = record.addressed.as_deref().filter(is_server);
+    let server_id = record.later_dcid.as_deref().filter(is_server);
     let (mut close, mut replay) =
         (None, Replay { client, record, attempt, server_id, unoffered: None });
     for reply in in_order(record) {
         match &reply.content {
             Content::Invalid(_) => {}
             Content::Offered(list) => {
-                if replay.on_offered(list, around) {
+                if replay.on_offered(list, context) {
                     return close;
                 }
             }
@@ -130,8 +130,8 @@ fn in_order(record: &Record) -> Vec<&Reply> {
 
 impl<'a> Replay<'a> {
     /// Holds a real client's reaction against the captured one's. Says whether that restarted.
-    fn on_offered(&mut self, list: &[Version], around: &Circumstances) -> bool {
-        let Record { followed, went_on, .. } = *self.record;
+    fn on_offered(&mut self, list: &[Version], context: &Context) -> bool {
+        let Record { followed, later_version, .. } = *self.record;
         let reaction = self.client.clone().on_offered(list.into());
         // A restart shows that the client has acted, whatever seems to have come first.
         let acts = match reaction {
@@ -152,8 +152,8 @@ impl<'a> Replay<'a> {
                 "the Version Negotiation packet may be forged, or two servers disagree".into(),
             );
         }
-        let carried_on = went_on.is_some() || self.record.packets().next().is_some();
-        let note = match (reaction, &around.sequel) {
+        let carried_on = later_version.is_some() || self.record.packets().next().is_some();
+        let note = match (reaction, &context.restart) {
             _ if acts && followed => return true,
             (Reaction::Ignore(IgnoreReason::AlreadyReacted), _) if followed => {
                 "the client acts on a second Version Negotiation packet (RFC 9368 §4)".into()
@@ -161,16 +161,16 @@ impl<'a> Replay<'a> {
             (Reaction::Ignore(reason), _) => format!(
                 "the client has to ignore a Version Negotiation packet: {reason} (RFC 9368 §4)"
             ),
-            (Reaction::Abort(_), Sequel::Nothing | Sequel::Unsure { doubtful: true, .. })
-                if self.attempt.hello && !carried_on && !around.cut_short =>
+            (Reaction::Abort(_), Restart::Absent | Restart::Unsure { doubtful: true, .. })
+                if self.attempt.hello && !carried_on && !context.cut_short =>
             {
                 self.attempt.add_finding(Finding::NoCommonVersion);
                 return false;
             }
-            (_, Sequel::Unsure { .. }) => return false,
+            (_, Restart::Unsure { .. }) => return false,
             _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
-            _ if around.cut_short => return false,
-            (_, Sequel::Unreadable) => {
+            _ if context.cut_short => return false,
+            (_, Restart::Unreadable) => {
                 "a restart from a new port cannot be found without the ClientHello".into()
             }
             _ => "no restart follows the Version Negotiation packet in this capture".into(),
@@ -207,7 +207,7 @@ impl<'a> Replay<'a> {
     fn conclude(self) {
         let Self { mut client, record, attempt, unoffered, .. } = self;
         let unoffered = unoffered.filter(|_| client.negotiated().is_none());
-        attempt.negotiated = client.negotiated().or(unoffered).or(record.went_on);
+        attempt.negotiated = client.negotiated().or(unoffered).or(record.later_version);
         // The client's second flight shows a Retry that the capture lacks.
         attempt.retry |= record.flights.len() > 1
             && !record

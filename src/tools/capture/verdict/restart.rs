@@ -7,7 +7,7 @@
 
 use std::vec::Vec;
 
-use super::context::Sequel;
+use super::context::Restart;
 use super::fit::{self, Fit, MOST_DOUBT, NEW_PORT_WINDOW};
 use super::replay::would_react;
 use crate::capture::matching::{Key, Table};
@@ -38,15 +38,15 @@ pub(crate) fn is_due(record: &Record) -> bool {
     record.may_be_followed() && record.offers().any(|(it, list)| would_react(record, it.at, list))
 }
 
-pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
+pub(crate) fn find(table: &Table, old: Serial) -> Restart {
     let mut pairing = Pairing::new(table);
     let Some(Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
         let record = &table[old];
         let is_cut = record.snap_length.is_some() && record.hello().is_none();
-        return if is_cut && is_due(record) { Sequel::Unreadable } else { Sequel::Nothing };
+        return if is_cut && is_due(record) { Restart::Unreadable } else { Restart::Absent };
     };
     if fit.evidence == Evidence::ConnectionId {
-        return Sequel::Restart(new, fit.evidence);
+        return Restart::Found(new, fit.evidence);
     }
     let (restart, doubtful) = (&table[new], fit.doubt >= MOST_DOUBT);
     // One that the server never answered, as in a flood, does not rival one that it did.
@@ -64,23 +64,23 @@ pub(crate) fn sequel(table: &Table, old: Serial) -> Sequel {
     let rivals = equals.map(|it| it.new).filter(counts).take(FEW);
     let mut rivals = rivals.chain(twins.filter(counts).take(FEW));
     match rivals.find(|&rival| pairing.pair_of(End::New(rival)).is_none()) {
-        None => Sequel::Restart(new, fit.evidence),
+        None => Restart::Found(new, fit.evidence),
         Some(rival) => {
-            Sequel::Unsure { clients: [new, rival].map(|it| table[it].path().client), doubtful }
+            Restart::Unsure { clients: [new, rival].map(|it| table[it].path().client), doubtful }
         }
     }
 }
 
 /// Whether an attempt that has been silent for so long has a restart, and can get no better one.
 pub(crate) fn is_settled(table: &Table, old: Serial, silence: u64) -> bool {
-    matches!(sequel(table, old), Sequel::Restart(_, evidence)
+    matches!(find(table, old), Restart::Found(_, evidence)
         if matches!(evidence, Evidence::ConnectionId | Evidence::Port) || silence > NEW_PORT_WINDOW)
 }
 
 /// The open attempt that `new` is the restart of.
 pub(crate) fn predecessor(table: &Table, new: Serial) -> Option<Serial> {
     let Pair { old, .. } = Pairing::new(table).pair_of(End::New(new))?;
-    matches!(sequel(table, old), Sequel::Restart(it, _) if it == new).then_some(old)
+    matches!(find(table, old), Restart::Found(it, _) if it == new).then_some(old)
 }
 
 /// Whether `new` fits as the restart of any open attempt.

@@ -21,9 +21,9 @@ _PLAIN = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2212\u2502\u250a",
 
 
 def read(
-    text: str, form: Form | None, sense: Callable[[bytes], int]
+    text: str, form: Form | None, quic_score: Callable[[bytes], int]
 ) -> tuple[tuple[bytes, ...], list[str]]:
-    """The packets in `text`, and notes. `sense` says how much some bytes look like QUIC."""
+    """The packets in `text`, and notes. `quic_score` says how much some bytes look like QUIC."""
     if form is not None and form not in WORDS:
         raise ValueError(f"{form!r} is not a form; use one of {', '.join(WORDS)}")
     text = _tidy(text)
@@ -38,7 +38,7 @@ def read(
     distinct: dict[tuple[bytes, ...], Reading] = {}
     for reading in sorted(readings, key=lambda reading: -reading.odds):
         distinct.setdefault(reading.parts, reading)
-    scores = {reading: sense(reading.parts[0]) for reading in distinct.values()}
+    scores = {reading: quic_score(reading.parts[0]) for reading in distinct.values()}
 
     open_to = [r for r in scores if r.odds >= (Odds.REMOTE if scores[r] else Odds.EVEN)]
     if not open_to:

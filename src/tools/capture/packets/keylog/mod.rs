@@ -36,13 +36,13 @@ pub struct KeyLog {
     /// Those that were given, then the newer and the older generation of embedded ones.
     stores: [Store; 3],
     hasher: RandomState,
-    files: Vec<Given>,
+    files: Vec<LogFile>,
     edition: u64,
     vain_tries: [usize; 2],
 }
 
 #[derive(Clone)]
-struct Given {
+struct LogFile {
     path: Option<PathBuf>,
     /// Whether more may be written to it.
     grows: bool,
@@ -57,7 +57,7 @@ impl KeyLog {
     /// [`CaptureError::NotKeyLog`] if there are no other lines.
     pub fn parse(file: &[u8]) -> Result<Self, CaptureError> {
         let mut log = Self::default();
-        log.add(Given { path: None, grows: false, lines: Lines::default() }, file)?;
+        log.add(LogFile { path: None, grows: false, lines: Lines::default() }, file)?;
         Ok(log)
     }
 
@@ -71,15 +71,15 @@ impl KeyLog {
         let path = path.into();
         let file = File::open(&path)?;
         let grows = file.metadata()?.is_file();
-        self.add(Given { path: Some(path), grows, lines: Lines::default() }, file)
+        self.add(LogFile { path: Some(path), grows, lines: Lines::default() }, file)
     }
 
-    fn add(&mut self, mut given: Given, reader: impl Read) -> Result<(), CaptureError> {
-        self.read(&mut given.lines, reader)?;
-        if given.lines.is_other_text() {
+    fn add(&mut self, mut log: LogFile, reader: impl Read) -> Result<(), CaptureError> {
+        self.read(&mut log.lines, reader)?;
+        if log.lines.is_other_text() {
             return Err(CaptureError::NotKeyLog);
         }
-        self.files.push(given);
+        self.files.push(log);
         Ok(())
     }
 
@@ -105,7 +105,7 @@ impl KeyLog {
     /// Reads what has been appended to the files. One that has shrunk has been started anew.
     pub(crate) fn refresh(&mut self) {
         let mut files = core::mem::take(&mut self.files);
-        for Given { path, lines, .. } in files.iter_mut().filter(|given| given.grows) {
+        for LogFile { path, lines, .. } in files.iter_mut().filter(|log| log.grows) {
             // A file that is being replaced may be absent for a moment, and is tried again.
             let Some(mut file) = path.as_ref().and_then(|path| File::open(path).ok()) else {
                 continue;
@@ -139,7 +139,7 @@ impl KeyLog {
 
     /// Whether the user has handed over secrets, or a file that is to get some.
     pub(crate) fn is_in_use(&self) -> bool {
-        self.files.iter().any(|given| given.grows) || self.stores.iter().any(|it| it.len() > 0)
+        self.files.iter().any(|log| log.grows) || self.stores.iter().any(|it| it.len() > 0)
     }
 
     pub(crate) fn owner(&self, client_random: &[u8; 32]) -> Owner {
@@ -180,7 +180,7 @@ impl KeyLog {
     }
 
     pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
-        self.files.iter().filter_map(|Given { path, lines, .. }| {
+        self.files.iter().filter_map(|LogFile { path, lines, .. }| {
             let (first, count) = lines.skipped()?;
             let name = path.as_ref().map(|path| format!(" {path:?}")).unwrap_or_default();
             let count = counted(count, "line");
