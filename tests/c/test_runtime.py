@@ -100,6 +100,14 @@ def test_each_allocation_can_fail(tmp_path):
     assert int(refusals) > 30
 
 
+@pytest.mark.parametrize("call", ["decide", "feed"])
+def test_a_backtrace_goes_through_the_static_library(call, tmp_path):
+    source, program = ROOT / "tests/c/backtrace.c", tmp_path / "backtrace"
+    flags = [*STRICT, *INCLUDES, "-Wl,--gc-sections"]
+    run(tool("cc"), *flags, source, LIB / "libquicvn.a", "-o", program)
+    run(program, call)
+
+
 def test_threads_do_not_race(tmp_path):
     """Helgrind sees the library's own instructions, which a sanitizer on the C side would not."""
     helgrind = [tool("valgrind"), "-q", "--tool=helgrind", "--error-exitcode=99"]

@@ -112,9 +112,7 @@ fn split(platform: &Platform, work: &Path, strip: bool) -> Result<Vec<&'static s
         let flags =
             ["-r", "-nostdlib", "-Wl,--gc-sections,--force-group-allocation", "all.o", "-o", part];
         here(command(&platform.compiler)?.args(flags).args(each("-Wl,-u,")))?;
-        // Nothing unwinds, and those tables are an eighth of what a server gains.
-        let tables = strip.then_some("--remove-section=.eh_frame");
-        here(platform.tool("objcopy")?.args(each("--keep-global-symbol=")).args(tables).arg(part))?;
+        here(platform.tool("objcopy")?.args(each("--keep-global-symbol=")).arg(part))?;
     }
     Ok(parts.into_iter().map(|(part, _)| part).collect())
 }
