@@ -17,8 +17,8 @@
  *   is freed. Any other NULL gives QUICVN_ERR_NULL. A length that no object can have, or a
  *   misaligned array, gives QUICVN_ERR_ARGUMENT. The lists of errors below leave these two out.
  * - The `_encode` functions may write over their own inputs, which they then copy first. Any other
- *   buffer that overlaps an input, or its own size or verdict, gives QUICVN_ERR_ARGUMENT. Keep
- *   the other outputs apart from the inputs too; that is not checked.
+ *   buffer that overlaps an input, or its own size or verdict, gives QUICVN_ERR_ARGUMENT. The
+ *   other outputs are written last, so they may lie over an input. None may lie in a handle.
  * - A buffer that is too short gives QUICVN_ERR_BUFFER and the size needed. To ask for the size,
  *   pass NULL and zero.
  * - A caller's mistake changes nothing. A peer's violation closes a client or a server, which

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::mem::MaybeUninit;
+use std::ptr::null_mut;
 
 use arbitrary::{Result, Unstructured};
 use quicvn_c::*;
@@ -31,13 +32,13 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
     let text = CString::new(data.split(|&byte| byte == 0).next().unwrap_or_default()).unwrap();
     let pairs: Vec<_> = list.windows(2).map(|two| quicvn_pair { from: two[0], to: two[1] }).collect();
 
-    let (p, n) = (if null { std::ptr::null_mut() } else { data.as_mut_ptr() }, data.len());
+    let (p, n) = (if null { null_mut() } else { data.as_mut_ptr() }, data.len());
     let (l, count, t) = (list.as_ptr(), list.len(), text.as_ptr());
     let (out, room, slots) = (buffer.as_mut_ptr(), buffer.len(), tokens.as_mut_ptr().cast::<quicvn_bytes>());
     let alpn = &quicvn_bytes { data: c"h3".as_ptr().cast(), len: 2 };
     let id = || quicvn_bytes { data: p, len: n };
     let header = quicvn_header { first_byte: flags, version: v, dcid: id(), scid: id() };
-    macro_rules! o { () => { (flags != 7).then_some(&mut MaybeUninit::uninit()) } }
+    macro_rules! o { () => { (flags != 7).then_some(&mut MaybeUninit::uninit()).map_or(null_mut(), MaybeUninit::as_mut_ptr) } }
     macro_rules! r { ($handle:ident) => { h.$handle.as_deref() } }
     macro_rules! m { ($handle:ident) => { h.$handle.as_deref_mut() } }
     macro_rules! free { ($free:ident, $handle:ident) => {{ $free(h.$handle.take()); QUICVN_OK }} }

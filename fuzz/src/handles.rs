@@ -26,10 +26,13 @@ impl Handles {
     pub(crate) fn state(&self) -> ([Option<u32>; 4], [bool; 2]) {
         let (client, server) = (self.client.as_deref(), self.server.as_deref());
         let mut state = [None; 4];
-        output(&mut state[0], |out| quicvn_client_chosen(client, out));
-        output(&mut state[1], |out| quicvn_client_negotiated(client, out));
-        output(&mut state[2], |out| quicvn_server_chosen(server, out));
-        output(&mut state[3], |out| quicvn_server_negotiated(server, out));
+        // SAFETY: `output` lends the room.
+        unsafe {
+            output(&mut state[0], |out| quicvn_client_chosen(client, out));
+            output(&mut state[1], |out| quicvn_client_negotiated(client, out));
+            output(&mut state[2], |out| quicvn_server_chosen(server, out));
+            output(&mut state[3], |out| quicvn_server_negotiated(server, out));
+        }
         (state, [quicvn_client_verified(client), quicvn_server_verified(server)])
     }
 }
@@ -37,10 +40,10 @@ impl Handles {
 /// Makes a call, and keeps its output if it succeeds.
 pub(crate) fn output<T>(
     slot: &mut Option<T>,
-    call: impl FnOnce(Option<&mut MaybeUninit<T>>) -> quicvn_status,
+    call: impl FnOnce(*mut T) -> quicvn_status,
 ) -> quicvn_status {
     let mut out = MaybeUninit::uninit();
-    let status = call(Some(&mut out));
+    let status = call(out.as_mut_ptr());
     if status == QUICVN_OK {
         // SAFETY: quicvn.h says that outputs are written on success.
         *slot = Some(unsafe { out.assume_init() });

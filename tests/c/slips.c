@@ -71,6 +71,25 @@ static void the_encoders_write_over_their_own_inputs(void) {
   GIVES(QUICVN_ERR_ARGUMENT, quicvn_information_encode(1, BOTH, 2, all.bytes, 64, &all.len));
 }
 
+static void a_result_may_lie_over_an_input(void) {
+  union {
+    quicvn_information information;
+    quicvn_version_list list;
+    quicvn_error error;
+    uint32_t version;
+    uint8_t bytes[8];
+  } all;
+  memcpy(all.bytes, "\0\0\0\1\x6b\x33\x43\xcf", 8);
+  OK(quicvn_information_decode(all.bytes, 8, &all.information, NULL));
+  CHECK(all.information.chosen == QUICVN_V1 && all.information.available.count == 1);
+  all.list = (quicvn_version_list){(const uint8_t *)"\x6b\x33\x43\xcf", 1};
+  OK(quicvn_version_list_at(&all.list, 0, &all.version));
+  CHECK(all.version == QUICVN_V2);
+  memcpy(all.bytes, "v9", 3);
+  GIVES(QUICVN_ERR_ARGUMENT, quicvn_version_parse((char *)all.bytes, &all.version, &all.error));
+  CHECK(strstr(all.error.message, "v9"));
+}
+
 static void the_gates_refuse_overlap_and_the_single_one_writes_only_its_reply(void) {
   static uint8_t datagram[1200] = {0xc0, 0x1a, 0x2a, 0x3a, 0x4a};
   static quicvn_reply replies[2];
@@ -127,6 +146,7 @@ static void a_batch_agrees_with_single_calls(void) {
 int main(void) {
   a_check_that_never_ran_is_no_success();
   the_encoders_write_over_their_own_inputs();
+  a_result_may_lie_over_an_input();
   the_gates_refuse_overlap_and_the_single_one_writes_only_its_reply();
   a_batch_agrees_with_single_calls();
   puts("passed");

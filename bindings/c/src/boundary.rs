@@ -1,6 +1,15 @@
 //! Pointers and statuses: what every call from C takes, in one place.
+//!
+//! Rust assumes that nothing else touches what a reference points to, and C promises no such thing.
+//!
+//! - A handle is opaque, so no output lies in it. It arrives as an `Option` reference.
+//! - An array that is written arrives raw. It becomes a slice only once its [`Region`] is known to
+//!   be apart from the other arrays.
+//! - Any other output never becomes a reference. It is written when the inputs have been read, so
+//!   it may lie anywhere. That is why inputs become slices inside the closures that these take.
 
 use core::mem::MaybeUninit;
+use core::ptr::NonNull;
 use core::slice;
 
 use quicvn::{MAX_VERSIONS, UsageError, Version};
@@ -16,41 +25,44 @@ pub(crate) fn guard(body: impl FnOnce() -> Result) -> quicvn_status {
 }
 
 /// Runs the body of a function, and describes a failure in `error`.
-pub(crate) fn guard_into(
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+pub(crate) unsafe fn guard_into(
+    error: *mut quicvn_error,
     body: impl FnOnce() -> Result,
 ) -> quicvn_status {
-    guard(|| body().inspect_err(|failure| _ = error.map(|error| error.write(failure.describe()))))
+    guard(|| body().inspect_err(|failure| _ = unsafe { deliver(error, || Ok(failure.describe())) }))
 }
 
-/// A handle or an output that may not be NULL.
-pub(crate) fn given<T>(pointer: Option<T>) -> Result<T> {
+/// A handle that may not be NULL.
+pub(crate) fn non_null<T>(pointer: Option<T>) -> Result<T> {
     pointer.ok_or(Failure::Status(QUICVN_ERR_NULL))
+}
+
+/// An output that may not be NULL.
+pub(crate) fn slot<T>(out: *mut T) -> Result<NonNull<T>> {
+    non_null(NonNull::new(out))
 }
 
 /// The body of a function that has one output. `compute` runs only if it can be delivered.
 #[inline]
-pub(crate) fn deliver<T>(
-    out: Option<&mut MaybeUninit<T>>,
-    compute: impl FnOnce() -> Result<T>,
-) -> Result {
-    given(out)?.write(compute()?);
+pub(crate) unsafe fn deliver<T>(out: *mut T, compute: impl FnOnce() -> Result<T>) -> Result {
+    // SAFETY: the caller of the library lends room for a `T`.
+    unsafe { slot(out)?.write(compute()?) };
     Ok(())
 }
 
 /// The whole of a function that reads one value from a handle.
-pub(crate) fn get<H, T>(
+pub(crate) unsafe fn get<H, T>(
     handle: Option<H>,
-    out: Option<&mut MaybeUninit<T>>,
+    out: *mut T,
     read: impl FnOnce(H) -> Result<T>,
 ) -> quicvn_status {
-    guard(|| deliver(out, || read(given(handle)?)))
+    guard(|| unsafe { deliver(out, || read(non_null(handle)?)) })
 }
 
 /// The whole of a function that changes a handle and has no output.
 #[inline]
 pub(crate) fn set<H, T>(handle: Option<H>, change: impl FnOnce(H) -> Result<T>) -> quicvn_status {
-    guard(|| change(given(handle)?).map(drop))
+    guard(|| change(non_null(handle)?).map(drop))
 }
 
 /// Whether `len` items at `data` make a non-empty slice, as far as that can be told.
@@ -70,6 +82,11 @@ fn is_filled<T>(data: *const T, len: usize) -> Result<bool> {
 pub(crate) unsafe fn input<'a, T>(data: *const T, len: usize) -> Result<&'a [T]> {
     // SAFETY: the caller of the library vouches for `len` items at `data`.
     Ok(if is_filled(data, len)? { unsafe { slice::from_raw_parts(data, len) } } else { &[] })
+}
+
+/// A copy of a structure that the caller has filled in.
+pub(crate) unsafe fn copied<T: Copy>(value: *const T) -> Result<T> {
+    non_null(unsafe { input(value, 1) }?.first().copied())
 }
 
 #[inline]
@@ -124,7 +141,7 @@ pub(crate) unsafe fn version_slice<'a>(data: *const u32, count: usize) -> Result
 }
 
 /// A list for a builder, cut where it is sure to be refused so that no count costs memory.
-pub(crate) unsafe fn configured<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
+pub(crate) unsafe fn builder_versions<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
     unsafe { version_slice(data, count) }.map(|all| &all[..count.min(MAX_VERSIONS + 1)])
 }
 
@@ -133,7 +150,7 @@ pub(crate) unsafe fn protocol<'a>(
     (name, len): (*const u8, usize),
     (versions, count): (*const u32, usize),
 ) -> Result<(&'a [u8], Option<&'a [Version]>)> {
-    let (name, versions) = unsafe { (input(name, len)?, configured(versions, count)?) };
+    let (name, versions) = unsafe { (input(name, len)?, builder_versions(versions, count)?) };
     Ok((&name[..len.min(u16::MAX.into())], (count > 0).then_some(versions)))
 }
 
@@ -156,34 +173,41 @@ pub(crate) unsafe fn slices<'a, const N: usize>(
     }))
 }
 
-/// Runs an encoder, and gives the size that it wrote or would need.
-pub(crate) fn encode(
-    mut buffer: &mut [MaybeUninit<u8>],
-    len: Option<&mut MaybeUninit<usize>>,
+/// Runs an encoder on the caller's buffer, and gives the size that it wrote or would need.
+pub(crate) unsafe fn encode(
+    out: *mut u8,
+    capacity: usize,
+    len: *mut usize,
     encoder: impl FnOnce(&mut &mut [MaybeUninit<u8>]) -> core::result::Result<(), UsageError>,
 ) -> Result {
-    let (len, capacity) = (given(len)?, buffer.len());
-    Region::of(buffer).apart_from(Region::of(len))?;
-    let result = encoder(&mut buffer);
-    match result {
-        Ok(()) => _ = len.write(capacity - buffer.len()),
-        Err(UsageError::BufferTooSmall { needed }) => _ = len.write(needed),
-        Err(_) => {}
-    }
+    Region::array(out, capacity)?.apart_from(Region::array(len, 1)?)?;
+    let mut rest = unsafe { output(out, capacity) }?;
+    let result = encoder(&mut rest);
+    let size = match result {
+        Ok(()) => capacity - rest.len(),
+        Err(UsageError::BufferTooSmall { needed }) => needed,
+        Err(error) => return Err(error.into()),
+    };
+    // SAFETY: as in `deliver`.
+    unsafe { len.write(size) };
     Ok(result?)
 }
 
-/// Fills an array, and gives the count that it holds or would need.
-pub(crate) fn fill<T>(
-    array: &mut [MaybeUninit<T>],
-    count: Option<&mut MaybeUninit<usize>>,
+/// Fills the caller's array, and gives the count that it holds or would need.
+pub(crate) unsafe fn fill<T>(
+    array: *mut T,
+    capacity: usize,
+    count: *mut usize,
     items: impl Iterator<Item = T> + Clone,
 ) -> Result {
-    let count = given(count)?;
-    Region::of(array).apart_from(Region::of(count))?;
-    if *count.write(items.clone().count()) > array.len() {
+    Region::array(array, capacity)?.apart_from(Region::array(count, 1)?)?;
+    let needed = items.clone().count();
+    // SAFETY: as in `deliver`.
+    unsafe { count.write(needed) };
+    if needed > capacity {
         return Err(Failure::Status(QUICVN_ERR_BUFFER));
     }
+    let array = unsafe { output(array, capacity) }?;
     array.iter_mut().zip(items).for_each(|(slot, item)| _ = slot.write(item));
     Ok(())
 }

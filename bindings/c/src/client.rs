@@ -2,13 +2,12 @@
 
 use alloc::boxed::Box;
 use core::ffi::c_void;
-use core::mem::MaybeUninit;
 
 use quicvn::{Client, Reaction, Version};
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
-use crate::memory::{boxed, place, vacate};
+use crate::memory::{boxed, drop_placed, place};
 use crate::*;
 
 /// One client's negotiation, across a restart if there is one.
@@ -40,10 +39,10 @@ impl From<Reaction<'_>> for quicvn_reaction {
 
 /// Starts a negotiation. The caller owns `client`. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_new(
+pub unsafe extern "C" fn quicvn_client_new(
     config: Option<&quicvn_client_config>,
     random: u32,
-    client: Option<&mut MaybeUninit<Box<quicvn_client>>>,
+    client: *mut Box<quicvn_client>,
 ) -> quicvn_status {
     get(config, client, |config| boxed(quicvn_client(Context::new(Client::new(&config.0, random)))))
 }
@@ -55,11 +54,11 @@ pub extern "C" fn quicvn_client_new(
 ///
 /// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_new_resuming(
+pub unsafe extern "C" fn quicvn_client_new_resuming(
     config: Option<&quicvn_client_config>,
     issued_in: u32,
     random: u32,
-    client: Option<&mut MaybeUninit<Box<quicvn_client>>>,
+    client: *mut Box<quicvn_client>,
 ) -> quicvn_status {
     get(config, client, |config| {
         let core = Client::resuming(&config.0, Version(issued_in), random);
@@ -92,20 +91,20 @@ pub unsafe extern "C" fn quicvn_client_init(
     config: Option<&quicvn_client_config>,
     issued_in: u32,
     random: u32,
-    client: Option<&mut MaybeUninit<*mut quicvn_client>>,
+    client: *mut *mut quicvn_client,
 ) -> quicvn_status {
     let make = || {
-        let core = Client::resuming(&given(config)?.0, Version(issued_in), random);
+        let core = Client::resuming(&non_null(config)?.0, Version(issued_in), random);
         Ok(quicvn_client(Context::new(core)))
     };
-    guard(|| unsafe { place((memory, size), client, make) })
+    guard(|| place((memory, size), client, make))
 }
 
 /// Ends a client that quicvn_client_init made. It lets go of the configuration, and frees nothing
 /// of the caller's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_deinit(client: *mut quicvn_client) {
-    unsafe { vacate(client) }
+    drop_placed(client)
 }
 
 /// Starts over for a new connection. Never call this on QUICVN_RESTART: the downgrade check has
@@ -146,9 +145,9 @@ pub extern "C" fn quicvn_client_verified(client: Option<&quicvn_client>) -> bool
 
 /// The version of the very first packet. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_original(
+pub unsafe extern "C" fn quicvn_client_original(
     client: Option<&quicvn_client>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(client, version, |client| Ok(client.0.core.original().0))
 }
@@ -159,11 +158,11 @@ pub unsafe extern "C" fn quicvn_client_information(
     client: Option<&quicvn_client>,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let value = given(client)?.0.core.information();
-        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+        let value = non_null(client)?.0.core.information();
+        encode(out, capacity, len, |out| value.encode(out))
     })
 }
 
@@ -174,11 +173,11 @@ pub unsafe extern "C" fn quicvn_client_transport_parameter(
     client: Option<&quicvn_client>,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let parameter = given(client)?.0.core.transport_parameter();
-        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+        let parameter = non_null(client)?.0.core.transport_parameter();
+        encode(out, capacity, len, |out| parameter.encode(out))
     })
 }
 
@@ -191,11 +190,11 @@ pub unsafe extern "C" fn quicvn_client_alpn(
     client: Option<&quicvn_client>,
     protocols: *mut quicvn_bytes,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let ours = given(client)?.0.core.alpn().map(|name| Some(name).into());
-        fill(unsafe { output(protocols, capacity) }?, count, ours)
+        let ours = non_null(client)?.0.core.alpn().map(|name| Some(name).into());
+        fill(protocols, capacity, count, ours)
     })
 }
 
@@ -213,12 +212,12 @@ pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
     dcid_len: usize,
     scid: *const u8,
     scid_len: usize,
-    reaction: Option<&mut MaybeUninit<quicvn_reaction>>,
+    reaction: *mut quicvn_reaction,
 ) -> quicvn_status {
     set(client, |client| {
         client.0.answer(reaction, |core| {
-            let datagram = unsafe { input(datagram, datagram_len) }?;
-            let (dcid, scid) = unsafe { (input(dcid, dcid_len)?, input(scid, scid_len)?) };
+            let datagram = input(datagram, datagram_len)?;
+            let (dcid, scid) = (input(dcid, dcid_len)?, input(scid, scid_len)?);
             Ok(core.on_version_negotiation(datagram, dcid, scid)?.into())
         })
     })
@@ -234,11 +233,11 @@ pub unsafe extern "C" fn quicvn_client_on_offered_versions(
     client: Option<&mut quicvn_client>,
     offered: *const u32,
     count: usize,
-    reaction: Option<&mut MaybeUninit<quicvn_reaction>>,
+    reaction: *mut quicvn_reaction,
 ) -> quicvn_status {
     set(client, |client| {
         client.0.answer(reaction, |core| {
-            Ok(core.on_offered_versions(unsafe { version_slice(offered, count) }?)?.into())
+            Ok(core.on_offered_versions(version_slice(offered, count)?)?.into())
         })
     })
 }
@@ -277,11 +276,11 @@ pub unsafe extern "C" fn quicvn_client_on_server_information(
     present: bool,
     value: *const u8,
     value_len: usize,
-    negotiated: Option<&mut MaybeUninit<u32>>,
+    negotiated: *mut u32,
 ) -> quicvn_status {
     set(client, |client| {
         client.0.answer(negotiated, |core| {
-            let value = unsafe { input(value, value_len) }?;
+            let value = input(value, value_len)?;
             Ok(core.on_server_information(present.then_some(value))?.0)
         })
     })
@@ -297,29 +296,29 @@ pub unsafe extern "C" fn quicvn_client_on_transport_parameters(
     client: Option<&mut quicvn_client>,
     parameters: *const u8,
     parameters_len: usize,
-    negotiated: Option<&mut MaybeUninit<u32>>,
+    negotiated: *mut u32,
 ) -> quicvn_status {
     set(client, |client| {
         client.0.answer(negotiated, |core| {
-            Ok(core.on_transport_parameters(unsafe { input(parameters, parameters_len) }?)?.0)
+            Ok(core.on_transport_parameters(input(parameters, parameters_len)?)?.0)
         })
     })
 }
 
 /// The version of the client's current first flight. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_chosen(
+pub unsafe extern "C" fn quicvn_client_chosen(
     client: Option<&quicvn_client>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(client, version, |client| Ok(client.0.core.chosen().0))
 }
 
 /// The Negotiated Version, or zero while it is not known. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_negotiated(
+pub unsafe extern "C" fn quicvn_client_negotiated(
     client: Option<&quicvn_client>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(client, version, |client| Ok(client.0.core.negotiated().map_or(0, u32::from)))
 }
@@ -329,11 +328,11 @@ pub extern "C" fn quicvn_client_negotiated(
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_admits(
+pub unsafe extern "C" fn quicvn_client_admits(
     client: Option<&quicvn_client>,
     version: u32,
     packet_type: quicvn_packet_type,
-    admitted: Option<&mut MaybeUninit<bool>>,
+    admitted: *mut bool,
 ) -> quicvn_status {
     get(client, admitted, |client| {
         Ok(client.0.core.admits(Version(version), member(&PACKET_TYPES, packet_type)?))
@@ -342,10 +341,10 @@ pub extern "C" fn quicvn_client_admits(
 
 /// The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_version_for(
+pub unsafe extern "C" fn quicvn_client_version_for(
     client: Option<&quicvn_client>,
     packet_type: quicvn_packet_type,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(client, version, |client| {
         Ok(client.0.core.version_for(member(&PACKET_TYPES, packet_type)?).0)
@@ -355,10 +354,10 @@ pub extern "C" fn quicvn_client_version_for(
 /// Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
 /// connection that issued it (RFC 9369 section 5). Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_may_resume(
+pub unsafe extern "C" fn quicvn_client_may_resume(
     client: Option<&quicvn_client>,
     issued_in: u32,
-    allowed: Option<&mut MaybeUninit<bool>>,
+    allowed: *mut bool,
 ) -> quicvn_status {
     get(client, allowed, |client| Ok(client.0.core.may_resume(Version(issued_in))))
 }
@@ -369,9 +368,9 @@ pub extern "C" fn quicvn_client_may_resume(
 ///
 /// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_error(
+pub unsafe extern "C" fn quicvn_client_error(
     client: Option<&quicvn_client>,
-    details: Option<&mut MaybeUninit<quicvn_error>>,
+    details: *mut quicvn_error,
 ) -> quicvn_status {
     describe_last(client, details, |client| client.0.describe(client.0.core.error()))
 }

@@ -2,7 +2,6 @@
 
 use alloc::boxed::Box;
 use core::ffi::c_char;
-use core::mem::MaybeUninit;
 
 use quicvn::{ClientConfig, ClientConfigBuilder, Version};
 
@@ -25,10 +24,10 @@ pub struct quicvn_client_config(pub(crate) ClientConfig);
 pub unsafe extern "C" fn quicvn_client_builder_new(
     versions: *const u32,
     count: usize,
-    builder: Option<&mut MaybeUninit<Box<quicvn_client_builder>>>,
+    builder: *mut Box<quicvn_client_builder>,
 ) -> quicvn_status {
     guard(|| {
-        let versions = unsafe { configured(versions, count) }?;
+        let versions = builder_versions(versions, count)?;
         deliver(builder, || boxed(quicvn_client_builder(ClientConfig::builder(versions))))
     })
 }
@@ -65,7 +64,7 @@ pub unsafe extern "C" fn quicvn_client_builder_compatibility(
     pairs: *const quicvn_pair,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
+    set(builder, |builder| Ok(builder.0.compatibility(&pair_list(pairs, count)?)))
 }
 
 /// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
@@ -79,7 +78,7 @@ pub unsafe extern "C" fn quicvn_client_builder_alpn(
     count: usize,
 ) -> quicvn_status {
     set(builder, |builder| {
-        let (name, versions) = unsafe { protocol((name, name_len), (versions, count)) }?;
+        let (name, versions) = protocol((name, name_len), (versions, count))?;
         Ok(builder.0.alpn(name, versions))
     })
 }
@@ -106,13 +105,13 @@ pub extern "C" fn quicvn_client_builder_grease(
 ///
 /// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_client_config_new(
+pub unsafe extern "C" fn quicvn_client_config_new(
     builder: Option<&quicvn_client_builder>,
-    config: Option<&mut MaybeUninit<Box<quicvn_client_config>>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    config: *mut Box<quicvn_client_config>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || boxed(quicvn_client_config(given(builder)?.0.build()?)))
+        deliver(config, || boxed(quicvn_client_config(non_null(builder)?.0.build()?)))
     })
 }
 
@@ -124,12 +123,10 @@ pub extern "C" fn quicvn_client_config_new(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_config_parse(
     text: *const c_char,
-    config: Option<&mut MaybeUninit<Box<quicvn_client_config>>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    config: *mut Box<quicvn_client_config>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
-    guard_into(error, || {
-        deliver(config, || boxed(quicvn_client_config(unsafe { utf8(text) }?.parse()?)))
-    })
+    guard_into(error, || deliver(config, || boxed(quicvn_client_config(utf8(text)?.parse()?))))
 }
 
 /// Lists the client's versions, so that a stack can refuse a text that names one it lacks.
@@ -140,11 +137,11 @@ pub unsafe extern "C" fn quicvn_client_config_versions(
     config: Option<&quicvn_client_config>,
     versions: *mut u32,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let ours = given(config)?.0.versions().map(|version| version.0);
-        fill(unsafe { output(versions, capacity) }?, count, ours)
+        let ours = non_null(config)?.0.versions().map(|version| version.0);
+        fill(versions, capacity, count, ours)
     })
 }
 

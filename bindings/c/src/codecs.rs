@@ -1,11 +1,11 @@
 //! Version Information and the invariant packets, without a context.
 
-use core::mem::MaybeUninit;
+use alloc::borrow::Cow;
 
 use quicvn::{LongHeader, TransportParameter, Version, VersionInformation, VersionNegotiation};
 
 use crate::boundary::*;
-use crate::memory::detached;
+use crate::memory::copy_if_overlapping;
 use crate::*;
 
 /// The value of version_information, RFC 9368 section 3.
@@ -41,17 +41,12 @@ pub struct quicvn_header {
     pub scid: quicvn_bytes,
 }
 
-/// Runs `encoder` on a copy of `header` that writing to `out` does not disturb.
-unsafe fn with_header(
-    header: *const quicvn_header,
-    out: Region,
-    encoder: impl FnOnce(LongHeader<'_>) -> Result,
-) -> Result {
-    let quicvn_header { first_byte, version, dcid, scid } =
-        *given(unsafe { input(header, 1) }?.first())?;
-    let dcid = &detached(unsafe { input(dcid.data, dcid.len) }?, out)?;
-    let scid = &detached(unsafe { input(scid.data, scid.len) }?, out)?;
-    encoder(LongHeader { first_byte, version: Version(version), dcid, scid })
+impl quicvn_header {
+    /// The two connection IDs, where writing to `out` does not disturb them.
+    unsafe fn ids<'a>(self, out: Region) -> Result<[Cow<'a, [u8]>; 2]> {
+        let id = |id: quicvn_bytes| copy_if_overlapping(input(id.data, id.len)?, out);
+        Ok([id(self.dcid)?, id(self.scid)?])
+    }
 }
 
 /// Reads a value without copying: `information` points into `value`.
@@ -61,12 +56,13 @@ unsafe fn with_header(
 pub unsafe extern "C" fn quicvn_information_decode(
     value: *const u8,
     value_len: usize,
-    information: Option<&mut MaybeUninit<quicvn_information>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    information: *mut quicvn_information,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let value = unsafe { input(value, value_len) }?;
-        deliver(information, || Ok(Some(VersionInformation::decode(value)?).into()))
+        deliver(information, || {
+            Ok(Some(VersionInformation::decode(input(value, value_len)?)?).into())
+        })
     })
 }
 
@@ -80,13 +76,13 @@ pub unsafe extern "C" fn quicvn_information_find(
     parameters: *const u8,
     parameters_len: usize,
     dialect: quicvn_dialect,
-    found: Option<&mut MaybeUninit<quicvn_dialect>>,
-    information: Option<&mut MaybeUninit<quicvn_information>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    found: *mut quicvn_dialect,
+    information: *mut quicvn_information,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let (found, information) = (given(found)?, given(information)?);
-        let parameters = unsafe { input(parameters, parameters_len) }?;
+        let (found, information) = (slot(found)?, slot(information)?);
+        let parameters = input(parameters, parameters_len)?;
         let parameter = quicvn::find_information(parameters, member(&DIALECTS, dialect)?)?;
         found.write(parameter.map_or(0, |parameter| enumerator(&DIALECTS, parameter.dialect)));
         information.write(parameter.map(|parameter| parameter.information).into());
@@ -104,13 +100,13 @@ pub unsafe extern "C" fn quicvn_information_encode(
     count: usize,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
         let available =
-            detached(unsafe { version_slice(available, count) }?, Region::array(out, capacity)?)?;
+            copy_if_overlapping(version_slice(available, count)?, Region::array(out, capacity)?)?;
         let value = VersionInformation::new(Version(chosen), &available);
-        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+        encode(out, capacity, len, |out| value.encode(out))
     })
 }
 
@@ -125,16 +121,16 @@ pub unsafe extern "C" fn quicvn_transport_parameter_encode(
     count: usize,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
         let available =
-            detached(unsafe { version_slice(available, count) }?, Region::array(out, capacity)?)?;
+            copy_if_overlapping(version_slice(available, count)?, Region::array(out, capacity)?)?;
         let parameter = TransportParameter {
             dialect: member(&DIALECTS, dialect)?,
             information: VersionInformation::new(Version(chosen), &available),
         };
-        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+        encode(out, capacity, len, |out| parameter.encode(out))
     })
 }
 
@@ -145,11 +141,11 @@ pub unsafe extern "C" fn quicvn_transport_parameter_encode(
 pub unsafe extern "C" fn quicvn_header_decode(
     datagram: *const u8,
     datagram_len: usize,
-    header: Option<&mut MaybeUninit<quicvn_header>>,
+    header: *mut quicvn_header,
 ) -> quicvn_status {
     guard(|| {
         deliver(header, || {
-            let header = LongHeader::decode(unsafe { input(datagram, datagram_len) }?)?;
+            let header = LongHeader::decode(input(datagram, datagram_len)?)?;
             Ok(quicvn_header {
                 first_byte: header.first_byte,
                 version: header.version.0,
@@ -168,12 +164,13 @@ pub unsafe extern "C" fn quicvn_header_encode(
     header: *const quicvn_header,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
-    guard(|| unsafe {
-        with_header(header, Region::array(out, capacity)?, |header| {
-            encode(output(out, capacity)?, len, |out| header.encode(out))
-        })
+    guard(|| {
+        let header @ quicvn_header { first_byte, version, .. } = copied(header)?;
+        let [dcid, scid] = &header.ids(Region::array(out, capacity)?)?;
+        let header = LongHeader { first_byte, version: Version(version), dcid, scid };
+        encode(out, capacity, len, |out| header.encode(out))
     })
 }
 
@@ -185,11 +182,13 @@ pub unsafe extern "C" fn quicvn_header_encode(
 pub unsafe extern "C" fn quicvn_version_negotiation_decode(
     datagram: *const u8,
     datagram_len: usize,
-    versions: Option<&mut MaybeUninit<quicvn_version_list>>,
+    versions: *mut quicvn_version_list,
 ) -> quicvn_status {
     guard(|| {
-        let datagram = unsafe { input(datagram, datagram_len) }?;
-        deliver(versions, || Ok(Some(VersionNegotiation::decode(datagram)?.versions).into()))
+        deliver(versions, || {
+            let packet = VersionNegotiation::decode(input(datagram, datagram_len)?)?;
+            Ok(Some(packet.versions).into())
+        })
     })
 }
 
@@ -204,15 +203,14 @@ pub unsafe extern "C" fn quicvn_version_negotiation_encode(
     count: usize,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
-    guard(|| unsafe {
+    guard(|| {
         let region = Region::array(out, capacity)?;
-        let versions = detached(version_slice(versions, count)?, region)?;
-        with_header(header, region, |LongHeader { first_byte, dcid, scid, .. }| {
-            let packet =
-                VersionNegotiation { first_byte, dcid, scid, versions: (&versions).into() };
-            encode(output(out, capacity)?, len, |out| packet.encode(out))
-        })
+        let versions = copy_if_overlapping(version_slice(versions, count)?, region)?;
+        let header @ quicvn_header { first_byte, .. } = copied(header)?;
+        let [dcid, scid] = &header.ids(region)?;
+        let packet = VersionNegotiation { first_byte, dcid, scid, versions: (&versions).into() };
+        encode(out, capacity, len, |out| packet.encode(out))
     })
 }

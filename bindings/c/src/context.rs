@@ -1,7 +1,5 @@
 //! What the handles of clients, servers and first flights share: they remember a failure.
 
-use core::mem::MaybeUninit;
-
 use quicvn::NegotiationError;
 
 use crate::boundary::{Result, deliver};
@@ -29,9 +27,9 @@ impl<T> Context<T> {
     /// A change with one output. A missing output is remembered like any other failure, or a
     /// check that never ran would read as passed.
     #[inline]
-    pub(crate) fn answer<'a, R>(
+    pub(crate) unsafe fn answer<'a, R>(
         &'a mut self,
-        out: Option<&mut MaybeUninit<R>>,
+        out: *mut R,
         call: impl FnOnce(&'a mut T) -> Result<R>,
     ) -> Result {
         self.change(|core| deliver(out, || call(core)))
@@ -50,13 +48,13 @@ impl<T> Context<T> {
 
 /// The whole of a function that describes a handle's last failure. A NULL handle is described
 /// too, so that `details` never reads as success by having been left alone.
-pub(crate) fn describe_last<H>(
+pub(crate) unsafe fn describe_last<H>(
     handle: Option<H>,
-    details: Option<&mut MaybeUninit<quicvn_error>>,
+    details: *mut quicvn_error,
     last: impl FnOnce(H) -> quicvn_error,
 ) -> quicvn_status {
     match handle {
         None => boundary::guard_into(details, || Err(Failure::Status(QUICVN_ERR_NULL))),
-        given => boundary::get(given, details, |handle| Ok(last(handle))),
+        handle => boundary::get(handle, details, |handle| Ok(last(handle))),
     }
 }

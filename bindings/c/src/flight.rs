@@ -1,7 +1,6 @@
 //! Reads and converts first flights.
 
 use alloc::boxed::Box;
-use core::mem::MaybeUninit;
 
 use quicvn::{
     Version,
@@ -48,9 +47,7 @@ const FIELDS: [Getter; 6] = [
 ///
 /// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_flight_new(
-    flight: Option<&mut MaybeUninit<Box<quicvn_flight>>>,
-) -> quicvn_status {
+pub unsafe extern "C" fn quicvn_flight_new(flight: *mut Box<quicvn_flight>) -> quicvn_status {
     guard(|| deliver(flight, || boxed(quicvn_flight(Context::new(FirstFlight::new())))))
 }
 
@@ -89,7 +86,7 @@ pub extern "C" fn quicvn_flight_add_profile(
     profile: Option<&quicvn_profile>,
 ) -> quicvn_status {
     set(flight, |flight| {
-        flight.0.change(|core| Ok(core.try_add_profile(given(profile)?.0.clone())?))
+        flight.0.change(|core| Ok(core.try_add_profile(non_null(profile)?.0.clone())?))
     })
 }
 
@@ -109,12 +106,12 @@ pub unsafe extern "C" fn quicvn_flight_feed(
     flight: Option<&mut quicvn_flight>,
     datagram: *const u8,
     datagram_len: usize,
-    complete: Option<&mut MaybeUninit<bool>>,
+    complete: *mut bool,
 ) -> quicvn_status {
     set(flight, |flight| {
         flight.0.change(|core| {
-            let complete = given(complete)?;
-            let result = core.feed(unsafe { input(datagram, datagram_len) }?);
+            let complete = slot(complete)?;
+            let result = core.feed(input(datagram, datagram_len)?);
             complete.write(core.is_complete());
             Ok(result.map(drop)?)
         })
@@ -123,9 +120,9 @@ pub unsafe extern "C" fn quicvn_flight_feed(
 
 /// The version in the long headers, or zero before a packet has been read. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_flight_version(
+pub unsafe extern "C" fn quicvn_flight_version(
     flight: Option<&quicvn_flight>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(flight, version, |flight| Ok(flight.0.core.version().map_or(0, u32::from)))
 }
@@ -135,10 +132,10 @@ pub extern "C" fn quicvn_flight_version(
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_flight_get(
+pub unsafe extern "C" fn quicvn_flight_get(
     flight: Option<&quicvn_flight>,
     field: quicvn_field,
-    bytes: Option<&mut MaybeUninit<quicvn_bytes>>,
+    bytes: *mut quicvn_bytes,
 ) -> quicvn_status {
     get(flight, bytes, |flight| Ok(member(&FIELDS, field)?(&flight.0.core).into()))
 }
@@ -150,11 +147,11 @@ pub unsafe extern "C" fn quicvn_flight_alpn(
     flight: Option<&quicvn_flight>,
     protocols: *mut quicvn_bytes,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let theirs = given(flight)?.0.core.alpn().map(|name| Some(name).into());
-        fill(unsafe { output(protocols, capacity) }?, count, theirs)
+        let theirs = non_null(flight)?.0.core.alpn().map(|name| Some(name).into());
+        fill(protocols, capacity, count, theirs)
     })
 }
 
@@ -162,9 +159,9 @@ pub unsafe extern "C" fn quicvn_flight_alpn(
 ///
 /// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_flight_error(
+pub unsafe extern "C" fn quicvn_flight_error(
     flight: Option<&quicvn_flight>,
-    details: Option<&mut MaybeUninit<quicvn_error>>,
+    details: *mut quicvn_error,
 ) -> quicvn_status {
     describe_last(flight, details, |flight| flight.0.describe(None))
 }
@@ -177,13 +174,15 @@ pub extern "C" fn quicvn_flight_error(
 /// quicvn_server_on_transport_parameters.
 #[must_use]
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_on_first_flight(
+pub unsafe extern "C" fn quicvn_server_on_first_flight(
     server: Option<&mut quicvn_server>,
     flight: Option<&quicvn_flight>,
-    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+    decision: *mut quicvn_decision,
 ) -> quicvn_status {
     set(server, |server| {
-        server.0.answer(decision, |core| Ok(core.on_first_flight(&given(flight)?.0.core)?.into()))
+        server
+            .0
+            .answer(decision, |core| Ok(core.on_first_flight(&non_null(flight)?.0.core)?.into()))
     })
 }
 
@@ -199,7 +198,7 @@ pub unsafe extern "C" fn quicvn_convert_datagram(
     datagram_len: usize,
     version: u32,
 ) -> quicvn_status {
-    guard(|| Ok(convert_datagram(unsafe { in_place(datagram, datagram_len) }?, Version(version))?))
+    guard(|| Ok(convert_datagram(in_place(datagram, datagram_len)?, Version(version))?))
 }
 
 /// The same with the flight's profiles and these compatible pairs. A flight that has been fed also
@@ -217,8 +216,7 @@ pub unsafe extern "C" fn quicvn_flight_convert(
 ) -> quicvn_status {
     set(flight, |flight| {
         // The pairs are copied first, so they may lie anywhere.
-        let (pairs, datagram) =
-            unsafe { (pair_list(pairs, count)?, in_place(datagram, datagram_len)?) };
+        let (pairs, datagram) = (pair_list(pairs, count)?, in_place(datagram, datagram_len)?);
         Ok(flight.0.core.convert(datagram, Version(version), &pairs)?)
     })
 }

@@ -1,22 +1,26 @@
 //! libquicvn. The doc comments here become quicvn.h, so they are written for the C reader.
 //!
-//! Handles and outputs arrive as `Option` references, which have the layout of pointers that may
-//! be NULL. Only arrays and strings are raw, and `boundary` alone turns those into slices.
+//! `boundary` says how their pointers are handled.
 #![no_std]
 #![allow(non_camel_case_types, reason = "the types have their C names")]
 #![allow(clippy::missing_safety_doc, reason = "the conventions atop quicvn.h are the contract")]
+#![allow(unsafe_op_in_unsafe_fn, reason = "an entry point only passes on its caller's promise")]
 
 extern crate alloc;
 // The library is built with the profile `c`, which aborts. Tests and the fuzzer bring std.
 #[cfg(panic = "unwind")]
 extern crate std;
 
+#[deny(unsafe_op_in_unsafe_fn)]
 mod boundary;
 mod context;
+#[deny(unsafe_op_in_unsafe_fn)]
 mod memory;
 /// cbindgen:ignore
 #[cfg(panic = "abort")]
+#[deny(unsafe_op_in_unsafe_fn)]
 mod runtime;
+#[deny(unsafe_op_in_unsafe_fn)]
 mod text;
 
 // quicvn.h lists its functions in this order.

@@ -3,11 +3,10 @@
 use alloc::alloc::{Layout, alloc};
 use alloc::{borrow::Cow, boxed::Box, vec::Vec};
 use core::ffi::c_void;
-use core::mem::MaybeUninit;
 
 use quicvn::Version;
 
-use crate::boundary::{Region, Result, given, input};
+use crate::boundary::{Region, Result, deliver, input};
 use crate::*;
 
 const EXHAUSTED: Failure = Failure::Status(QUICVN_ERR_MEMORY);
@@ -46,7 +45,7 @@ pub(crate) unsafe fn pair_list(
 }
 
 /// An input that stays as it is while `output` is written: a copy, if it lies there.
-pub(crate) fn detached<T: Copy>(input: &[T], output: Region) -> Result<Cow<'_, [T]>> {
+pub(crate) fn copy_if_overlapping<T: Copy>(input: &[T], output: Region) -> Result<Cow<'_, [T]>> {
     match output.apart_from(Region::of(input)) {
         Ok(()) => Ok(input.into()),
         Err(_) => collected(input.iter().copied()).map(Cow::Owned),
@@ -56,22 +55,20 @@ pub(crate) fn detached<T: Copy>(input: &[T], output: Region) -> Result<Cow<'_, [
 /// Puts what `make` gives into the caller's `size` bytes at `memory`, and its address in `handle`.
 pub(crate) unsafe fn place<T>(
     (memory, size): (*mut c_void, usize),
-    handle: Option<&mut MaybeUninit<*mut T>>,
+    handle: *mut *mut T,
     make: impl FnOnce() -> Result<T>,
 ) -> Result {
-    let (handle, memory) = (given(handle)?, memory.cast::<T>());
-    Region::array(memory, 1)?.apart_from(Region::of(handle))?;
+    let memory = memory.cast::<T>();
+    Region::array(handle, 1)?.apart_from(Region::array(memory, 1)?)?;
     if size < size_of::<T>() {
         return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
     }
     // SAFETY: the memory is aligned and large enough, and the caller lends it.
-    unsafe { memory.write(make()?) };
-    handle.write(memory);
-    Ok(())
+    unsafe { deliver(memory, make).map(|()| handle.write(memory)) }
 }
 
 /// Ends the life of what [`place`] made.
-pub(crate) unsafe fn vacate<T>(handle: *mut T) {
+pub(crate) unsafe fn drop_placed<T>(handle: *mut T) {
     if !handle.is_null() {
         // SAFETY: the caller of the library vouches that it is alive.
         unsafe { handle.drop_in_place() }

@@ -1,7 +1,6 @@
 //! What a stack needs for the switch itself: type bits, Initial keys and Retry tags.
 
 use alloc::boxed::Box;
-use core::mem::MaybeUninit;
 
 use core::ffi::c_char;
 use quicvn::{
@@ -50,9 +49,9 @@ pub struct quicvn_retry_tag {
 ///
 /// Errors: QUICVN_ERR_UNSUPPORTED_VERSION, QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_profile_new_known(
+pub unsafe extern "C" fn quicvn_profile_new_known(
     version: u32,
-    profile: Option<&mut MaybeUninit<Box<quicvn_profile>>>,
+    profile: *mut Box<quicvn_profile>,
 ) -> quicvn_status {
     guard(|| {
         let version = Version(version);
@@ -69,11 +68,11 @@ pub unsafe extern "C" fn quicvn_profile_new(
     version: u32,
     salt: *const u8,
     salt_len: usize,
-    profile: Option<&mut MaybeUninit<Box<quicvn_profile>>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    profile: *mut Box<quicvn_profile>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let private = VersionProfile::new(Version(version), unsafe { input(salt, salt_len) }?)?;
+        let private = VersionProfile::new(Version(version), input(salt, salt_len)?)?;
         deliver(profile, || boxed(quicvn_profile(private)))
     })
 }
@@ -93,11 +92,11 @@ pub unsafe extern "C" fn quicvn_profile_set_labels(
     key: *const c_char,
     iv: *const c_char,
     hp: *const c_char,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let (key, iv, hp) = unsafe { (string(key)?, string(iv)?, string(hp)?) };
-        Ok(given(profile)?.0.set_labels(key, iv, hp)?)
+        let (key, iv, hp) = (string(key)?, string(iv)?, string(hp)?);
+        Ok(non_null(profile)?.0.set_labels(key, iv, hp)?)
     })
 }
 
@@ -105,16 +104,16 @@ pub unsafe extern "C" fn quicvn_profile_set_labels(
 ///
 /// Errors: QUICVN_ERR_CONFIG, explained in `error`.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_profile_set_type_bits(
+pub unsafe extern "C" fn quicvn_profile_set_type_bits(
     profile: Option<&mut quicvn_profile>,
     initial: u8,
     zero_rtt: u8,
     handshake: u8,
     retry: u8,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        Ok(given(profile)?.0.set_type_bits([initial, zero_rtt, handshake, retry])?)
+        Ok(non_null(profile)?.0.set_type_bits([initial, zero_rtt, handshake, retry])?)
     })
 }
 
@@ -130,7 +129,7 @@ pub unsafe extern "C" fn quicvn_profile_set_retry_key(
     nonce_len: usize,
 ) -> quicvn_status {
     set(profile, |profile| {
-        let (key, nonce) = unsafe { (input(key, key_len)?, input(nonce, nonce_len)?) };
+        let (key, nonce) = (input(key, key_len)?, input(nonce, nonce_len)?);
         let (Ok(key), Ok(nonce)) = (key.try_into(), nonce.try_into()) else {
             return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
         };
@@ -143,20 +142,20 @@ pub unsafe extern "C" fn quicvn_profile_set_retry_key(
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_profile_type_bits(
+pub unsafe extern "C" fn quicvn_profile_type_bits(
     profile: Option<&quicvn_profile>,
     packet_type: quicvn_packet_type,
-    bits: Option<&mut MaybeUninit<u8>>,
+    bits: *mut u8,
 ) -> quicvn_status {
     get(profile, bits, |profile| Ok(profile.0.type_bits(member(&PACKET_TYPES, packet_type)?)))
 }
 
 /// The type of the long-header packet that starts with `first_byte`. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_profile_packet_type(
+pub unsafe extern "C" fn quicvn_profile_packet_type(
     profile: Option<&quicvn_profile>,
     first_byte: u8,
-    packet_type: Option<&mut MaybeUninit<quicvn_packet_type>>,
+    packet_type: *mut quicvn_packet_type,
 ) -> quicvn_status {
     get(profile, packet_type, |profile| {
         Ok(enumerator(&PACKET_TYPES, profile.0.packet_type(first_byte)))
@@ -173,10 +172,10 @@ pub unsafe extern "C" fn quicvn_profile_initial_keys(
     dcid: *const u8,
     dcid_len: usize,
     sender: quicvn_side,
-    keys: Option<&mut MaybeUninit<quicvn_initial_keys>>,
+    keys: *mut quicvn_initial_keys,
 ) -> quicvn_status {
     get(profile, keys, |profile| {
-        let (dcid, sender) = (unsafe { input(dcid, dcid_len) }?, member(&SIDES, sender)?);
+        let (dcid, sender) = (input(dcid, dcid_len)?, member(&SIDES, sender)?);
         let InitialKeys { secret, key, iv, hp, .. } = profile.0.initial_keys(dcid, sender);
         Ok(quicvn_initial_keys { secret, key, iv, hp })
     })
@@ -193,11 +192,10 @@ pub unsafe extern "C" fn quicvn_profile_retry_tag(
     original_dcid_len: usize,
     retry: *const u8,
     retry_len: usize,
-    tag: Option<&mut MaybeUninit<quicvn_retry_tag>>,
+    tag: *mut quicvn_retry_tag,
 ) -> quicvn_status {
     get(profile, tag, |profile| {
-        let (dcid, retry) =
-            unsafe { (input(original_dcid, original_dcid_len)?, input(retry, retry_len)?) };
+        let (dcid, retry) = (input(original_dcid, original_dcid_len)?, input(retry, retry_len)?);
         Ok(quicvn_retry_tag { bytes: profile.0.retry_tag(dcid, retry)? })
     })
 }

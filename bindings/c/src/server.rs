@@ -2,13 +2,12 @@
 
 use alloc::boxed::Box;
 use core::ffi::c_void;
-use core::mem::MaybeUninit;
 
 use quicvn::{Decision, Server, Version};
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
-use crate::memory::{boxed, place, vacate};
+use crate::memory::{boxed, drop_placed, place};
 use crate::*;
 
 /// One connection's negotiation at a server.
@@ -43,11 +42,11 @@ impl From<Decision<'_>> for quicvn_decision {
 ///
 /// Errors: QUICVN_ERR_NOT_ACCEPTED, QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_new(
+pub unsafe extern "C" fn quicvn_server_new(
     config: Option<&quicvn_server_config>,
     chosen: u32,
     random: u32,
-    server: Option<&mut MaybeUninit<Box<quicvn_server>>>,
+    server: *mut Box<quicvn_server>,
 ) -> quicvn_status {
     get(config, server, |config| {
         let core = Server::new(&config.0, Version(chosen), random)?;
@@ -79,20 +78,20 @@ pub unsafe extern "C" fn quicvn_server_init(
     config: Option<&quicvn_server_config>,
     chosen: u32,
     random: u32,
-    server: Option<&mut MaybeUninit<*mut quicvn_server>>,
+    server: *mut *mut quicvn_server,
 ) -> quicvn_status {
     let make = || {
-        let core = Server::new(&given(config)?.0, Version(chosen), random)?;
+        let core = Server::new(&non_null(config)?.0, Version(chosen), random)?;
         Ok(quicvn_server(Context::new(core)))
     };
-    guard(|| unsafe { place((memory, size), server, make) })
+    guard(|| place((memory, size), server, make))
 }
 
 /// Ends a server that quicvn_server_init made. It lets go of the configuration, and frees nothing
 /// of the caller's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_deinit(server: *mut quicvn_server) {
-    unsafe { vacate(server) }
+    drop_placed(server)
 }
 
 /// Starts over for another connection. After an error the server is still the old connection's, so
@@ -152,12 +151,11 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
     value_len: usize,
     alpn: *const quicvn_bytes,
     alpn_count: usize,
-    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+    decision: *mut quicvn_decision,
 ) -> quicvn_status {
     set(server, |server| {
         server.0.answer(decision, |core| {
-            let (value, alpn) =
-                unsafe { (input(value, value_len)?, slices(alpn, alpn_count, [])?) };
+            let (value, alpn) = (input(value, value_len)?, slices(alpn, alpn_count, [])?);
             Ok(core.on_client_information(present.then_some(value), alpn)?.into())
         })
     })
@@ -175,12 +173,12 @@ pub unsafe extern "C" fn quicvn_server_on_transport_parameters(
     parameters_len: usize,
     alpn: *const quicvn_bytes,
     alpn_count: usize,
-    decision: Option<&mut MaybeUninit<quicvn_decision>>,
+    decision: *mut quicvn_decision,
 ) -> quicvn_status {
     set(server, |server| {
         server.0.answer(decision, |core| {
             let (parameters, alpn) =
-                unsafe { (input(parameters, parameters_len)?, slices(alpn, alpn_count, [])?) };
+                (input(parameters, parameters_len)?, slices(alpn, alpn_count, [])?);
             Ok(core.on_transport_parameters(parameters, alpn)?.into())
         })
     })
@@ -194,11 +192,11 @@ pub unsafe extern "C" fn quicvn_server_information(
     server: Option<&quicvn_server>,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let value = given(server)?.0.core.transport_parameter()?.information;
-        encode(unsafe { output(out, capacity) }?, len, |out| value.encode(out))
+        let value = non_null(server)?.0.core.transport_parameter()?.information;
+        encode(out, capacity, len, |out| value.encode(out))
     })
 }
 
@@ -210,28 +208,28 @@ pub unsafe extern "C" fn quicvn_server_transport_parameter(
     server: Option<&quicvn_server>,
     out: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let parameter = given(server)?.0.core.transport_parameter()?;
-        encode(unsafe { output(out, capacity) }?, len, |out| parameter.encode(out))
+        let parameter = non_null(server)?.0.core.transport_parameter()?;
+        encode(out, capacity, len, |out| parameter.encode(out))
     })
 }
 
 /// The version of the client's current first flight. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_chosen(
+pub unsafe extern "C" fn quicvn_server_chosen(
     server: Option<&quicvn_server>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(server, version, |server| Ok(server.0.core.chosen().0))
 }
 
 /// The Negotiated Version, or zero while it is not known. Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_negotiated(
+pub unsafe extern "C" fn quicvn_server_negotiated(
     server: Option<&quicvn_server>,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(server, version, |server| Ok(server.0.core.negotiated().map_or(0, u32::from)))
 }
@@ -241,11 +239,11 @@ pub extern "C" fn quicvn_server_negotiated(
 ///
 /// Errors: QUICVN_ERR_ENUMERATOR, also for a type of zero.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_admits(
+pub unsafe extern "C" fn quicvn_server_admits(
     server: Option<&quicvn_server>,
     version: u32,
     packet_type: quicvn_packet_type,
-    admitted: Option<&mut MaybeUninit<bool>>,
+    admitted: *mut bool,
 ) -> quicvn_status {
     get(server, admitted, |server| {
         Ok(server.0.core.admits(Version(version), member(&PACKET_TYPES, packet_type)?))
@@ -254,10 +252,10 @@ pub extern "C" fn quicvn_server_admits(
 
 /// The version to send a packet of this type in. Errors: QUICVN_ERR_ENUMERATOR.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_version_for(
+pub unsafe extern "C" fn quicvn_server_version_for(
     server: Option<&quicvn_server>,
     packet_type: quicvn_packet_type,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
     get(server, version, |server| {
         Ok(server.0.core.version_for(member(&PACKET_TYPES, packet_type)?).0)
@@ -267,10 +265,10 @@ pub extern "C" fn quicvn_server_version_for(
 /// Whether a session ticket or NEW_TOKEN token may be used, given the Negotiated Version of the
 /// connection that issued it (RFC 9369 section 5). Errors: none.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_may_resume(
+pub unsafe extern "C" fn quicvn_server_may_resume(
     server: Option<&quicvn_server>,
     issued_in: u32,
-    allowed: Option<&mut MaybeUninit<bool>>,
+    allowed: *mut bool,
 ) -> quicvn_status {
     get(server, allowed, |server| Ok(server.0.core.may_resume(Version(issued_in))))
 }
@@ -281,9 +279,9 @@ pub extern "C" fn quicvn_server_may_resume(
 ///
 /// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_error(
+pub unsafe extern "C" fn quicvn_server_error(
     server: Option<&quicvn_server>,
-    details: Option<&mut MaybeUninit<quicvn_error>>,
+    details: *mut quicvn_error,
 ) -> quicvn_status {
     describe_last(server, details, |server| server.0.describe(server.0.core.error()))
 }

@@ -2,7 +2,6 @@
 
 use alloc::boxed::Box;
 use core::ffi::c_char;
-use core::mem::MaybeUninit;
 
 use quicvn::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
 
@@ -43,10 +42,10 @@ pub struct quicvn_server_config(pub(crate) ServerConfig);
 pub unsafe extern "C" fn quicvn_server_builder_new(
     acceptable: *const u32,
     count: usize,
-    builder: Option<&mut MaybeUninit<Box<quicvn_server_builder>>>,
+    builder: *mut Box<quicvn_server_builder>,
 ) -> quicvn_status {
     guard(|| {
-        let acceptable = unsafe { configured(acceptable, count) }?;
+        let acceptable = builder_versions(acceptable, count)?;
         deliver(builder, || boxed(quicvn_server_builder(ServerConfig::builder(acceptable))))
     })
 }
@@ -64,7 +63,7 @@ pub unsafe extern "C" fn quicvn_server_builder_offered(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.offered(unsafe { configured(versions, count) }?)))
+    set(builder, |builder| Ok(builder.0.offered(builder_versions(versions, count)?)))
 }
 
 /// Sets the Fully Deployed Versions: any of the Offered ones, by default all. Errors: none.
@@ -74,7 +73,7 @@ pub unsafe extern "C" fn quicvn_server_builder_fully_deployed(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.fully_deployed(unsafe { configured(versions, count) }?)))
+    set(builder, |builder| Ok(builder.0.fully_deployed(builder_versions(versions, count)?)))
 }
 
 /// Sets the versions whose first flight is read only to switch away. Errors: none.
@@ -84,7 +83,7 @@ pub unsafe extern "C" fn quicvn_server_builder_parse_only(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.parse_only(unsafe { configured(versions, count) }?)))
+    set(builder, |builder| Ok(builder.0.parse_only(builder_versions(versions, count)?)))
 }
 
 /// Sets whose order counts, by default the server's. This bears on session resumption; see
@@ -113,7 +112,7 @@ pub unsafe extern "C" fn quicvn_server_builder_compatibility(
     pairs: *const quicvn_pair,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.compatibility(&unsafe { pair_list(pairs, count) }?)))
+    set(builder, |builder| Ok(builder.0.compatibility(&pair_list(pairs, count)?)))
 }
 
 /// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
@@ -127,7 +126,7 @@ pub unsafe extern "C" fn quicvn_server_builder_alpn(
     count: usize,
 ) -> quicvn_status {
     set(builder, |builder| {
-        let (name, versions) = unsafe { protocol((name, name_len), (versions, count)) }?;
+        let (name, versions) = protocol((name, name_len), (versions, count))?;
         Ok(builder.0.alpn(name, versions))
     })
 }
@@ -154,13 +153,13 @@ pub extern "C" fn quicvn_server_builder_grease(
 ///
 /// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
-pub extern "C" fn quicvn_server_config_new(
+pub unsafe extern "C" fn quicvn_server_config_new(
     builder: Option<&quicvn_server_builder>,
-    config: Option<&mut MaybeUninit<Box<quicvn_server_config>>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    config: *mut Box<quicvn_server_config>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || boxed(quicvn_server_config(given(builder)?.0.build()?)))
+        deliver(config, || boxed(quicvn_server_config(non_null(builder)?.0.build()?)))
     })
 }
 
@@ -172,12 +171,10 @@ pub extern "C" fn quicvn_server_config_new(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_config_parse(
     text: *const c_char,
-    config: Option<&mut MaybeUninit<Box<quicvn_server_config>>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    config: *mut Box<quicvn_server_config>,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
-    guard_into(error, || {
-        deliver(config, || boxed(quicvn_server_config(unsafe { utf8(text) }?.parse()?)))
-    })
+    guard_into(error, || deliver(config, || boxed(quicvn_server_config(utf8(text)?.parse()?))))
 }
 
 /// Lists the Acceptable Versions, so that a stack can refuse a text that names one it lacks.
@@ -188,11 +185,11 @@ pub unsafe extern "C" fn quicvn_server_config_acceptable(
     config: Option<&quicvn_server_config>,
     versions: *mut u32,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let ours = given(config)?.0.acceptable().iter().map(|version| version.0);
-        fill(unsafe { output(versions, capacity) }?, count, ours)
+        let ours = non_null(config)?.0.acceptable().iter().map(|version| version.0);
+        fill(versions, capacity, count, ours)
     })
 }
 
@@ -204,11 +201,11 @@ pub unsafe extern "C" fn quicvn_server_config_parse_only(
     config: Option<&quicvn_server_config>,
     versions: *mut u32,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     guard(|| {
-        let ours = given(config)?.0.parse_only().iter().map(|version| version.0);
-        fill(unsafe { output(versions, capacity) }?, count, ours)
+        let ours = non_null(config)?.0.parse_only().iter().map(|version| version.0);
+        fill(versions, capacity, count, ours)
     })
 }
 

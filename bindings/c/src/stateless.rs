@@ -51,15 +51,14 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagram(
     random: u32,
     reply: *mut u8,
     capacity: usize,
-    verdict: Option<&mut MaybeUninit<quicvn_verdict>>,
+    verdict: *mut quicvn_verdict,
 ) -> quicvn_status {
     guard(|| {
-        let (config, verdict) = (given(config)?, given(verdict)?);
+        let config = non_null(config)?;
         let buffer = Region::array(reply, capacity)?;
         buffer.apart_from(Region::array(datagram, datagram_len)?)?;
-        buffer.apart_from(Region::of(verdict))?;
-        let (datagram, reply) =
-            unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
+        buffer.apart_from(Region::array(verdict, 1)?)?;
+        let (datagram, reply) = (input(datagram, datagram_len)?, output(reply, capacity)?);
         let outcome = config.0.on_datagram(datagram, random);
         let len =
             if let Verdict::Negotiate(packet) = outcome { packet.write_into(reply) } else { 0 };
@@ -85,17 +84,15 @@ pub unsafe extern "C" fn quicvn_server_config_on_datagrams(
     verdicts: *mut quicvn_verdict,
 ) -> quicvn_status {
     guard(|| {
-        let config = given(config)?;
+        let config = non_null(config)?;
         let outputs = [Region::array(replies, count)?, Region::array(verdicts, count)?];
         outputs[0].apart_from(outputs[1])?;
         let replies = replies.cast::<[MaybeUninit<u8>; MAX_REPLY_SIZE]>();
-        let (datagrams, replies, verdicts) = unsafe {
-            (
-                slices(datagrams, count, outputs)?,
-                in_place(replies, count)?,
-                output(verdicts, count)?,
-            )
-        };
+        let (datagrams, replies, verdicts) = (
+            slices(datagrams, count, outputs)?,
+            in_place(replies, count)?,
+            output(verdicts, count)?,
+        );
         let answers = config.0.on_datagrams(datagrams.zip(replies), random);
         for ((outcome, packet), verdict) in answers.zip(verdicts) {
             verdict.write(quicvn_verdict::new(outcome, packet.len()));
@@ -116,13 +113,12 @@ pub unsafe extern "C" fn quicvn_server_config_version_negotiation(
     random: u32,
     reply: *mut u8,
     capacity: usize,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> quicvn_status {
     guard(|| {
         Region::array(datagram, datagram_len)?.apart_from(Region::array(reply, capacity)?)?;
-        let (datagram, reply) =
-            unsafe { (input(datagram, datagram_len)?, output(reply, capacity)?) };
-        let packet = given(config)?.0.version_negotiation(datagram, random)?;
-        encode(reply, len, |out| packet.encode(out))
+        let datagram = input(datagram, datagram_len)?;
+        let packet = non_null(config)?.0.version_negotiation(datagram, random)?;
+        encode(reply, capacity, len, |out| packet.encode(out))
     })
 }

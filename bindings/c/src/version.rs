@@ -1,7 +1,5 @@
 //! Versions of QUIC, and of the library.
 
-use core::mem::MaybeUninit;
-
 use core::ffi::c_char;
 use quicvn::{KNOWN_COMPATIBILITY, Version};
 
@@ -43,12 +41,11 @@ pub extern "C" fn quicvn_library_version_number() -> u32 {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_version_parse(
     text: *const c_char,
-    version: Option<&mut MaybeUninit<u32>>,
-    error: Option<&mut MaybeUninit<quicvn_error>>,
+    version: *mut u32,
+    error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let text = unsafe { utf8(text) }?;
-        deliver(version, || text.parse::<Version>().map(u32::from).map_err(Failure::Word))
+        deliver(version, || utf8(text)?.parse::<Version>().map(u32::from).map_err(Failure::Word))
     })
 }
 
@@ -75,12 +72,13 @@ pub extern "C" fn quicvn_version_reserved(random: u32) -> u32 {
 /// Errors: QUICVN_ERR_ARGUMENT if `index` is not below the count.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_version_list_at(
-    list: Option<&quicvn_version_list>,
+    list: *const quicvn_version_list,
     index: usize,
-    version: Option<&mut MaybeUninit<u32>>,
+    version: *mut u32,
 ) -> quicvn_status {
-    get(list, version, |list| {
-        let items = unsafe { input(list.data.cast::<[u8; 4]>(), list.count) }?;
+    get(Some(list), version, |list| {
+        let list = copied(list)?;
+        let items = { input(list.data.cast::<[u8; 4]>(), list.count) }?;
         let item = items.get(index).ok_or(Failure::Status(QUICVN_ERR_ARGUMENT))?;
         Ok(u32::from_be_bytes(*item))
     })
@@ -93,8 +91,8 @@ pub unsafe extern "C" fn quicvn_version_list_at(
 pub unsafe extern "C" fn quicvn_known_compatibility(
     pairs: *mut quicvn_pair,
     capacity: usize,
-    count: Option<&mut MaybeUninit<usize>>,
+    count: *mut usize,
 ) -> quicvn_status {
     let known = KNOWN_COMPATIBILITY.iter().map(|(from, to)| quicvn_pair { from: from.0, to: to.0 });
-    guard(|| fill(unsafe { output(pairs, capacity) }?, count, known))
+    guard(|| fill(pairs, capacity, count, known))
 }
