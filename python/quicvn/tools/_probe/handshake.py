@@ -2,6 +2,7 @@
 
 import socket
 import ssl
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,11 +12,10 @@ from aioquic.quic.configuration import QuicConfiguration
 
 from ... import V1, V2, ClientConfig
 from ...aioquic import Connection
-from .._conform.judge import complete
-from .._conform.server.trial import SocketTrial
-from .._conform.trial import Settings, Verdict
 from .._credentials import Credentials
 from .._target import Peer, reraise_own
+from .diagnosis import diagnose
+from .link import Link
 from .offered import receive
 from .survey import Trial
 
@@ -43,21 +43,14 @@ class Handshakes:
         )
 
     def _diagnosed(self, start: int, other: int | None) -> Trial:
-        """aioquic drops what it cannot read, so `conform`'s client is asked why nothing came."""
+        """aioquic drops what it cannot read, so the scripted client is asked why nothing came."""
         trial = _shake(self, start, other)
         if not trial.failure or trial.code is not None or not trial.heard or trial.turned_down:
             return trial
-        settings = Settings(self.alpn, self.timeout, 1, credentials=self.credentials)
-        again = SocketTrial(settings, self.timeout, self.peer, self.name)
-        with suppress(OSError):
-            end = again.offer_switch(start, other) if other else again.connect(start)
-            try:
-                complete(again, end)
-            except Verdict as verdict:
-                if end.fault or end.unread:
-                    return replace(trial, failure=f"the server {verdict}")
-            finally:
-                again.finish()
+        available = [other, start] if other else [start]
+        with suppress(OSError), Link(self.peer, self.timeout, threading.Event()) as link:
+            if cause := diagnose(link, start, available, self.alpn, self.name, self.credentials):
+                return replace(trial, failure=cause)
         return trial
 
 
