@@ -41,7 +41,8 @@ words! {
         ChosenMismatch = "chosen_mismatch",
         /// After a Version Negotiation packet, the server lists no version.
         EmptyAvailable = "empty_available",
-        /// The server's own list would have led the client to another version.
+        /// The server's own list would have led the client to another version, or a switch has
+        /// followed a restart from a version that the server lists.
         Downgrade = "downgrade",
         /// No common ALPN protocol runs on a common version.
         NoApplicationProtocol = "no_application_protocol",
@@ -60,6 +61,8 @@ pub struct NegotiationError {
     /// What the peer's data says and what it should have said, for the message.
     found: Version,
     expected: Version,
+    /// Tells the second cause of [`Reason::Downgrade`] from the first.
+    contradicted: bool,
 }
 
 impl NegotiationError {
@@ -68,7 +71,12 @@ impl NegotiationError {
     }
 
     pub(crate) fn about(reason: Reason, found: Version, expected: Version) -> Self {
-        Self { reason, dialect: Dialect::Rfc, found, expected }
+        Self { reason, dialect: Dialect::Rfc, found, expected, contradicted: false }
+    }
+
+    /// The server lists `original`, which was turned down, and has switched to `negotiated`.
+    pub(crate) fn contradicted_restart(original: Version, negotiated: Version) -> Self {
+        Self { contradicted: true, ..Self::about(Reason::Downgrade, original, negotiated) }
     }
 
     pub(crate) fn in_dialect(self, dialect: Dialect) -> Self {
@@ -132,6 +140,13 @@ impl fmt::Display for NegotiationError {
                 format_args!("the server lists no version to confirm the restart on {expected}"),
                 "9368 §4",
             ),
+            Reason::Downgrade if self.contradicted => (
+                format_args!(
+                    "a switch to {expected} followed the restart, and the server lists the Original \
+                     Version {found}, which Version Negotiation turned down, as Fully Deployed"
+                ),
+                "9368 §5",
+            ),
             Reason::Downgrade => (
                 format_args!(
                     "Version Negotiation led the client to {expected}, \
@@ -172,8 +187,8 @@ pub enum UsageError {
         /// Its length.
         len: usize,
     },
-    /// A packet was reported that the client does not admit.
-    #[error("{version} {packet_type} packets are not admitted; ask admits before decrypting")]
+    /// The client does not admit this packet. Drop it, and go on with the connection.
+    #[error("{version} {packet_type} packets are not admitted; drop the packet")]
     NotAdmitted {
         /// The packet's version.
         version: Version,

@@ -88,7 +88,9 @@ fn a_reserved_original_completes_no_handshake() {
 fn a_mistake_changes_nothing() {
     let mut client = client(|c| c.original(V2));
     let error = client.on_packet(Version::DRAFT_29, Initial, true).unwrap_err();
-    assert!(error.to_string().contains("draft-29 initial packets are not admitted"));
+    let refused = UsageError::NotAdmitted { version: Version::DRAFT_29, packet_type: Initial };
+    assert_eq!(error, refused.into());
+    assert_names(error, &["draft-29", "initial", "drop"]);
     let packet = version_negotiation(&[V1]);
     let too_long = Err(UsageError::ConnectionIdTooLong { len: 256 }.into());
     assert_eq!(client.on_version_negotiation(&packet, &[0; 256], SCID), too_long);
@@ -100,11 +102,8 @@ fn a_mistake_changes_nothing() {
 fn a_closed_client_repeats_its_error_until_reset() {
     let mut client = restarted(Dialect::Rfc);
     let error = client.on_server_information(Some(&value(V1, &[V1, V2]))).unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .contains("led the client to v1, but the server's own versions lead it to v2")
-    );
+    assert_eq!(closed(Err(error)), (0x11, Reason::Downgrade));
+    assert_names(error, &["v1", "v2", "§4"]);
     assert_eq!(client.error().map(Error::from), Some(error));
     assert_eq!(client.on_server_information(Some(&value(V1, &[V1]))), Err(error));
     assert_eq!(client.on_transport_parameters(&[]), Err(error));
@@ -113,6 +112,29 @@ fn a_closed_client_repeats_its_error_until_reset() {
     assert!(!client.admits(V1, Initial));
     client.reset(0);
     assert_eq!((client.chosen(), client.error()), (V2, None));
+}
+
+/// Ruling 12. The client starts in `original`, restarts in v2 and is switched to v1.
+#[test]
+fn no_switch_follows_a_restart_that_the_server_contradicts() {
+    let switched = |mut client: Client, listed: &[Version]| {
+        assert_eq!(client.on_offered_versions(&[V2]), Ok(Reaction::Restart(V2)));
+        client.on_packet(V1, Initial, true).unwrap();
+        client.on_server_information(Some(&value(V1, listed)))
+    };
+    let config = || ClientConfig::builder(&[V2, V1, V2_DRAFT]);
+    let from = |original| Client::new(&config().original(original).build().unwrap(), 0);
+    let result = switched(from(V2_DRAFT), &[V1, V2, V2_DRAFT]);
+    assert_eq!(closed(result), (0x11, Reason::Downgrade));
+    assert_names(result.unwrap_err(), &["switch to v1", "Original Version v2-draft"]);
+    assert_eq!(switched(from(V2_DRAFT), &[V1, V2]), Ok(V1));
+    assert_eq!(switched(from(RESERVED), &[RESERVED, V1, V2]), Ok(V1));
+
+    // A ticket moves the Original Version, and the check goes with it.
+    let config = config().compatibility(&[(V1, V2), (V2, V1), (V2_DRAFT, V2)]).build().unwrap();
+    let resuming = || Client::resuming(&config, V2_DRAFT, 0);
+    assert_eq!(switched(resuming(), &[V1, V2]), Ok(V1));
+    assert_eq!(closed(switched(resuming(), &[V2, V2_DRAFT])).1, Reason::Downgrade);
 }
 
 #[test]

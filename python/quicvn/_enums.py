@@ -106,7 +106,8 @@ class Reason(StrEnum):
     EMPTY_AVAILABLE = "empty_available"
     """After a Version Negotiation packet, the server lists no version."""
     DOWNGRADE = "downgrade"
-    """The server's own list would have led the client to another version."""
+    """The server's own list would have led the client to another version, or a switch has followed
+    a restart from a version that the server lists."""
     NO_APPLICATION_PROTOCOL = "no_application_protocol"
     """No common ALPN protocol runs on a common version."""
     DECISION_CHANGED = "decision_changed"

@@ -70,6 +70,12 @@ impl Client {
                 return fail(Reason::Downgrade, other, attempted);
             }
         }
+        // Ruling 12. A server that has fully deployed the Original Version did not turn it down,
+        // and with a switch the forger would pick the result. Grease may match a reserved one.
+        let original = self.original();
+        if reacted && !stayed && !original.is_reserved() && server.available.contains(original) {
+            return Err(NegotiationError::contradicted_restart(original, negotiated));
+        }
         Ok(negotiated)
     }
 

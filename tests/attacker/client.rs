@@ -102,9 +102,7 @@ impl<'a> Game<'a> {
 
     fn react(&mut self, packet: &[u8]) -> Reaction {
         match self.real.on_version_negotiation(packet, DCID, SCID).unwrap() {
-            quicvn::Reaction::Restart(chosen) => {
-                Reaction::Restart(Attempt { chosen, restarted: true })
-            }
+            quicvn::Reaction::Restart(chosen) => Reaction::Restart(self.attempt.restart_in(chosen)),
             quicvn::Reaction::Ignore(_) => Reaction::Ignore,
             quicvn::Reaction::Abort(_) => Reaction::Abort,
         }
@@ -176,7 +174,7 @@ impl<'a> Game<'a> {
             Some(found) => better.any(|v| found.available.contains(&v)),
             None => version != V1,
         };
-        assert!(!(attempt.restarted && hidden), "{moves:?} {copy:?} {client:?}");
+        assert!(!(attempt.restarted() && hidden), "{moves:?} {copy:?} {client:?}");
 
         self.heard = true;
         for forged in late {
@@ -210,7 +208,7 @@ fn forged_packets_leave_a_client_with_what_tls_says_or_a_close() {
             let mut game = start.clone();
             sequence.iter().for_each(|forged| game.forge(forged));
             game.check_offer(sequence);
-            restarts.count(game.attempt.restarted);
+            restarts.count(game.attempt.restarted());
             moved.count(game.shown.is_some_and(|version| version != game.attempt.chosen));
             for copy in &copies {
                 completes.count(game.clone().finish(sequence, copy, &moves));

@@ -11,7 +11,7 @@
 //! | server | a first flight: its parameters, their codepoint, its ALPN protocols and Encrypted Client Hello | Nothing. |
 //! | server | further flights, before TLS's copy or after it | Nothing. |
 //! | server | the version of a ticket, a token or a later packet | Nothing. `may_resume` and `admits` only answer, and the games check their answers. |
-//! | client | a Version Negotiation packet | Cause one restart, in a version that the server's own list leads to. With three versions, a switch from there may end in another than an honest path gives. A server that sends no Version Information is believed in v1 (RFC 9368 §8). |
+//! | client | a Version Negotiation packet | Cause one restart, in a version that the server's own list leads to. No switch follows if the server lists the Original Version (ruling 12). A server that sends no Version Information is believed in v1 (RFC 9368 §8). |
 //! | client | a Retry, Initial or Handshake packet in any version, with or without CRYPTO frames | Make it ignore later Version Negotiation packets. |
 //! | client | any of those after TLS's copy | Nothing. |
 //! | client | the version of a stored ticket or token | Pick an Original Version that can lead to the first choice (ruling 7). |

@@ -1,10 +1,10 @@
 //! How far a forged restart that passes the downgrade check can move the Negotiated Version.
 
 use quicvn::rollout::Forgery;
-use quicvn::{Prefer, Switch, Version};
+use quicvn::{Prefer, Reason, Switch, Version};
 
 use crate::common::condition::Condition;
-use crate::common::{RESERVED, V1, V2};
+use crate::common::{RESERVED, V1, V2, V2_DRAFT};
 use crate::model::small::{orders, subsets, vary};
 use crate::model::{Client, Outcome, Server, rehearse};
 
@@ -38,11 +38,23 @@ fn with_v1_and_v2_a_forged_restart_ends_in_the_honest_version_or_a_close() {
     }
 }
 
-/// This is not protected (see SECURITY.md). The client restarts in its first choice, which is all
-/// that RFC 9368 §4 checks, and from v2 the server cannot reach v2-draft.
+/// RFC 9368 §4 alone lets this end in v1: the client restarts in its first choice, and from v2 the
+/// server cannot reach v2-draft.
 #[test]
-fn with_three_versions_a_forged_restart_can_end_in_one_that_both_ends_like_less() {
-    let client = Client::new(&[V2, Version::V2_DRAFT, V1]);
-    let server = Server::new(&[Version::V2_DRAFT, V1, V2]);
-    assert_eq!(outcomes(&client, &server, &[V2]), [Version::V2_DRAFT, V1].map(Outcome::Negotiated));
+fn a_forged_restart_cannot_lead_to_a_version_that_both_ends_like_less() {
+    let client = Client::new(&[V2, V2_DRAFT, V1]);
+    let server = Server::new(&[V2_DRAFT, V1, V2]);
+    let closed = Outcome::ClientClosed(Reason::Downgrade);
+    assert_eq!(outcomes(&client, &server, &[V2]), [Outcome::Negotiated(V2_DRAFT), closed]);
+}
+
+/// This is not protected (see SECURITY.md), since the server never lists a parse-only version.
+#[test]
+fn from_a_parse_only_version_a_forged_restart_can_end_lower() {
+    let (original, best, worst) = (Version(9), V2, V1);
+    let pairs = vec![(original, V2_DRAFT), (best, worst)];
+    let (client, server) = ([best, V2_DRAFT, worst, original], [V2_DRAFT, worst, best]);
+    let client = Client { original: Some(original), pairs: pairs.clone(), ..Client::new(&client) };
+    let server = Server { parse_only: vec![original], pairs, ..Server::new(&server) };
+    assert_eq!(outcomes(&client, &server, &[best]), [V2_DRAFT, worst].map(Outcome::Negotiated));
 }

@@ -13,6 +13,7 @@ use serde_json::Value;
 
 pub const V1: Version = Version::V1;
 pub const V2: Version = Version::V2;
+pub const V2_DRAFT: Version = Version::V2_DRAFT;
 pub const RESERVED: Version = Version(0x1a2a_3a4a);
 /// The connection IDs that the client sends in the vectors.
 pub const DCID: &[u8] = b"\x83\x94\xc8\xf0\x3e\x51\x57\x08";
@@ -40,6 +41,15 @@ pub fn public(name: &str) -> Option<PathBuf> {
 pub fn json_lines(path: &Path) -> Vec<Value> {
     let text = std::fs::read_to_string(path).unwrap();
     text.lines().map(|line| line.parse().unwrap()).collect()
+}
+
+/// A message has to name these values, in whatever sentence.
+#[track_caller]
+pub fn assert_names(message: impl ToString, values: &[&str]) {
+    let message = message.to_string();
+    for value in values {
+        assert!(message.contains(value), "{message:?} does not name {value:?}");
+    }
 }
 
 /// Runs an `encode` method into a new vector.

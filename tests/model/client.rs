@@ -21,8 +21,18 @@ pub struct Client {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Attempt {
     pub chosen: Version,
-    /// Whether a Version Negotiation packet led to it.
-    pub restarted: bool,
+    /// The Original Version, if a Version Negotiation packet has turned that down.
+    pub turned_down: Option<Version>,
+}
+
+impl Attempt {
+    pub fn restart_in(self, chosen: Version) -> Self {
+        Self { chosen, turned_down: Some(self.chosen) }
+    }
+
+    pub fn restarted(self) -> bool {
+        self.turned_down.is_some()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,7 +87,7 @@ impl Client {
         let best = self.supported().next().unwrap();
         let leads_to_best = |&version: &Version| self.offers(version, best);
         let default = || ticket.into_iter().chain([V1]).find(leads_to_best).unwrap_or(best);
-        Attempt { chosen: self.original.unwrap_or_else(default), restarted: false }
+        Attempt { chosen: self.original.unwrap_or_else(default), turned_down: None }
     }
 
     /// §3, without grease. A reserved Chosen Version is compatible with nothing, but is listed.
@@ -102,11 +112,11 @@ impl Client {
     /// §2.1 and §4, for a Version Negotiation packet that comes before any other packet.
     pub fn react(&self, attempt: Attempt, listed: &[Version]) -> Reaction {
         // RFC 8999 §6 has it ignore an empty list.
-        if attempt.restarted || listed.is_empty() || listed.contains(&attempt.chosen) {
+        if attempt.restarted() || listed.is_empty() || listed.contains(&attempt.chosen) {
             return Reaction::Ignore;
         }
         match self.select(listed) {
-            Some(chosen) => Reaction::Restart(Attempt { chosen, restarted: true }),
+            Some(chosen) => Reaction::Restart(attempt.restart_in(chosen)),
             None => Reaction::Abort,
         }
     }
@@ -121,7 +131,7 @@ impl Client {
         let Some(Information { chosen, available }) = information else {
             // Ruling 3 for a switch. For a restart, §4 with the exception of §8.
             let stayed = negotiated == attempt.chosen && !negotiated.is_reserved();
-            let excused = stayed && (!attempt.restarted || attempt.chosen == V1);
+            let excused = stayed && (!attempt.restarted() || attempt.chosen == V1);
             return if excused { Ok(negotiated) } else { Err(Reason::MissingInformation) };
         };
         if !self.offers(attempt.chosen, *chosen) {
@@ -130,12 +140,17 @@ impl Client {
         if *chosen != negotiated {
             return Err(Reason::ChosenMismatch);
         }
-        if attempt.restarted {
+        if let Some(original) = attempt.turned_down {
             if available.is_empty() {
                 return Err(Reason::EmptyAvailable);
             }
             // Ruling 1
             if self.select(&[available, &[negotiated][..]].concat()) != Some(attempt.chosen) {
+                return Err(Reason::Downgrade);
+            }
+            // Ruling 12
+            let contradicted = available.contains(&original) && !original.is_reserved();
+            if contradicted && negotiated != attempt.chosen {
                 return Err(Reason::Downgrade);
             }
         }

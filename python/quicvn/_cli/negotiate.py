@@ -13,6 +13,10 @@ ENDINGS = {
     ),
     "stalled": "the client ignores or cannot use the answer, and times out (RFC 9368 §4)",
 }
+UNNOTICED = (
+    "the forgery changed the version and nobody closed; a forger can still move a client to its "
+    "own first choice, or away from a version that is not listed as Fully Deployed (RFC 9368 §5)"
+)
 
 
 def run(options: Namespace) -> int:
@@ -82,5 +86,4 @@ def for_people(result: tools.Negotiation) -> None:
     else:
         say(f"  negotiated {name(result.negotiated)}", GREEN)
     if result.unnoticed:
-        words = "the forgery changed the version and nobody closed (RFC 9368 §5)"
-        verdict([("unnoticed", f"{words}; only Fully Deployed Versions are protected")])
+        verdict([("unnoticed", UNNOTICED)])

@@ -2,8 +2,9 @@
 //!
 //! - A failure turns on the version attempted and on one other, which the client prefers or the
 //!   server switches to. A third matters only where the server cannot stay in the one attempted.
-//! - The Original Version only decides whether there is a restart, so it needs no trial of its
-//!   own. That covers a client that resumes, since a ticket does no more than pick that version.
+//! - The Original Version needs no trial of its own, which covers a client that resumes too. It
+//!   decides whether there is a restart, and a switch after that fails if the second server lists
+//!   it (ruling 12). But then a client that prefers it fails as well, and has the same fix.
 //! - ALPN matters where it forces a switch: the client has a protocol for the other version
 //!   and not on the one attempted.
 //! - A client with both codepoints is treated like one that has only the server's.

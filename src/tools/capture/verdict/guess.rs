@@ -14,7 +14,8 @@ pub(super) struct Guess {
     /// Those that the first flight may be switched to.
     available: Vec<Version>,
     dialect: Dialect,
-    restarted: bool,
+    /// A reserved one stands for any that the client has left and that the checks do not turn on.
+    original: Version,
 }
 
 impl Guess {
@@ -29,9 +30,17 @@ impl Guess {
             return Self::of_versions(chosen, used.chain(claimed));
         }
         let available = distinct(listed.chain([chosen]).chain(used), chosen);
-        let versions = match &record.earlier {
-            Some(earlier) => preference(earlier, chosen, &available, record.closed_over_versions()),
-            None => available.clone(),
+        let (versions, original) = match &record.earlier {
+            None => (available.clone(), chosen),
+            Some(earlier) => {
+                // That explains a close, which then shows nothing of the client's order.
+                let refuted = switched_despite(earlier, chosen, attempt);
+                let closed = record.closed_over_versions() && refuted.is_none();
+                let order = preference(earlier, chosen, &available, closed).into_iter();
+                let versions = distinct(order.chain(refuted), chosen);
+                let original = refuted.filter(|it| versions.contains(it));
+                (versions, original.unwrap_or(Version::reserved(0)))
+            }
         };
         let sends_draft = || {
             let parameters = record.hello().and_then(Hello::parameters).unwrap_or_default();
@@ -41,21 +50,20 @@ impl Guess {
             Some(Dialect::Rfc) if sends_draft() || unknown => Dialect::Both,
             dialect => dialect.unwrap_or(Dialect::Both),
         };
-        Self { chosen, versions, available, dialect, restarted: record.earlier.is_some() }
+        Self { chosen, versions, available, dialect, original }
     }
 
     /// A client that has not restarted, and lists these.
     pub(super) fn of_versions(chosen: Version, listed: impl Iterator<Item = Version>) -> Self {
         let available = distinct(listed.chain([chosen]), chosen);
         let versions = available.clone();
-        Self { chosen, versions, available, dialect: Dialect::Both, restarted: false }
+        Self { chosen, versions, available, dialect: Dialect::Both, original: chosen }
     }
 
     pub(super) fn config(&self) -> Option<ClientConfig> {
         let pairs: Vec<_> = self.available.iter().map(|&to| (self.chosen, to)).collect();
-        let original = if self.restarted { Version::reserved(0) } else { self.chosen };
         let mut builder = ClientConfig::builder(&self.versions);
-        builder.original(original).compatibility(&pairs).dialect(self.dialect).build().ok()
+        builder.original(self.original).compatibility(&pairs).dialect(self.dialect).build().ok()
     }
 }
 
@@ -72,6 +80,12 @@ pub(super) fn passed_over(earlier: &Earlier, chosen: Version, version: Version) 
     ![Some(chosen), earlier.chosen].contains(&Some(version))
         && lists.peek().is_some()
         && lists.all(|list| list.contains(&version))
+}
+
+/// The version that was turned down, if the server lists it and has switched after the restart.
+fn switched_despite(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<Version> {
+    let server = attempt.server_information.as_ref().filter(|it| it.chosen != chosen)?;
+    earlier.chosen.filter(|it| *it != chosen && server.available.contains(it))
 }
 
 /// The order of a restart's Available Versions, corrected by what the earlier attempt shows.
