@@ -91,6 +91,7 @@ impl NegotiationError {
     /// The error code for the CONNECTION_CLOSE frame.
     pub fn code(&self) -> u64 {
         match self.reason {
+            // RFC 9368 §4: a parsing failure MUST close with this error.
             Reason::MalformedParameters
             | Reason::DuplicateParameter
             | Reason::MalformedInformation
@@ -98,6 +99,7 @@ impl NegotiationError {
             | Reason::ChosenNotAvailable => TRANSPORT_PARAMETER_ERROR,
             Reason::NoApplicationProtocol => NO_APPLICATION_PROTOCOL,
             Reason::MissingParameters => MISSING_EXTENSION,
+            // RFC 9368 §4: the other checks close with VERSION_NEGOTIATION_ERROR.
             _ => self.dialect.error_code(),
         }
     }

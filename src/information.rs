@@ -30,10 +30,12 @@ impl<'a> VersionInformation<'a> {
     #[inline]
     pub fn decode(value: &'a [u8]) -> Result<Self, NegotiationError> {
         let mut reader = Reader::new(value);
+        // §4: a value that is too short, or not divisible by four, is a parsing failure.
         let (Some(chosen), Some(available)) = (reader.u32(), VersionList::decode(reader.rest()))
         else {
             return Err(NegotiationError::new(Reason::MalformedInformation));
         };
+        // §4: a Chosen or an Available Version of zero MUST be treated as one.
         if Version(chosen) == Version::ZERO || available.contains(Version::ZERO) {
             return Err(NegotiationError::new(Reason::ZeroVersion));
         }

@@ -15,6 +15,7 @@ mod words;
 mod error;
 
 mod alpn;
+mod basis;
 mod client;
 mod compatibility;
 mod config_text;
@@ -40,6 +41,7 @@ pub use tools::capture;
 #[doc(inline)]
 pub use tools::rollout;
 
+pub use basis::Basis;
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
 pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS, may_resume};
 pub use constants::Constants;

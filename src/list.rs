@@ -28,7 +28,9 @@ impl<'a> VersionList<'a> {
         ragged.is_empty().then_some(Self::encoded(items))
     }
 
-    pub(crate) fn encoded(items: &'a [[u8; 4]]) -> Self {
+    /// A list as it lies in a packet. For the C binding too.
+    #[doc(hidden)]
+    pub fn encoded(items: &'a [[u8; 4]]) -> Self {
         Self { grease: None, items: Items::Wire(items) }
     }
 

@@ -138,6 +138,20 @@ fn no_switch_follows_a_restart_that_the_server_contradicts() {
 }
 
 #[test]
+fn the_basis_tells_a_checked_restart_from_a_believed_one() {
+    let listed = value(V1, &[V1]);
+    for (mut client, value, basis) in [
+        (client(|c| c), Some(&listed[..]), Basis::Checked),
+        (client(|c| c), None, Basis::NoInformation),
+        (restarted(Dialect::Rfc), Some(&listed), Basis::Checked),
+        (restarted(Dialect::Rfc), None, Basis::AssumedV1),
+    ] {
+        assert_eq!(client.basis(), None);
+        assert_eq!((client.on_server_information(value), client.basis()), (Ok(V1), Some(basis)));
+    }
+}
+
+#[test]
 fn an_abort_is_final() {
     let mut client = client(|c| c);
     let (foreign, genuine) = (version_negotiation(&[Version(9)]), version_negotiation(&[V2]));

@@ -92,7 +92,8 @@ fn a_forged_version_negotiation_packet_hides_only_versions_not_fully_deployed() 
             let hidden = hides.count(better.any(|v| server.fully_deployed.contains(v)));
             let switched = played.selected.is_some_and(|(version, _)| version != forged);
             let refuted = switched && server.fully_deployed.contains(&client.original.unwrap());
-            let completes = passes.count(server.acceptable.contains(&forged) && !hidden && !refuted);
+            let completes =
+                passes.count(server.acceptable.contains(&forged) && !hidden && !refuted);
             let completed = matches!(played.outcome, Outcome::Negotiated(_));
             assert_eq!(completed, completes, "{forged} {client:?} {server:?}");
         }
@@ -147,7 +148,9 @@ fn no_honest_handshake_fails_during_a_rollout() {
 fn neighbouring_steps() -> Vec<[ServerConfig; 2]> {
     let mut all = Vec::new();
     for with in orders(&POOL).iter().filter(|versions| versions.len() > 1) {
-        for (&changing, prefer) in with.iter().flat_map(|v| [(v, Prefer::Server), (v, Prefer::Client)]) {
+        for (&changing, prefer) in
+            with.iter().flat_map(|v| [(v, Prefer::Server), (v, Prefer::Client)])
+        {
             let without: Vec<_> = with.iter().copied().filter(|&v| v != changing).collect();
             let step = |sets| {
                 let set = |at| if at < sets { with } else { &without };

@@ -134,11 +134,13 @@ fn a_forger_can_only_move_a_client_to_its_first_choice() {
     let moved = Condition::new("the forger changes the version", 1);
     for_random(peers(BOTH), |(client, server)| {
         let all = || server.acceptable.clone();
-        let server = Server { offered: all(), fully_deployed: all(), parse_only: vec![], ..server.clone() };
+        let server =
+            Server { offered: all(), fully_deployed: all(), parse_only: vec![], ..server.clone() };
         let honest = play(&client, &server, None)?.outcome;
         let best = client.supported().find(|version| server.acceptable.contains(version));
         for forged in client.supported() {
-            let attacked = play(&client, &server, Some(Forgery::VersionNegotiation(&[forged])))?.outcome;
+            let attacked =
+                play(&client, &server, Some(Forgery::VersionNegotiation(&[forged])))?.outcome;
             if moved.count(matches!(attacked, Outcome::Negotiated(_)) && attacked != honest) {
                 prop_assert_eq!(Some(attacked), best.map(Outcome::Negotiated));
             }

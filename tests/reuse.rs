@@ -5,8 +5,6 @@ mod common;
 use common::*;
 use quicvn::*;
 
-const DRAFT: Version = Version::V2_DRAFT;
-
 /// Plays a handshake with no restart, and gives the Negotiated Version and whether it resumed.
 fn connect(mut client: Client, server: &ServerConfig, ticket: Version) -> (Version, bool) {
     let mut server = Server::new(server, client.chosen(), 0).unwrap();
@@ -36,18 +34,18 @@ fn a_ticket_holds_no_client_back_from_a_better_version() {
         assert_eq!(client.original(), client.chosen());
         client.chosen()
     };
-    let all = || ClientConfig::builder(&[V2, DRAFT, V1]);
+    let all = || ClientConfig::builder(&[V2, V2_DRAFT, V1]);
     assert_eq!(start(&mut all(), V2), V2);
     assert_eq!(start(&mut all(), V1), V1);
     // v2-draft cannot switch to v2, and the others are not the client's at all.
-    for useless in [DRAFT, Version::DRAFT_29, RESERVED, Version(0)] {
+    for useless in [V2_DRAFT, Version::DRAFT_29, RESERVED, Version(0)] {
         assert_eq!(start(&mut all(), useless), V1);
     }
-    assert_eq!(start(all().compatibility(&[(V1, V2), (DRAFT, V2)]), DRAFT), DRAFT);
+    assert_eq!(start(all().compatibility(&[(V1, V2), (V2_DRAFT, V2)]), V2_DRAFT), V2_DRAFT);
     assert_eq!(start(all().switch(false), V1), V2);
     assert_eq!(start(all().original(V1), V2), V1);
     assert_eq!(start(all().original(RESERVED), V2), RESERVED);
-    assert_eq!(start(all().alpn("h3", Some(&[DRAFT, V1])), V2), V1);
+    assert_eq!(start(all().alpn("h3", Some(&[V2_DRAFT, V1])), V2), V1);
 }
 
 #[test]
@@ -72,10 +70,10 @@ fn a_reset_client_takes_a_new_configuration_and_forgets_its_ticket() {
     assert_eq!((client.on_server_information(None), client.verified()), (Ok(V2), true));
     client.reset(0);
     assert_eq!((client.chosen(), client.verified()), (V1, false));
-    client.reset_with(Some(&ClientConfig::new(&[DRAFT, V1]).unwrap()), Some(DRAFT), 0);
-    assert_eq!(client.chosen(), DRAFT);
+    client.reset_with(Some(&ClientConfig::new(&[V2_DRAFT, V1]).unwrap()), Some(V2_DRAFT), 0);
+    assert_eq!(client.chosen(), V2_DRAFT);
     client.reset_with(None, Some(V2), 0);
-    assert!(client.chosen() == V1 && client.information().available.contains(DRAFT));
+    assert!(client.chosen() == V1 && client.information().available.contains(V2_DRAFT));
 }
 
 #[test]
@@ -91,14 +89,14 @@ fn a_later_violation_takes_verified_away() {
 
 #[test]
 fn a_reset_server_takes_a_new_configuration_unless_that_lacks_the_version() {
-    let old = ServerConfig::builder(&[V1]).parse_only(&[DRAFT]).build().unwrap();
-    let mut server = Server::new(&old, DRAFT, 0).unwrap();
+    let old = ServerConfig::builder(&[V1]).parse_only(&[V2_DRAFT]).build().unwrap();
+    let mut server = Server::new(&old, V2_DRAFT, 0).unwrap();
     assert_eq!(server.on_client_information(None, []), Ok(Decision::Incompatible));
     assert!(!server.verified());
 
     let (new, offer) = (ServerConfig::new(&[V2, V1]).unwrap(), value(V1, &[V2, V1]));
-    let refused = UsageError::NotAccepted { version: DRAFT };
-    assert_eq!(server.reset_with(Some(&new), DRAFT, 0), Err(refused));
+    let refused = UsageError::NotAccepted { version: V2_DRAFT };
+    assert_eq!(server.reset_with(Some(&new), V2_DRAFT, 0), Err(refused));
     for (config, version) in [(None, V1), (Some(&new), V2), (None, V2)] {
         server.reset_with(config, V1, 0).unwrap();
         assert!(!server.verified());

@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
 use quicvn::rollout::{Ending, Event, Failure, Rehearsal, Report, check, parse_fleet};
-use quicvn::{ClientConfig, Dialect, KNOWN_COMPATIBILITY, ServerConfig, Version};
+use quicvn::{ClientConfig, Dialect, KNOWN_COMPATIBILITY, Reason, ServerConfig, Version};
 
 /// v1 is compatible with the other two, which are not with each other.
 const POOL: [Version; 3] = [V1, V2, Version::V2_DRAFT];
@@ -187,6 +187,26 @@ fn fixed(mut groups: Vec<Group>, failure: &Failure) -> Vec<Group> {
         group.lines.extend(lines.map(|(key, value)| (key.into(), value.into())));
     }
     groups
+}
+
+/// The example is a client that prefers the version which was turned down. One that ranks it last
+/// fails only by ruling 12, and needs the same fix.
+#[test]
+fn the_fix_for_a_skipped_step_also_serves_a_client_that_is_switched_after_its_restart() {
+    let group = |versions: &[Version]| Group {
+        lines: [("acceptable".into(), list(versions))].into(),
+        pairs: KNOWN_COMPATIBILITY,
+        dialect: Dialect::Rfc,
+        alpn: vec![],
+    };
+    let client = ClientConfig::new(&[V2, V1]).unwrap();
+    let play =
+        |configs: &[_]| Rehearsal::new(&client, &configs[0]).restart_at(&configs[1]).play(|_| {});
+    let groups = vec![group(&[V2]), group(&[V1, V2])];
+    let (configs, report) = checked(&groups);
+    assert!(matches!(play(&configs), Ending::ClientClosed(it) if it.reason() == Reason::Downgrade));
+    let failure = report.failures.iter().find(|it| places(it) == (0, 1, "downgrade")).unwrap();
+    assert!(matches!(play(&checked(&fixed(groups, failure)).0), Ending::Negotiated(_)));
 }
 
 fn fleets() -> impl Strategy<Value = Vec<Group>> {

@@ -6,8 +6,6 @@ use PacketType::{Handshake, Initial, Retry, ZeroRtt};
 use common::*;
 use quicvn::*;
 
-const DRAFT: Version = Version::V2_DRAFT;
-
 /// A server for v2 and v1 whose client chose v1.
 fn server(options: impl FnOnce(&mut ServerConfigBuilder) -> &mut ServerConfigBuilder) -> Server {
     let config = options(ServerConfig::builder(&[V2, V1]).grease(false)).build();
@@ -90,7 +88,30 @@ fn the_token_suits_the_version_in_the_servers_order() {
 #[test]
 fn the_clients_preference_skips_what_the_server_cannot_do() {
     let mut server = server(|s| s.prefer(Prefer::Client));
-    assert_eq!(decide(&mut server, &[DRAFT, V2, V2, V1], &[]), Ok(Some(V2)));
+    assert_eq!(decide(&mut server, &[V2_DRAFT, V2, V2, V1], &[]), Ok(Some(V2)));
+}
+
+#[test]
+fn the_basis_says_whether_a_better_common_version_was_ruled_out() {
+    let basis = |mut server: Server, available: &[Version]| {
+        assert_eq!(server.basis(), None);
+        decide(&mut server, available, &["h3"]).unwrap();
+        server.basis().unwrap()
+    };
+    let (best, held_back) = (Basis::BestCommon, Basis::HeldBack);
+    assert_eq!(basis(server(|s| s), &[V1, V2]), best);
+    assert_eq!(basis(server(|s| s), &[V2_DRAFT, V1]), best);
+    assert_eq!(basis(server(|s| s.switch(Switch::Never)), &[V1, V2]), held_back);
+    assert_eq!(basis(server(|s| s.fully_deployed(&[V1])), &[V1, V2]), held_back);
+    assert_eq!(basis(server(|s| s.compatibility(&[])), &[V1, V2]), held_back);
+    assert_eq!(basis(server(|s| s.alpn("h3", Some(&[V1]))), &[V1, V2]), held_back);
+    let by_client = || server(|s| s.prefer(Prefer::Client).switch(Switch::Never));
+    assert_eq!(basis(by_client(), &[RESERVED, V1, V2]), best);
+    assert_eq!(basis(by_client(), &[V2, V1]), held_back);
+
+    let mut server = server(|s| s);
+    assert!(server.on_client_information(None, []).is_ok());
+    assert_eq!(server.basis(), Some(Basis::NoInformation));
 }
 
 #[test]
@@ -142,7 +163,7 @@ fn the_answer_and_the_error_are_in_the_clients_dialect() {
 fn a_version_that_the_gate_would_answer_starts_nothing() {
     let mut server = server(|s| s);
     assert_eq!(decide(&mut server, &[V2, V1], &[]), Ok(Some(V2)));
-    assert_eq!(server.reset(DRAFT, 0), Err(UsageError::NotAccepted { version: DRAFT }));
+    assert_eq!(server.reset(V2_DRAFT, 0), Err(UsageError::NotAccepted { version: V2_DRAFT }));
     assert_eq!(server.negotiated(), Some(V2));
 }
 

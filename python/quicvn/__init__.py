@@ -4,6 +4,7 @@ A peer's violation raises NegotiationError. A caller's mistake raises ValueError
 """
 
 from ._enums import (
+    Basis,
     Dialect,
     DropReason,
     FlightReason,
@@ -58,6 +59,7 @@ __all__ = [
     "V2_DRAFT",
     "Abort",
     "Accept",
+    "Basis",
     "Client",
     "ClientConfig",
     "Constants",

@@ -47,6 +47,22 @@ class Switch(StrEnum):
     """Never switch, not even from a parse-only version."""
 
 
+class Basis(StrEnum):
+    """What a verified result rests on, for a stack to count and log."""
+
+    CHECKED = "checked"
+    """At a client: the server's Version Information passed every check."""
+    NO_INFORMATION = "no_information"
+    """The peer sent no Version Information. At a client, there was no restart either."""
+    ASSUMED_V1 = "assumed_v1"
+    """At a client: a restart in v1 was believed under RFC 9368 §8, so nothing has confirmed it."""
+    BEST_COMMON = "best_common"
+    """At a server: it is the best version that both ends list, in the order that `prefer` names."""
+    HELD_BACK = "held_back"
+    """At a server: both ends list a better version, but `switch`, `fully_deployed`,
+    `compatibility` or ALPN ruled it out."""
+
+
 class Side(StrEnum):
     """One end of a connection."""
 

@@ -3,7 +3,7 @@ from typing import Any, Final, Self, TypeAlias, final
 
 from _typeshed import ReadableBuffer
 
-from ._enums import Dialect, DropReason, IgnoreReason, PacketType, Prefer, Side, Switch
+from ._enums import Basis, Dialect, DropReason, IgnoreReason, PacketType, Prefer, Side, Switch
 from ._errors import FlightError, NegotiationError
 
 _Text: TypeAlias = str | ReadableBuffer
@@ -243,6 +243,8 @@ class Client:
     def alpn(self) -> tuple[str, ...]: ...
     @property
     def verified(self) -> bool: ...
+    @property
+    def basis(self) -> Basis | None: ...
     def reset(self, config: ClientConfig | None = None, resuming: int | None = None) -> None: ...
     def on_version_negotiation(
         self, datagram: ReadableBuffer, dcid: ReadableBuffer, scid: ReadableBuffer
@@ -312,6 +314,8 @@ class Server:
     def information(self) -> VersionInformation | None: ...
     @property
     def verified(self) -> bool: ...
+    @property
+    def basis(self) -> Basis | None: ...
     def reset(self, chosen: int, config: ServerConfig | None = None) -> None: ...
     def on_client_information(
         self, value: ReadableBuffer | None, alpn: Iterable[_Text] = ()

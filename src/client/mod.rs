@@ -2,6 +2,7 @@
 
 mod config;
 mod restart;
+mod state;
 mod text;
 mod validate;
 
@@ -9,10 +10,11 @@ pub use config::{ClientConfig, ClientConfigBuilder};
 pub use restart::{IgnoreReason, Reaction};
 
 use crate::{
-    Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
+    Basis, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
 use config::Attempt;
+use state::{Event, Phase, State};
 
 /// One client's negotiation, from its first packet to the server's transport parameters.
 ///
@@ -35,20 +37,6 @@ use config::Attempt;
 pub struct Client {
     config: ClientConfig,
     state: State,
-}
-
-#[derive(Clone, Debug, Default)]
-struct State {
-    random: u32,
-    /// The attempt that a session ticket led to, in place of the configuration's first.
-    resumption: Option<usize>,
-    /// The attempt that a Version Negotiation packet led to.
-    restart: Option<usize>,
-    /// Whether a packet of the server's has been processed.
-    heard_from_server: bool,
-    negotiated: Option<Version>,
-    verified: bool,
-    ended: Option<Error>,
 }
 
 impl Client {
@@ -110,7 +98,15 @@ impl Client {
     /// unless this is true.
     #[must_use]
     pub fn verified(&self) -> bool {
-        self.state.verified
+        self.basis().is_some()
+    }
+
+    /// What the result rests on, once the client is [`verified`](Self::verified).
+    pub fn basis(&self) -> Option<Basis> {
+        match self.state.phase {
+            Phase::Verified(basis) => Some(basis),
+            _ => None,
+        }
     }
 
     /// The Version Information for the current first flight.
@@ -144,15 +140,16 @@ impl Client {
 
     /// Whether a long-header packet is worth decrypting (RFC 9369 §4.1). Changes nothing.
     pub fn admits(&self, version: Version, packet_type: PacketType) -> bool {
-        let chosen = self.chosen();
-        self.state.ended.is_none()
+        let (chosen, waiting) = (self.chosen(), matches!(self.state.phase, Phase::Waiting));
+        self.check_open().is_ok()
             && self.made_available(version)
             && match (packet_type, self.state.negotiated) {
                 (PacketType::ZeroRtt, _) => false,
                 // RFC 9000 §17.2.5.2: only as the first packet of the attempt.
-                (PacketType::Retry, _) => version == chosen && !self.state.heard_from_server,
+                (PacketType::Retry, _) => version == chosen && waiting,
                 (_, None) => true,
                 (PacketType::Initial, Some(negotiated)) => [chosen, negotiated].contains(&version),
+                // RFC 9369 §4.1: Handshake packets MUST use the Negotiated Version.
                 (PacketType::Handshake, Some(negotiated)) => version == negotiated,
             }
     }
@@ -162,9 +159,9 @@ impl Client {
     ///
     /// # Errors
     ///
-    /// [`UsageError::NotAdmitted`] unless the client [`admits`](Self::admits) the packet,
-    /// [`UsageError::Aborted`] after [`Reaction::Abort`], or the violation that closed this
-    /// context.
+    /// [`UsageError::NotAdmitted`] unless the client [`admits`](Self::admits) the packet: drop the
+    /// packet, and go on with the connection. Otherwise [`UsageError::Aborted`] after
+    /// [`Reaction::Abort`], or the violation that closed this context.
     pub fn on_packet(
         &mut self,
         version: Version,
@@ -175,15 +172,12 @@ impl Client {
         if !self.admits(version, packet_type) {
             return Err(Error::Usage(UsageError::NotAdmitted { version, packet_type }));
         }
-        self.state.heard_from_server = true;
         // RFC 9369 §4.1: a server may acknowledge in the Chosen Version before it has decided.
         let decided = match packet_type {
             PacketType::Initial => crypto || version != self.chosen(),
             other => other == PacketType::Handshake,
         };
-        if decided {
-            self.state.negotiated.get_or_insert(version);
-        }
+        self.state.apply(Event::Packet(decided.then_some(version)));
         Ok(())
     }
 
@@ -200,14 +194,17 @@ impl Client {
 
     /// The violation that closed this context, if one has.
     pub fn error(&self) -> Option<NegotiationError> {
-        match self.state.ended {
-            Some(Error::Negotiation(error)) => Some(error),
+        match self.state.phase {
+            Phase::Ended(Error::Negotiation(error)) => Some(error),
             _ => None,
         }
     }
 
     fn check_open(&self) -> Result<(), Error> {
-        self.state.ended.map_or(Ok(()), Err)
+        match self.state.phase {
+            Phase::Ended(error) => Err(error),
+            _ => Ok(()),
+        }
     }
 
     fn attempt(&self) -> &Attempt {

@@ -1,7 +1,9 @@
 //! Incompatible version negotiation: what a client does with a Version Negotiation packet.
+//! Bare section numbers are RFC 9368's.
 
 use super::Client;
-use crate::{Error, UsageError, Version, VersionList, VersionNegotiation, packet};
+use super::state::{Event, Phase};
+use crate::{Error, Version, VersionList, VersionNegotiation, packet};
 
 /// What to do about a Version Negotiation packet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +42,8 @@ impl Client {
     ///
     /// # Errors
     ///
-    /// [`UsageError::ConnectionIdTooLong`], or the violation that closed this context earlier.
+    /// [`UsageError::ConnectionIdTooLong`](crate::UsageError::ConnectionIdTooLong), or the
+    /// violation that closed this context earlier.
     pub fn on_version_negotiation<'a>(
         &mut self,
         datagram: &'a [u8],
@@ -54,6 +57,7 @@ impl Client {
         packet::id_len(scid)?;
         Ok(match VersionNegotiation::decode(datagram) {
             Err(_) => Reaction::Ignore(IgnoreReason::Malformed),
+            // RFC 8999 §6: it MUST echo the client's connection IDs.
             Ok(packet) if (packet.dcid, packet.scid) != (scid, dcid) => {
                 Reaction::Ignore(IgnoreReason::ConnectionId)
             }
@@ -80,20 +84,24 @@ impl Client {
 
     /// Reacts to the list in a well-formed packet of this connection.
     pub(crate) fn on_offered<'a>(&mut self, offered: VersionList<'a>) -> Reaction<'a> {
-        if self.state.restart.is_some() || self.state.ended.is_some() {
+        // §4: a client that has acted on one such packet MUST ignore any other.
+        if self.state.restart.is_some() || self.check_open().is_err() {
             return Reaction::Ignore(IgnoreReason::AlreadyReacted);
         }
-        if self.state.heard_from_server {
+        // RFC 9000 §6.2: so MUST one that has processed any other packet.
+        if !matches!(self.state.phase, Phase::Waiting) {
             return Reaction::Ignore(IgnoreReason::TooLate);
         }
+        // §4: it MUST ignore a packet that lists the Original Version.
         if offered.contains(self.original()) {
             return Reaction::Ignore(IgnoreReason::ListsOriginal);
         }
-        self.state.restart = self.select(|version| offered.contains(version));
-        if self.state.restart.is_none() {
-            self.state.ended = Some(UsageError::Aborted.into());
+        // §2.1: it SHALL select a version that it supports, and abort if there is none.
+        let Some(attempt) = self.select(|version| offered.contains(version)) else {
+            self.state.apply(Event::Abort);
             return Reaction::Abort(offered);
-        }
+        };
+        self.state.apply(Event::Restart(attempt));
         Reaction::Restart(self.chosen())
     }
 

@@ -1,7 +1,11 @@
 //! Downgrade prevention: the client's checks of the server's Version Information, RFC 9368 §4.
+//! The rulings are those of docs/rfc-compliance.md.
 
 use super::Client;
-use crate::{Dialect, Error, NegotiationError, Reason, Version, VersionInformation, parameter};
+use super::state::Event;
+use crate::{
+    Basis, Dialect, Error, NegotiationError, Reason, Version, VersionInformation, parameter,
+};
 
 impl Client {
     /// Validates the value of the server's parameter, or its absence, and gives the Negotiated
@@ -33,64 +37,81 @@ impl Client {
         }
     }
 
-    fn validate(&self, value: Option<&[u8]>) -> Result<Version, NegotiationError> {
+    fn validate(&self, value: Option<&[u8]>) -> Result<(Version, Basis), NegotiationError> {
         let attempted = self.chosen();
         let negotiated = self.state.negotiated.unwrap_or(attempted);
         let reacted = self.state.restart.is_some();
-        let fail = |reason, found, expected| Err(NegotiationError::about(reason, found, expected));
+        let fail = |reason, found| Err(NegotiationError::about(reason, found, negotiated));
 
         let stayed = negotiated == attempted && self.made_available(attempted);
-        let server = match value {
-            Some(value) => VersionInformation::decode(value)?,
-            // Without a switch or a restart, a client may go on without the parameter.
-            None if stayed && !reacted => return Ok(negotiated),
-            // §8: a server that knows only version 1 may predate the parameter.
+        let (server, basis) = match value {
+            // §4: the client MUST parse the value, and close if that fails.
+            Some(value) => (VersionInformation::decode(value)?, Basis::Checked),
+            // §4: it MAY go on without the value, unless it has restarted.
+            None if stayed && !reacted => return Ok((negotiated, Basis::NoInformation)),
+            // §8: after a restart in v1 it SHALL proceed as if the server had listed v1 alone.
             None if stayed && attempted == Version::V1 => {
-                VersionInformation::new(Version::V1, &[Version::V1])
+                (VersionInformation::new(Version::V1, &[Version::V1]), Basis::AssumedV1)
             }
-            None => return fail(Reason::MissingInformation, negotiated, negotiated),
+            // §4: after any other restart it MUST close. Ruling 3 adds a switch.
+            None => return fail(Reason::MissingInformation, negotiated),
         };
-        // The server's Chosen Version has to be one that we listed.
+        // §4: it MUST close if the server chose a version that the client did not list.
         if !self.made_available(server.chosen) {
-            return fail(Reason::ChosenNotOffered, server.chosen, negotiated);
+            return fail(Reason::ChosenNotOffered, server.chosen);
         }
-        // Nothing authenticates the long header but this comparison.
+        // §4: it MUST close unless the server chose the Negotiated Version. Nothing else
+        // authenticates the long header.
         if server.chosen != negotiated {
-            return fail(Reason::ChosenMismatch, server.chosen, negotiated);
+            return fail(Reason::ChosenMismatch, server.chosen);
         }
+        // §4: after a restart it MUST validate the server's Available Versions.
         if reacted {
-            // An empty list cannot confirm the Version Negotiation packet.
-            if server.available.is_empty() {
-                return fail(Reason::EmptyAvailable, negotiated, attempted);
-            }
-            // Had the Version Negotiation packet told the truth, what would we have attempted?
-            let server_has = |version| version == negotiated || server.available.contains(version);
-            let best = self.select(server_has).map(|at| self.attempt_at(Some(at)).chosen);
-            if let Some(other) = best.filter(|&best| best != attempted) {
-                return fail(Reason::Downgrade, other, attempted);
-            }
+            self.validate_restart(server)?;
         }
-        // Ruling 12. A server that has fully deployed the Original Version did not turn it down,
+        Ok((negotiated, basis))
+    }
+
+    /// The server's Chosen Version is by now known to be the Negotiated Version.
+    fn validate_restart(&self, server: VersionInformation<'_>) -> Result<(), NegotiationError> {
+        let (original, attempted, negotiated) = (self.original(), self.chosen(), server.chosen);
+        let fail = |reason, found| Err(NegotiationError::about(reason, found, attempted));
+
+        // §4: the client MUST close if the list is empty.
+        if server.available.is_empty() {
+            return fail(Reason::EmptyAvailable, negotiated);
+        }
+        // §4: it MUST close if that list, plus the Negotiated Version, would have led it to attempt
+        // another version (ruling 1). The selection is never empty, since the Negotiated Version
+        // is one of the client's own, so `None` needs no error.
+        let server_has = |version| version == negotiated || server.available.contains(version);
+        let best = self.select(server_has).map(|at| self.attempt_at(Some(at)).chosen);
+        if let Some(other) = best.filter(|&best| best != attempted) {
+            return fail(Reason::Downgrade, other);
+        }
+        // Ruling 12: a server that has fully deployed the Original Version did not turn it down,
         // and with a switch the forger would pick the result. Grease may match a reserved one.
-        let original = self.original();
-        if reacted && !stayed && !original.is_reserved() && server.available.contains(original) {
+        let contradicted = !original.is_reserved() && server.available.contains(original);
+        if contradicted && negotiated != attempted {
             return Err(NegotiationError::contradicted_restart(original, negotiated));
         }
-        Ok(negotiated)
+        Ok(())
     }
 
     fn conclude(
         &mut self,
-        result: Result<Version, NegotiationError>,
+        result: Result<(Version, Basis), NegotiationError>,
         dialect: Dialect,
     ) -> Result<Version, Error> {
-        let result = result.map_err(|error| error.in_dialect(dialect.primary()).into());
-        self.state.heard_from_server = true;
-        self.state.verified = result.is_ok();
-        match result {
-            Ok(version) => self.state.negotiated = Some(version),
-            Err(error) => self.state.ended = Some(error),
+        match result.map_err(|error| error.in_dialect(dialect.primary())) {
+            Ok((version, basis)) => {
+                self.state.apply(Event::Pass(version, basis));
+                Ok(version)
+            }
+            Err(error) => {
+                self.state.apply(Event::Fail(error));
+                Err(error.into())
+            }
         }
-        result
     }
 }

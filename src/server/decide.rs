@@ -3,9 +3,10 @@
 //! Every copy is decided afresh. All that an earlier one can do is end the connection, so a forged
 //! first flight cannot steer a handshake.
 
+use super::settings::Settings;
 use super::validate::validate;
-use super::{Server, Stage};
-use crate::{Dialect, NegotiationError, Reason, Version, parameter};
+use super::{Server, Stage, State};
+use crate::{Basis, Dialect, NegotiationError, Reason, Version, parameter};
 
 /// How a server goes on once it has read the client's Version Information.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +38,15 @@ pub(crate) enum Source {
     OuterHello,
 }
 
+/// What one copy of the client's parameters leads to, whatever came before it.
+#[derive(Clone, Copy)]
+struct Selection {
+    version: Version,
+    basis: Basis,
+    /// The index of the ALPN protocol in the configuration.
+    protocol: Option<usize>,
+}
+
 impl Server {
     /// Decides from the value of the client's parameter, or its absence, and its ALPN protocols,
     /// as TLS delivers them.
@@ -56,7 +66,7 @@ impl Server {
         self.check_open()?;
         // Only TLS's word on the codepoint carries over, never a first flight's.
         let ours = self.config.settings().dialect.primary();
-        let dialect = if self.state.verified { self.state.dialect } else { ours };
+        let dialect = if self.verified() { self.state.dialect } else { ours };
         self.decide(dialect, value, alpn.into_iter(), Source::Tls)
     }
 
@@ -99,35 +109,72 @@ impl Server {
         source: Source,
     ) -> Result<Decision<'_>, NegotiationError> {
         let (settings, state) = (self.config.settings(), &mut self.state);
-        let chosen = state.chosen;
-        let available = validate(value, &chosen).map_err(|error| state.fail(error, dialect))?;
-
-        let protocol = |version| settings.protocol(version, &alpn);
-        let select = |ignore_alpn: bool| {
-            settings.select(chosen, available, |version| ignore_alpn || protocol(version).is_some())
-        };
-        let selected = match select(settings.protocols.is_empty()) {
-            Err(_) if source == Source::OuterHello => select(true),
-            selected => selected,
-        };
-        let version = selected.map_err(|reason| state.close(reason, dialect))?;
-
-        // The stack has acted on an earlier decision. It has that version's keys, and it may have
-        // written its parameter, which the client would miss under a forger's codepoint.
-        let stage = version.map_or(Stage::Incompatible, Stage::Negotiated);
-        let one_may_be_forged = source != Source::Tls || !state.verified;
-        let changed = stage != state.stage || (one_may_be_forged && dialect != state.dialect);
-        if changed && state.stage != Stage::Undecided {
+        let selection = select(settings, state.chosen, value, alpn, source)
+            .map_err(|error| state.fail(error, dialect))?;
+        let stage = selection.map_or(Stage::Incompatible, |it| Stage::Negotiated(it.version));
+        if state.conflicts_with(stage, dialect, source) {
             return Err(state.close(Reason::DecisionChanged, dialect));
         }
+        state.commit(stage, dialect, selection, source);
 
-        (state.stage, state.dialect) = (stage, dialect);
-        let Some(version) = version else { return Ok(Decision::Incompatible) };
-        // A first flight that comes late does not change the ALPN protocol of TLS's copy.
-        if source == Source::Tls || !state.verified {
-            (state.protocol, state.verified) = (protocol(version), source == Source::Tls);
-        }
+        let Stage::Negotiated(version) = stage else { return Ok(Decision::Incompatible) };
         let alpn = state.protocol.and_then(|at| settings.protocols.get(at));
         Ok(Decision::Proceed { version, alpn: alpn.map(|protocol| &protocol.name[..]) })
+    }
+}
+
+/// Validates one copy and selects from it. `None` means that no version is common.
+#[inline]
+fn select<'t>(
+    settings: &Settings,
+    chosen: Version,
+    value: Option<&[u8]>,
+    alpn: impl Iterator<Item = &'t [u8]> + Clone,
+    source: Source,
+) -> Result<Option<Selection>, NegotiationError> {
+    let available = validate(value, &chosen)?;
+    let protocol = |version| settings.protocol(version, &alpn);
+    let select = |ignore_alpn: bool| {
+        settings.select(chosen, available, |version| ignore_alpn || protocol(version).is_some())
+    };
+    let selected = match select(settings.protocols.is_empty()) {
+        Err(_) if source == Source::OuterHello => select(true),
+        selected => selected,
+    };
+    let selected = selected.map_err(|reason| NegotiationError::about(reason, chosen, chosen))?;
+    Ok(selected.map(|(version, basis)| Selection {
+        version,
+        basis: if value.is_some() { basis } else { Basis::NoInformation },
+        protocol: protocol(version),
+    }))
+}
+
+impl State {
+    /// Whether the stack has acted on another decision. It has that version's keys, and it may have
+    /// written its parameter, which the client would miss under a forger's codepoint.
+    #[inline]
+    fn conflicts_with(&self, stage: Stage, dialect: Dialect, source: Source) -> bool {
+        let one_may_be_forged = source != Source::Tls || self.basis.is_none();
+        self.stage != Stage::Undecided
+            && (stage != self.stage || (one_may_be_forged && dialect != self.dialect))
+    }
+
+    #[inline]
+    fn commit(
+        &mut self,
+        stage: Stage,
+        dialect: Dialect,
+        selection: Option<Selection>,
+        source: Source,
+    ) {
+        (self.stage, self.dialect) = (stage, dialect);
+        match selection {
+            Some(it) if source == Source::Tls => {
+                (self.protocol, self.basis) = (it.protocol, Some(it.basis))
+            }
+            // A first flight verifies nothing, and one that comes late leaves what TLS's copy gave.
+            Some(it) if self.basis.is_none() => self.protocol = it.protocol,
+            _ => {}
+        }
     }
 }

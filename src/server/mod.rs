@@ -18,8 +18,8 @@ pub use settings::{Prefer, Switch};
 pub use stateless::{DropReason, Verdict};
 
 use crate::{
-    Dialect, Error, NegotiationError, PacketType, Reason, TransportParameter, UsageError, Version,
-    VersionInformation, VersionList,
+    Basis, Dialect, Error, NegotiationError, PacketType, Reason, TransportParameter, UsageError,
+    Version, VersionInformation, VersionList,
 };
 
 /// One connection's negotiation at a server.
@@ -53,7 +53,8 @@ struct State {
     stage: Stage,
     /// The index of the selected ALPN protocol in the configuration.
     protocol: Option<usize>,
-    verified: bool,
+    /// There is one only while the server is verified.
+    basis: Option<Basis>,
     error: Option<NegotiationError>,
 }
 
@@ -78,7 +79,7 @@ impl State {
             dialect,
             stage: Stage::Undecided,
             protocol: None,
-            verified: false,
+            basis: None,
             error: None,
         })
     }
@@ -88,7 +89,7 @@ impl State {
     }
 
     fn fail(&mut self, error: NegotiationError, dialect: Dialect) -> NegotiationError {
-        self.verified = false;
+        self.basis = None;
         *self.error.insert(error.in_dialect(dialect))
     }
 }
@@ -151,7 +152,13 @@ impl Server {
     /// is true.
     #[must_use]
     pub fn verified(&self) -> bool {
-        self.state.verified
+        self.state.basis.is_some()
+    }
+
+    /// What the Negotiated Version rests on, once the server is [`verified`](Self::verified).
+    /// It comes from TLS's copy of the client's parameters alone.
+    pub fn basis(&self) -> Option<Basis> {
+        self.state.basis
     }
 
     /// The server's Version Information, once it has decided to proceed.

@@ -1,23 +1,26 @@
 //! The server's choice of the Negotiated Version, RFC 9368 §2.3 and §6.
 
 use super::settings::{Prefer, Settings, Switch};
-use crate::{Reason, Version, VersionList, compatibility};
+use crate::{Basis, Reason, Version, VersionList, compatibility};
 
 impl Settings {
-    /// The version for a client that chose `chosen`, or `None` if only incompatible version
-    /// negotiation is left. `has_protocol` says whether a version has an ALPN protocol for this
-    /// client.
+    /// The version for a client that chose `chosen` and its basis, or `None` if only incompatible
+    /// version negotiation is left. `has_protocol` says whether a version has an ALPN protocol for
+    /// this client.
     pub(super) fn select(
         &self,
         chosen: Version,
         available: VersionList<'_>,
         has_protocol: impl Fn(Version) -> bool,
-    ) -> Result<Option<Version>, Reason> {
-        let (mut best, mut any_compatible) = (None, false);
-        for &version in &self.acceptable {
-            // §2.3: the server supports it, the client lists it, and the Chosen Version is known
-            // to be compatible with it.
-            let Some(rank) = available.position(version) else { continue };
+    ) -> Result<Option<(Version, Basis)>, Reason> {
+        let (mut best, mut best_common_rank, mut any_compatible) = (None, usize::MAX, false);
+        for (ours, &version) in self.acceptable.iter().enumerate() {
+            // §2.3: the server MUST select a version that it supports and the client lists.
+            let Some(theirs) = available.position(version) else { continue };
+            // §3: the client's order is advice, which the server may take.
+            let rank = if self.prefer == Prefer::Server { ours } else { theirs };
+            best_common_rank = best_common_rank.min(rank);
+            // §2.3: it MUST know that the Chosen Version is compatible with it.
             if !self.converts(chosen, version) {
                 continue;
             }
@@ -34,14 +37,17 @@ impl Settings {
             {
                 continue;
             }
-            // §3: the client's order is advice, which the server may take.
-            if self.prefer == Prefer::Server {
-                return Ok(Some(version));
-            }
             best = best.filter(|&(earlier, _)| earlier < rank).or(Some((rank, version)));
+            // In the server's own order, no later version is better.
+            if self.prefer == Prefer::Server {
+                break;
+            }
         }
         match best {
-            Some((_, version)) => Ok(Some(version)),
+            Some((rank, version)) if rank == best_common_rank => {
+                Ok(Some((version, Basis::BestCommon)))
+            }
+            Some((_, version)) => Ok(Some((version, Basis::HeldBack))),
             None if any_compatible => Err(Reason::NoApplicationProtocol),
             None => Ok(None),
         }

@@ -66,6 +66,7 @@ impl ServerConfig {
             first_byte: random as u8,
             dcid: header.scid,
             scid: header.dcid,
+            // RFC 9368 §2.1: the packet SHALL list every Offered Version.
             versions: self.offered_list().greased(self.grease(random, header.version)),
         }
     }
@@ -80,7 +81,9 @@ fn first_header(datagram: &[u8]) -> Result<LongHeader<'_>, DropReason> {
     match LongHeader::decode(datagram) {
         Err(PacketError::ShortHeader) => Err(DropReason::ShortHeader),
         Err(_) => Err(DropReason::Truncated),
+        // RFC 9368 §2.1: a server MUST ignore Version Negotiation packets.
         Ok(header) if header.version == Version::ZERO => Err(DropReason::VersionNegotiation),
+        // RFC 9000 §5.2.2 and §14.1: it MUST drop a datagram that is too small to start a connection.
         Ok(_) if datagram.len() < MIN_FIRST_DATAGRAM => Err(DropReason::TooSmall),
         Ok(header) => Ok(header),
     }

@@ -8,17 +8,18 @@ pub(super) fn validate<'a>(
     value: Option<&'a [u8]>,
     in_use: &'a Version,
 ) -> Result<VersionList<'a>, NegotiationError> {
-    // A server may go on without the parameter. Such a client has only the version in use.
+    // §4: a server MAY go on without the parameter. Such a client has only the version in use.
     let Some(value) = value else { return Ok(core::slice::from_ref(in_use).into()) };
 
-    // A bad length or a version of zero is a parsing failure.
+    // §4: it MUST parse the value, and close if that fails.
     let client = VersionInformation::decode(value)?;
     let fail = |reason| Err(NegotiationError::about(reason, client.chosen, *in_use));
-    // So is a Chosen Version that is not among the Available Versions.
+    // §4: a Chosen Version that is not among the Available Versions MUST be a parsing failure too.
     if !client.available.contains(client.chosen) {
         return fail(Reason::ChosenNotAvailable);
     }
-    // Nothing authenticates the long header but this comparison.
+    // §4: it MUST close unless the client chose the version in use, be that v1 or another.
+    // Nothing else authenticates the long header.
     if client.chosen != *in_use {
         return fail(Reason::ChosenMismatch);
     }

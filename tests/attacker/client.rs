@@ -165,6 +165,8 @@ impl<'a> Game<'a> {
         let shown = self.shown.unwrap_or(attempt.chosen);
         let expected = information.and_then(|found| client.check(attempt, shown, found));
         assert_eq!((result, self.aborted), (expected, false), "{moves:?} {copy:?} {client:?}");
+        let basis = result.and(information).ok().map(|found| attempt.basis(found));
+        assert_eq!(self.real.basis(), basis, "{moves:?} {copy:?} {client:?}");
         let (Ok(version), Ok(information)) = (result, information) else { return false };
 
         // The version is the one in TLS's copy, and a restart has hidden none that is better.
@@ -181,8 +183,8 @@ impl<'a> Game<'a> {
             self.forge(forged);
             let real = &self.real;
             assert_eq!(
-                (real.verified(), real.chosen(), real.negotiated(), real.version_for(Handshake)),
-                (true, attempt.chosen, Some(version), version),
+                (real.basis(), real.chosen(), real.negotiated(), real.version_for(Handshake)),
+                (basis, attempt.chosen, Some(version), version),
                 "{moves:?} {copy:?} {forged:?} {client:?}"
             );
         }

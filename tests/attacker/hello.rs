@@ -3,7 +3,7 @@
 use std::fmt;
 
 use quicvn::flight::FirstFlight;
-use quicvn::{Dialect, Error, Reason, Version};
+use quicvn::{Basis, Dialect, Error, Reason, Version};
 
 use crate::common::sender::{SENDER, crypto, extension, hello_with, u16_prefixed};
 use crate::model::{Decision, Parameters, Server};
@@ -28,8 +28,8 @@ pub struct Hello {
     flight: Option<FirstFlight>,
 }
 
-/// A decision, and the codepoint of the server's own parameter.
-pub type Answer = Result<(Decision, Dialect), Reason>;
+/// A decision, the codepoint of the server's own parameter, and the decision's basis.
+pub type Answer = Result<(Decision, Dialect, Option<Basis>), Reason>;
 
 impl Hello {
     pub fn new(source: Source, parameters: &Parameters, alpn: &'static [&'static str]) -> Self {
@@ -74,8 +74,8 @@ impl Hello {
                 decide(&Server { protocols: vec![], ..server.clone() })
             }
             decision => decision,
-        };
-        Ok((decision?, codepoint.unwrap_or(own)))
+        }?;
+        Ok((decision, codepoint.unwrap_or(own), server.basis(information.as_ref(), decision)))
     }
 
     /// Hands this hello to the library's server.

@@ -114,7 +114,7 @@ impl<'a> Game<'a> {
             // It closes over a fault or another version, and for good. Hellos that differ in their
             // codepoint may close it too, and nothing else may.
             closed = closed.or(alone.err()).or_else(|| {
-                let (decision, codepoint) = alone.ok()?;
+                let (decision, codepoint, _) = alone.ok()?;
                 let (before, first_codepoint) = *first.get_or_insert((decision, codepoint));
                 mixed |= codepoint != first_codepoint;
                 let changed = version(decision) != version(before)
@@ -131,7 +131,9 @@ impl<'a> Game<'a> {
             let negotiated = answer.ok().and_then(|answer| version(answer.0));
             let verified = vouched.is_some() && negotiated.is_some();
             assert_eq!(real.verified(), verified, "{moves:?} in {header} {server:?}");
-            if let (Some(chosen), Ok((_, dialect))) = (negotiated, answer) {
+            let basis = vouched.filter(|_| verified).and_then(|answer| answer.2);
+            assert_eq!(real.basis(), basis, "{moves:?} in {header} {server:?}");
+            if let (Some(chosen), Ok((_, dialect, _))) = (negotiated, answer) {
                 let information = VersionInformation::new(chosen, &server.fully_deployed[..]);
                 let expected = Ok(TransportParameter { dialect, information });
                 assert_eq!(real.transport_parameter(), expected, "{moves:?} {server:?}");

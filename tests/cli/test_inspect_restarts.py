@@ -3,19 +3,22 @@
 import io
 
 import pytest
-from quicvn import V1, V2, tools
+from quicvn import V1, V2, ClientConfig, ServerConfig, tools
 from support import LOOPBACK, first_datagram, version_negotiation
 from support.attempts import (
     PING,
     RESERVED,
     answered,
     client_hello,
+    close,
     flight,
     follows,
+    handshake,
     inspect,
     opaque,
     reasons,
     reply,
+    request,
     retry,
     sent,
     timed,
@@ -67,6 +70,20 @@ def test_a_downgrade_across_files_joined_newest_first(cut):
     events = [(100 + at / 1000, datagram) for at, datagram in enumerate(DATAGRAMS)]
     attempts = at_times(events[cut:] + events[:cut], KEYS)
     assert follows(attempts) == [None, 1] and reasons(attempts) == ["downgrade"]
+
+
+@pytest.mark.parametrize("closes", [True, False])
+def test_a_switch_after_a_restart_that_the_server_contradicts(identity, tmp_path, closes):
+    client, server = ClientConfig([V2, V1], original=V2), ServerConfig([V1, V2])
+    first = flight(V1, hello=client_hello(V1, V2, V1, name=b"localhost"))
+    restart = handshake(identity, tmp_path / "keys", client, server)
+    _, dcid, scid = long_header(restart[0].payload)
+    if closes:
+        ids = long_header(next(one for one in restart if one[0] != CLIENT).payload)[2], scid
+        restart += sent([request(close(0x11), V1, *ids, keyed=dcid, number=9)])
+    _, second = inspect(turned_down([first], [V2]) + restart, tmp_path / "keys")
+    assert (second.close is not None, reasons([second])) == (closes, ["downgrade"])
+    assert "Original Version v1" in second.errors[0].message
 
 
 def test_the_forged_packet_wins_the_race_with_the_server():

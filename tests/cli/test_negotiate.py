@@ -46,6 +46,13 @@ def test_a_version_that_is_not_fully_deployed_can_be_downgraded():
     assert (result.negotiated, result.unnoticed) == (V1, True)
 
 
+def test_a_switch_after_a_contradicted_restart_is_explained(quicvn):
+    flags = ["--client", "v2,v2-draft,v1", "--server", "v2-draft,v1,v2", "--forge", "v2"]
+    error = quicvn("negotiate", *flags, "--json", status=1).json["error"]
+    assert error == {"code": 0x11, "reason": "downgrade"}
+    assert "Original Version v1" in " ".join(quicvn("negotiate", *flags, status=1).out.split())
+
+
 def test_a_bare_number_is_a_doubt(quicvn):
     for number in ("23", "29", "34"):
         err = quicvn("negotiate", "--client", number, "--server", "v1", status=2).err

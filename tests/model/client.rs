@@ -1,6 +1,6 @@
 //! What a client offers, how it takes Version Negotiation, and its checks.
 
-use quicvn::{ClientConfig, Dialect, Reason, Version};
+use quicvn::{Basis, ClientConfig, Dialect, Reason, Version};
 
 use super::{Information, Pairs, Protocols, known_pairs};
 use crate::common::V1;
@@ -32,6 +32,15 @@ impl Attempt {
 
     pub fn restarted(self) -> bool {
         self.turned_down.is_some()
+    }
+
+    /// What a result rests on that has passed [`Client::check`].
+    pub fn basis(self, information: Option<&Information>) -> Basis {
+        match (information, self.restarted()) {
+            (Some(_), _) => Basis::Checked,
+            (None, false) => Basis::NoInformation,
+            (None, true) => Basis::AssumedV1,
+        }
     }
 }
 

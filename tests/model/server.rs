@@ -1,6 +1,6 @@
 //! The server's checks and its choice.
 
-use quicvn::{Dialect, Prefer, Reason, ServerConfig, Switch, Version};
+use quicvn::{Basis, Dialect, Prefer, Reason, ServerConfig, Switch, Version};
 
 use super::{Information, Pairs, Protocols, known_pairs};
 
@@ -73,12 +73,8 @@ impl Server {
             None => &[header],
         };
 
-        // §2.3: listed by the client, supported, and known to be compatible. §3: in either order.
-        let mut versions = match self.prefer {
-            Prefer::Server => self.acceptable.clone(),
-            Prefer::Client => available.to_vec(),
-        };
-        versions.retain(|v| available.contains(v) && self.acceptable.contains(v));
+        // §2.3: listed by the client, supported, and known to be compatible.
+        let mut versions = self.common(available);
         let may_switch = |to| self.switch != Switch::Never && self.pairs.contains(&(header, to));
         versions.retain(|&v| v == header || may_switch(v));
         if versions.is_empty() {
@@ -95,6 +91,26 @@ impl Server {
         }
         let &best = versions.first().ok_or(Reason::NoApplicationProtocol)?;
         Ok(Decision::Proceed(best, self.protocol(best, alpn)))
+    }
+
+    /// The versions that both ends list. §3: in either's order.
+    fn common(&self, available: &[Version]) -> Vec<Version> {
+        let mut versions = match self.prefer {
+            Prefer::Server => self.acceptable.clone(),
+            Prefer::Client => available.to_vec(),
+        };
+        versions.retain(|v| available.contains(v) && self.acceptable.contains(v));
+        versions
+    }
+
+    /// What a decision rests on, if it is to proceed.
+    pub fn basis(&self, information: Option<&Information>, decision: Decision) -> Option<Basis> {
+        let Decision::Proceed(version, _) = decision else { return None };
+        Some(match information {
+            None => Basis::NoInformation,
+            Some(i) if self.common(&i.available)[0] == version => Basis::BestCommon,
+            Some(_) => Basis::HeldBack,
+        })
     }
 
     /// The server's best protocol among the client's that runs on `version`.

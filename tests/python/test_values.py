@@ -133,6 +133,28 @@ def test_a_mistake_changes_nothing_and_a_violation_is_repeated():
         assert client.error == caught.value
 
 
+def test_the_basis_is_an_enumeration_once_verified():
+    def basis(context, deliver, value):
+        assert context.basis is None
+        deliver(context, value)
+        return context.basis
+
+    def client(restarts, value):
+        context = Client(ClientConfig([V1, V2], original=V2 if restarts else V1))
+        context.on_offered_versions([V1])
+        return basis(context, Client.on_server_information, value)
+
+    def server(switch, value):
+        context = Server(ServerConfig([V2, V1], switch=switch), V1)
+        return basis(context, Server.on_client_information, value)
+
+    both = words(V1, V2, V1)
+    found = [client(True, both), client(False, None), client(True, None)]
+    found += [server("any", both), server("never", both)]
+    assert found == ["checked", "no_information", "assumed_v1", "best_common", "held_back"]
+    assert all(one is member for one, member in zip(found, quicvn.Basis, strict=True))
+
+
 def test_grease_varies():
     config = ServerConfig([V1])
     replies = [config.on_datagram(first_datagram(7)).packet for _ in range(50)]

@@ -244,4 +244,4 @@ macro_rules! str_enums {
     )+};
 }
 
-str_enums!(Dialect, DropReason, IgnoreReason, PacketType, Prefer, Switch);
+str_enums!(Basis, Dialect, DropReason, IgnoreReason, PacketType, Prefer, Switch);

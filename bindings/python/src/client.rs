@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
-use quicvn::{Dialect, PacketType};
+use quicvn::{Basis, Dialect, PacketType};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, texts, tuple};
 use crate::config::{self, Pairs, Protocols};
@@ -170,6 +170,12 @@ impl Client {
         self.0.lock().verified()
     }
 
+    /// What the result rests on once the client is `verified`, or else None.
+    #[getter]
+    fn basis(&self) -> Option<Word<Basis>> {
+        self.0.lock().basis().map(Word)
+    }
+
     /// The version of the very first packet.
     #[getter]
     fn original(&self) -> u32 {
@@ -237,8 +243,8 @@ impl Client {
 
     /// Report an admitted packet that decrypted. `crypto` says whether it holds a CRYPTO frame.
     ///
-    /// Raises ValueError for a packet that is not admitted and after Abort, and NegotiationError if
-    /// the context is closed.
+    /// Raises ValueError for a packet that is not admitted: drop the packet, and go on with the
+    /// connection. Also raises it after Abort, and NegotiationError if the context is closed.
     #[pyo3(signature = (version, packet_type, crypto = false))]
     fn on_packet(
         &self,

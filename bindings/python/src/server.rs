@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
-use quicvn::{Dialect, PacketType, Prefer, Switch};
+use quicvn::{Basis, Dialect, PacketType, Prefer, Switch};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, tuple};
 use crate::client::state_repr;
@@ -201,6 +201,12 @@ impl Server {
     #[getter]
     fn verified(&self) -> bool {
         self.0.lock().verified()
+    }
+
+    /// What the result rests on once the server is `verified`, or else None.
+    #[getter]
+    fn basis(&self) -> Option<Word<Basis>> {
+        self.0.lock().basis().map(Word)
     }
 
     /// The client's Chosen Version.
