@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
-use quicvn::{Basis, Dialect, PacketType};
+use quicvn::{Dialect, PacketType};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, texts, tuple};
 use crate::config::{self, Pairs, Protocols};
@@ -172,8 +172,9 @@ impl Client {
 
     /// What the result rests on once the client is `verified`, or else None.
     #[getter]
-    fn basis(&self) -> Option<Word<Basis>> {
-        self.0.lock().basis().map(Word)
+    fn basis<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let basis = self.0.lock().basis();
+        basis.map(|basis| Word(basis).into_pyobject(py)).transpose()
     }
 
     /// The version of the very first packet.

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFrozenSet, PyTuple};
-use quicvn::{Basis, Dialect, PacketType, Prefer, Switch};
+use quicvn::{Dialect, PacketType, Prefer, Switch};
 
 use crate::arguments::{Bytes, Number, Preferences, Versions, Word, tuple};
 use crate::client::state_repr;
@@ -205,8 +205,9 @@ impl Server {
 
     /// What the result rests on once the server is `verified`, or else None.
     #[getter]
-    fn basis(&self) -> Option<Word<Basis>> {
-        self.0.lock().basis().map(Word)
+    fn basis<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let basis = self.0.lock().basis();
+        basis.map(|basis| Word(basis).into_pyobject(py)).transpose()
     }
 
     /// The client's Chosen Version.
