@@ -111,12 +111,19 @@ typedef struct quicvn_server_config quicvn_server_config;
 
 /**
  * Zero for success. 1 to 99 are a caller's mistakes, 100 to 199 a peer's violations that close
- * the connection, and 200 to 299 packets that were refused. Later releases may add numbers.
+ * the connection, and 200 to 299 packets that were refused. QUICVN_ERR_NOT_ADMITTED is a refused
+ * packet too. Later releases may add numbers.
  */
 typedef int32_t quicvn_status;
 
+/** What a verified result rests on, to count and to log. Later releases may add values. */
+typedef uint32_t quicvn_basis;
+
 /** Why a datagram is dropped or ignored. Later releases may add reasons. */
 typedef uint32_t quicvn_reason;
+
+/** What your stack is to do next. Each function names the actions that it gives. */
+typedef uint32_t quicvn_action;
 
 /** The details of a failure. */
 typedef struct {
@@ -224,9 +231,6 @@ typedef struct {
   quicvn_bytes scid;
 } quicvn_header;
 
-/** What your stack is to do next. Each function names the actions that it gives. */
-typedef uint32_t quicvn_action;
-
 /** What to do about a Version Negotiation packet. Fields of other actions are zero. */
 typedef struct {
   /** QUICVN_RESTART, QUICVN_IGNORE or QUICVN_ABORT. */
@@ -321,7 +325,7 @@ typedef struct {
 /** The call is out of order. */
 #define QUICVN_ERR_ORDER 6
 
-/** The packet is not admitted; ask admits before decrypting. */
+/** The packet is not admitted. Drop it, and do not close the connection. */
 #define QUICVN_ERR_NOT_ADMITTED 7
 
 /** The version is neither acceptable nor parse-only. */
@@ -429,6 +433,24 @@ typedef struct {
 /** The ClientHello holds what TLS 1.3 or QUIC forbids. */
 #define QUICVN_ERR_ILLEGAL_HELLO 217
 
+/** At a client: the server's Version Information passed every check. */
+#define QUICVN_BASIS_CHECKED 1
+
+/** The peer sent no Version Information. At a client, there was no restart either. */
+#define QUICVN_BASIS_NO_INFORMATION 2
+
+/** At a client: a restart in v1 was believed under RFC 9368 section 8, so nothing has confirmed it. */
+#define QUICVN_BASIS_ASSUMED_V1 3
+
+/** At a server: it is the best version that both ends list, in the order that `prefer` names. */
+#define QUICVN_BASIS_BEST_COMMON 4
+
+/**
+ * At a server: both ends list a better version, but `switch`, `fully_deployed`, `compatibility` or
+ * ALPN ruled it out.
+ */
+#define QUICVN_BASIS_HELD_BACK 5
+
 /** The datagram has a short header. Your stack may still owe it a Stateless Reset. */
 #define QUICVN_DROP_SHORT_HEADER 1
 
@@ -491,7 +513,9 @@ typedef struct {
 
 /**
  * Send a new first flight, with new connection IDs and with the client's new parameter and ALPN
- * protocols. Keep the same client, which has to check this packet later.
+ * protocols. Keep the same client, which has to check this packet later. Discard the Initial keys,
+ * the CRYPTO stream, the Initial packets in flight, and all packets that are received but not yet
+ * handled, even decrypted ones. Keep a token or a ticket only if quicvn_client_may_resume agrees.
  */
 #define QUICVN_RESTART 4
 
@@ -559,8 +583,17 @@ const char *quicvn_status_name(quicvn_status status);
 /** A sentence for any integer. The string is static. Cannot fail. */
 const char *quicvn_status_message(quicvn_status status);
 
+/**
+ * The fixed word for any integer, such as "held_back", and "unknown" for zero. The string is
+ * static. Cannot fail.
+ */
+const char *quicvn_basis_name(quicvn_basis basis);
+
 /** The fixed word for any integer, such as "too_small". The string is static. Cannot fail. */
 const char *quicvn_reason_name(quicvn_reason reason);
+
+/** The fixed word for any integer, such as "restart". The string is static. Cannot fail. */
+const char *quicvn_action_name(quicvn_action action);
 
 /** The version of the library in use, like QUICVN_LIBRARY_VERSION. Static; cannot fail. */
 const char *quicvn_library_version(void);
@@ -613,6 +646,12 @@ const quicvn_constants *quicvn_version_constants(uint32_t version);
  * fail.
  */
 quicvn_packet_type quicvn_packet_type_of(uint32_t version, uint8_t first_byte);
+
+/**
+ * The inverse of quicvn_packet_type_of: the two type bits, 0 to 3, which go under the mask 0x30.
+ * It is -1 for a version without constants, and for an unknown type. Cannot fail.
+ */
+int quicvn_packet_type_bits(uint32_t version, quicvn_packet_type packet_type);
 
 /**
  * Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token
@@ -854,6 +893,9 @@ quicvn_status quicvn_client_reset_with(quicvn_client *client,
  */
 QUICVN_NODISCARD bool quicvn_client_verified(const quicvn_client *client);
 
+/** What the result rests on, or zero unless quicvn_client_verified is true. Cannot fail. */
+quicvn_basis quicvn_client_basis(const quicvn_client *client);
+
 /** The version of the very first packet. Errors: none. */
 quicvn_status quicvn_client_original(const quicvn_client *client, uint32_t *version);
 
@@ -912,10 +954,22 @@ quicvn_status quicvn_client_on_offered_versions(quicvn_client *client,
                                                 quicvn_reaction *reaction);
 
 /**
- * Reports an admitted packet that decrypted, or a Retry whose tag is right, before its frames
- * are acted on. `crypto` says whether it holds a CRYPTO frame.
+ * quicvn_client_on_offered_versions for a list that still lies in the packet, at any alignment.
  *
- * Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
+ * Errors: none.
+ */
+QUICVN_NODISCARD
+quicvn_status quicvn_client_on_offered_list(quicvn_client *client,
+                                            quicvn_version_list offered,
+                                            quicvn_reaction *reaction);
+
+/**
+ * Reports a long-header packet that decrypted, or a Retry that has a token and the right tag, just
+ * before it is acted on. `crypto` says whether it holds a CRYPTO frame.
+ *
+ * Errors: QUICVN_ERR_NOT_ADMITTED, which means: drop the packet, and carry on. It can follow a yes
+ * from quicvn_client_admits, if another packet was reported in between. Also
+ * QUICVN_ERR_ENUMERATOR, and QUICVN_ERR_ORDER after an abort.
  */
 QUICVN_NODISCARD
 quicvn_status quicvn_client_on_packet(quicvn_client *client,
@@ -985,7 +1039,8 @@ quicvn_status quicvn_client_may_resume(const quicvn_client *client,
 /**
  * The violation that closed this context, with its wire code. If there is none, the last failure
  * of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
- * ask quicvn_client_verified.
+ * ask quicvn_client_verified. QUICVN_ABORT is no failure of a call, so it leaves QUICVN_OK, with a
+ * message that no version is common.
  *
  * Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
  */
@@ -1198,6 +1253,9 @@ quicvn_status quicvn_server_reset_with(quicvn_server *server,
  * after a reset and for NULL. Cannot fail.
  */
 QUICVN_NODISCARD bool quicvn_server_verified(const quicvn_server *server);
+
+/** What the decision rests on, or zero unless quicvn_server_verified is true. Cannot fail. */
+quicvn_basis quicvn_server_basis(const quicvn_server *server);
 
 /**
  * Decides from the value of the client's parameter, or its absence if `present` is false, and the

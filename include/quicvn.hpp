@@ -91,6 +91,17 @@ inline quicvn_packet_type packet_type_of(uint32_t version, uint8_t first_byte) {
   return quicvn_packet_type_of(version, first_byte);
 }
 
+/// A packet type's two bits, or -1; see quicvn_packet_type_bits().
+inline int packet_type_bits(uint32_t version, quicvn_packet_type type) {
+  return quicvn_packet_type_bits(version, type);
+}
+
+/// An action's fixed word, such as "restart"; see quicvn_action_name().
+inline const char *action_name(quicvn_action action) { return quicvn_action_name(action); }
+
+/// A basis's fixed word, such as "held_back"; see quicvn_basis_name().
+inline const char *basis_name(quicvn_basis basis) { return quicvn_basis_name(basis); }
+
 /// Whether a ticket or token suits the version; see quicvn_may_resume().
 inline bool may_resume(uint32_t chosen, uint32_t issued_in) {
   return quicvn_may_resume(chosen, issued_in);
@@ -292,6 +303,8 @@ class Client : public detail::Handle<quicvn_client, quicvn_client_free> {
   }
   /// Whether the handshake may complete; see quicvn_client_verified().
   QUICVN_CXX_NODISCARD bool verified() const { return quicvn_client_verified(get()); }
+  /// What the result rests on, or zero; see quicvn_client_basis().
+  quicvn_basis basis() const { return quicvn_client_basis(get()); }
   /// The Original Version; see quicvn_client_original().
   uint32_t original() const { return *detail::call<uint32_t>(quicvn_client_original, get()); }
   /// The client's Chosen Version; see quicvn_client_chosen().
@@ -335,7 +348,12 @@ class Client : public detail::Handle<quicvn_client, quicvn_client_free> {
     return detail::call<quicvn_reaction>(quicvn_client_on_offered_versions, get(), offered.data(),
                                          offered.size());
   }
+  /// Handles that list where it lies in the packet; see quicvn_client_on_offered_list().
+  Result<quicvn_reaction> on_offered_list(quicvn_version_list offered) {
+    return detail::call<quicvn_reaction>(quicvn_client_on_offered_list, get(), offered);
+  }
   /// Reports a packet that decrypted; see quicvn_client_on_packet().
+  /// On QUICVN_ERR_NOT_ADMITTED, drop the packet and carry on.
   Status on_packet(uint32_t version, quicvn_packet_type type, bool crypto) {
     return {quicvn_client_on_packet(get(), version, type, crypto)};
   }
@@ -524,6 +542,8 @@ class Server : public detail::Handle<quicvn_server, quicvn_server_free> {
   }
   /// Whether the handshake may complete; see quicvn_server_verified().
   QUICVN_CXX_NODISCARD bool verified() const { return quicvn_server_verified(get()); }
+  /// What the decision rests on, or zero; see quicvn_server_basis().
+  quicvn_basis basis() const { return quicvn_server_basis(get()); }
   /// The client's Chosen Version; see quicvn_server_chosen().
   uint32_t chosen() const { return *detail::call<uint32_t>(quicvn_server_chosen, get()); }
   /// The Negotiated Version, or zero; see quicvn_server_negotiated().

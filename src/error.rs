@@ -210,7 +210,7 @@ pub enum UsageError {
         reason: DropReason,
     },
     /// The client has given up, since no version is common.
-    #[error("the attempt was aborted for want of a common version; start a new one")]
+    #[error("no version is common, so the attempt was aborted")]
     Aborted,
     /// The server has not decided to proceed.
     #[error("no version is negotiated; hand over the client's parameters first")]

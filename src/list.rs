@@ -28,8 +28,7 @@ impl<'a> VersionList<'a> {
         ragged.is_empty().then_some(Self::encoded(items))
     }
 
-    /// A list as it lies in a packet. For the C binding too.
-    #[doc(hidden)]
+    /// A list as it lies in a packet: four bytes for each version, in network byte order.
     pub fn encoded(items: &'a [[u8; 4]]) -> Self {
         Self { grease: None, items: Items::Wire(items) }
     }

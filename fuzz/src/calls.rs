@@ -138,6 +138,7 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
         85 => quicvn_header_encode(&header, p, n, o!()),
         86 => output(&mut h.client_config, |made| quicvn_client_config_parse(t, made, o!())),
         87 => output(&mut h.server_config, |made| quicvn_server_config_parse(t, made, o!())),
+        88 if yes => quicvn_client_on_offered_list(m!(client), quicvn_version_list { data: p, count: n / 4 }, o!()),
         88 => quicvn_client_on_offered_versions(m!(client), l, count, o!()),
         89 => quicvn_client_config_versions(r!(client_config), slots.cast(), small as usize, o!()),
         90 => quicvn_server_config_acceptable(r!(server_config), slots.cast(), small as usize, o!()),

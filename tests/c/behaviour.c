@@ -20,6 +20,7 @@ static void a_client_out_of_order(void) {
   GIVES(QUICVN_ERR_NOT_ADMITTED, quicvn_client_on_packet(client, 5, QUICVN_PACKET_INITIAL, true));
   OK(quicvn_client_error(client, &error));
   CHECK(error.code == 0 && strstr(error.message, "0x00000005"));
+  CHECK(strstr(error.message, "drop"));
   GIVES(QUICVN_ERR_ARGUMENT, quicvn_client_on_version_negotiation(
                                  client, NEGOTIATION("\0\0\0\1"), long_id, 256, SCID, &reaction));
 
@@ -27,13 +28,15 @@ static void a_client_out_of_order(void) {
   CHECK(reaction.action == QUICVN_ABORT && reaction.offered.count == 1);
   OK(quicvn_version_list_at(&reaction.offered, 0, &version));
   CHECK(version == 7);
+  OK(quicvn_client_error(client, &error));
+  CHECK(error.status == QUICVN_OK && strstr(error.message, "no version is common"));
   GIVES(QUICVN_ERR_ARGUMENT, quicvn_version_list_at(&reaction.offered, 1, &version));
   GIVES(QUICVN_ERR_ORDER, quicvn_client_on_packet(client, QUICVN_V2, QUICVN_PACKET_INITIAL, true));
   GIVES(QUICVN_ERR_ORDER, quicvn_client_on_transport_parameters(client, NULL, 0, &version));
 
   OK(quicvn_client_reset(client, 0));
   OK(quicvn_client_error(client, &error));
-  CHECK(error.status == QUICVN_OK);
+  CHECK(error.status == QUICVN_OK && !strstr(error.message, "common"));
   OK(quicvn_client_on_version_negotiation(client, NEGOTIATION("\0\0\0\1"), DCID, SCID, &reaction));
   GIVES(QUICVN_ERR_DOWNGRADE, quicvn_client_on_server_information(
                                   client, true, BYTES("\0\0\0\1\x6b\x33\x43\xcf"), &version));
@@ -46,6 +49,106 @@ static void a_client_out_of_order(void) {
   CHECK(error.code == 0x11);
   quicvn_client_free(client);
   quicvn_client_config_free(config);
+}
+
+/* A stack that decrypts a batch before it handles any has asked too early. */
+static void a_packet_that_is_no_longer_admitted_does_no_harm(void) {
+  quicvn_client_config *config = client_config(BOTH, 2, QUICVN_V1);
+  quicvn_client *client;
+  uint32_t version;
+  bool admitted;
+  OK(quicvn_client_new(config, 0, &client));
+  OK(quicvn_client_admits(client, QUICVN_V2, QUICVN_PACKET_INITIAL, &admitted));
+  CHECK(admitted);
+  OK(quicvn_client_on_packet(client, QUICVN_V1, QUICVN_PACKET_INITIAL, true));
+  GIVES(QUICVN_ERR_NOT_ADMITTED,
+        quicvn_client_on_packet(client, QUICVN_V2, QUICVN_PACKET_INITIAL, true));
+  OK(quicvn_client_on_server_information(client, true, BYTES("\0\0\0\1\0\0\0\1"), &version));
+  CHECK(version == QUICVN_V1 && quicvn_client_verified(client));
+  quicvn_client_free(client);
+  quicvn_client_config_free(config);
+}
+
+static void a_list_may_lie_at_any_alignment(void) {
+  quicvn_client_config *config = client_config(BOTH, 2, QUICVN_V2);
+  quicvn_client *client;
+  quicvn_reaction reaction;
+  uint8_t packet[16];
+  OK(quicvn_client_new(config, 0, &client));
+  for (size_t at = 0; at < 4; at++) {
+    memcpy(packet + at, "\0\0\0\7\0\0\0\1\x6b\x33\x43\xcf", 12);
+    OK(quicvn_client_on_offered_list(client, (quicvn_version_list){packet + at, 3}, &reaction));
+    CHECK(reaction.reason == QUICVN_IGNORE_LISTS_ORIGINAL);
+    OK(quicvn_client_on_offered_list(client, (quicvn_version_list){NULL, 0}, &reaction));
+    CHECK(reaction.reason == QUICVN_IGNORE_MALFORMED);
+    OK(quicvn_client_on_offered_list(client, (quicvn_version_list){packet + at, 2}, &reaction));
+    CHECK(reaction.action == QUICVN_RESTART && reaction.version == QUICVN_V1);
+    OK(quicvn_client_reset(client, 0));
+    OK(quicvn_client_on_offered_list(client, (quicvn_version_list){packet + at, 1}, &reaction));
+    CHECK(reaction.action == QUICVN_ABORT && reaction.offered.data == packet + at);
+    OK(quicvn_client_reset(client, 0));
+  }
+  GIVES(QUICVN_ERR_NULL,
+        quicvn_client_on_offered_list(client, (quicvn_version_list){NULL, 1}, &reaction));
+  GIVES(QUICVN_ERR_ARGUMENT,
+        quicvn_client_on_offered_list(client, (quicvn_version_list){packet, SIZE_MAX}, &reaction));
+  quicvn_client_free(client);
+  quicvn_client_config_free(config);
+}
+
+/* RFC 9000 section 17.2 and RFC 9369 section 3.2. */
+static void type_bits_are_the_rfcs(void) {
+  static const int V1[] = {-1, 0, 1, 2, 3, -1}, V2[] = {-1, 1, 2, 3, 0, -1};
+  for (quicvn_packet_type type = 0; type < COUNT(V1); type++) {
+    CHECK(quicvn_packet_type_bits(QUICVN_V1, type) == V1[type]);
+    CHECK(quicvn_packet_type_bits(QUICVN_V2, type) == V2[type]);
+    CHECK(quicvn_packet_type_bits(0x1a2a3a4a, type) == -1);
+  }
+}
+
+static void a_result_has_a_basis_once_it_is_verified(void) {
+#define V1 "\0\0\0\1"
+#define V2 "\x6b\x33\x43\xcf"
+  static const struct {
+    const char *config, *basis;
+    bool restart;
+    quicvn_bytes value;
+  } CLIENTS[] = {{"v2,v1", "checked", false, {BYTES(V1 V1)}},
+                 {"v2,v1", "no_information", false, {NULL, 0}},
+                 {"v2,v1 original=v2", "checked", true, {BYTES(V1 V1)}},
+                 {"v2,v1 original=v2", "assumed_v1", true, {NULL, 0}}},
+    SERVERS[] = {{"v2,v1", "best_common", false, {BYTES(V1 V2 V1)}},
+                 {"v2,v1", "no_information", false, {NULL, 0}},
+                 {"v2,v1 fully_deployed=v1", "held_back", false, {BYTES(V1 V2 V1)}}};
+  for (size_t i = 0; i < COUNT(CLIENTS); i++) {
+    quicvn_bytes value = CLIENTS[i].value;
+    quicvn_client_config *config;
+    quicvn_client *client;
+    quicvn_reaction reaction;
+    uint32_t version;
+    OK(quicvn_client_config_parse(CLIENTS[i].config, &config, NULL));
+    OK(quicvn_client_new(config, 0, &client));
+    if (CLIENTS[i].restart) OK(quicvn_client_on_offered_versions(client, BOTH + 1, 1, &reaction));
+    CHECK(quicvn_client_basis(client) == 0);
+    OK(quicvn_client_on_server_information(client, value.len, value.data, value.len, &version));
+    CHECK(strcmp(quicvn_basis_name(quicvn_client_basis(client)), CLIENTS[i].basis) == 0);
+    quicvn_client_free(client);
+    quicvn_client_config_free(config);
+  }
+  for (size_t i = 0; i < COUNT(SERVERS); i++) {
+    quicvn_bytes value = SERVERS[i].value;
+    quicvn_server_config *config;
+    quicvn_server *server;
+    quicvn_decision decision;
+    OK(quicvn_server_config_parse(SERVERS[i].config, &config, NULL));
+    OK(quicvn_server_new(config, QUICVN_V1, 0, &server));
+    CHECK(quicvn_server_basis(server) == 0);
+    OK(quicvn_server_on_client_information(server, value.len, value.data, value.len, NULL, 0,
+                                           &decision));
+    CHECK(strcmp(quicvn_basis_name(quicvn_server_basis(server)), SERVERS[i].basis) == 0);
+    quicvn_server_free(server);
+    quicvn_server_config_free(config);
+  }
 }
 
 static void a_server_out_of_order(void) {
@@ -154,6 +257,10 @@ int main(void) {
   CHECK(strcmp(quicvn_library_version(), QUICVN_LIBRARY_VERSION) == 0);
   CHECK(quicvn_library_version_number() == QUICVN_LIBRARY_VERSION_NUMBER);
   a_client_out_of_order();
+  a_packet_that_is_no_longer_admitted_does_no_harm();
+  a_list_may_lie_at_any_alignment();
+  type_bits_are_the_rfcs();
+  a_result_has_a_basis_once_it_is_verified();
   a_server_out_of_order();
   mistakes_are_named();
   the_stated_sizes_are_the_largest();

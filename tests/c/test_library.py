@@ -68,13 +68,16 @@ def test_headers_are_pedantic(compiler, flags, header):
 def test_a_dropped_check_warns_unless_a_macro_says_otherwise(compiler, language, tmp_path):
     names = "_on_|_feed|_verified|server_reset_with"
     checks = [one for one in misuse.prototypes() if re.search(names, one[1])]
-    calls = [f"{name}({', '.join('0' * len(parameters))});" for _, name, parameters in checks]
+    calls = []
+    for _, name, parameters in checks:
+        arguments = ("list" if kind == "quicvn_version_list" else "0" for kind, _ in parameters)
+        calls.append(f"{name}({', '.join(arguments)});")
     header = "quicvn.h"
     if language == "c++":
         header = "quicvn.hpp"
         calls += ["quicvn::Client().verified();", "quicvn::Server().on_transport_parameters({});"]
         calls += ["quicvn::FirstFlight().feed({});", "quicvn::Client().on_packet(1, 1, true);"]
-    source = "\n".join([f"#include <{header}>", "void slip(void) {", *calls, "}"])
+    source = "\n".join([f"#include <{header}>", "void slip(quicvn_version_list list) {", *calls, "}"])
     command = [tool(compiler), f"-x{language}", *INCLUDES, "-c", "-o", tmp_path / "slip.o", "-"]
     assert len(checks) >= 12
     assert run(*command, input=source).stderr.count("[-Wunused-result]") == len(calls)

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 use core::ffi::c_void;
 
-use quicvn::{Client, Reaction, Version};
+use quicvn::{Client, Reaction, Version, VersionList};
 
 use crate::boundary::*;
 use crate::context::{Context, describe_last};
@@ -35,6 +35,21 @@ impl From<Reaction<'_>> for quicvn_reaction {
             Reaction::Abort(list) => Self { offered: Some(list).into(), ..bare(QUICVN_ABORT) },
         }
     }
+}
+
+/// The whole of a function that handles a Version Negotiation packet.
+unsafe fn react<'a>(
+    client: Option<&mut quicvn_client>,
+    reaction: *mut quicvn_reaction,
+    call: impl FnOnce(&mut Client) -> Result<Reaction<'a>>,
+) -> quicvn_status {
+    set(client, |client| {
+        client.0.answer(reaction, |core| Ok(call(core)?.into()))?;
+        if (*reaction).action == QUICVN_ABORT {
+            client.0.last = Failure::Aborted;
+        }
+        Ok(())
+    })
 }
 
 /// Starts a negotiation. The caller owns `client`. Errors: QUICVN_ERR_MEMORY.
@@ -143,6 +158,12 @@ pub extern "C" fn quicvn_client_verified(client: Option<&quicvn_client>) -> bool
     client.is_some_and(|client| client.0.core.verified())
 }
 
+/// What the result rests on, or zero unless quicvn_client_verified is true. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_client_basis(client: Option<&quicvn_client>) -> quicvn_basis {
+    client.and_then(|client| client.0.core.basis()).map_or(0, basis_number)
+}
+
 /// The version of the very first packet. Errors: none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_original(
@@ -214,12 +235,10 @@ pub unsafe extern "C" fn quicvn_client_on_version_negotiation(
     scid_len: usize,
     reaction: *mut quicvn_reaction,
 ) -> quicvn_status {
-    set(client, |client| {
-        client.0.answer(reaction, |core| {
-            let datagram = input(datagram, datagram_len)?;
-            let (dcid, scid) = (input(dcid, dcid_len)?, input(scid, scid_len)?);
-            Ok(core.on_version_negotiation(datagram, dcid, scid)?.into())
-        })
+    react(client, reaction, |core| {
+        let datagram = input(datagram, datagram_len)?;
+        let (dcid, scid) = (input(dcid, dcid_len)?, input(scid, scid_len)?);
+        Ok(core.on_version_negotiation(datagram, dcid, scid)?)
     })
 }
 
@@ -235,17 +254,30 @@ pub unsafe extern "C" fn quicvn_client_on_offered_versions(
     count: usize,
     reaction: *mut quicvn_reaction,
 ) -> quicvn_status {
-    set(client, |client| {
-        client.0.answer(reaction, |core| {
-            Ok(core.on_offered_versions(version_slice(offered, count)?)?.into())
-        })
+    react(client, reaction, |core| Ok(core.on_offered_versions(version_slice(offered, count)?)?))
+}
+
+/// quicvn_client_on_offered_versions for a list that still lies in the packet, at any alignment.
+///
+/// Errors: none.
+#[must_use]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_client_on_offered_list(
+    client: Option<&mut quicvn_client>,
+    offered: quicvn_version_list,
+    reaction: *mut quicvn_reaction,
+) -> quicvn_status {
+    react(client, reaction, |core| {
+        Ok(core.on_offered_versions(VersionList::encoded(offered.items()?))?)
     })
 }
 
-/// Reports an admitted packet that decrypted, or a Retry whose tag is right, before its frames
-/// are acted on. `crypto` says whether it holds a CRYPTO frame.
+/// Reports a long-header packet that decrypted, or a Retry that has a token and the right tag, just
+/// before it is acted on. `crypto` says whether it holds a CRYPTO frame.
 ///
-/// Errors: QUICVN_ERR_ENUMERATOR, QUICVN_ERR_NOT_ADMITTED, QUICVN_ERR_ORDER after an abort.
+/// Errors: QUICVN_ERR_NOT_ADMITTED, which means: drop the packet, and carry on. It can follow a yes
+/// from quicvn_client_admits, if another packet was reported in between. Also
+/// QUICVN_ERR_ENUMERATOR, and QUICVN_ERR_ORDER after an abort.
 #[must_use]
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_client_on_packet(
@@ -364,7 +396,8 @@ pub unsafe extern "C" fn quicvn_client_may_resume(
 
 /// The violation that closed this context, with its wire code. If there is none, the last failure
 /// of a call that would have changed it, or QUICVN_OK. That does not mean that the checks have run:
-/// ask quicvn_client_verified.
+/// ask quicvn_client_verified. QUICVN_ABORT is no failure of a call, so it leaves QUICVN_OK, with a
+/// message that no version is common.
 ///
 /// Errors: none. For a NULL handle, `details` too says QUICVN_ERR_NULL.
 #[unsafe(no_mangle)]

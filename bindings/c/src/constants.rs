@@ -1,6 +1,6 @@
 //! The constants of each version, for a stack that has its own ciphers.
 
-use core::ffi::c_char;
+use core::ffi::{c_char, c_int};
 use quicvn::{Constants, Version};
 
 use crate::*;
@@ -100,10 +100,21 @@ pub extern "C" fn quicvn_version_constants(version: u32) -> Option<&'static quic
 /// fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_packet_type_of(version: u32, first_byte: u8) -> quicvn_packet_type {
-    let Some(row) = quicvn_version_constants(version) else { return 0 };
-    let bits = [row.initial_bits, row.zero_rtt_bits, row.handshake_bits, row.retry_bits];
-    // The core's own table would add 3 kB to a program that has this one.
-    enumerator(&bits.map(|bits| 0x80 | bits << 4), first_byte & 0xb0)
+    let marks = |bits: [u8; 4]| bits.map(|bits| 0x80 | bits << 4);
+    type_bits(version).map_or(0, |bits| enumerator(&marks(bits), first_byte & 0xb0))
+}
+
+/// The inverse of quicvn_packet_type_of: the two type bits, 0 to 3, which go under the mask 0x30.
+/// It is -1 for a version without constants, and for an unknown type. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_packet_type_bits(version: u32, packet_type: quicvn_packet_type) -> c_int {
+    type_bits(version).and_then(|bits| member(&bits, packet_type).ok()).map_or(-1, c_int::from)
+}
+
+/// The bits of each quicvn_packet_type. The core's table would add 3 kB to a program with this one.
+fn type_bits(version: u32) -> Option<[u8; 4]> {
+    let row = quicvn_version_constants(version)?;
+    Some([row.initial_bits, row.zero_rtt_bits, row.handshake_bits, row.retry_bits])
 }
 
 /// Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token

@@ -8,7 +8,7 @@ use crate::*;
 /// A context of the core, and the last failure of a call that would have changed it.
 pub(crate) struct Context<T> {
     pub(crate) core: T,
-    last: Failure,
+    pub(crate) last: Failure,
 }
 
 impl<T> Context<T> {

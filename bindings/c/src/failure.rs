@@ -27,6 +27,8 @@ pub struct quicvn_error {
 
 pub(crate) enum Failure {
     Status(quicvn_status),
+    /// A client has given QUICVN_ABORT, in a call that succeeded.
+    Aborted,
     Enumerator(u32),
     Config(ConfigError),
     Word(ParseError),
@@ -45,6 +47,7 @@ impl Failure {
     pub(crate) fn describe(&self) -> quicvn_error {
         let (code, message): (_, &dyn Display) = match self {
             Self::Status(status) => (0, &Ascii(sentence(*status))),
+            Self::Aborted => (0, &UsageError::Aborted),
             Self::Enumerator(value) => {
                 (0, &format_args!("{} is not an enumerator of its type", *value))
             }
@@ -61,6 +64,7 @@ impl Failure {
     pub(crate) fn status(&self) -> quicvn_status {
         match self {
             Self::Status(status) => *status,
+            Self::Aborted => QUICVN_OK,
             Self::Config(_) => QUICVN_ERR_CONFIG,
             Self::Word(_) => QUICVN_ERR_ARGUMENT,
             Self::Enumerator(_) => QUICVN_ERR_ENUMERATOR,

@@ -26,6 +26,7 @@ mod text;
 // quicvn.h lists its functions in this order.
 mod status;
 
+mod basis;
 mod failure;
 mod reason;
 mod types;
@@ -50,7 +51,7 @@ mod flight;
 #[cfg(feature = "flight")]
 mod profile;
 
-pub use {client::*, client_config::*, codecs::*, constants::*, failure::*};
+pub use {basis::*, client::*, client_config::*, codecs::*, constants::*, failure::*};
 #[cfg(feature = "flight")]
 pub use {flight::*, profile::*};
 pub use {reason::*, server::*, server_config::*, stateless::*, status::*, types::*, version::*};

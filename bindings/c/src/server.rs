@@ -133,6 +133,12 @@ pub extern "C" fn quicvn_server_verified(server: Option<&quicvn_server>) -> bool
     server.is_some_and(|server| server.0.core.verified())
 }
 
+/// What the decision rests on, or zero unless quicvn_server_verified is true. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_server_basis(server: Option<&quicvn_server>) -> quicvn_basis {
+    server.and_then(|server| server.0.core.basis()).map_or(0, basis_number)
+}
+
 /// Decides from the value of the client's parameter, or its absence if `present` is false, and the
 /// client's ALPN protocols: one quicvn_bytes for each, without its length byte. They are needed
 /// only if the configuration has any. The value may be handed over again and has to lead to the

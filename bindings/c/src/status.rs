@@ -3,7 +3,8 @@
 use core::ffi::{CStr, c_char};
 
 /// Zero for success. 1 to 99 are a caller's mistakes, 100 to 199 a peer's violations that close
-/// the connection, and 200 to 299 packets that were refused. Later releases may add numbers.
+/// the connection, and 200 to 299 packets that were refused. QUICVN_ERR_NOT_ADMITTED is a refused
+/// packet too. Later releases may add numbers.
 pub type quicvn_status = i32;
 
 /// Success.
@@ -20,7 +21,7 @@ pub const QUICVN_ERR_BUFFER: quicvn_status = 4;
 pub const QUICVN_ERR_CONFIG: quicvn_status = 5;
 /// The call is out of order.
 pub const QUICVN_ERR_ORDER: quicvn_status = 6;
-/// The packet is not admitted; ask admits before decrypting.
+/// The packet is not admitted. Drop it, and do not close the connection.
 pub const QUICVN_ERR_NOT_ADMITTED: quicvn_status = 7;
 /// The version is neither acceptable nor parse-only.
 pub const QUICVN_ERR_NOT_ACCEPTED: quicvn_status = 8;
@@ -104,7 +105,7 @@ fn words(status: quicvn_status) -> [*const c_char; 2] {
         QUICVN_ERR_BUFFER => both(c"buffer", c"the buffer is too short; the size needed has been stored"),
         QUICVN_ERR_CONFIG => both(c"config", c"the configuration cannot work"),
         QUICVN_ERR_ORDER => both(c"order", c"the call is out of order"),
-        QUICVN_ERR_NOT_ADMITTED => both(c"not_admitted", c"the packet is not admitted; ask admits before decrypting"),
+        QUICVN_ERR_NOT_ADMITTED => both(c"not_admitted", c"the packet is not admitted; drop it"),
         QUICVN_ERR_NOT_ACCEPTED => both(c"not_accepted", c"the version is neither acceptable nor parse-only"),
         QUICVN_ERR_NOT_ANSWERABLE => both(c"not_answerable", c"the datagram must be dropped, not answered"),
         QUICVN_ERR_INTERNAL => both(c"internal", c"a fault in quicvn; please report it"),

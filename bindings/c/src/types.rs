@@ -1,9 +1,11 @@
 //! Enumerators and plain structures. No enumerator is zero, so a forgotten one is caught.
 
+use core::ffi::c_char;
+
 use quicvn::{Dialect, PacketType, VersionList};
 
 use crate::Failure;
-use crate::boundary::Result;
+use crate::boundary::{Result, input};
 
 /// A kind of long-header packet. These are not the type bits, which differ between versions.
 pub type quicvn_packet_type = u32;
@@ -39,7 +41,9 @@ pub const QUICVN_NEGOTIATE: quicvn_action = 2;
 /// Discard the datagram.
 pub const QUICVN_DROP: quicvn_action = 3;
 /// Send a new first flight, with new connection IDs and with the client's new parameter and ALPN
-/// protocols. Keep the same client, which has to check this packet later.
+/// protocols. Keep the same client, which has to check this packet later. Discard the Initial keys,
+/// the CRYPTO stream, the Initial packets in flight, and all packets that are received but not yet
+/// handled, even decrypted ones. Keep a token or a ticket only if quicvn_client_may_resume agrees.
 pub const QUICVN_RESTART: quicvn_action = 4;
 /// Carry on as if the packet had not come.
 pub const QUICVN_IGNORE: quicvn_action = 5;
@@ -50,6 +54,23 @@ pub const QUICVN_ABORT: quicvn_action = 6;
 pub const QUICVN_PROCEED: quicvn_action = 7;
 /// Send quicvn_server_config_version_negotiation's packet and forget the connection.
 pub const QUICVN_INCOMPATIBLE: quicvn_action = 8;
+
+/// The fixed word for any integer, such as "restart". The string is static. Cannot fail.
+#[unsafe(no_mangle)]
+pub extern "C" fn quicvn_action_name(action: quicvn_action) -> *const c_char {
+    let name = match action {
+        QUICVN_ACCEPT => c"accept",
+        QUICVN_NEGOTIATE => c"negotiate",
+        QUICVN_DROP => c"drop",
+        QUICVN_RESTART => c"restart",
+        QUICVN_IGNORE => c"ignore",
+        QUICVN_ABORT => c"abort",
+        QUICVN_PROCEED => c"proceed",
+        QUICVN_INCOMPATIBLE => c"incompatible",
+        _ => c"unknown",
+    };
+    name.as_ptr()
+}
 
 /// The member that an enumerator stands for, where `members` are numbered from one.
 pub(crate) fn member<T: Copy>(members: &[T], enumerator: u32) -> Result<T> {
@@ -90,6 +111,12 @@ pub struct quicvn_version_list {
     pub data: *const u8,
     /// How many versions there are.
     pub count: usize,
+}
+
+impl quicvn_version_list {
+    pub(crate) unsafe fn items<'a>(self) -> Result<&'a [[u8; 4]]> {
+        input(self.data.cast(), self.count)
+    }
 }
 
 impl From<Option<VersionList<'_>>> for quicvn_version_list {

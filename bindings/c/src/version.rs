@@ -77,8 +77,7 @@ pub unsafe extern "C" fn quicvn_version_list_at(
     version: *mut u32,
 ) -> quicvn_status {
     get(Some(list), version, |list| {
-        let list = copied(list)?;
-        let items = { input(list.data.cast::<[u8; 4]>(), list.count) }?;
+        let items = copied(list)?.items()?;
         let item = items.get(index).ok_or(Failure::Status(QUICVN_ERR_ARGUMENT))?;
         Ok(u32::from_be_bytes(*item))
     })

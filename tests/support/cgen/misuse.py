@@ -104,6 +104,8 @@ class Call:
             return {"memory": "memory", "size": "sizeof memory"}[name]
         if base in HANDLES and not kind.endswith("**"):
             return f"good.{base.removeprefix('quicvn_')}"
+        if kind == "quicvn_version_list":
+            return "LIST"
         if name in ("replies", "verdicts"):
             self.before.append(f"{base} {name}[1];")
             return name
@@ -168,7 +170,7 @@ def bodies():
             # The good call comes last, to show that the mistakes changed nothing.
             steps = [*call.misuses(), call.gives("OK")]
             yield [*call.before, "set_up();", *steps, *call.after, "tear_down();"]
-        elif name.endswith("_verified"):
+        elif name.endswith(("_verified", "_basis")):
             yield [f"CHECK(!{name}(NULL));"]
         elif result == "const char" and parameters[0][1] != "void":
             loop = "for (int64_t n = -300; n < 300; n++)"

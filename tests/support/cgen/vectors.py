@@ -60,6 +60,7 @@ def outcome(name, expect):
     """Checks a reaction, a verdict or a decision."""
     (action, detail), *_ = ({expect: None} if isinstance(expect, str) else expect).items()
     yield f"CHECK({name}.action == QUICVN_{action.upper()});"
+    yield f'CHECK(strcmp(quicvn_action_name({name}.action), "{action}") == 0);'
     if action in ("ignore", "drop"):
         yield f"CHECK({name}.reason == QUICVN_{action.upper()}_{detail.upper()});"
         yield f'CHECK(strcmp(quicvn_reason_name({name}.reason), "{detail}") == 0);'
