@@ -11,13 +11,8 @@ from quicvn import V1, V2, ClientConfig
 from quicvn.tools import conform_server
 from support import ngtcp2, tool
 from support.network import Relay, exchange
-from support.nginx import BOTH, RETRY, Reader, load, page, serve
+from support.nginx import BOTH, RETRY, SESSIONS, Reader, load, page, serve
 
-SESSIONS = {
-    "tickets": "",
-    "builtin_cache": "ssl_session_tickets off; ssl_session_cache builtin;",
-    "shared_cache": "ssl_session_tickets off; ssl_session_cache shared:sessions:1m;",
-}
 # v1 and v2 are compatible, and nginx has no 0-RTT on OpenSSL 3.0.
 NEVER_APPLY = {"compatible_only", "early_data_version"}
 NEED_RETRY = {"retry_version", "retry_parameters", "retry_tag", "token_version"}
@@ -149,11 +144,8 @@ def test_the_adapter_resumes_in_its_ticket_s_version(identity, tmp_path):
 
 
 def issued_token(identity, port, version):
-    tokens = []
     with Reader(identity, port, supported_versions=[version]) as reader:
-        reader.quic._token_handler = tokens.append
-        reader.run(lambda: tokens)
-    return tokens[0]
+        return reader.token()
 
 
 def shared_keys(folder):

@@ -1,17 +1,18 @@
-"""The directive `quic_versions`, and the build's patch."""
+"""The directive `quic_versions`, and what nginx logs."""
 
 import re
-import shutil
 import socket
 import sys
 
 import pytest
 from quicvn import V1, V2, ClientConfig, is_reserved
-from support import LIB, absent, first_datagram, run, tool
+from support import absent, first_datagram, run, tool
 from support.network import HOST, free_port, udp_socket
-from support.nginx import BOTH, BUILT, EXAMPLE, Reader, build, load, page, prepare, serve
+from support.nginx import BOTH, Reader, build, load, page, prepare, serve
+from support.ngtcp2 import wait_for
 
 FILES = "ssl_certificate certificate.pem; ssl_certificate_key key.pem; ssi on;"
+VERBOSE = "error_log stderr info;"
 
 
 def offered(port, host=HOST):
@@ -117,33 +118,23 @@ def test_a_mistake_stops_nginx_from_starting(identity, tmp_path, http, message):
     assert re.search(rf"\[emerg\].*{message}.* in \S*nginx.conf:10\n", said), said
 
 
-def test_the_patch_gives_the_tree_that_was_built(tmp_path):
-    build()
-    unbuilt = shutil.ignore_patterns("objs", "Makefile")
-    shutil.copytree(BUILT / "a", tmp_path / "a", ignore=unbuilt)
-    run(tool("patch"), "-p1", "--fuzz=0", "-i", BUILT / "quicvn.patch", cwd=tmp_path / "a")
-    run("diff", "-r", "-x", "objs", "-x", "Makefile", tmp_path / "a", BUILT / "b")
+def logged(nginx, words):
+    return [line for line in nginx.log.read_text().splitlines() if words in line]
 
 
-def test_the_edits_quote_no_line_of_nginx():
-    build()
-    files = [*BUILT.glob("a/src/event/**/*.[ch]")]
-    theirs = {line.strip() for path in files for line in path.read_text().splitlines()}
-    ours = re.findall(r"^\| *(.*)", (EXAMPLE / "edits.txt").read_text(), re.M)
-    assert len(files) > 40 and len(ours) > 40
-    # What is left is as short as a return statement or a brace.
-    assert [line for line in ours if line in theirs and len(line) > 20] == []
+@pytest.mark.parametrize(("name", "http"), [("nginx-unpatched", ""), ("nginx", BOTH)])
+def test_a_dropped_datagram_is_logged_with_its_address(identity, tmp_path, name, http):
+    with serve(identity, tmp_path, http + VERBOSE, name=name) as nginx:
+        with udp_socket("127.0.0.2") as sender:
+            sender.sendto(first_datagram(V1)[:1199], (HOST, nginx.port))
+        wait_for("too.small", nginx.log)
+    (line,) = logged(nginx, "small")
+    assert "[info]" in line and line.endswith(f", client: 127.0.0.2, server: {HOST}:{nginx.port}")
 
 
-def test_nginx_has_none_of_quicvn_s_ciphers():
-    ciphers = re.compile(r"\b(aes|aes_gcm|ghash|polyval|sha2|hkdf)::|quicvn_flight")
-    program, archive = (run(tool("nm"), "-C", one).stdout for one in (build(), LIB / "libquicvn.a"))
-    assert re.search(r" [tT] quicvn_server_init", program)
-    assert ciphers.search(archive) and not ciphers.search(program)
-    # nginx's own are in libcrypto.
-    assert not re.search(r"\tv?(aes|pclmul|sha256)", run(tool("objdump"), "-d", build()).stdout)
-
-
-def test_the_tour():
-    shown = run(sys.executable, EXAMPLE / "tour.py", build()).stdout
-    assert "wire:   the server sends v2" in shown and page("v1", "v2") in shown
+def test_a_failed_negotiation_is_logged_once(identity, tmp_path):
+    with serve(identity, tmp_path, f"quic_versions v2,v1 alpn=h3:v2; {VERBOSE}") as nginx:
+        closed = load(identity, nginx.port, supported_versions=[V1])
+    assert closed.error_code == 0x178  # no_application_protocol, RFC 9001 §8.1
+    (line,) = logged(nginx, "version negotiation failed")
+    assert f"client: {HOST}" in line

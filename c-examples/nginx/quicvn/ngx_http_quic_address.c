@@ -16,13 +16,13 @@
 quicvn_server_config *
 ngx_quic_versions_at(ngx_listening_t *ls, struct sockaddr *local)
 {
-    ngx_uint_t               i;
-    ngx_http_port_t         *port;
-    ngx_http_in_addr_t      *in;
-    ngx_http_addr_conf_t    *found;
-    ngx_http_v3_srv_conf_t  *h3scf;
+    ngx_uint_t                      i;
+    ngx_http_port_t                *port;
+    ngx_http_in_addr_t             *in;
+    ngx_http_addr_conf_t           *found;
+    ngx_http_quic_versions_conf_t  *vcf;
 #if (NGX_HAVE_INET6)
-    ngx_http_in6_addr_t     *in6;
+    ngx_http_in6_addr_t            *in6;
 #endif
 
     port = ls->servers;
@@ -55,8 +55,8 @@ ngx_quic_versions_at(ngx_listening_t *ls, struct sockaddr *local)
         found = &in[i].conf;
     }
 
-    h3scf = ngx_http_get_module_srv_conf(found->default_server->ctx,
-                                         ngx_http_v3_module);
+    vcf = ngx_http_get_module_srv_conf(found->default_server->ctx,
+                                       ngx_http_quic_versions_module);
 
-    return h3scf->quic.versions;
+    return vcf->config;
 }

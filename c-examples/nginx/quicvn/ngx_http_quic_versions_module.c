@@ -11,12 +11,6 @@
 #include <ngx_event_quic_connection.h>
 
 
-typedef struct {
-    u_char                *text;
-    quicvn_server_config  *config;
-} ngx_http_quic_versions_conf_t;
-
-
 static ngx_int_t ngx_http_quic_versions_add_variables(ngx_conf_t *cf);
 static ngx_int_t ngx_http_quic_versions_variable(ngx_http_request_t *r,
     ngx_http_variable_value_t *v, uintptr_t offset);
@@ -135,8 +129,6 @@ ngx_http_quic_versions_merge_conf(ngx_conf_t *cf, void *parent, void *child)
     ngx_http_quic_versions_conf_t *http = parent;
     ngx_http_quic_versions_conf_t *server = child;
 
-    ngx_http_v3_srv_conf_t  *h3scf;
-
     if (http->config == NULL) {
         http->text = (u_char *) "v1";
 
@@ -148,9 +140,6 @@ ngx_http_quic_versions_merge_conf(ngx_conf_t *cf, void *parent, void *child)
     if (server->config == NULL) {
         *server = *http;
     }
-
-    h3scf = ngx_http_conf_get_module_srv_conf(cf, ngx_http_v3_module);
-    h3scf->quic.versions = server->config;
 
     return NGX_CONF_OK;
 }

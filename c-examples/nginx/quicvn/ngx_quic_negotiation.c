@@ -11,6 +11,8 @@
 #include <ngx_event_quic_connection.h>
 
 
+static uint32_t ngx_quic_grease(u_char *data, size_t len);
+static u_char *ngx_quic_log_addresses(ngx_log_t *log, u_char *buf, size_t len);
 static void ngx_quic_negotiation_cleanup(void *data);
 static ngx_int_t ngx_quic_switch_version(ngx_connection_t *c,
     uint32_t version);
@@ -21,29 +23,19 @@ ngx_int_t
 ngx_quic_check_datagram(ngx_connection_t *lc, u_char *data, size_t len,
     struct sockaddr *peer, socklen_t peer_len, struct sockaddr *local)
 {
+    ngx_log_t              log;
     quicvn_verdict         verdict;
-    ngx_connection_t       sender;
+    ngx_connection_t       c;
     quicvn_server_config  *config;
     u_char                 reply[QUICVN_MAX_REPLY_SIZE];
 
     config = ngx_quic_versions_at(lc->listening, local);
 
-    if (quicvn_server_config_on_datagram(config, data, len, ngx_random(),
+    if (quicvn_server_config_on_datagram(config, data, len,
+                                         ngx_quic_grease(data, len),
                                          reply, sizeof(reply), &verdict)
         != QUICVN_OK)
     {
-        return NGX_DONE;
-    }
-
-    if (verdict.action == QUICVN_NEGOTIATE) {
-
-        /* a wildcard listener has to answer from the address that was asked */
-
-        sender = *lc;
-        sender.local_sockaddr = local;
-
-        (void) ngx_quic_send(&sender, reply, verdict.reply_len, peer, peer_len);
-
         return NGX_DONE;
     }
 
@@ -55,10 +47,57 @@ ngx_quic_check_datagram(ngx_connection_t *lc, u_char *data, size_t len,
         return NGX_OK;
     }
 
-    ngx_log_error(NGX_LOG_INFO, lc->log, 0, "quic datagram dropped: %s",
-                  quicvn_reason_name(verdict.reason));
+    /* stands in for the connection that nginx would have sent and logged on */
+
+    c = *lc;
+    c.sockaddr = peer;
+    c.socklen = peer_len;
+    c.local_sockaddr = local;
+    c.log = &log;
+    c.log_error = NGX_ERROR_INFO;
+
+    log = *lc->log;
+    log.handler = ngx_quic_log_addresses;
+    log.data = &c;
+
+    if (verdict.action == QUICVN_NEGOTIATE) {
+        (void) ngx_quic_send(&c, reply, verdict.reply_len, peer, peer_len);
+
+    } else {
+        ngx_log_error(NGX_LOG_INFO, c.log, 0, "quic datagram dropped: %s",
+                      quicvn_reason_name(verdict.reason));
+    }
 
     return NGX_DONE;
+}
+
+
+/*
+ * Reserved versions only have to vary, so they come from the client's own
+ * connection ID.  Those of ngx_random() would show anyone the sequence from
+ * which nginx's resolver takes the IDs of its DNS queries.
+ */
+
+static uint32_t
+ngx_quic_grease(u_char *data, size_t len)
+{
+    return ngx_murmur_hash2(data, ngx_min(len, 16));
+}
+
+
+static u_char *
+ngx_quic_log_addresses(ngx_log_t *log, u_char *buf, size_t len)
+{
+    ngx_connection_t *c = log->data;
+
+    ngx_str_t  client;
+    u_char     text[NGX_SOCKADDR_STRLEN];
+
+    client.data = text;
+    client.len = ngx_sock_ntop(c->sockaddr, c->socklen, text, sizeof(text), 0);
+
+    return ngx_snprintf(buf, len, ", client: %V, server: %V", &client,
+                        &c->listening->addr_text);
 }
 
 
@@ -68,6 +107,7 @@ ngx_quic_start_negotiation(ngx_connection_t *c, ngx_quic_connection_t *qc,
 {
     void                    *memory;
     ngx_pool_cleanup_t      *cln;
+    quicvn_server_config    *config;
     ngx_quic_negotiation_t  *vn;
 
     vn = &qc->negotiation;
@@ -88,8 +128,11 @@ ngx_quic_start_negotiation(ngx_connection_t *c, ngx_quic_connection_t *qc,
         return NGX_ERROR;
     }
 
-    if (quicvn_server_init(memory, quicvn_server_size(), qc->conf->versions,
-                           vn->chosen, ngx_random(), &vn->server)
+    config = ngx_quic_versions_at(c->listening, c->local_sockaddr);
+
+    if (quicvn_server_init(memory, quicvn_server_size(), config, vn->chosen,
+                           ngx_quic_grease(vn->dcid.data, vn->dcid.len),
+                           &vn->server)
         != QUICVN_OK)
     {
         return NGX_ERROR;
@@ -128,7 +171,10 @@ ngx_quic_admits(ngx_quic_connection_t *qc, ngx_quic_header_t *pkt)
 ngx_quic_keys_t *
 ngx_quic_receive_keys(ngx_quic_connection_t *qc, ngx_quic_header_t *pkt)
 {
-    if (pkt->level == ssl_encryption_initial && pkt->version != qc->version) {
+    if (pkt->level == ssl_encryption_initial
+        && pkt->version != qc->version
+        && qc->negotiation.chosen_keys)
+    {
         return qc->negotiation.chosen_keys;
     }
 
@@ -155,6 +201,8 @@ ngx_quic_decide_version(ngx_connection_t *c, const u_char *params, size_t len)
 
     qc = ngx_quic_get_connection(c);
     server = qc->negotiation.server;
+
+    qc->negotiation.failed = 1;  /* until every step has succeeded */
 
     /* nginx has picked the protocol, so the version has to suit that one */
 
@@ -187,7 +235,13 @@ ngx_quic_decide_version(ngx_connection_t *c, const u_char *params, size_t len)
         return NGX_ERROR;
     }
 
-    return ngx_quic_add_version_information(c);
+    if (ngx_quic_add_version_information(c) != NGX_OK) {
+        return NGX_ERROR;
+    }
+
+    qc->negotiation.failed = 0;
+
+    return NGX_OK;
 }
 
 

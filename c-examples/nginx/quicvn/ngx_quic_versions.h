@@ -15,6 +15,19 @@
 #include <quicvn.h>
 
 
+#if (nginx_version != 1028003)
+#error quicvn: this patch was tested only with nginx 1.28.3.  Other releases \
+check sessions differently, and a straight port has let a ticket pass another \
+server block without its client certificate check.  See docs/nginx.md in quicvn.
+#endif
+
+#if (defined OPENSSL_IS_BORINGSSL || defined OPENSSL_IS_AWSLC                 \
+     || defined LIBRESSL_VERSION_NUMBER)
+#error quicvn: binding sessions to a QUIC version needs \
+SSL_CTX_set_session_ticket_cb(), which BoringSSL, AWS-LC and LibreSSL lack.
+#endif
+
+
 #define NGX_QUIC_LABEL_SIZE  sizeof("tls13 quicv2 key")
 
 
@@ -38,7 +51,18 @@ typedef struct {
     ngx_str_t                  dcid;         /* gives the Initial keys */
     ngx_str_t                  params;       /* without version_information */
     ngx_quic_keys_t           *chosen_keys;  /* Initial, after a switch */
+    unsigned                   failed:1;
 } ngx_quic_negotiation_t;
+
+
+/* ngx_http_quic_versions_module.c: a server block's quic_versions */
+
+typedef struct {
+    u_char                    *text;
+    quicvn_server_config      *config;
+} ngx_http_quic_versions_conf_t;
+
+extern ngx_module_t  ngx_http_quic_versions_module;
 
 
 /* ngx_http_quic_address.c */
@@ -110,7 +134,12 @@ u_char *ngx_quic_append_version(u_char *p, uint32_t version);
 ngx_uint_t ngx_quic_token_has_version(ngx_quic_header_t *pkt, u_char *p,
     size_t len);
 
+/* At start-up: for each SSL_CTX, and then for each default server. */
+ngx_int_t ngx_quic_keep_session_context(ngx_ssl_t *ssl, u_char *own,
+    size_t len);
 ngx_int_t ngx_quic_bind_new_sessions(ngx_ssl_t *ssl);
+
+/* Lets a connection resume only sessions of its Chosen Version. */
 ngx_int_t ngx_quic_limit_resumption(ngx_connection_t *c);
 
 
