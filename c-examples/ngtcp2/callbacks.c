@@ -1,5 +1,6 @@
-/* ngtcp2's callbacks. Most are its crypto helper's; the others bring in negotiation.c. */
-#include "connection.h"
+#include "callbacks.h"
+
+#include "system.h"
 #include "tls.h"
 
 /* The connection that is reading, since ngtcp2 does not tell the decrypt callback. */
@@ -106,7 +107,7 @@ static int on_new_id(ngtcp2_conn *quic, ngtcp2_cid *id, uint8_t *token, size_t l
   (void)quic, (void)len;
   if (c->id_count == MAX_IDS) return NGTCP2_ERR_CALLBACK_FAILURE;
   *id = c->ids[c->id_count++] = connection_new_id();
-  tls_random(token, NGTCP2_STATELESS_RESET_TOKENLEN);
+  random_bytes(token, NGTCP2_STATELESS_RESET_TOKENLEN);
   return 0;
 }
 
@@ -121,7 +122,7 @@ static int on_retired_id(ngtcp2_conn *quic, const ngtcp2_cid *id, void *user) {
 
 static void on_random(uint8_t *bytes, size_t len, const ngtcp2_rand_ctx *unused) {
   (void)unused;
-  tls_random(bytes, len);
+  random_bytes(bytes, len);
 }
 
 const ngtcp2_callbacks CALLBACKS = {

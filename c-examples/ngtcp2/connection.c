@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
+#include "callbacks.h"
 #include "tls.h"
 
 /* After a handshake, an end hangs up once its peer has been silent for this long. */
@@ -13,25 +13,14 @@
 /* The 0-RTT data. Its first byte is a stream type that HTTP/3 ignores, RFC 9114 section 6.2.3. */
 static const uint8_t GREETING[] = {0x21, 'h', 'e', 'l', 'l', 'o'};
 
-ngtcp2_tstamp now(void) {
-  struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return (uint64_t)time.tv_sec * NGTCP2_SECONDS + (uint64_t)time.tv_nsec;
-}
-
 int milliseconds_until(ngtcp2_tstamp time) {
   ngtcp2_tstamp start = now();
   if (time <= start) return 0;
   return (int)((time - start < PATIENCE ? time - start : PATIENCE) / NGTCP2_MILLISECONDS) + 1;
 }
 
-ngtcp2_path connection_path(const connection *c, const udp_address *peer) {
-  return (ngtcp2_path){.local = {(ngtcp2_sockaddr *)&c->udp->local.storage, c->udp->local.len},
-                       .remote = {(ngtcp2_sockaddr *)&peer->storage, peer->len}};
-}
-
 /* ngtcp2 says where each datagram goes, since a client may move to another address. */
-static udp_datagram addressed(const uint8_t *data, ngtcp2_ssize len, const ngtcp2_path *path) {
+static udp_datagram datagram_on_path(const uint8_t *data, ngtcp2_ssize len, const ngtcp2_path *path) {
   udp_datagram datagram = {data, (size_t)len, .peer.len = path->remote.addrlen};
   memcpy(&datagram.peer.storage, path->remote.addr, path->remote.addrlen);
   return datagram;
@@ -51,7 +40,7 @@ static void close_with(connection *c, const ngtcp2_ccerr *error) {
                                                         MAX_SENT, error, now());
   c->state = CONNECTION_GONE;
   if (len <= 0) return;
-  c->farewell = addressed(c->farewell_bytes, len, &to.path);
+  c->farewell = datagram_on_path(c->farewell_bytes, len, &to.path);
   udp_send(c->udp, &c->farewell, 1);
   wind_down(c, CONNECTION_CLOSING);
 }
@@ -136,7 +125,7 @@ static int transmit(connection *c, ngtcp2_tstamp time) {
     ngtcp2_ssize len = write_datagram(c, &to.path, space[count], time);
     if (len < 0) return (int)len;
     if (len == 0) break;
-    burst[count] = addressed(space[count], len, &to.path);
+    burst[count] = datagram_on_path(space[count], len, &to.path);
   } while (++count < allowed && count < UDP_BATCH);
   /* This sets the time of the next burst, which becomes part of the expiry. */
   ngtcp2_conn_update_pkt_tx_time(c->quic, time);

@@ -1,14 +1,9 @@
 /* Making and freeing connections: what ngtcp2 is told at the start. */
 #include <stdlib.h>
 
+#include "callbacks.h"
 #include "connection.h"
 #include "tls.h"
-
-ngtcp2_cid connection_new_id(void) {
-  ngtcp2_cid id = {.datalen = ID_LEN};
-  tls_random(id.data, id.datalen);
-  return id;
-}
 
 static connection *allocate(const udp_socket *udp, negotiation *n, ngtcp2_settings *settings,
                             ngtcp2_transport_params *parameters) {

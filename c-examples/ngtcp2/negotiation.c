@@ -1,11 +1,11 @@
-/* Every call into quicvn. The numbers follow a handshake: C is the client and S the server. */
+/* The calls into quicvn. The numbers follow a handshake: C is the client and S the server. */
 #include "negotiation.h"
 
 #include <ngtcp2/ngtcp2.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "tls.h"
+#include "system.h"
 
 static const quicvn_dialect DIALECTS[] = {QUICVN_DIALECT_RFC, QUICVN_DIALECT_DRAFT,
                                           QUICVN_DIALECT_BOTH};
@@ -19,7 +19,7 @@ static void must(quicvn_status status) {
 
 static uint32_t random_bits(void) {
   uint32_t bits;
-  tls_random(&bits, sizeof bits);
+  random_bytes(&bits, sizeof bits);
   return bits;
 }
 
@@ -36,13 +36,6 @@ static bool passed(negotiation *n, quicvn_status status) {
   must(n->client ? quicvn_client_error(n->client, &error) : quicvn_server_error(n->server, &error));
   refuse(n, &error);
   return false;
-}
-
-uint32_t negotiation_parse_version(const char *word) {
-  uint32_t version;
-  quicvn_error error;
-  if (quicvn_version_parse(word, &version, &error) != QUICVN_OK) quit("%s", error.message);
-  return version;
 }
 
 quicvn_name negotiation_version_name(uint32_t version) { return quicvn_version_name(version); }

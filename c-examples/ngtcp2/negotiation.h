@@ -1,4 +1,4 @@
-/* What the rest of the example asks of quicvn. negotiation.c makes every call into the library. */
+/* What the rest of the example asks of quicvn. negotiation.c makes every call that negotiates. */
 #ifndef NEGOTIATION_H
 #define NEGOTIATION_H
 
@@ -39,8 +39,7 @@ typedef enum {
   STEP_NOISE,
 } negotiation_step;
 
-/* These exit if they are given what cannot work. */
-uint32_t negotiation_parse_version(const char *word);
+/* Exits if the options cannot work. */
 void negotiation_configure_server(const options *o);
 
 #define VERSION_NAME(version) (negotiation_version_name(version).text)

@@ -2,13 +2,13 @@
 
 #include <getopt.h>
 #include <ngtcp2/ngtcp2.h>
-#include <stdarg.h>
+#include <quicvn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "negotiation.h"
+#include "system.h"
 
 #define SHARED_HELP \
   "  --alpn NAME[=LIST]     an ALPN protocol and the versions that it runs on; repeat\n" \
@@ -58,15 +58,6 @@ static const struct option SERVER_FLAGS[] = {{"acceptable", 1, NULL, 'v'},
 
 static char **command_line;
 
-void quit(const char *format, ...) {
-  va_list values;
-  va_start(values, format);
-  vfprintf(stderr, format, values);
-  va_end(values);
-  fputc('\n', stderr);
-  exit(2);
-}
-
 /* ngtcp2 1.0 dropped the draft versions, so they are left to this program's build on 0.12. */
 static void require(uint32_t version, const char *word) {
   if (ngtcp2_is_supported_version(version) || ngtcp2_is_reserved_version(version)) return;
@@ -84,11 +75,14 @@ static void require(uint32_t version, const char *word) {
 
 static version_list read_versions(const char *text) {
   version_list list = {.given = true};
+  quicvn_error error;
   char *copy = strdup(text);
   if (!copy) quit("out of memory");
   for (char *word = strtok(copy, ","); word; word = strtok(NULL, ",")) {
     if (list.count == MAX_VERSIONS) quit("a list has more than %d versions", MAX_VERSIONS);
-    list.items[list.count] = negotiation_parse_version(word);
+    if (quicvn_version_parse(word, &list.items[list.count], &error) != QUICVN_OK) {
+      quit("%s", error.message);
+    }
     require(list.items[list.count++], word);
   }
   free(copy);

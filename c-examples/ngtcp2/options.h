@@ -36,7 +36,4 @@ typedef struct {
 /* Exits for --help and --version, and for a command line that cannot be used. */
 const options *options_read(int argc, char **argv, bool server);
 
-/* Says what is wrong, as printf does, and exits with status 2. */
-_Noreturn void quit(const char *format, ...);
-
 #endif

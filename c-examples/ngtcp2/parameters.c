@@ -1,9 +1,8 @@
-/* The transport parameters, on their way between ngtcp2 and TLS. */
+#include "parameters.h"
+
 #include <arpa/inet.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "connection.h"
 
 /* The ID under which ngtcp2 looks for Version Information. */
 #ifndef INFORMATION_ID

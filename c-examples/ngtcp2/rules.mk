@@ -6,9 +6,11 @@ EXAMPLE := c-examples/ngtcp2
 NGTCP2_BIN ?= target/c
 # Other CFLAGS would relink the library too, under the programs that are running on it.
 EXAMPLE_CFLAGS ?= $(CFLAGS)
-example_shared := callbacks connection connection_new negotiation options parameters ticket udp
+# A file uses only those before it. TLS comes between ticket and callbacks.
+example_shared := system options udp negotiation state parameters ticket callbacks connection \
+  connection_new
 example_client := client
-example_server := server sessions stateless
+example_server := stateless sessions server
 example_inputs := $(wildcard $(EXAMPLE)/*.[ch] $(EXAMPLE)/*.mk) include/quicvn.h $(LIBRARY)
 
 # Compiles the client or the server with the TLS library $(1) and the flags $(2).

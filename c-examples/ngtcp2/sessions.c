@@ -33,7 +33,7 @@ static const options *o;
 static session *sessions[MAX_SESSIONS];
 static size_t session_count;
 
-void sessions_set_up(const udp_socket *socket, const options *given) { udp = socket, o = given; }
+void sessions_set_up(const udp_socket *socket, const options *flags) { udp = socket, o = flags; }
 
 static void end(size_t index) {
   connection_free(sessions[index]->connection);

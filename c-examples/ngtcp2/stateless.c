@@ -2,14 +2,14 @@
 
 #include <string.h>
 
-#include "tls.h"
+#include "system.h"
 
 #define SECRET_LEN 32
 
 static const uint8_t *secret(void) {
   static uint8_t bytes[SECRET_LEN];
   static bool drawn;
-  if (!drawn) tls_random(bytes, sizeof bytes), drawn = true;
+  if (!drawn) random_bytes(bytes, sizeof bytes), drawn = true;
   return bytes;
 }
 

@@ -2,7 +2,7 @@
 #ifndef STATELESS_H
 #define STATELESS_H
 
-#include "connection.h"
+#include "state.h"
 
 typedef enum { TOKEN_NONE, TOKEN_VALID, TOKEN_INVALID } token_state;
 

@@ -1,10 +1,12 @@
+#include "ticket.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "connection.h"
+#include "system.h"
 
 #define STORED_SIZE offsetof(ticket, fresh)
 

@@ -2,12 +2,10 @@
 #ifndef TICKET_H
 #define TICKET_H
 
-#include "options.h"
-
-struct connection;
+#include "state.h"
 
 /* The file is this structure as it lies in memory, so it serves one machine only. */
-typedef struct {
+typedef struct ticket {
   char magic[16];
   /* The Negotiated Version of the connection that issued the ticket, or zero if there is none. */
   uint32_t version;
@@ -25,6 +23,6 @@ void ticket_load(ticket *t, const options *o);
 void ticket_save(ticket *t, const options *o);
 
 /* For TLS, when the server has sent a ticket. */
-void ticket_keep(struct connection *c, const uint8_t *session, size_t len);
+void ticket_keep(connection *c, const uint8_t *session, size_t len);
 
 #endif

@@ -5,19 +5,15 @@
 #ifndef TLS_H
 #define TLS_H
 
-#include "options.h"
-
-struct connection;
+#include "state.h"
 
 /* Each exits if it cannot use the files that the options name. */
 void tls_set_up_client(const options *o);
 void tls_set_up_server(const options *o);
 
-void tls_random(void *bytes, size_t len);
-
 /* Each sets the connection's `tls`. A client resumes `session` unless its length is zero. */
-bool tls_connect(struct connection *c, const char *host, const uint8_t *session, size_t len);
-bool tls_accept(struct connection *c);
+bool tls_connect(connection *c, const char *host, const uint8_t *session, size_t len);
+bool tls_accept(connection *c);
 void tls_free(void *tls);
 
 /* Once the handshake is complete. */

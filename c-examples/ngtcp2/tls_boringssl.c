@@ -2,13 +2,13 @@
 #include <ngtcp2/ngtcp2_crypto_boringssl.h>
 #include <openssl/err.h>
 #include <openssl/hmac.h>
-#include <openssl/rand.h>
 #include <openssl/ssl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "connection.h"
+#include "parameters.h"
+#include "system.h"
+#include "ticket.h"
 #include "tls.h"
 
 #define level_of ngtcp2_crypto_boringssl_from_ssl_encryption_level
@@ -95,7 +95,7 @@ static int on_ticket_key(SSL *tls, uint8_t *name, uint8_t *iv, EVP_CIPHER_CTX *c
   uint32_t issued_in[4] = {n->negotiated};
   if (sealing) {
     memcpy(name, issued_in, sizeof issued_in);
-    tls_random(iv, 16);
+    random_bytes(iv, 16);
   } else {
     memcpy(issued_in, name, sizeof issued_in);
     if (!negotiation_may_resume(n, issued_in[0])) return 0;
@@ -140,7 +140,7 @@ void tls_set_up_client(const options *o) {
 
 void tls_set_up_server(const options *o) {
   set_up();
-  tls_random(ticket_keys, sizeof ticket_keys);
+  random_bytes(ticket_keys, sizeof ticket_keys);
   SSL_CTX_set_alpn_select_cb(context, on_protocols, NULL);
   SSL_CTX_set_tlsext_ticket_key_cb(context, on_ticket_key);
   if (!SSL_CTX_use_certificate_chain_file(context, o->certificate) ||
@@ -148,10 +148,6 @@ void tls_set_up_server(const options *o) {
     quit("TLS: cannot use the PEM key %s with the certificate %s: %s", o->key, o->certificate,
          last_error());
   }
-}
-
-void tls_random(void *bytes, size_t len) {
-  if (!RAND_bytes(bytes, len)) abort();
 }
 
 static SSL *attach(connection *c) {

@@ -3,10 +3,11 @@
 #include <gnutls/crypto.h>
 #include <ngtcp2/ngtcp2_crypto_gnutls.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "connection.h"
+#include "parameters.h"
+#include "system.h"
+#include "ticket.h"
 #include "tls.h"
 
 #define level_of ngtcp2_crypto_gnutls_from_gnutls_record_encryption_level
@@ -155,11 +156,7 @@ void tls_set_up_server(const options *o) {
          gnutls_strerror(result));
   }
   gnutls_anti_replay_set_add_function(anti_replay, on_early_hello);
-  tls_random(ticket_secret, sizeof ticket_secret);
-}
-
-void tls_random(void *bytes, size_t len) {
-  if (gnutls_rnd(GNUTLS_RND_RANDOM, bytes, len) < 0) abort();
+  random_bytes(ticket_secret, sizeof ticket_secret);
 }
 
 static gnutls_session_t attach(connection *c, unsigned role) {

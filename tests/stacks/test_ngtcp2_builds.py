@@ -74,6 +74,7 @@ def test_no_other_build_sees_the_crate():
     assert set(sources) == {"registry+https://github.com/rust-lang/crates.io-index"}
 
 
-def test_one_file_makes_every_call_into_quicvn():
-    callers = [p.name for p in EXAMPLE.glob("*.c") if re.search(r"quicvn_\w+\(", p.read_text())]
+def test_one_file_makes_every_call_that_negotiates():
+    call = re.compile(r"quicvn_(?!version_parse)\w+\(")
+    callers = [path.name for path in EXAMPLE.glob("*.c") if call.search(path.read_text())]
     assert callers == ["negotiation.c"]
