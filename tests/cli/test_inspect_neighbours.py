@@ -3,7 +3,7 @@
 import io
 
 import pytest
-from quicvn import V1, V2, tools
+from quicvn import V1, V2, ClientConfig, ServerConfig, tools
 from support import version_negotiation
 from support.attempts import (
     CLIENT_ID,
@@ -16,6 +16,8 @@ from support.attempts import (
     close,
     flight,
     follows,
+    handshake,
+    header,
     inspect,
     reasons,
     reply,
@@ -24,7 +26,7 @@ from support.attempts import (
     timed,
     turned_down,
 )
-from support.captures import CLIENT, SERVER, Datagram
+from support.captures import CLIENT, SERVER, Datagram, ip, pcap
 from support.downgrade import DATAGRAMS, KEYS
 
 BOTH = (V1, V2, V1)
@@ -141,6 +143,31 @@ def test_a_neighbour_does_not_hide_a_client_that_gave_up(neighbours):
 def test_a_client_that_lists_only_the_version_in_use():
     first, second = inspection(refused(V2, V2), visit(1, 0.02, (V1, V1)))
     assert (first.errors, second.follows, second.linked_by) == ((), 1, "client_hello")
+
+
+@pytest.mark.parametrize("versions", [(V1, V1), (V1, V1, V2), ()], ids=str)
+def test_a_neighbour_is_not_linked_where_the_capture_ends_too_soon(versions, quicvn, tmp_path):
+    (tmp_path / "capture").write_bytes(timed(refused(V2, V2, V1) + visit(1, 0.02, versions)))
+    first, second = quicvn("inspect", "--json", "--strict", tmp_path / "capture", status=2).lines
+    assert second["follows"] is None and "192.0.2.1:1" in first["notes"][0]
+    # Once no other can come, it is the restart of a client whose lists change.
+    assert restarts(refused(V2, V2, V1), visit(1, 0.02, versions), visit(2, 3)) == [1]
+
+
+def test_a_restart_that_may_be_a_downgrade_is_linked_wherever_the_capture_ends():
+    assert restarts(refused(V2, V2, V1), visit(1, 0.02, more={16: b"\0\x09\2h3\5h3-29"})) == [1]
+
+
+@pytest.mark.parametrize(("offered", "status"), [([V1], 2), ([V2, V1], 0)])
+def test_a_doubtful_link_at_the_end_clears_no_forged_packet(
+    offered, status, identity, quicvn, tmp_path
+):
+    """Nothing is known of a client in a reserved version, so it may have wanted v2."""
+    probe = header(RESERVED, 0, DCID, DCID).ljust(1200, b"\0")
+    capture, keys = tmp_path / "capture", tmp_path / "keys"
+    neighbour = handshake(identity, keys, ClientConfig([V1]), ServerConfig([V2, V1]))
+    capture.write_bytes(pcap(map(ip, turned_down([probe], offered, (CLIENT[0], 7)) + neighbour)))
+    quicvn("inspect", "--strict", "--keylog", keys, capture, status=status)
 
 
 @pytest.mark.parametrize("ids", [{}, {"dcid": b"a new id", "scid": b"second"}], ids=["kept", "new"])

@@ -3,7 +3,17 @@
 import pytest
 from quicvn import V1, V2
 from support import LOOPBACK
-from support.attempts import answered, client_hello, close, flight, reply, sent, timed
+from support.attempts import (
+    RESERVED,
+    answered,
+    client_hello,
+    close,
+    flight,
+    reply,
+    sent,
+    timed,
+    turned_down,
+)
 from support.captures import CLIENT, SERVER, Datagram, ip, pcap, recorded
 from support.downgrade import DATAGRAMS, KEYS, PACKETS
 
@@ -130,6 +140,21 @@ def test_intervals(quicvn, capture):
         "100.0%",
         "1",
     ] in rows
+
+
+def test_the_summary_counts_what_was_offered_where_no_version_was_common(quicvn, tmp_path):
+    lists = [V1, RESERVED], [V1, 0xFF00001D], [V1, V2]
+    datagrams = [
+        one
+        for port, offered in enumerate(lists, 1)
+        for one in 2
+        * turned_down([flight(V2, V2, dcid=bytes([port] * 8))], offered, (CLIENT[0], port))
+    ]
+    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
+    flags = "inspect", "--summary", tmp_path / "capture"
+    assert quicvn(*flags, "--json", status=1).json["offered"] == {"0x00000001": 2, "0xff00001d": 1}
+    table = quicvn(*flags, status=1).out.partition("Offered")[2].splitlines()[1:]
+    assert [row.split() for row in table] == [["v1", "2", "100.0%"], ["draft-29", "1", "50.0%"]]
 
 
 def test_findings_without_the_right_secrets_do_not_look_clean(quicvn, capture):

@@ -68,7 +68,15 @@ def prefixed(size, data):
     return len(data).to_bytes(size) + data
 
 
-def client_hello(*versions, name=b"example.net", ech=False, parameters=True, block=b"", more=None):
+def client_hello(
+    *versions,
+    name=b"example.net",
+    ech=False,
+    parameters=True,
+    block=b"",
+    more=None,
+    random=bytes(32),
+):
     """`versions` are the Chosen Version and then the Available ones, if there are any."""
     information = b"\x11" + prefixed(1, words(*versions)) if versions else b""
     extensions = {0: prefixed(2, b"\0" + prefixed(2, name)), 16: b"\0\3\2h3", 43: b"\2\3\4"}
@@ -76,7 +84,7 @@ def client_hello(*versions, name=b"example.net", ech=False, parameters=True, blo
     extensions |= {0xFE0D: bytes(42)} if ech else {}
     extensions |= more or {}
     listed = b"".join(kind.to_bytes(2) + prefixed(2, data) for kind, data in extensions.items())
-    return b"\1" + prefixed(3, b"\3\3" + bytes(32) + b"\0\0\2\x13\1\1\0" + prefixed(2, listed))
+    return b"\1" + prefixed(3, b"\3\3" + random + b"\0\0\2\x13\1\1\0" + prefixed(2, listed))
 
 
 def crypto(data, offset=0):

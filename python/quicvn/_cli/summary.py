@@ -84,6 +84,7 @@ def keys(summary: Summary) -> dict[str, object]:
         "outcomes": summary.outcomes,
         "errors": summary.errors,
         "refusals": {f"{code:#04x}": count for code, count in summary.refusals.most_common()},
+        "offered": by_version(summary.offered),
     }
 
 
@@ -124,3 +125,5 @@ def tables(summary: Summary) -> None:
     table("Outcomes", summary.outcomes, attempts, str)
     table("Codes that servers closed with", summary.refusals, attempts, "{:#04x}".format)
     table("Findings", summary.errors, attempts, str)
+    turned_away = summary.errors["no_common_version"]
+    table("Offered where no version was common", summary.offered, turned_away, version)

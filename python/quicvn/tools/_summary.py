@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 
 from .. import is_reserved
 from ._inspect import Attempt
+from ._stored import grown
 
 # Peers can make up versions and codes without end, and memory must not grow with them.
 _MOST_KEYS = 1000
 
 
+@grown
 @dataclass(slots=True, kw_only=True)
 class Summary:
     """Numbers of attempts."""
@@ -35,6 +38,8 @@ class Summary:
     """The findings by reason."""
     refusals: Counter[int] = field(default_factory=Counter)
     """The error codes with which servers closed."""
+    offered: Counter[int] = field(default_factory=Counter)
+    """The attempts with `no_common_version` by each version that was offered, without grease."""
 
     def add(self, attempt: Attempt) -> None:
         """Counts one more attempt."""
@@ -46,6 +51,9 @@ class Summary:
         _count(self.negotiated, [attempt.negotiated])
         if attempt.close and attempt.close.by == "server":
             _add(self.refusals, attempt.close.code)
+        if any(error.reason == "no_common_version" for error in attempt.errors):
+            offered = chain.from_iterable(attempt.version_negotiation)
+            _count(self.offered, {v for v in offered if not is_reserved(v)})
         if attempt.hello:
             information = attempt.client_information
             listed = information.available if information else ()

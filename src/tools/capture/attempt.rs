@@ -126,6 +126,12 @@ pub enum Finding {
     /// The client closed with VERSION_NEGOTIATION_ERROR, and no other finding says why.
     #[error("the client closes with VERSION_NEGOTIATION_ERROR (RFC 9368 §4)")]
     ClosedOverVersions,
+    /// A restart was turned down too. The client has to ignore that, and waited in vain.
+    #[error(
+        "the restart is turned down too, which the client has to ignore (RFC 9368 §4); \
+         a server may offer a version that another does not accept"
+    )]
+    Stalled,
 }
 
 impl Finding {
@@ -136,6 +142,7 @@ impl Finding {
             Self::NoCommonVersion => "no_common_version",
             Self::ContradictedNegotiation => "contradicted_negotiation",
             Self::ClosedOverVersions => "closed_over_versions",
+            Self::Stalled => "stalled",
         }
     }
 }

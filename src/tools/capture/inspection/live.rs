@@ -66,6 +66,8 @@ impl Schedule {
                 }
                 let patience = match stage {
                     Stage::Doubtful | Stage::Open => LONG,
+                    // A restart ignores the packet, and waits for an answer.
+                    Stage::TurnedDown if record.earlier.is_some() => LONG,
                     Stage::Locked if open.keys.is_in_use() => LONG,
                     Stage::Locked | Stage::TurnedDown | Stage::Finished => SHORT,
                 };

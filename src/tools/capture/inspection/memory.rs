@@ -79,7 +79,7 @@ impl Memory {
         let unprinted = record.progress.printed.is_none();
         let awaits_restart = negotiating
             && restart::is_due(record)
-            && !matches!(restart::find(&open.table, serial), Restart::Found(..));
+            && !matches!(restart::find(open, serial), Restart::Found(..));
         let cut_short = unprinted && (awaits_restart || record.stage() == Stage::Open);
         open.ledger.tally.lost += u64::from(awaits_restart || negotiating && cut_short);
         if unprinted && !cut_short && open.may_embed && record.stage() == Stage::Locked {
@@ -97,10 +97,7 @@ impl Memory {
 fn turn(open: &Matcher, serial: Serial) -> Turn {
     let (table, record) = (&open.table, &open.table[serial]);
     let (stage, silence) = (record.stage(), open.clock.silence(record));
-    if silence <= RESTART_WINDOW
-        && restart::is_due(record)
-        && !restart::is_settled(table, serial, silence)
-    {
+    if silence <= RESTART_WINDOW && restart::is_due(record) && !restart::is_settled(open, serial) {
         return if record.hello().is_some() { Turn::Negotiating } else { Turn::Probe };
     }
     let over = silence > if stage == Stage::Open { RESTART_WINDOW } else { QUIET };

@@ -9,7 +9,9 @@ use std::{boxed::Box, format};
 use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::matching::{Key, Matcher};
 use crate::capture::record::{Earlier, Printed, RESTART_WINDOW, SECOND, Serial, Stage};
-use crate::capture::verdict::{Context, Judge, Restart, lacks_secret, restart};
+use crate::capture::verdict::{
+    Context, Judge, Restart, is_unchecked_restart, lacks_secret, restart,
+};
 
 /// Above this much memory, an attempt that has nothing left to show waits only briefly. That still
 /// covers the first two retransmissions after a loss, RFC 9002 §6.2.2.
@@ -68,7 +70,7 @@ impl Schedule {
         if !open.table[serial].certain {
             return;
         }
-        if let Some(earlier) = restart::predecessor(&open.table, serial) {
+        if let Some(earlier) = restart::predecessor(open, serial) {
             self.print(open, earlier, false);
         }
         self.print(open, serial, cut_short);
@@ -77,10 +79,10 @@ impl Schedule {
     /// An attempt is printed a second time only if more of it has come, and has shown a fault.
     fn print(&mut self, open: &mut Matcher, serial: Serial, cut_short: bool) {
         open.unlock(serial);
-        let (restart, has_keys) = (restart::find(&open.table, serial), open.keys.is_in_use());
+        let (restart, has_keys) = (restart::find(open, serial), open.keys.is_in_use());
         let (found, unsure) = match restart {
-            Restart::Found(restart, evidence) => (Some((restart, evidence)), false),
-            Restart::Unsure { .. } | Restart::Unreadable => (None, true),
+            Restart::Found(link) => (Some(link), false),
+            Restart::Unconfirmed(_) | Restart::Unsure { .. } | Restart::Unreadable => (None, true),
             Restart::Absent => (None, false),
         };
         let remnant = open.table.has_ended(Key::Evicted(open.table[serial].path()));
@@ -99,9 +101,10 @@ impl Schedule {
                 _ => Printed { id: attempt.id, findings },
             };
             record.progress.printed = Some(printed);
-            let earlier = found.map(|(_, linked_by)| Earlier {
+            let earlier = found.map(|link| Earlier {
                 id: printed.id,
-                linked_by,
+                linked_by: link.evidence,
+                provisional: link.provisional,
                 contradicted: attempt.errors.contains(&Finding::ContradictedNegotiation),
                 chosen: attempt.chosen,
                 available: attempt
@@ -118,7 +121,7 @@ impl Schedule {
                 tally.attempts += 1;
                 tally.checked += u64::from(attempt.checked);
                 tally.one_sided += u64::from(attempt.chosen.is_none() && !record.misaddressed);
-                let unchecked = attempt.follows.is_some() && !attempt.checked;
+                let unchecked = is_unchecked_restart(record, &attempt);
                 let unlinked = unsure && !attempt.errors.contains(&Finding::NoCommonVersion);
                 let locked = attempt.chosen.is_some() && lacks_secret(record);
                 tally.unchecked_restarts += u64::from(unchecked) + u64::from(unlinked);
@@ -129,8 +132,8 @@ impl Schedule {
             }
             earlier
         });
-        if let Some((restart, _)) = found {
-            open.table.update(restart, |record| record.earlier = earlier.map(Box::new));
+        if let Some(link) = found {
+            open.table.update(link.to, |record| record.earlier = earlier.map(Box::new));
         }
     }
 }

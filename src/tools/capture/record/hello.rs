@@ -3,8 +3,8 @@
 use std::{boxed::Box, vec::Vec};
 
 use super::{Id, OVERHEAD};
-use crate::Version;
 use crate::flight::{FirstFlight, FlightError};
+use crate::{Dialect, Version, find_information};
 
 /// The client's Initial packets under one set of keys.
 pub(crate) struct Flight {
@@ -83,6 +83,12 @@ impl Hello {
     /// Information did not exist.
     pub(crate) fn parameters(&self) -> Option<&[u8]> {
         self.parameters.as_deref().filter(|_| has_todays_parameters(self.version))
+    }
+
+    /// Its Available Versions, of which it has none without sound Version Information.
+    pub(crate) fn available(&self) -> impl Iterator<Item = Version> {
+        let found = find_information(self.parameters().unwrap_or_default(), Dialect::Both);
+        found.into_iter().flatten().flat_map(|found| found.information.available.iter())
     }
 }
 

@@ -81,10 +81,19 @@ words! {
     }
 }
 
+impl Evidence {
+    /// Whether the restart has something that no other client would.
+    pub(crate) fn is_firm(self) -> bool {
+        matches!(self, Self::ConnectionId | Self::Port)
+    }
+}
+
 /// What a restart knows of the attempt before it.
 pub(crate) struct Earlier {
     pub(crate) id: u64,
     pub(crate) linked_by: Evidence,
+    /// Whether the link is doubtful, and the capture ends while a better one could still come.
+    pub(crate) provisional: bool,
     /// Whether the server answered its first flight too.
     pub(crate) contradicted: bool,
     pub(crate) chosen: Option<Version>,
@@ -93,6 +102,12 @@ pub(crate) struct Earlier {
 }
 
 impl Earlier {
+    /// A version in the server's list that a Version Negotiation packet left out.
+    pub(crate) fn withheld(&self, available: &[Version]) -> Option<Version> {
+        let is_withheld = |it: &Version| self.offered.iter().any(|list| !list.contains(it));
+        available.iter().copied().filter(|it| it.is_usable()).find(is_withheld)
+    }
+
     fn size(&self) -> usize {
         let lists = self.offered.iter().chain([&self.available]);
         size_of::<Self>() + lists.map(|list| 2 * OVERHEAD + 4 * list.len()).sum::<usize>()

@@ -18,7 +18,10 @@ pub(crate) struct Context {
 /// What the search for an attempt's restart has found.
 pub(crate) enum Restart {
     Absent,
-    Found(Serial, Evidence),
+    Found(Link),
+    /// The only candidate, from this client, looks like a neighbour, and the capture ends while the
+    /// restart could still come.
+    Unconfirmed(SocketAddr),
     /// The snap length has cut the ClientHello, by which a restart from a new port would be known.
     Unreadable,
     /// Nothing tells which of these two clients is the restart's. If they are `doubtful`, neither
@@ -27,4 +30,12 @@ pub(crate) enum Restart {
         clients: [SocketAddr; 2],
         doubtful: bool,
     },
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub(crate) to: Serial,
+    pub(crate) evidence: Evidence,
+    /// Whether it is doubtful, and the capture ends while a better one could still come.
+    pub(crate) provisional: bool,
 }

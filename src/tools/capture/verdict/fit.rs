@@ -10,6 +10,9 @@
 //!
 //! Another program's ClientHello is two doubts. A close over versions, which only a client that
 //! has restarted has cause for, takes two away. More than [`MOST_DOUBT`] rule an attempt out.
+//!
+//! A client that has restarted has to ignore Version Negotiation (RFC 9368 §4), so a second restart
+//! is believed only if it keeps the port, a connection ID or the ClientHello's random.
 
 use std::vec::Vec;
 
@@ -17,7 +20,7 @@ use super::replay::would_react;
 use crate::Version;
 use crate::capture::record::{Evidence, Hello, MILLISECOND, RESTART_WINDOW, Record, Reply};
 
-pub(super) const MOST_DOUBT: i8 = 2;
+const MOST_DOUBT: i8 = 2;
 /// It allows for one lost first flight, which is sent again after a second (RFC 9002 §6.2.2).
 pub(super) const NEW_PORT_WINDOW: u64 = 2000 * MILLISECOND;
 /// The two directions may be recorded out of step, so a restart can seem to overtake the packet.
@@ -36,7 +39,7 @@ const JITTER: u64 = 20 * MILLISECOND;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Fit {
     new_ids: bool,
-    pub(super) doubt: i8,
+    doubt: i8,
     likeness: Likeness,
     early: bool,
     /// How far its delay is from its own round trip, or [`u64::MAX`] if that is not known.
@@ -59,6 +62,9 @@ impl Fit {
         let version = new.first_version().filter(|it| it.is_usable() && could_follow(old, new))?;
         let same_port = new.paths.iter().any(|path| old.paths.contains(path));
         let (keeps_id, likeness) = (keeps_id(old, new, same_port), likeness(old, new));
+        if old.earlier.is_some() && !(same_port || keeps_id || keeps_random(old, new)) {
+            return None;
+        }
         let evidence = match likeness {
             _ if keeps_id => Evidence::ConnectionId,
             _ if same_port && (old.chosen().is_some() || same_id_lengths(old, new)) => {
@@ -99,6 +105,10 @@ impl Fit {
             })
         };
         old.offers().filter_map(after).min()
+    }
+
+    pub(super) fn is_doubtful(self) -> bool {
+        self.doubt >= MOST_DOUBT
     }
 
     /// Whether nothing but noise tells this from a `worse` one.
@@ -152,6 +162,10 @@ fn keeps_id(old: &Record, new: &Record, same_port: bool) -> bool {
     same(&old.flights[0].dcid, &new.flights[0].dcid) || same(&old.client_id, &new.client_id)
 }
 
+fn keeps_random(old: &Record, new: &Record) -> bool {
+    old.hello().zip(new.hello()).is_some_and(|(before, after)| before.random == after.random)
+}
+
 fn same_id_lengths(old: &Record, new: &Record) -> bool {
     old.client_id.len() == new.client_id.len()
         && (new.chosen().is_none() || old.flights[0].dcid.len() == new.flights[0].dcid.len())
@@ -190,4 +204,16 @@ pub(super) fn are_twins(one: &Record, other: &Record) -> bool {
     one.chosen() == other.chosen()
         && same_name(one, other)
         && likeness(one, other).max(likeness(other, one)) == Likeness::Same
+}
+
+/// Whether a candidate looks like another client's ordinary connection. Its ClientHello differs,
+/// although that of `old` listed its version too. It starts in the version that it prefers, and
+/// the server answers in that version alone.
+pub(super) fn looks_like_neighbour(old: &Record, new: &Record) -> bool {
+    let Some((before, after)) = old.hello().zip(new.hello()) else { return false };
+    likeness(old, new) != Likeness::Same
+        && before.available().any(|version| version == after.version)
+        && after.traits.favourite.is_none_or(|version| version == after.version)
+        && !new.replies.is_empty()
+        && new.replies.iter().all(|reply| reply.version == after.version)
 }

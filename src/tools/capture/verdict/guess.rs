@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use crate::capture::attempt::Attempt;
-use crate::capture::record::{Earlier, Evidence, Hello, Record, Secret};
+use crate::capture::record::{Earlier, Hello, Record, Secret};
 use crate::{ClientConfig, Dialect, MAX_VERSIONS, Version, find_information};
 
 #[derive(PartialEq)]
@@ -97,7 +97,7 @@ fn preference(
 ) -> Vec<Version> {
     // A first flight lists only compatible versions, so the earlier one may show better ones. That
     // takes more than a like ClientHello, which a neighbour with fewer versions has too.
-    let tied = matches!(earlier.linked_by, Evidence::ConnectionId | Evidence::Port);
+    let tied = earlier.linked_by.is_firm();
     let better = earlier.available.iter().position(|&version| tied && version == chosen);
     let better =
         earlier.available[..better.unwrap_or(0)].iter().filter(|it| !available.contains(it));

@@ -16,7 +16,7 @@ use crate::flight::Side;
 use crate::{Client, ClientConfig, Dialect, Server, ServerConfig, Version, find_information};
 pub(crate) use context::{Context, Restart};
 use guess::Guess;
-pub(crate) use notes::lacks_secret;
+pub(crate) use notes::{is_unchecked_restart, lacks_secret};
 
 /// How many configurations are kept. A capture has few kinds of client.
 const CACHED: usize = 16;

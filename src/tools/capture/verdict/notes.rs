@@ -11,6 +11,8 @@ use crate::flight::{Side, VersionProfile};
 use crate::packet::MIN_FIRST_DATAGRAM;
 use crate::{PacketType, Version};
 
+const ENDS_EARLY: &str = "the capture ends while the real one could still come";
+
 pub(super) fn add(record: &Record, context: &Context, attempt: &mut Attempt) {
     let Context { has_keys, cut_short, remnant, .. } = *context;
     let whole = !cut_short && !remnant;
@@ -37,6 +39,7 @@ pub(super) fn add(record: &Record, context: &Context, attempt: &mut Attempt) {
         hidden_version(record, attempt),
         restart.and_then(|(earlier, chosen)| odd_restart(earlier, chosen, attempt)),
         restart.and_then(|(earlier, chosen)| weak_restart(earlier, chosen, attempt)),
+        restart.and_then(|(earlier, _)| provisional_link(earlier, attempt)),
         restart.and_then(|(earlier, chosen)| false_alarm(earlier, chosen, attempt)),
     ];
     attempt.notes.extend(notes.into_iter().flatten());
@@ -133,12 +136,32 @@ fn no_secret_made(record: &Record) -> Option<&'static str> {
 }
 
 fn unsure_restart(restart: &Restart, attempt: &Attempt) -> Option<String> {
-    let Restart::Unsure { clients: [one, other], .. } = restart else { return None };
-    (!attempt.errors.contains(&Finding::NoCommonVersion)).then(|| {
-        format!(
-            "its restart is not checked: the attempts from {one} and {other} could both be it, \
-             and nothing tells them apart"
-        )
+    let why = match restart {
+        _ if attempt.errors.contains(&Finding::NoCommonVersion) => return None,
+        Restart::Unsure { clients: [one, other], .. } => {
+            format!(
+                "the attempts from {one} and {other} could both be it, and nothing tells them apart"
+            )
+        }
+        Restart::Unconfirmed(client) => {
+            format!("the attempt from {client} may be another client's, and {ENDS_EARLY}")
+        }
+        _ => return None,
+    };
+    Some(format!("its restart is not checked: {why}"))
+}
+
+/// Whether an attempt is a restart, and a downgrade may have gone unnoticed in it.
+pub(crate) fn is_unchecked_restart(record: &Record, attempt: &Attempt) -> bool {
+    let unread = !attempt.checked && !attempt.errors.contains(&Finding::Stalled);
+    record.earlier.as_ref().is_some_and(|it| unread || provisional_link(it, attempt).is_some())
+}
+
+/// If this attempt is a neighbour's, the real restart may be a downgrade.
+fn provisional_link(earlier: &Earlier, attempt: &Attempt) -> Option<String> {
+    let withheld = earlier.withheld(&attempt.server_information.as_ref()?.available)?;
+    (earlier.provisional && attempt.errors.is_empty()).then(|| {
+        format!("it may not be the restart of a client that wants {withheld}, and {ENDS_EARLY}")
     })
 }
 
@@ -190,9 +213,7 @@ fn odd_restart(earlier: &Earlier, chosen: Version, attempt: &Attempt) -> Option<
 /// All that the server's packets alone can show of a downgrade.
 fn hidden_version(record: &Record, attempt: &Attempt) -> Option<String> {
     let earlier = record.earlier.as_ref().filter(|_| record.chosen().is_none())?;
-    let is_hidden = |it: &&Version| earlier.offered.iter().any(|list| !list.contains(it));
-    let listed = &attempt.server_information.as_ref()?.available;
-    let hidden = listed.iter().filter(|it| it.is_usable()).find(is_hidden)?;
+    let hidden = earlier.withheld(&attempt.server_information.as_ref()?.available)?;
     Some(format!(
         "the server lists {hidden} although Version Negotiation did not offer it; \
          that is a downgrade if the client prefers it"

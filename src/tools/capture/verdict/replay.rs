@@ -8,10 +8,7 @@ use crate::capture::attempt::{Attempt, Finding};
 use crate::capture::record::{
     Closing, Content, Evidence, Hello, Record, Reply, Stamp, has_todays_parameters,
 };
-use crate::{
-    Client, Dialect, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version,
-    find_information,
-};
+use crate::{Client, Error, IgnoreReason, NegotiationError, PacketType, Reaction, Reason, Version};
 
 struct Replay<'a> {
     client: Client,
@@ -74,9 +71,7 @@ pub(super) fn would_react(record: &Record, at: Stamp, list: &[Version]) -> bool 
     };
     let listed =
         record.packets().map(|(_, reply)| reply.version).filter(|_| record.hello().is_none());
-    let parameters = record.hello().and_then(Hello::parameters).unwrap_or_default();
-    let found = find_information(parameters, Dialect::Both).ok().flatten();
-    let available = found.iter().flat_map(|found| found.information.available.iter());
+    let available = record.hello().into_iter().flat_map(Hello::available);
     let Some(config) = Guess::of_versions(original, available.chain(listed)).config() else {
         return true;
     };
@@ -153,10 +148,16 @@ impl<'a> Replay<'a> {
             );
         }
         let carried_on = later_version.is_some() || self.record.packets().next().is_some();
+        let waits_in_vain = !list.contains(&self.client.chosen())
+            && !(carried_on || context.cut_short || self.record.closed_over_versions());
         let note = match (reaction, &context.restart) {
             _ if acts && followed => return true,
             (Reaction::Ignore(IgnoreReason::AlreadyReacted), _) if followed => {
                 "the client acts on a second Version Negotiation packet (RFC 9368 §4)".into()
+            }
+            (Reaction::Ignore(IgnoreReason::AlreadyReacted), Restart::Absent) if waits_in_vain => {
+                self.attempt.add_finding(Finding::Stalled);
+                return false;
             }
             (Reaction::Ignore(reason), _) => format!(
                 "the client has to ignore a Version Negotiation packet: {reason} (RFC 9368 §4)"
@@ -167,7 +168,7 @@ impl<'a> Replay<'a> {
                 self.attempt.add_finding(Finding::NoCommonVersion);
                 return false;
             }
-            (_, Restart::Unsure { .. }) => return false,
+            (_, Restart::Unsure { .. } | Restart::Unconfirmed(_)) => return false,
             _ if carried_on => "the handshake goes on in spite of Version Negotiation".into(),
             _ if context.cut_short => return false,
             (_, Restart::Unreadable) => {

@@ -7,10 +7,10 @@
 
 use std::vec::Vec;
 
-use super::context::Restart;
-use super::fit::{self, Fit, MOST_DOUBT, NEW_PORT_WINDOW};
+use super::context::{Link, Restart};
+use super::fit::{self, Fit, NEW_PORT_WINDOW};
 use super::replay::would_react;
-use crate::capture::matching::{Key, Table};
+use crate::capture::matching::{Key, Matcher, Table};
 use crate::capture::record::{Evidence, Record, SECOND, Serial};
 
 /// How many attempts under one key are considered on the side where the other is to be expected,
@@ -38,49 +38,40 @@ pub(crate) fn is_due(record: &Record) -> bool {
     record.may_be_followed() && record.offers().any(|(it, list)| would_react(record, it.at, list))
 }
 
-pub(crate) fn find(table: &Table, old: Serial) -> Restart {
+pub(crate) fn find(open: &Matcher, old: Serial) -> Restart {
+    let (table, record) = (&open.table, &open.table[old]);
     let mut pairing = Pairing::new(table);
-    let Some(Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
-        let record = &table[old];
+    let Some(pair @ Pair { fit, new, .. }) = pairing.pair_of(End::Old(old)) else {
         let is_cut = record.snap_length.is_some() && record.hello().is_none();
-        return if is_cut && is_due(record) { Restart::Unreadable } else { Restart::Absent };
+        let may_be_hidden = is_cut && record.earlier.is_none() && is_due(record);
+        return if may_be_hidden { Restart::Unreadable } else { Restart::Absent };
     };
-    if fit.evidence == Evidence::ConnectionId {
-        return Restart::Found(new, fit.evidence);
+    let client = |serial| table[serial].path().client;
+    if let Some(rival) = pairing.rival_of(pair) {
+        return Restart::Unsure { clients: [new, rival].map(client), doubtful: fit.is_doubtful() };
     }
-    let (restart, doubtful) = (&table[new], fit.doubt >= MOST_DOUBT);
-    // One that the server never answered, as in a flood, does not rival one that it did.
-    let counts =
-        |&it: &Serial| it != new && (restart.replies.is_empty() || !table[it].replies.is_empty());
-    let at = pairing.rank(End::Old(old));
-    let equals = pairing.ranked[at].1.clone().into_iter().filter(|it| fit.is_rivalled_by(it.fit));
-    let key = match (fit.evidence, restart.hello()) {
-        (Evidence::Port, _) | (_, None) => Key::Ports(restart.path().client, restart.path().server),
-        (_, Some(hello)) => Key::Program(restart.path(), hello.traits.program),
-    };
-    let twins = around(table, key, old)
-        .take_while(|_| doubtful)
-        .filter(|&it| table[it].earlier.is_none() && fit::are_twins(restart, &table[it]));
-    let rivals = equals.map(|it| it.new).filter(counts).take(FEW);
-    let mut rivals = rivals.chain(twins.filter(counts).take(FEW));
-    match rivals.find(|&rival| pairing.pair_of(End::New(rival)).is_none()) {
-        None => Restart::Found(new, fit.evidence),
-        Some(rival) => {
-            Restart::Unsure { clients: [new, rival].map(|it| table[it].path().client), doubtful }
-        }
+    let weak = fit.is_doubtful() && !fit.evidence.is_firm();
+    // An attempt that clearly acts on Version Negotiation itself has not restarted before.
+    if weak && pairing.pair_of(End::Old(new)).is_some_and(|next| !next.fit.is_doubtful()) {
+        return Restart::Absent;
     }
+    let provisional = weak && open.clock.silence(record) <= NEW_PORT_WINDOW;
+    if provisional && fit::looks_like_neighbour(record, &table[new]) {
+        return Restart::Unconfirmed(client(new));
+    }
+    Restart::Found(Link { to: new, evidence: fit.evidence, provisional })
 }
 
-/// Whether an attempt that has been silent for so long has a restart, and can get no better one.
-pub(crate) fn is_settled(table: &Table, old: Serial, silence: u64) -> bool {
-    matches!(find(table, old), Restart::Found(_, evidence)
-        if matches!(evidence, Evidence::ConnectionId | Evidence::Port) || silence > NEW_PORT_WINDOW)
+/// Whether an attempt has a restart, and can get no better one.
+pub(crate) fn is_settled(open: &Matcher, old: Serial) -> bool {
+    matches!(find(open, old), Restart::Found(link)
+        if link.evidence.is_firm() || open.clock.silence(&open.table[old]) > NEW_PORT_WINDOW)
 }
 
 /// The open attempt that `new` is the restart of.
-pub(crate) fn predecessor(table: &Table, new: Serial) -> Option<Serial> {
-    let Pair { old, .. } = Pairing::new(table).pair_of(End::New(new))?;
-    matches!(find(table, old), Restart::Found(it, _) if it == new).then_some(old)
+pub(crate) fn predecessor(open: &Matcher, new: Serial) -> Option<Serial> {
+    let Pair { old, .. } = Pairing::new(&open.table).pair_of(End::New(new))?;
+    matches!(find(open, old), Restart::Found(link) if link.to == new).then_some(old)
 }
 
 /// Whether `new` fits as the restart of any open attempt.
@@ -116,6 +107,30 @@ impl<'a> Pairing<'a> {
             }
             self.taken.push(pair);
         }
+    }
+
+    /// An attempt that is left over, and has as good a claim to be the restart.
+    fn rival_of(&mut self, Pair { fit, old, new }: Pair) -> Option<Serial> {
+        let (table, restart) = (self.table, &self.table[new]);
+        let key = match (fit.evidence, restart.hello()) {
+            (Evidence::ConnectionId, _) => return None,
+            (Evidence::Port, _) | (_, None) => {
+                Key::Ports(restart.path().client, restart.path().server)
+            }
+            (_, Some(hello)) => Key::Program(restart.path(), hello.traits.program),
+        };
+        // One that the server never answered, as in a flood, does not rival one that it did.
+        let counts = |&it: &Serial| {
+            it != new && (restart.replies.is_empty() || !table[it].replies.is_empty())
+        };
+        let at = self.rank(End::Old(old));
+        let equals = self.ranked[at].1.clone().into_iter().filter(|it| fit.is_rivalled_by(it.fit));
+        let twins = around(table, key, old)
+            .take_while(|_| fit.is_doubtful())
+            .filter(|&it| table[it].earlier.is_none() && fit::are_twins(restart, &table[it]));
+        let rivals = equals.map(|it| it.new).filter(counts).take(FEW);
+        let mut rivals = rivals.chain(twins.filter(counts).take(FEW));
+        rivals.find(|&rival| self.pair_of(End::New(rival)).is_none())
     }
 
     fn best(&mut self, end: End) -> Option<Pair> {
