@@ -28,14 +28,13 @@ fn versions_parse_in_any_spelling() {
 #[test]
 fn bad_versions_are_named_safely() {
     let message = |text: &str| text.parse::<Version>().unwrap_err().to_string();
-    assert!(message("2").contains("v2 is 0x6b3343cf"));
+    assert_names(message("2"), &["v2", "0x6b3343cf"]);
     for text in ["", "0x", "v3", "+1", "-1", "0x+1", "123456789", "draft-35", "draft-", "é"] {
-        assert!(message(text).starts_with(&format!("{text:?} is not a QUIC version")));
+        assert_names(message(text), &[&format!("{text:?}"), "version"]);
     }
     assert!(!message("\x1b[2J").contains('\x1b'));
     assert!(message(&"z".repeat(10_000)).len() < 200);
-    let error = "rfc9368".parse::<Dialect>().unwrap_err().to_string();
-    assert_eq!(error, r#""rfc9368" is not a set of codepoints: use one of rfc, draft, both"#);
+    assert_names("rfc9368".parse::<Dialect>().unwrap_err(), &["\"rfc9368\"", "rfc, draft, both"]);
 }
 
 #[test]

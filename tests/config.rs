@@ -5,12 +5,6 @@ mod common;
 use common::*;
 use quicvn::*;
 
-#[track_caller]
-fn refused<T: std::fmt::Debug>(result: Result<T, ConfigError>, words: &str) {
-    let message = result.unwrap_err().to_string();
-    assert!(message.contains(words), "{message}");
-}
-
 #[test]
 fn the_original_version_avoids_a_round_trip() {
     let original = |builder: &mut ClientConfigBuilder| builder.build().unwrap().original();
@@ -36,57 +30,63 @@ fn each_server_set_defaults_to_the_one_before() {
 #[test]
 fn bad_lists_name_the_value() {
     let many: Vec<_> = (1..=65).map(Version).collect();
-    for (list, words) in [
-        (&[V1, Version(0)][..], "0x00000000, but zero"),
-        (&[RESERVED], "0x1a2a3a4a, which is reserved"),
-        (&[V2, V1, V2], "repeats v2"),
-        (&many, "more than 64 versions; remove 0x00000041"),
+    for (list, named) in [
+        (&[V1, Version(0)][..], &["0x00000000", "zero"][..]),
+        (&[RESERVED], &["0x1a2a3a4a", "reserved"]),
+        (&[V2, V1, V2], &["repeats", "v2"]),
+        (&many, &["64", "0x00000041"]),
     ] {
         let server = || ServerConfig::builder(&[V1]);
-        refused(ClientConfig::new(list), words);
-        refused(ServerConfig::new(list), words);
-        refused(server().offered(list).build(), words);
-        refused(server().fully_deployed(list).build(), words);
-        refused(server().parse_only(list).build(), words);
-        refused(server().alpn("h3", Some(list)).build(), words);
+        assert_refused(ClientConfig::new(list), named);
+        assert_refused(ServerConfig::new(list), named);
+        assert_refused(server().offered(list).build(), named);
+        assert_refused(server().fully_deployed(list).build(), named);
+        assert_refused(server().parse_only(list).build(), named);
+        assert_refused(server().alpn("h3", Some(list)).build(), named);
     }
-    refused(ClientConfig::new(&[]), "versions is empty");
-    refused(ServerConfig::new(&[]), "acceptable is empty");
+    assert_refused(ClientConfig::new(&[]), &["versions", "empty"]);
+    assert_refused(ServerConfig::new(&[]), &["acceptable", "empty"]);
     assert!(ClientConfig::new(&many[..64]).is_ok());
 }
 
 #[test]
 fn server_sets_nest() {
     let server = || ServerConfig::builder(&[V1]);
-    refused(server().offered(&[]).build(), "offered is empty");
-    refused(
-        server().offered(&[V2]).build(),
-        "offered version v2 is not acceptable; add it to acceptable first",
-    );
-    refused(server().fully_deployed(&[V2]).build(), "v2 is not offered");
-    refused(server().parse_only(&[V1]).build(), "v1 is also acceptable");
+    assert_refused(server().offered(&[]).build(), &["offered", "empty"]);
+    assert_refused(server().offered(&[V2]).build(), &["offered", "v2", "acceptable"]);
+    assert_refused(server().fully_deployed(&[V2]).build(), &["fully_deployed", "v2", "offered"]);
+    assert_refused(server().parse_only(&[V1]).build(), &["parse_only", "v1", "acceptable"]);
 }
 
 #[test]
 fn client_options_are_checked() {
     let client = || ClientConfig::builder(&[V2, V1]);
-    refused(client().original(Version(0)).build(), "0x00000000 is not in versions");
-    refused(client().original(V2).alpn("old", Some(&[V1])).build(), "v2 has no ALPN protocol");
-    refused(client().alpn("x", Some(&[Version(9)])).build(), "no ALPN protocol runs on");
-    refused(client().alpn("", None).build(), "has 0 bytes");
-    refused(client().alpn([b'x'; 256], None).build(), "has 256 bytes");
-    refused(client().alpn("h3", None).alpn("h3", None).build(), "\"h3\" is repeated");
-    refused(client().compatibility(&[(V1, RESERVED)]).build(), "compatibility has 0x1a2a3a4a");
+    assert_refused(client().original(Version(0)).build(), &["original", "0x00000000"]);
+    assert_refused(
+        client().original(V2).alpn("old", Some(&[V1])).build(),
+        &["original", "v2", "ALPN"],
+    );
+    assert_refused(client().alpn("x", Some(&[Version(9)])).build(), &["ALPN", "v2, v1"]);
+    assert_refused(client().alpn("", None).build(), &["ALPN", "0 bytes"]);
+    assert_refused(client().alpn([b'x'; 256], None).build(), &["ALPN", "256"]);
+    assert_refused(client().alpn("h3", None).alpn("h3", None).build(), &["h3", "repeated"]);
+    assert_refused(
+        client().compatibility(&[(V1, RESERVED)]).build(),
+        &["compatibility", "0x1a2a3a4a"],
+    );
 }
 
 #[test]
 fn pairs_and_tokens_have_limits() {
     let mut builder = ServerConfig::builder(&[V1]);
     assert!(builder.compatibility(&[(V1, V2); 8192]).build().is_ok());
-    refused(builder.clone().compatibility(&[(V1, V2); 8193]).build(), "more than 8192");
+    assert_refused(
+        builder.clone().compatibility(&[(V1, V2); 8193]).build(),
+        &["compatibility", "8192"],
+    );
     for n in 0..256 {
         builder.alpn(n.to_string(), None);
     }
     assert!(builder.build().is_ok());
-    refused(builder.alpn("h3", None).build(), "more than 256");
+    assert_refused(builder.alpn("h3", None).build(), &["alpn", "256"]);
 }

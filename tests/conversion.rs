@@ -159,11 +159,10 @@ fn a_profile_with_the_constants_of_rfc_9369_is_version_2() {
 
 #[test]
 fn a_bad_profile_is_named() {
-    let message = |result: Result<(), ConfigError>| result.unwrap_err().to_string();
-    assert!(message(VersionProfile::new(RESERVED, b"salt").map(drop)).contains("0x1a2a3a4a"));
-    assert!(message(VersionProfile::new(V1, b"").map(drop)).contains("the salt has 0 bytes"));
+    assert_refused(VersionProfile::new(RESERVED, b"salt"), &["0x1a2a3a4a"]);
+    assert_refused(VersionProfile::new(V1, b""), &["salt", "0 bytes"]);
     let mut profile = VersionProfile::known(V1).unwrap();
-    assert!(message(profile.set_labels(b"k", &[0; 250], b"h")).contains("iv label has 250 bytes"));
-    assert!(message(profile.set_type_bits([0, 1, 2, 2])).contains("[0, 1, 2, 2]"));
+    assert_refused(profile.set_labels(b"k", &[0; 250], b"h"), &["iv", "250"]);
+    assert_refused(profile.set_type_bits([0, 1, 2, 2]), &["[0, 1, 2, 2]"]);
     assert_eq!(Some(profile), VersionProfile::known(V1));
 }

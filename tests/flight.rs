@@ -9,8 +9,6 @@ use proptest::collection::vec;
 use quicvn::flight::{FirstFlight, FlightError};
 use quicvn::*;
 
-const PARAMETERS: &[u8] = b"\x11\x0c\0\0\0\x01\x6b\x33\x43\xcf\0\0\0\x01";
-
 fn read(datagrams: &[Vec<u8>]) -> FirstFlight {
     let mut flight = FirstFlight::new();
     for (at, datagram) in datagrams.iter().enumerate() {

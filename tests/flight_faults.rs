@@ -8,8 +8,6 @@ use common::*;
 use quicvn::flight::FirstFlight;
 use quicvn::*;
 
-const PARAMETERS: &[u8] = b"\x11\x0c\0\0\0\x01\x6b\x33\x43\xcf\0\0\0\x01";
-
 fn packet(hello: &[u8]) -> Vec<u8> {
     SENDER.initial(&crypto(0, hello))
 }

@@ -2,10 +2,12 @@
 #![cfg(feature = "fleet")]
 
 mod common;
+mod model;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::{DCID, RESERVED, SCID, V1, V2, version_negotiation};
+use model::small::orders;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
@@ -14,7 +16,7 @@ use quicvn::{ClientConfig, Dialect, KNOWN_COMPATIBILITY, Reason, ServerConfig, V
 
 /// v1 is compatible with the other two, which are not with each other.
 const POOL: [Version; 3] = [V1, V2, Version::V2_DRAFT];
-const TOKENS: [&str; 2] = ["h3", "new"];
+const PROTOCOLS: [&str; 2] = ["h3", "new"];
 
 /// A group as a fleet file has it, and the facts that say which failures are its fault.
 #[derive(Clone, Debug)]
@@ -42,7 +44,7 @@ prop_compose! {
         let (acceptable, rest) = order.split_at(sizes.0);
         let offered: Vec<_> = ranks.iter().filter_map(|&at| acceptable.get(at)).copied().collect();
         let offered = &offered[..sizes.1.min(offered.len())];
-        let mut alpn: Vec<_> = TOKENS.into_iter().zip(runs_on).collect();
+        let mut alpn: Vec<_> = PROTOCOLS.into_iter().zip(runs_on).collect();
         alpn.retain(|(_, on)| on.iter().any(|version| acceptable.contains(version)));
         let entries: Vec<_> = alpn.iter().map(|(t, on)| format!("{t} = {}", list(on))).collect();
         let mut lines = BTreeMap::from([
@@ -85,13 +87,8 @@ fn checked(groups: &[Group]) -> (Vec<ServerConfig>, Report) {
 
 /// Every list of versions, with every Original Version, set of protocols, dialect and switch.
 fn every_client(dialects: &[Dialect]) -> Vec<ClientConfig> {
-    let mut lists: Vec<Vec<Version>> = vec![vec![]];
-    for at in 0..10 {
-        let list = lists[at].clone();
-        let unused = POOL.iter().filter(|version| !list.contains(version));
-        lists.extend(unused.map(|&version| [&list[..], &[version]].concat()));
-    }
-    let mut builders: Vec<_> = (lists[1..].iter())
+    let lists = orders(&POOL);
+    let mut builders: Vec<_> = (lists.iter())
         .flat_map(|list| list.iter().chain([&RESERVED]).map(move |&original| (list, original)))
         .map(|(list, original)| ClientConfig::builder(list).original(original).clone())
         .collect();
@@ -124,10 +121,10 @@ fn brute_force(
         let served = groups.iter().any(|group| [one, Dialect::Both].contains(&group.dialect));
         dialects.extend(served.then_some(one));
     }
-    let runs = |at: usize, token: &[u8], version: &Version| {
+    let runs = |at: usize, protocol: &[u8], version: &Version| {
         let mut alpn = groups[at].alpn.iter();
         configs[at].acceptable().contains(version)
-            && alpn.any(|(name, on)| name.as_bytes() == token && on.contains(version))
+            && alpn.any(|(name, on)| name.as_bytes() == protocol && on.contains(version))
     };
     let (mut found, places) = (BTreeSet::new(), || 0..groups.len());
     for client in every_client(&dialects) {
@@ -144,14 +141,17 @@ fn brute_force(
             let could_be_served = || {
                 let mut context = quicvn::Client::new(&client, 0);
                 _ = context.on_version_negotiation(&version_negotiation(&[last]), DCID, SCID);
-                let tokens = context.alpn().collect::<Vec<_>>();
+                let protocols = context.alpn().collect::<Vec<_>>();
                 client.versions().any(|version| {
-                    tokens.iter().filter(|token| runs(at, token, &version)).any(|token| {
-                        available.contains(&version) || places().any(|g| runs(g, token, &last))
-                    })
+                    protocols.iter().filter(|protocol| runs(at, protocol, &version)).any(
+                        |protocol| {
+                            available.contains(&version)
+                                || places().any(|g| runs(g, protocol, &last))
+                        },
+                    )
                 })
             };
-            let bare = !TOKENS.iter().any(|token| runs(at, token.as_bytes(), &last));
+            let bare = !PROTOCOLS.iter().any(|protocol| runs(at, protocol.as_bytes(), &last));
             found.extend(match ending {
                 Ending::Stalled => Some((first, at, "stalled")),
                 Ending::ClientClosed(error) => Some((first, at, error.reason().as_str())),
@@ -172,8 +172,8 @@ fn places(failure: &Failure) -> (usize, usize, &'static str) {
 fn replay(failure: &Failure, configs: &[ServerConfig]) -> Ending {
     let mut builder = ClientConfig::builder(&failure.versions);
     builder.original(failure.original).dialect(failure.dialect).switch(failure.switch);
-    for token in &failure.alpn {
-        builder.alpn(token, None);
+    for protocol in &failure.alpn {
+        builder.alpn(protocol, None);
     }
     let (client, (first, second, _)) = (builder.build().unwrap(), places(failure));
     Rehearsal::new(&client, &configs[first]).restart_at(&configs[second]).play(|_| {})

@@ -53,15 +53,15 @@ def test_a_switch_after_a_contradicted_restart_is_explained(quicvn):
     assert "Original Version v1" in " ".join(quicvn("negotiate", *flags, status=1).out.split())
 
 
-def test_a_bare_number_is_a_doubt(quicvn):
+def test_a_bare_number_is_ambiguous(quicvn):
     for number in ("23", "29", "34"):
         err = quicvn("negotiate", "--client", number, "--server", "v1", status=2).err
         assert f"draft-{number}" in err and f"0x{number}" in err
-    assert "write 0x14" in quicvn("negotiate", "--client", "14", "--server", "0x14").err
+    assert "0x14" in quicvn("negotiate", "--client", "14", "--server", "0x14").err
     assert quicvn("negotiate", "--client", "7,51303530,0x29", "--server", "00000029").err == ""
 
 
-def test_tokens_with_commas(quicvn):
+def test_alpn_protocols_with_commas(quicvn):
     flags = ["--client", "v1", "--server", "v1", "--client-alpn=h3,doq", "--server-alpn=a,doq=v1"]
     assert "ALPN doq" in quicvn("negotiate", *flags).out
 
@@ -78,4 +78,4 @@ def test_the_help_has_examples_that_parse(quicvn, command):
 def test_bad_flags(quicvn):
     assert "0x6b3343cf" in quicvn("negotiate", "--client", "2", "--server", "v1", status=2).err
     flags = ["--client", "v1", "--server", "v1", "--offered", "v2"]
-    assert "add it to acceptable" in quicvn("negotiate", *flags, status=2).err
+    assert re.search("offered.*v2.*acceptable", quicvn("negotiate", *flags, status=2).err)

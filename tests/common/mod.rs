@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, RngSeed, TestCaseResult, TestRunner};
-use quicvn::Version;
+use quicvn::{ConfigError, Version};
 use serde_json::Value;
 
 pub const V1: Version = Version::V1;
@@ -50,6 +50,11 @@ pub fn assert_names(message: impl ToString, values: &[&str]) {
     for value in values {
         assert!(message.contains(value), "{message:?} does not name {value:?}");
     }
+}
+
+#[track_caller]
+pub fn assert_refused<T: std::fmt::Debug>(result: Result<T, ConfigError>, values: &[&str]) {
+    assert_names(result.unwrap_err(), values);
 }
 
 /// Runs an `encode` method into a new vector.

@@ -5,6 +5,9 @@ use rustls::quic::{self, Keys};
 
 use super::{DCID, SCID, V1, V2};
 
+/// Version Information that chooses v1, and has v2 and v1 available.
+pub const PARAMETERS: &[u8] = b"\x11\x0c\0\0\0\x01\x6b\x33\x43\xcf\0\0\0\x01";
+
 pub fn varint(value: usize) -> [u8; 4] {
     (0x8000_0000 | value as u32).to_be_bytes()
 }

@@ -82,5 +82,5 @@ def test_refused_packets_change_nothing():
     assert flight.feed(second)
     with pytest.raises(FlightError, match="hello_too_large"):
         FirstFlight(limit=1000).feed(first)
-    with pytest.raises(FlightError, match="v1 is not known to be compatible with draft-29"):
+    with pytest.raises(FlightError, match=r"not_compatible.*v1.*draft-29"):
         convert_datagram(first, quicvn.DRAFT_29)

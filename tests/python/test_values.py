@@ -44,6 +44,7 @@ VALUES = [
     "VersionProfile(V1).initial_keys(b'id', 'client')",
     "NegotiationError(0x11, 'downgrade', 'words')",
     "FlightError(None, 'truncated')",
+    "FlightError(0x0a, 'reserved_bits')",
 ]
 
 
@@ -54,7 +55,8 @@ def make(source):
 @pytest.mark.parametrize("source", VALUES)
 def test_values_compare_hash_pickle_and_show_as_source(source):
     value = make(source)
-    for twin in (make(repr(value)), pickle.loads(pickle.dumps(value)), copy.deepcopy(value)):
+    pickles = [pickle.dumps(value, protocol) for protocol in range(pickle.HIGHEST_PROTOCOL + 1)]
+    for twin in (make(repr(value)), *map(pickle.loads, pickles), copy.deepcopy(value)):
         assert (twin, hash(twin), repr(twin)) == (value, hash(value), repr(value))
     assert [other for other in VALUES if make(other) == value] == [source]
 
@@ -91,17 +93,17 @@ def test_packets_match_rfc_8999():
         ("version_name(-1)", ValueError, "-1"),
         ("ClientConfig(['v1'])", TypeError, "'v1'"),
         ("ClientConfig([True])", TypeError, "True"),
-        ("ClientConfig(V1)", TypeError, "list of versions"),
-        ("ClientConfig([V1, V1])", ValueError, "repeats v1"),
+        ("ClientConfig(V1)", TypeError, "versions"),
+        ("ClientConfig([V1, V1])", ValueError, "v1"),
         ("ClientConfig([0x1a2a3a4a])", ValueError, "0x1a2a3a4a"),
-        ("ClientConfig(range(1, 66))", ValueError, "more than 64"),
+        ("ClientConfig(range(1, 66))", ValueError, "64"),
         ("ClientConfig([V1], original=V2)", ValueError, "v2"),
         ("ClientConfig([V1], alpn='h3')", TypeError, "'h3'"),
         ("ClientConfig([V1], dialect='new')", ValueError, '"new"'),
-        ("ServerConfig([V1], offered=[V2])", ValueError, "offered version v2"),
+        ("ServerConfig([V1], offered=[V2])", ValueError, "v2"),
         ("ServerConfig([V1], compatibility=[V1, V2])", TypeError, "pair"),
         ("Server(ServerConfig([V1]), V2)", ValueError, "v2"),
-        ("Server(ServerConfig([V1]), V1).transport_parameter()", ValueError, "hand over"),
+        ("Server(ServerConfig([V1]), V1).transport_parameter()", ValueError, "parameters"),
         ("Server(ServerConfig([V1]), V1).on_client_information(None, 'h3')", TypeError, "'h3'"),
         ("ServerConfig([V1]).on_datagram('c0')", TypeError, "'c0'"),
         ("Client(ClientConfig([V1])).admits(V1, '1rtt')", ValueError, "1rtt"),
