@@ -157,8 +157,17 @@ fuzz-%: FORCE
 	  $(CARGO) fuzz run --features engine $* target/corpus/$* fuzz/corpus/$* \
 	  $(if $(filter capture,$*),tests/data/loopback) -- -max_total_time=$(FUZZ_SECONDS) -timeout=10 -len_control=0
 
-mutants:
-	env -u CARGO_TARGET_DIR $(CARGO) mutants -o target
+# Each pass leaves what no test noticed in target/mutants/*/mutants.out/missed.txt. Optimising takes
+# longer than the quick tests do, so only the mutants that those miss meet the slow ones.
+mutate = env -u CARGO_TARGET_DIR $(CARGO) mutants -p $1 -o target/mutants/$1 $(MUTANTS)
+UNOPTIMISED := $(addprefix -C--config=profile.dev.package.quicvn.,opt-level=0 debug=false strip=true)
+mutants: lib $(VENV)/pytest
+	rm -rf target/mutants && mkdir -p target/mutants/programs
+	PYTHONPATH=tests $(VENV)/python -m support.cgen target/mutants/programs
+	-PROPTEST_CASES=16 $(call mutate,quicvn) $(UNOPTIMISED) -C--test=quick
+	-$(call mutate,quicvn) --iterate -C--lib $(addprefix -C--test=,quick allocation attacker properties)
+	-QUICVN_PROGRAMS="$(CURDIR)/target/mutants/programs" $(call mutate,quicvn-c) $(UNOPTIMISED) -C--test=mutants
+	@wc -l target/mutants/*/mutants.out/missed.txt
 
 lint: $(VENV)/pytest
 	$(CARGO) fmt --all --check
