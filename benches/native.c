@@ -1,5 +1,5 @@
-/* The C rows: libquicvn.so beside ngtcp2 1.x and beside plain C. Parameter blocks come as hex arguments.
- * Each line of output is a name and numbers. */
+/* The C rows: libquicvn beside ngtcp2 1.x and beside plain C. The arguments are a job and then
+ * parameter blocks in hex. */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <malloc.h>
@@ -105,7 +105,7 @@ static double nanoseconds(job *run) {
 }
 
 /* Holds the two sides' bytes against each other, then prints their times, a line for each round. */
-static void race(const char *name, job *ours, job *peer) {
+static void race(job *ours, job *peer) {
   uint8_t a[QUICVN_MAX_REPLY_SIZE], b[QUICVN_MAX_REPLY_SIZE];
   for (uint32_t i = 0; i < INPUTS; i++) {
     bool comparable = peer != peer_decide || !blocks[i].is_draft;
@@ -113,7 +113,7 @@ static void race(const char *name, job *ours, job *peer) {
   }
   for (int round = 0; round < ROUNDS; round++) {
     double our_time = nanoseconds(ours);
-    printf("%s %f %f\n", name, our_time, nanoseconds(peer));
+    printf("%f %f\n", our_time, nanoseconds(peer));
   }
 }
 
@@ -165,17 +165,22 @@ static void prepare(int count, char **hex) {
   }
 }
 
-int main(int argc, char **argv) {
-  CHECK(argc > 1);
-  prepare(argc - 1, argv + 1);
-  race("c_reply", our_reply, peer_reply);
-  race("c_reply_plain", our_reply, hand_reply);
-  race("c_decide", our_decide, peer_decide);
-  race("c_decide_plain", our_decide, hand_decide);
+static void scale(void) {
   for (int round = 0; round < 11; round++) printf("threads %f %f\n", throughput(1), throughput(2));
 
   quicvn_client_config *clients = client_config(ACCEPTABLE, COUNT(ACCEPTABLE), QUICVN_V1);
   MEASURE("client", quicvn_client, quicvn_client_new(clients, 0, &made));
   MEASURE("server", quicvn_server, quicvn_server_new(config, QUICVN_V1, 0, &made));
   MEASURE("flight", quicvn_flight, quicvn_flight_new(&made));
+}
+
+int main(int argc, char **argv) {
+  CHECK(argc > 2);
+  prepare(argc - 2, argv + 2);
+  if (!strcmp(argv[1], "reply")) race(our_reply, peer_reply);
+  else if (!strcmp(argv[1], "reply_plain")) race(our_reply, hand_reply);
+  else if (!strcmp(argv[1], "decide")) race(our_decide, peer_decide);
+  else if (!strcmp(argv[1], "decide_plain")) race(our_decide, hand_decide);
+  else if (!strcmp(argv[1], "scale")) scale();
+  else return 2;
 }

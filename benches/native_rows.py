@@ -15,7 +15,7 @@ def browser_blocks() -> list[str]:
     """Chrome's, Firefox's and Safari's parameters, which are not ours to copy."""
     path = PUBLIC / "parameters.jsonl"
     if not path.exists():
-        print("c_decide runs without browsers' parameters, which are absent", file=sys.stderr)
+        print("The C rows run without browsers' parameters, which are absent", file=sys.stderr)
         return []
     browsers = ("chrome", "firefox", "safari")
     lines = (line for line in json_lines(path) if any(b in line["file"].lower() for b in browsers))
@@ -34,15 +34,29 @@ def post_quantum_flights(count: int) -> Iterator[list[bytes]]:
 
 
 def c_rows() -> Iterator[str]:
-    program = "target/c/bench-native"
-    run("make", program)
-    yield from run(ROOT / program, *inputs.blocks(), *browser_blocks()).stdout.splitlines()
+    run("make", "target/c/bench-shared", "target/c/bench-static")
+    shared, static = ROOT / "target/c/bench-shared", ROOT / "target/c/bench-static"
+    browsers = browser_blocks()
+    mixed = inputs.blocks() + browsers
+    for name, program, job, blocks in [
+        ("c_reply", shared, "reply", mixed),
+        ("c_reply_plain", shared, "reply_plain", mixed),
+        ("static_reply_plain", static, "reply_plain", mixed),
+        ("c_decide", shared, "decide", mixed),
+        ("c_decide_plain", shared, "decide_plain", mixed),
+        ("static_decide_plain", static, "decide_plain", mixed),
+        ("c_browsers_plain", shared, "decide_plain", browsers),
+        ("static_browsers_plain", static, "decide_plain", browsers),
+    ]:
+        if blocks:
+            yield from (f"{name} {line}" for line in run(program, job, *blocks).stdout.splitlines())
+    yield from run(shared, "scale", *mixed).stdout.splitlines()
     sizes = (str((LIB / f"libquicvn.{kind}").stat().st_size) for kind in ("so", "a"))
     yield " ".join(["library", *sizes])
     with TemporaryDirectory() as folder:
-        extras = ([], CONSTANTS, TEXT, FLIGHTS)
-        server, *more = (added_bytes(Path(folder), SERVER + extra) for extra in extras)
-        yield " ".join(map(str, ["linked", server, *(size - server for size in more)]))
+        extras = ([], TEXT, CONSTANTS, FLIGHTS)
+        server, text, *more = (added_bytes(Path(folder), SERVER + extra) for extra in extras)
+        yield " ".join(map(str, ["linked", server, text, *(size - server for size in more)]))
 
 
 def rust_rows() -> Iterator[str]:
@@ -53,4 +67,4 @@ def rust_rows() -> Iterator[str]:
     ]:
         path = ROOT / f"target/{name}.hex"
         path.write_text("\n".join(" ".join(map(bytes.hex, flight)) for flight in flights))
-        yield from run(*bench, name, path).stdout.splitlines()
+        yield from run(*bench, name, path, LIB / "libquicvn.so").stdout.splitlines()

@@ -45,6 +45,8 @@ ngtcp2: $(programs)
 endif
 
 # The benchmarks' C rows have the same ngtcp2 as their peer.
-target/c/bench-native: benches/native.c benches/plain.c tests/c/check.h include/quicvn.h $(LIBRARY) $(NGTCP2_BUILT)
-	$(CC) -O2 -Wall -Werror -Iinclude -Itests/c $(filter %.c,$^) $(NGTCP2_FLAGS) \
-	  -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)" -pthread -o $@
+bench_link_shared = -L$(LIB) -lquicvn -Wl,-rpath,"$(CURDIR)/$(LIB)"
+bench_link_static = $(LIB)/libquicvn.a -Wl,--gc-sections
+target/c/bench-shared target/c/bench-static: target/c/bench-%: benches/native.c benches/plain.c \
+    tests/c/check.h include/quicvn.h $(LIBRARY) $(NGTCP2_BUILT)
+	$(CC) -O2 -Wall -Werror -Iinclude -Itests/c $(filter %.c,$^) $(NGTCP2_FLAGS) $(bench_link_$*) -pthread -o $@
