@@ -2,12 +2,10 @@
 
 use std::net::SocketAddr;
 
+use crate::event::MAX_TUNNELS;
 use crate::fragments::Fragments;
 use crate::layers::{self, Content, Packet, Udp};
 use crate::{Datagram, Keep, Skip, Unreadable, batch::Batch, section::Frame};
-
-/// How many IP tunnels may lie around a datagram.
-pub(crate) const MAX_TUNNELS: u8 = 8;
 
 pub(crate) struct Dissector {
     keep: Keep,

@@ -4,6 +4,13 @@ use std::net::SocketAddr;
 
 use crate::CaptureError;
 
+/// How many IP tunnels may lie around a datagram.
+pub(crate) const MAX_TUNNELS: u8 = 8;
+
+/// Says whether the consumer needs a UDP payload, or else how to count it. It is also shown each
+/// frame that yields no datagram, where only [`Skip::Buried`] counts.
+pub type Keep = fn(&[u8]) -> Result<(), Skip>;
+
 /// One step through a capture.
 pub enum Event<'a> {
     /// A UDP datagram that the consumer wants.
@@ -93,10 +100,7 @@ pub enum Unreadable {
     #[error("802.11, MACsec or IPsec encrypts the packet; capture where it is decrypted")]
     Encrypted,
     /// Too many tunnels are nested.
-    #[error(
-        "more than {} tunnels are nested; capture nearer to an endpoint",
-        crate::dissect::MAX_TUNNELS
-    )]
+    #[error("more than {} tunnels are nested; capture nearer to an endpoint", MAX_TUNNELS)]
     TooDeep,
     /// Other IP fragments of the datagram are missing.
     #[error(

@@ -31,7 +31,7 @@ mod worker;
 
 pub use bare::{NoPayload, udp_payload};
 pub use error::CaptureError;
-pub use event::{Datagram, Event, Skip, Unreadable};
+pub use event::{Datagram, Event, Keep, Skip, Unreadable};
 pub use input::Input;
 
 use std::io::{self, Read};
@@ -42,10 +42,6 @@ use dissect::Dissector;
 use file::{File, Step};
 use section::Section;
 use worker::Worker;
-
-/// Says whether the consumer needs a UDP payload, or else how to count it. It is also shown each
-/// frame that yields no datagram, where only [`Skip::Buried`] counts.
-pub type Keep = fn(&[u8]) -> Result<(), Skip>;
 
 /// Whether a file that starts with these bytes is a capture, or is compressed as one may be.
 pub fn is_capture(start: &[u8]) -> bool {

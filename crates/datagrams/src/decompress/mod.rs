@@ -17,9 +17,6 @@ use raw::Raw;
 use xz::XzDecoder;
 use zstd::ZstdDecoder;
 
-/// The most that a decoder may remember of its output. `xz -9` and `zstd --long` fit.
-const MAX_HISTORY: u32 = 128 << 20;
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Compression {
     Gzip,
@@ -56,7 +53,7 @@ impl Compression {
 }
 
 /// Its errors are the reader's own, `UnexpectedEof` for a stream that is cut off, `InvalidData`
-/// for a damaged one, and `OutOfMemory` for one that needs more than [`MAX_HISTORY`].
+/// for a damaged one, and `OutOfMemory` for one that needs more than [`raw::MAX_HISTORY`].
 pub(super) struct Decompressor<R> {
     /// `None` after an error.
     member: Option<Member<R>>,

@@ -5,6 +5,8 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use crate::window::Window;
 
+/// The most that a decoder may remember of its output. `xz -9` and `zstd --long` fit.
+pub(super) const MAX_HISTORY: u32 = 128 << 20;
 const BUFFER: usize = 16 * 1024;
 
 pub(super) struct Raw<R> {

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use lzma_rust2::{Action, Status, XzStream};
 
-use super::MAX_HISTORY;
+use super::raw::MAX_HISTORY;
 
 /// A call that meets damage loses its output, so each call asks for little.
 const STEP: usize = 4096;

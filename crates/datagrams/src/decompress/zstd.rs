@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read};
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use super::MAX_HISTORY;
+use super::raw::MAX_HISTORY;
 
 /// An empty last block, and room for a checksum (RFC 8878 §3.1.1).
 const END_OF_FRAME: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];

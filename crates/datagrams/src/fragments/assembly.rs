@@ -1,8 +1,8 @@
 //! The fragments of one datagram.
 
+use std::net::IpAddr;
 use std::ops::Range;
 
-use super::Piece;
 use crate::section::SECOND;
 
 /// What a datagram costs in the tables, besides its bytes.
@@ -25,6 +25,22 @@ pub(super) struct Assembly {
     copies: u32,
     /// The size of the first fragment, if it came again after the datagram was whole.
     first_again: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Key {
+    pub(crate) source: IpAddr,
+    pub(crate) destination: IpAddr,
+    pub(crate) protocol: u8,
+    pub(crate) id: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Piece<'a> {
+    pub(crate) key: Key,
+    pub(crate) offset: usize,
+    pub(crate) last: bool,
+    pub(crate) bytes: &'a [u8],
 }
 
 impl Piece<'_> {

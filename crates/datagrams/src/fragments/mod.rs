@@ -6,29 +6,13 @@
 mod assembly;
 
 use std::collections::{BTreeMap, HashMap};
-use std::net::IpAddr;
 
 use super::{Skip, Unreadable, batch::Batch};
 use assembly::Assembly;
+pub(crate) use assembly::{Key, Piece};
 
 /// The bytes for datagrams that wait, and for finished ones. Beyond them, the oldest is given up.
 const MAX_MEMORY: [usize; 2] = [16 << 20, 4 << 20];
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Key {
-    pub(super) source: IpAddr,
-    pub(super) destination: IpAddr,
-    pub(super) protocol: u8,
-    pub(super) id: u32,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Piece<'a> {
-    pub(super) key: Key,
-    pub(super) offset: usize,
-    pub(super) last: bool,
-    pub(super) bytes: &'a [u8],
-}
 
 #[derive(Default)]
 pub(super) struct Fragments {

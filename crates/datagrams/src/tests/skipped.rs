@@ -1,7 +1,7 @@
 //! Each packet without a datagram is counted once, with its cause.
 
 use super::*;
-use crate::{Unreadable, dissect::MAX_TUNNELS};
+use crate::{Unreadable, event::MAX_TUNNELS};
 
 fn why(link_type: u16, frame: &[u8], missing: u32) -> Skip {
     let seen = read(&pcap(link_type, [record(0, frame, missing)]));

@@ -3,7 +3,7 @@
 use core::cmp::Reverse;
 use std::vec::Vec;
 
-use super::{Arrival, Key, Matcher, Round};
+use super::{Arrival, Candidate, Key, Matcher, Round};
 use crate::capture::record::{Flight, Path, SECOND, Serial};
 use crate::flight::Side;
 use crate::{LongHeader, Version};
@@ -14,20 +14,6 @@ const DEPTH: usize = 256;
 const SHALLOW: usize = 16;
 /// At how many points one connection may be captured.
 const MOST_TAPS: usize = 4;
-
-#[derive(Clone, Copy)]
-pub(super) struct Candidate {
-    pub(super) serial: Serial,
-    /// Which of the attempt's ends the packet would be from.
-    pub(super) sender: Side,
-    /// Whether the attempt has used the packet's addresses and ports.
-    pub(super) on_path: bool,
-    /// Whether it has the ID that the packet gives for the server's end.
-    pub(super) knows_id: bool,
-    pub(super) uses_version: bool,
-    /// Whether the client's connection ID is empty, and so has not helped to find it.
-    pub(super) empty_client_id: bool,
-}
 
 impl Matcher {
     /// The candidates that this round allows, best first.

@@ -33,7 +33,6 @@ use crate::capture::packets::{cipher::Opener, familiar, keylog::KeyLog};
 use crate::capture::record::{Flight, MOST_PER_ATTEMPT, Path, Record, Serial, Stamp};
 use crate::capture::tally::{Cause, Ledger};
 use crate::flight::Side;
-use candidates::Candidate;
 use clock::DISORDER;
 use handshake::Keyring;
 
@@ -53,6 +52,21 @@ pub(crate) struct Matcher {
     deferred: VecDeque<Deferred>,
     deferred_size: usize,
     sorted: Serial,
+}
+
+/// An attempt that a packet's header could belong to.
+#[derive(Clone, Copy)]
+struct Candidate {
+    serial: Serial,
+    /// Which of the attempt's ends the packet would be from.
+    sender: Side,
+    /// Whether the attempt has used the packet's addresses and ports.
+    on_path: bool,
+    /// Whether it has the ID that the packet gives for the server's end.
+    knows_id: bool,
+    uses_version: bool,
+    /// Whether the client's connection ID is empty, and so has not helped to find it.
+    empty_client_id: bool,
 }
 
 /// How a packet came.

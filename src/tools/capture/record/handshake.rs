@@ -2,7 +2,7 @@
 
 use std::{boxed::Box, vec::Vec};
 
-use super::{Closing, Id, OVERHEAD, Stamp};
+use super::reply::{Closing, Id, OVERHEAD, Stamp};
 use crate::Version;
 use crate::capture::packets::keylog::Owner;
 use crate::flight::{Side, reassembly::Reassembly};

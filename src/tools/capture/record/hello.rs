@@ -2,7 +2,7 @@
 
 use std::{boxed::Box, vec::Vec};
 
-use super::{Id, OVERHEAD};
+use super::reply::{Id, OVERHEAD};
 use crate::flight::{FirstFlight, FlightError};
 use crate::{Dialect, Version, find_information};
 

@@ -4,6 +4,7 @@ mod handshake;
 mod hello;
 mod progress;
 mod reply;
+mod stage;
 
 pub(crate) use handshake::{Handshake, Held, Lookup, Secret};
 pub(crate) use hello::{Flight, Hello, Reading, Traits, has_todays_parameters};
@@ -15,6 +16,7 @@ use std::net::SocketAddr;
 use std::{boxed::Box, vec::Vec};
 
 use crate::{Dialect, PacketType, Version, flight::Side};
+use reply::OVERHEAD;
 
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
@@ -22,8 +24,6 @@ pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
 pub(crate) const RESTART_WINDOW: u64 = 10 * SECOND;
 /// The most replies of one kind, flights and paths that are kept of one attempt.
 pub(crate) const MOST_PER_ATTEMPT: usize = 32;
-/// What an allocator adds to a small block, roughly.
-const OVERHEAD: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Path {

@@ -4,6 +4,9 @@ use std::{boxed::Box, vec::Vec};
 
 use crate::Version;
 
+/// What an allocator adds to a small block, roughly.
+pub(super) const OVERHEAD: usize = 24;
+
 pub(crate) type Id = Box<[u8]>;
 /// A packet's number among all that were matched. An attempt is known by that of its first.
 pub(crate) type Serial = u64;

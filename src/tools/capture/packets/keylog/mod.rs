@@ -14,6 +14,7 @@ use quicvn_datagrams::CaptureError;
 use crate::capture::tally::counted;
 use crate::flight::Side;
 use lines::{Entry, Lines};
+pub(crate) use store::Owner;
 use store::Store;
 
 /// Secrets from earlier blocks of a capture are kept until this many have followed them.
@@ -26,9 +27,6 @@ const MOST_WITHOUT_ENTRY: u64 = 16 << 20;
 const VAIN_TRIES: [usize; 2] = [40_000, 200_000];
 /// How many are tried for a hidden random even when that is spent.
 const LEAST_TRIES: usize = 16;
-
-/// The connection that a secret belongs to: a hash of its client random.
-pub(crate) type Owner = u64;
 
 /// The secrets that open Handshake packets, and so the servers' Version Information.
 #[derive(Clone, Default)]

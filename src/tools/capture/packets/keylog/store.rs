@@ -4,13 +4,16 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::vec::Vec;
 
-use super::{Owner, lines::Entry};
+use super::lines::Entry;
 use crate::flight::Side;
 
 /// The most secrets under one random. A client may keep its random when it restarts.
 const MOST_PER_OWNER: usize = 32;
 /// A search passes over at most this many secrets for each that it may try.
 const STRIDE: usize = 8;
+
+/// The connection that a secret belongs to: a hash of its client random.
+pub(crate) type Owner = u64;
 
 #[derive(Clone, Default)]
 pub(super) struct Store {
