@@ -4,7 +4,7 @@ use alloc::string::String;
 use core::fmt;
 
 use crate::message::{Quoted, message};
-use crate::{Dialect, DropReason, PacketType, Version};
+use crate::{Dialect, PacketType, Version};
 
 /// `Err` with a [`ConfigError`], from the arguments of `format!`.
 macro_rules! refuse {
@@ -172,6 +172,21 @@ impl fmt::Display for NegotiationError {
 }
 
 impl core::error::Error for NegotiationError {}
+
+words! {
+    /// Why a datagram is dropped. The first that holds is reported.
+    #[non_exhaustive]
+    pub enum DropReason as "a reason to drop" {
+        /// It has a short header. Your stack may still owe it a Stateless Reset.
+        ShortHeader = "short_header",
+        /// It ends inside its long header.
+        Truncated = "truncated",
+        /// It is a Version Negotiation packet, which servers ignore (RFC 9368 §2.1).
+        VersionNegotiation = "version_negotiation",
+        /// It is under 1200 bytes (RFC 9000 §5.2.2 and §14.1).
+        TooSmall = "too_small",
+    }
+}
 
 /// A caller's mistake. The context is as it was before the call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

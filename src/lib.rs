@@ -20,11 +20,13 @@ mod client;
 mod compatibility;
 mod config_text;
 mod constants;
+mod dialect;
 mod encode;
 mod information;
 mod list;
 mod message;
 mod packet;
+mod packet_type;
 mod parameter;
 mod server;
 mod version;
@@ -45,13 +47,14 @@ pub use basis::Basis;
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
 pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS, may_resume};
 pub use constants::Constants;
-pub use error::{ConfigError, Error, NegotiationError, ParseError, Reason, UsageError};
+pub use dialect::Dialect;
+pub use error::{ConfigError, DropReason, Error, NegotiationError, ParseError, Reason, UsageError};
 pub use information::VersionInformation;
 pub use list::{MAX_VERSIONS, VersionList};
-pub use packet::{LongHeader, PacketError, PacketType, VersionNegotiation};
-pub use parameter::{Dialect, TransportParameter, find_information};
+pub use packet::{LongHeader, PacketError, VersionNegotiation};
+pub use packet_type::PacketType;
+pub use parameter::{TransportParameter, find_information};
 pub use server::{
-    Decision, DropReason, MAX_REPLY_SIZE, Prefer, Server, ServerConfig, ServerConfigBuilder,
-    Switch, Verdict,
+    Decision, MAX_REPLY_SIZE, Prefer, Server, ServerConfig, ServerConfigBuilder, Switch, Verdict,
 };
 pub use version::Version;

@@ -13,30 +13,6 @@ pub(crate) const FIXED_BIT: u8 = 0x40;
 /// The smallest datagram that may open a connection, RFC 9000 §14.1.
 pub(crate) const MIN_FIRST_DATAGRAM: usize = 1200;
 
-words! {
-    /// The kinds of long-header packet in version 1 and its relatives.
-    pub enum PacketType as "a packet type" {
-        /// An Initial packet.
-        Initial = "initial",
-        /// A 0-RTT packet.
-        ZeroRtt = "0rtt",
-        /// A Handshake packet.
-        Handshake = "handshake",
-        /// A Retry packet.
-        Retry = "retry",
-    }
-}
-
-impl PacketType {
-    /// The version to send this type in: 0-RTT and Retry never switch, RFC 9369 §4.1.
-    pub(crate) fn version(self, chosen: Version, negotiated: Option<Version>) -> Version {
-        match self {
-            Self::ZeroRtt | Self::Retry => chosen,
-            Self::Initial | Self::Handshake => negotiated.unwrap_or(chosen),
-        }
-    }
-}
-
 /// Why bytes are not the packet that was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -2,54 +2,10 @@
 
 use bytes::BufMut;
 
+use crate::dialect::{DRAFT_PARAMETER, RFC_PARAMETER};
 use crate::encode::{Encode, Put};
 use crate::wire::Reader;
-use crate::{NegotiationError, Reason, UsageError, VersionInformation};
-
-const RFC_PARAMETER: u64 = 0x11;
-const RFC_ERROR: u64 = 0x11;
-const DRAFT_PARAMETER: u64 = 0xff_73db;
-const DRAFT_ERROR: u64 = 0x53f8;
-
-words! {
-    /// Which codepoints to use. RFC 9368's checks apply in each, and a parameter under a codepoint
-    /// that is not in use counts as missing.
-    #[derive(Default)]
-    pub enum Dialect as "a set of codepoints" {
-        /// Parameter 0x11 and error 0x11.
-        #[default]
-        Rfc = "rfc",
-        /// Parameter 0xFF73DB and error 0x53F8.
-        Draft = "draft",
-        /// A client sends both and a server answers in the client's. The RFC's wins a tie.
-        Both = "both",
-    }
-}
-
-impl Dialect {
-    /// The codepoints to use until the peer has shown its own.
-    pub(crate) fn primary(self) -> Self {
-        match self {
-            Self::Rfc | Self::Both => Self::Rfc,
-            Self::Draft => Self::Draft,
-        }
-    }
-
-    pub(crate) fn error_code(self) -> u64 {
-        match self {
-            Self::Rfc | Self::Both => RFC_ERROR,
-            Self::Draft => DRAFT_ERROR,
-        }
-    }
-
-    fn parameter_ids(self) -> &'static [u64] {
-        match self {
-            Self::Rfc => &[RFC_PARAMETER],
-            Self::Draft => &[DRAFT_PARAMETER],
-            Self::Both => &[RFC_PARAMETER, DRAFT_PARAMETER],
-        }
-    }
-}
+use crate::{Dialect, NegotiationError, Reason, UsageError, VersionInformation};
 
 /// Version Information with its ID and length, to append to your other transport parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

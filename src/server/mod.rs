@@ -15,7 +15,7 @@ pub use decide::Decision;
 #[cfg(feature = "flight")]
 pub(crate) use decide::Source;
 pub use settings::{Prefer, Switch};
-pub use stateless::{DropReason, Verdict};
+pub use stateless::Verdict;
 
 use crate::{
     Basis, Dialect, Error, NegotiationError, PacketType, Reason, TransportParameter, UsageError,

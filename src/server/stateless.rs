@@ -2,7 +2,7 @@
 
 use super::ServerConfig;
 use crate::packet::MIN_FIRST_DATAGRAM;
-use crate::{LongHeader, PacketError, UsageError, Version, VersionNegotiation};
+use crate::{DropReason, LongHeader, PacketError, UsageError, Version, VersionNegotiation};
 
 /// What to do with a datagram that matches no connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,21 +15,6 @@ pub enum Verdict<'a> {
     Negotiate(VersionNegotiation<'a>),
     /// It cannot start a connection.
     Drop(DropReason),
-}
-
-words! {
-    /// Why a datagram is dropped. The first that holds is reported.
-    #[non_exhaustive]
-    pub enum DropReason as "a reason to drop" {
-        /// It has a short header. Your stack may still owe it a Stateless Reset.
-        ShortHeader = "short_header",
-        /// It ends inside its long header.
-        Truncated = "truncated",
-        /// It is a Version Negotiation packet, which servers ignore (RFC 9368 §2.1).
-        VersionNegotiation = "version_negotiation",
-        /// It is under 1200 bytes (RFC 9000 §5.2.2 and §14.1).
-        TooSmall = "too_small",
-    }
 }
 
 impl ServerConfig {
