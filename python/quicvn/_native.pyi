@@ -43,6 +43,7 @@ __all__ = [
     "_Value",
     "__version__",
     "_check",
+    "_for_people",
     "_outcome",
     "_plan",
     "_read_paste",
@@ -465,6 +466,7 @@ def _outcome(
     turned_down: bool,
     checked: bool,
 ) -> str: ...
+def _for_people(text: str) -> str: ...
 def _rung(
     kind: str,
     versions: tuple[int | None, int | None, Iterable[int]],

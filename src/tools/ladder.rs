@@ -1,7 +1,9 @@
 //! The ladder, in which every command draws an exchange with one line for each message.
 
 use core::fmt::{self, Display};
+use std::string::ToString;
 
+use super::names::{for_people, is_google};
 use super::peer_text::Text;
 use crate::{Version, flight::Side};
 
@@ -95,6 +97,9 @@ impl Display for Names<'_> {
         }
         self.0.iter().enumerate().try_for_each(|(at, version)| {
             f.write_str(if at == 0 { "" } else { ", " })?;
+            if is_google(*version) {
+                return f.write_str(&for_people(&version.to_string()));
+            }
             version.fmt(f)?;
             f.write_str(if version.is_reserved() { " (reserved)" } else { "" })
         })

@@ -10,6 +10,9 @@ pub mod capture;
 pub mod ladder;
 #[cfg(feature = "capture")]
 #[doc(hidden)]
+pub mod names;
+#[cfg(feature = "capture")]
+#[doc(hidden)]
 pub mod peer_text;
 pub mod rollout;
 #[cfg(feature = "fleet")]

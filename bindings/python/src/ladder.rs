@@ -1,4 +1,4 @@
-//! Draws one line of a ladder, for `negotiate` and `conform`.
+//! What the commands print for people as `inspect` does: a line of a ladder, and versions' names.
 
 use pyo3::prelude::*;
 use quicvn::tools::ladder::{Listing, Message, Rung};
@@ -26,4 +26,9 @@ pub(crate) fn rung(
         sender => Message::Other(sender.parse().unwrap_or(Side::Server), text.unwrap_or_default()),
     };
     Rung { message, forged, remarks: [&remarks[0], &remarks[1]] }.to_string()
+}
+
+#[pyfunction(name = "_for_people")]
+pub(crate) fn for_people(text: &str) -> String {
+    quicvn::tools::names::for_people(text).into()
 }

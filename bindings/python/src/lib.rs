@@ -33,6 +33,7 @@ mod _native {
         },
         constants::{Constants, may_resume},
         flight::{FirstFlight, convert_datagram},
+        ladder::for_people,
         ladder::rung,
         outcomes::{Abort, Accept, Drop, Ignore, Incompatible, Negotiate, Proceed, Restart},
         paste::{read_paste, udp_payload},

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable
 
 from .. import is_reserved, version_name
+from .._native import _for_people
 
 FINE, FOUND, UNUSABLE = 0, 1, 2
 BOLD, DIM, RED, GREEN = "1", "2", "31", "32"
@@ -44,7 +45,7 @@ def complain(error: OSError | ValueError) -> None:
 
 
 def name(version: int) -> str:
-    return version_name(version) + (" (reserved)" if is_reserved(version) else "")
+    return _for_people(version_name(version)) + (" (reserved)" if is_reserved(version) else "")
 
 
 def names(versions: Iterable[int]) -> str:
@@ -57,6 +58,6 @@ def field(label: str, value: str) -> None:
 
 def verdict(findings: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> None:
     for reason, message in findings:
-        say(f"  FINDING {reason}: {message}", RED)
+        say(f"  FINDING {reason}: {_for_people(printable(message))}", RED)
     for note in notes:
-        say(f"  note: {note}", DIM)
+        say(f"  note: {_for_people(printable(note))}", DIM)

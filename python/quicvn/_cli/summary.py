@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from .. import is_reserved, version_name
+from .. import is_reserved
 from .._native import _Inspection
 from ..tools._inspect import EPOCH, Attempt, attempt_of
 from ..tools._summary import Summary
-from .output import BOLD, RED, say
+from .output import BOLD, RED, name, say
 from .results import emit, number
 
 Key = TypeVar("Key")
@@ -89,7 +89,7 @@ def keys(summary: Summary) -> dict[str, object]:
 
 
 def version(key: int) -> str:
-    return "reserved" if is_reserved(key) else version_name(key)
+    return "reserved" if is_reserved(key) else name(key)
 
 
 def bars(time: str, summary: Summary) -> None:

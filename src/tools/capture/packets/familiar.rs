@@ -1,6 +1,7 @@
 //! Tells QUIC from other UDP where no key can prove it.
 
 use crate::packet::{FIXED_BIT, MIN_FIRST_DATAGRAM};
+pub(crate) use crate::tools::names::is_google;
 use crate::{LongHeader, Version, VersionNegotiation};
 
 /// Whether a number is unlikely to be anything but a version of IETF QUIC.
@@ -9,11 +10,6 @@ pub fn is_familiar(version: Version) -> bool {
     let named = version.name().is_some() || version.draft().is_some();
     let mvfst = version.0 >> 8 == 0xfa_ceb0;
     named || mvfst || version.is_reserved()
-}
-
-/// Google's QUIC, which has the same long header but does not negotiate as RFC 9368 does.
-pub(crate) fn is_google(version: Version) -> bool {
-    matches!(version.0.to_be_bytes(), [b'Q' | b'T', b'0', b'0'..=b'9', b'0'..=b'9'])
 }
 
 /// Whether the few bytes that a snap length has left could start a handshake's packet.

@@ -5,6 +5,7 @@ use std::{format, vec::Vec};
 
 use crate::capture::attempt::{Attempt, Close, Information};
 use crate::tools::ladder::{Listing, Message, Rung};
+use crate::tools::names::for_people;
 use crate::tools::peer_text::Text;
 use crate::{Dialect, flight::Side};
 
@@ -40,10 +41,11 @@ pub fn write_ladder(
 
     rungs(attempt, out)?;
     for finding in &attempt.errors {
-        writeln!(out, "{red}  FINDING {}: {finding}{plain}", finding.reason())?;
+        let (reason, message) = (finding.reason(), format!("{finding}"));
+        writeln!(out, "{red}  FINDING {reason}: {}{plain}", for_people(&message))?;
     }
     for note in &attempt.notes {
-        writeln!(out, "{dim}  note: {note}{plain}")?;
+        writeln!(out, "{dim}  note: {}{plain}", for_people(note))?;
     }
     writeln!(out)
 }
