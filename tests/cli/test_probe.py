@@ -120,8 +120,7 @@ def test_a_wrong_cafile_is_refused_before_anything_is_sent(quicvn, identity, tmp
 
 def test_a_server_that_turns_down_what_it_offers():
     def answer():
-        for _ in range(2):
-            datagram, client = server.recvfrom(65535)
+        for datagram, client in iter(lambda: server.recvfrom(65535), (b"", server.getsockname())):
             version, dcid, scid = long_header(datagram)
             server.sendto(version_negotiation([V1], b"another", scid), client)
             server.sendto(version_negotiation([7 if version == V1 else V1], dcid, scid), client)
@@ -131,6 +130,7 @@ def test_a_server_that_turns_down_what_it_offers():
         thread = threading.Thread(target=answer)
         thread.start()
         result = tools.probe(f"{HOST}:{server.getsockname()[1]}", timeout=20)
+        server.sendto(b"", server.getsockname())
         thread.join()
     assert [error.reason for error in result.errors] == ["offered_not_acceptable"]
 

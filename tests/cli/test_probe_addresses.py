@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import aioquic.asyncio.server
 import pytest
-from quicvn import V1, V2, tools
+from quicvn import V1, V2, ServerConfig, tools
 from quicvn.tools._target import Peer
 from support.network import HOST, long_header, udp_socket
 from support.peers import aioquic_server
@@ -98,15 +98,33 @@ def test_an_address_without_a_route_is_no_finding(quicvn, identity, closed, monk
 
 def test_a_server_that_sends_no_version_negotiation(quicvn, identity, no_negotiation):
     with aioquic_server(identity, [V1, V2]) as port:
-        line = quicvn("probe", "--json", "--timeout=3", f"{HOST}:{port}").json
+        line = quicvn("probe", "--json", "--timeout=1", f"{HOST}:{port}").json
     assert (line["offered"], line["fully_deployed"], line["switches"]) == (None, [ONE, TWO], True)
     assert "no Version Negotiation came" in line["notes"][0]
 
 
 def test_its_silence_in_the_other_version_is_no_finding(identity, no_negotiation):
     with aioquic_server(identity, [V1]) as port:
-        result = tools.probe(f"{HOST}:{port}", timeout=3)
+        result = tools.probe(f"{HOST}:{port}", timeout=1, expect="v2,v1 offered=v1")
     assert (result.handshakes, result.switches, result.errors) == (((V1, V1),), False, ())
+    unseen = [note for note in result.notes if "could not be seen" in note]
+    assert len(unseen) == 2 and "v2" in unseen[0] and "Offered" in unseen[1]
+
+
+def test_addresses_that_disagree(identity):
+    with (
+        aioquic_server(identity, ServerConfig([V1])) as old,
+        aioquic_server(identity, ServerConfig([V2, V1], offered=[V1])) as new,
+        aioquic_server(identity, [V1, V2]) as forward,
+        aioquic_server(identity, [V2, V1]) as backward,
+        resolver(mixed=[old, new], alike=[forward, backward]),
+    ):
+        results = [*tools.probe_all(["mixed", "alike"], timeout=20)]
+        expected = [*tools.probe_all(["mixed"], timeout=20, expect=ServerConfig([V1]))]
+    notes = [[note for note in one.notes if "disagree" in note] for one in results + expected]
+    assert [*map(len, notes)] == [1, 1, 0, 0, 0, 0]
+    assert "acceptable" in notes[0][0] and "offered" not in notes[0][0]
+    assert [len(one.errors) for one in results + expected] == [0, 0, 0, 0, 0, 1]
 
 
 def test_one_string_is_not_a_list_of_targets():

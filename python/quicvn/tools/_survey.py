@@ -1,5 +1,5 @@
 """Pickles of 0.1.1 look for `Probe` here."""
 
-from ._probe.survey import Probe
+from ._probe.result import Probe
 
 __all__ = ["Probe"]

@@ -4,8 +4,9 @@ from .parser import Commands, Parser, add_command
 from .values import duration, protocol_names
 
 EXAMPLE = """\
-example:
+examples:
   quicvn probe example.com 192.0.2.7:8443 --verify
+  quicvn probe --targets servers.txt --expect 'v2,v1 offered=v1'
 
 The exit status is 1 for a finding, and 2 if no address answers at all."""
 
@@ -15,10 +16,31 @@ def declare(commands: Commands) -> None:
     add = (command := add_command(commands, "probe", purpose, EXAMPLE)).add_argument
     add(
         "targets",
-        nargs="+",
+        nargs="*",
         metavar="TARGET",
         help="HOST, HOST:PORT, [IPV6]:PORT or an https:// URL. The port is 443 by default. "
         "Every address of a name is probed.",
+    )
+    add(
+        "--targets",
+        dest="files",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="A file with one target a line and # before comments, or - for standard input. "
+        "It may have up to 16 MiB.",
+    )
+    add(
+        "--expect",
+        metavar="TEXT",
+        help="The server's configuration. A set or a codepoint that differs is a finding.",
+    )
+    add(
+        "--jobs",
+        type=int,
+        default=16,
+        metavar="N",
+        help="How many addresses to probe at once. The default is 16.",
     )
     add(
         "--timeout",
@@ -26,7 +48,7 @@ def declare(commands: Commands) -> None:
         default=3,
         metavar="TIME",
         help="How long to wait for the Offered Versions, and again for each handshake. "
-        "The default is 3s.",
+        "The last try of one that keeps failing gets twice as long. The default is 3s.",
     )
     add(
         "--tries",
@@ -41,7 +63,8 @@ def declare(commands: Commands) -> None:
         type=protocol_names,
         action="extend",
         metavar="PROTOCOLS",
-        help="The application protocols to ask for. The default is h3,hq-interop.",
+        help="The application protocols to ask for. The default is h3,hq-interop, "
+        "after those of --expect.",
     )
     add("--verify", action="store_true", help="Check the certificate against public authorities.")
     add("--cafile", metavar="FILE", help="Check it against the authorities in this PEM file.")

@@ -3,13 +3,13 @@
 import time
 from collections.abc import Sequence
 
-from ... import Dialect
 from .._credentials import Credentials
 from .._wire import versions
 from .._wire.client_end import ClientEnd
 from .._wire.log import Log
 from .._wire.mistakes import describe
 from .._wire.parameters import Information
+from .evidence import Hello
 from .link import Link
 
 _SECONDS_TO_RESEND = 0.3
@@ -17,18 +17,17 @@ _SECONDS_TO_RESEND = 0.3
 
 def diagnose(
     link: Link,
-    start: int,
-    available: Sequence[int],
+    hello: Hello,
     alpn: Sequence[str],
     server_name: str,
     credentials: Credentials | None,
 ) -> str | None:
     """Plays the handshake again, and says what is wrong with the server's packets, if anything."""
-    end = ClientEnd(link.send, Log(), start, alpn, server_name)
+    end = ClientEnd(link.send, Log(), hello.start, alpn, server_name)
     if credentials:
         tls = end.tls
         tls.certificate, tls.certificate_chain, tls.certificate_private_key = credentials
-    end.start(Information(Dialect.BOTH, versions.encode(start, *available)))
+    end.start(Information(hello.dialect, versions.encode(hello.start, *hello.available)))
     sent = time.monotonic()
     while link.patience > 0 and not end.over:
         if time.monotonic() > sent + _SECONDS_TO_RESEND:

@@ -1,47 +1,68 @@
-"""Asks a server for its Offered Versions, with a reserved one."""
+"""A server's Version Negotiation packets, and how to get one with a reserved version."""
 
 import os
-import socket
-import time
+from dataclasses import dataclass
+from typing import Self
 
-from ... import (
-    V1,
-    Client,
-    ClientConfig,
-    Ignore,
-    IgnoreReason,
-    LongHeader,
-    VersionNegotiation,
-    reserved_version,
-)
+from ... import LongHeader, VersionNegotiation, is_reserved, reserved_version
+from .link import Link
 
 
-def receive(link: socket.socket, deadline: float) -> bytes | None:
-    """The next datagram, or None at the deadline."""
-    if (left := deadline - time.monotonic()) <= 0:
-        return None
-    link.settimeout(left)
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """A Version Negotiation packet, whatever is wrong with it."""
+
+    answers: int
+    """The version of the packet that it answers."""
+    echoes_ids: bool
+    size: int
+    """The bytes in its list."""
+    listed: tuple[int, ...] | None
+    """None if the list is ragged or empty."""
+
+    @classmethod
+    def read(cls, datagram: bytes, sent: LongHeader) -> Self | None:
+        """None if the datagram is something else."""
+        if not (header := long_header(datagram)) or header.version:
+            return None
+        try:
+            listed = VersionNegotiation.decode(datagram).versions
+        except ValueError:
+            listed = None
+        echoes_ids = (header.dcid, header.scid) == (sent.scid, sent.dcid)
+        return cls(sent.version, echoes_ids, len(datagram) - len(header.encode()), listed)
+
+    @property
+    def versions(self) -> tuple[int, ...] | None:
+        """The Offered Versions, if a client can read them from this packet."""
+        return without_grease(self.listed) if self.listed and self.echoes_ids else None
+
+
+def without_grease(versions: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(version for version in versions if not is_reserved(version))
+
+
+def long_header(datagram: bytes) -> LongHeader | None:
     try:
-        return link.recv(65535)
-    except TimeoutError:
+        return LongHeader.decode(datagram)
+    except ValueError:
         return None
 
 
-def ask(link: socket.socket, timeout: float, tries: int) -> tuple[int, ...]:
-    """The list in the server's answer. The tries share the time."""
-    client = Client(ClientConfig([V1], original=reserved_version()))
-    dcid, scid = os.urandom(8), os.urandom(8)
+def ask(link: Link, timeout: float, tries: int) -> Offer | None:
+    """The tries share the time. A packet with other connection IDs is given only if no answer
+    comes."""
+    header, stray = LongHeader(reserved_version(), os.urandom(8), os.urandom(8)), None
     # Some servers parse any version as v1, so this has an Initial's token and length fields.
-    start = LongHeader(client.chosen, dcid, scid).encode() + b"\0"
+    start = header.encode() + b"\0"
     size = 1200 - len(start) - 2
-    datagram, ignored = start + (0x4000 + size).to_bytes(2) + os.urandom(size), ""
+    datagram = start + (0x4000 + size).to_bytes(2) + os.urandom(size)
     for _ in range(tries):
         link.send(datagram)
-        deadline = time.monotonic() + timeout / tries
-        while (reply := receive(link, deadline)) is not None:
-            match client.on_version_negotiation(reply, dcid=dcid, scid=scid):
-                case Ignore(IgnoreReason.MALFORMED | IgnoreReason.CONNECTION_ID as reason):
-                    ignored = f", apart from one that a client has to ignore ({reason})"
-                case _:
-                    return VersionNegotiation.decode(reply).versions
-    raise TimeoutError(f"timed out with no answer to {tries} tries in {timeout:g} s{ignored}")
+        link.patience = timeout / tries
+        while link.patience > 0:
+            if (reply := link.receive()) and (offer := Offer.read(reply, header)):
+                if offer.echoes_ids:
+                    return offer
+                stray = offer
+    return stray

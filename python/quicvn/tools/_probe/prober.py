@@ -1,14 +1,22 @@
 """The options of a probe, and its steps at one address."""
 
 import os
+import threading
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 
-from ... import V1, Client, ClientConfig
+from ... import V1, Client, ClientConfig, ServerConfig
 from .._target import Peer
-from .offered import ask
-from .survey import SPOKEN, Probe, Trial, survey
+from .evidence import SPOKEN, Player, gather, open_handshakes
+from .findings import judge
+from .link import Link
+from .offered import Offer, ask
+from .result import Probe
 
+ALPN = ("h3", "hq-interop")
 MAX_TRIES = 10
 MAX_TIMEOUT = 600
 
@@ -26,6 +34,7 @@ class Prober:
         server_name: str | None,
         cert: str | os.PathLike[str] | None,
         key: str | os.PathLike[str] | None,
+        expect: ServerConfig | str | None,
     ) -> None:
         if not 0 < timeout <= MAX_TIMEOUT:
             raise ValueError(
@@ -38,6 +47,13 @@ class Prober:
                 raise ValueError(
                     f"the ALPN protocol {protocol!r} is not ASCII, which aioquic needs"
                 )
+        if not isinstance(expect, ServerConfig | str | None):
+            raise TypeError(f"expect is a ServerConfig or its text, not {type(expect).__name__}")
+        self.expect = ServerConfig.parse(expect) if isinstance(expect, str) else expect
+        if self.expect and tuple(alpn) == ALPN:
+            alpn = [*dict.fromkeys([*_protocols_of(self.expect), *ALPN])]
+        # A signal reaches only the main thread, which stops the others with this.
+        self.stopping = threading.Event()
         self.timeout, self.tries, self.handshake, self.alpn = timeout, tries, handshake, alpn
         self.verify = verify if isinstance(verify, bool) else _authorities(os.fspath(verify))
         self.server_name, self.credentials = (
@@ -51,35 +67,55 @@ class Prober:
                 raise ValueError(f"a client certificate takes the extra aioquic: {error}") from None
             self.credentials = load(cert, key)
 
-    def ask(self, peer: Peer, share: float = 1) -> tuple[int, ...]:
-        """The Offered Versions. It raises OSError if they do not come in its share of the time."""
-        with peer.connect() as link:
+    def ask(self, peer: Peer, share: float = 1) -> Offer | None:
+        """Its Version Negotiation packet, if that comes in its share of the time."""
+        with Link(peer, 0, self.stopping) as link:
             return ask(link, self.timeout * share, self.tries)
 
-    def examine(self, peer: Peer, offered: tuple[int, ...]) -> Probe:
-        trials, notes = self._shake(peer, [version for version in SPOKEN if version in offered])
-        result = survey(str(peer), offered, trials, bool(self.verify))
+    def examine(self, peer: Peer, offer: Offer | None) -> Probe | None:
+        """None if nothing answers. A server need not send Version Negotiation."""
+        answered = bool(offer and offer.echoes_ids)
+        try:
+            player, notes = self._player(peer), []
+        except ImportError as error:
+            player, notes = None, [f"no handshake was tried: {error}"]
+        opening = open_handshakes(player) if player else []
+        if not answered and not any(handshake.heard for handshake in opening):
+            return None
+        if not answered:
+            # The question or its answer may have been lost.
+            with suppress(ConnectionError):
+                offer = self.ask(peer) or offer
+        seen = gather(player, offer, opening)
+        result = judge(str(peer), seen, bool(self.verify), self.expect)
         return replace(result, notes=(*notes, *result.notes))
 
-    def fall_back(self, peer: Peer) -> Probe | None:
-        """Tries handshakes alone, since a server need not send Version Negotiation."""
-        trials, _ = self._shake(peer, SPOKEN)
-        heard = any(trial.heard for trial in trials)
-        return survey(str(peer), None, trials, bool(self.verify)) if heard else None
+    def silence(self, offer: Offer | None, started: float) -> TimeoutError:
+        """What happened at an address that `examine` found silent."""
+        words = f"timed out after {time.monotonic() - started:.1f} s with no answer to"
+        words += f" {self.tries} packet{'s' * (self.tries > 1)} in a reserved version"
+        if self.handshake and find_spec("aioquic"):
+            words += " or to handshakes in v1 and v2"
+        if offer:
+            words += ", apart from a Version Negotiation packet with other connection IDs"
+        return TimeoutError(words)
 
-    def _shake(self, peer: Peer, starts: Sequence[int]) -> tuple[list[Trial], list[str]]:
-        """The handshakes, or a note on why there are none."""
+    def _player(self, peer: Peer) -> Player | None:
         if not self.handshake:
-            return [], []
-        try:
-            from .handshake import Handshakes
-        except ImportError as error:
-            return [], [f"no handshake was tried: {error}"]
-        if not starts:
-            return [], ["no handshake was tried: aioquic speaks only v1 and v2"]
+            return None
+        from .handshake import AioquicPlayer
+
         name = self.server_name or peer.host.encode("idna").decode()
-        handshakes = Handshakes(peer, name, self.alpn, self.verify, self.credentials, self.timeout)
-        return [trial for start in starts for trial in handshakes.starting_in(start)], []
+        return AioquicPlayer(
+            peer, name, self.alpn, self.verify, self.credentials, self.timeout, self.stopping
+        )
+
+
+def _protocols_of(config: ServerConfig) -> list[str]:
+    """The best ALPN protocol of each version, among those that aioquic can ask for."""
+    usable = [(name, runs_on or SPOKEN) for name, runs_on in config.alpn or () if name.isascii()]
+    best = {version: name for name, runs_on in reversed(usable) for version in runs_on}
+    return [best[version] for version in SPOKEN if version in best]
 
 
 def _authorities(path: str) -> str:
