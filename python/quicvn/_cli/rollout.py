@@ -1,6 +1,7 @@
 """`quicvn rollout plan` and `quicvn rollout check`."""
 
 import json
+import shlex
 import sys
 from argparse import Namespace
 
@@ -42,11 +43,15 @@ def plan_for_people(steps: tuple[tools.Step, ...]) -> None:
         field("offered", names(step.offered))
         field("fully_deployed", names(step.fully_deployed))
         field("as text", step.config)
+        field("confirm with", f"quicvn probe --expect {shlex.quote(step.config)} ADDRESS")
         if count < len(steps):
             wait = f", then wait {step.wait:g} s (one MSL, RFC 9368 §5)" if step.wait else ""
             say(f"  Finish this on every server{wait}.")
             say()
-    if not steps:
+    if steps:
+        say()
+        say("Probe each server at its own ADDRESS, since a shared one shows only some of them.")
+    else:
         say("Nothing changes.")
 
 
