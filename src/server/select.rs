@@ -13,41 +13,33 @@ impl Settings {
         available: VersionList<'_>,
         has_protocol: impl Fn(Version) -> bool,
     ) -> Result<Option<(Version, Basis)>, Reason> {
-        let (mut best, mut best_common_rank, mut any_compatible) = (None, usize::MAX, false);
-        for (ours, &version) in self.acceptable.iter().enumerate() {
+        // The ranks are the client's, and `ruled_out` is the best of those that cannot be selected.
+        let (mut best, mut ruled_out, mut any_compatible) = (None, usize::MAX, false);
+        let basis = |held_back| if held_back { Basis::HeldBack } else { Basis::BestCommon };
+        for &version in &self.acceptable {
             // §2.3: the server MUST select a version that it supports and the client lists.
-            let Some(theirs) = available.position(version) else { continue };
-            // §3: the client's order is advice, which the server may take.
-            let rank = if self.prefer == Prefer::Server { ours } else { theirs };
-            best_common_rank = best_common_rank.min(rank);
+            let Some(rank) = available.position(version) else { continue };
             // §2.3: it MUST know that the Chosen Version is compatible with it.
-            if !self.converts(chosen, version) {
+            let compatible = self.converts(chosen, version);
+            any_compatible |= compatible;
+            // §6: an ALPN protocol that both ends have runs on it. And a switch that could be
+            // mistaken for a downgrade is made only if the server cannot stay.
+            let can_stay = || self.acceptable.contains(&chosen) && has_protocol(chosen);
+            let suits = compatible
+                && has_protocol(version)
+                && (self.is_safe_switch(chosen, version) || !can_stay());
+            if !suits {
+                ruled_out = ruled_out.min(rank);
                 continue;
             }
-            any_compatible = true;
-            // §6: an ALPN protocol that both ends have runs on it.
-            if !has_protocol(version) {
-                continue;
-            }
-            // A switch that could be mistaken for a downgrade is made only if the server
-            // cannot stay (see `is_safe_switch`).
-            if !self.is_safe_switch(chosen, version)
-                && self.acceptable.contains(&chosen)
-                && has_protocol(chosen)
-            {
-                continue;
+            // §3: the client's order is advice, which the server may take.
+            if self.prefer == Prefer::Server {
+                return Ok(Some((version, basis(ruled_out != usize::MAX))));
             }
             best = best.filter(|&(earlier, _)| earlier < rank).or(Some((rank, version)));
-            // In the server's own order, no later version is better.
-            if self.prefer == Prefer::Server {
-                break;
-            }
         }
         match best {
-            Some((rank, version)) if rank == best_common_rank => {
-                Ok(Some((version, Basis::BestCommon)))
-            }
-            Some((_, version)) => Ok(Some((version, Basis::HeldBack))),
+            Some((rank, version)) => Ok(Some((version, basis(ruled_out < rank)))),
             None if any_compatible => Err(Reason::NoApplicationProtocol),
             None => Ok(None),
         }
