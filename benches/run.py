@@ -12,6 +12,7 @@ import conform_rows
 import inputs
 import native_rows
 import nginx_rows
+import probe_rows
 import process_rows
 import python_rows
 from support import ROOT
@@ -24,6 +25,7 @@ OTHERS = {
     "tenfold_peak": "  with ten times the key log: {1:.0f} MiB, and the capture too: {0:.0f} MiB",
     "capture_size": "  the capture: {0:.0f} MB",
     "fleet": "rollout check, 10,000 servers in 16 configurations over 8 versions: {0:.2f} s",
+    "survey": "probe, a tenth of the targets silent: 2,000 in {0:.0f} s, 200 in {1:.0f} s",
     "nginx_handshake": "nginx, instructions for a v1 handshake: {0:,.0f}, unpatched {1:,.0f}",
     "nginx_reply": "nginx, instructions for Version Negotiation: {0:,.0f}, unpatched {1:,.0f}",
     "threads": "replies and decisions a second: {0:,.0f} on one thread, {1:,.0f} on two",
@@ -40,6 +42,7 @@ GROUPS = {
     "python": python_rows.rows,
     "process": process_rows.rows,
     "conform": conform_rows.rows,
+    "probe": probe_rows.rows,
     "nginx": nginx_rows.rows,
 }
 

@@ -56,6 +56,7 @@ def test_a_file_as_people_save_it(form):
         "*.example",
         "a.example:70000",
         "a\x1b[2J",
+        "ab\0c",
     ],
 )
 def test_a_line_that_is_no_target(line):

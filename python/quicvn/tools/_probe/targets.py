@@ -16,12 +16,13 @@ _PADDING = " ,;\"'\u2018\u2019\u201c\u201d"
 
 def read_targets(content: bytes, name: str) -> list[Entry]:
     """Each target once, and each line that is none. `name` is the file's, for messages."""
-    text = _read_paste(content)[0].translate(_INVISIBLE)
-    if "\0" in text.strip("\0\r\n"):
+    text, is_unicode = _read_paste(content)
+    text = text.translate(_INVISIBLE).rstrip("\0")
+    if "\0" in text and not is_unicode:
         raise ValueError(f"{name} is not text; save it as plain text, with one target a line")
     entries: list[Entry] = []
     seen = set()
-    for number, line in enumerate(re.split(r"\r*\n|\r", text.replace("\0", "")), 1):
+    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         target = _COMMENT.sub("", " ".join(line.split()).strip(_PADDING)).strip(_PADDING)
         if target and target not in seen:
             try:
