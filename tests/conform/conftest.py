@@ -29,9 +29,9 @@ def conform(capsys):
     """Runs `quicvn conform` in this process, and checks its exit status."""
 
     def run(*arguments, status=0):
-        given = main(["conform", *map(str, arguments)])
+        returned = main(["conform", *map(str, arguments)])
         out, err = capsys.readouterr()
-        assert given == status, out + err
+        assert returned == status, out + err
         lines = [*map(json.loads, out.splitlines())] if "--json" in arguments else []
         return SimpleNamespace(out=out, err=err, lines=lines)
 

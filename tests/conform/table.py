@@ -1,4 +1,4 @@
-"""Tests other stacks, and rewrites the tables in docs/testing-a-stack.md.
+"""Tests other stacks, and rewrites the table in docs/testing-a-stack.md.
 
     python -m conform.table [PEER...]
 
@@ -10,10 +10,9 @@ import json
 import os
 import re
 import sys
-from collections import Counter, defaultdict
+from collections import Counter
 from contextlib import contextmanager
 from functools import partial
-from importlib import import_module
 from importlib.metadata import version
 
 from conform import evidence
@@ -38,26 +37,9 @@ def markdown(titles, rows):
     return "".join(f"| {' | '.join(row)} |\n" for row in [titles, ["---"] * len(titles), *rows])
 
 
-def cases():
-    roles, found = ("client", "server"), defaultdict(list)
-    for role in roles:
-        for case in import_module(f"quicvn.tools._conform.{role}.cases").CASES:
-            found[case.section, role].append(
-                f"`{case.name}`" + " (should)" * (case.level == "should")
-            )
-    sections = sorted(
-        {section for section, _ in found}, key=lambda one: [*map(int, re.findall(r"\d+", one))]
-    )
-    rows = [[one, *(", ".join(found[one, role]) for role in roles)] for one in sections]
-    return markdown(["Rule", "Cases for a client", "Cases for a server"], rows)
-
-
-def with_tables(page, tables):
-    """The page, with each table in the place that a comment of its name marks."""
-    for name, table in tables.items():
-        marked = re.search(rf"<!-- {name} -->\n\n((?:\|.*\n)*)", page)
-        page = page[: marked.start(1)] + table + page[marked.end(1) :]
-    return page
+def with_table(page, table):
+    marked = re.search(r"<!-- peers -->\n\n((?:\|.*\n)*)", page)
+    return page[: marked.start(1)] + table + page[marked.end(1) :]
 
 
 def release(*command):
@@ -181,7 +163,7 @@ def main(names):
         test(name, *known[name][1::2])
     titles = ["Peer", "Set-up", "Passed", "Skipped", "Failed MUSTs", "Failed SHOULDs", "Set aside"]
     found = markdown(titles, [row(name, *peer[:3]) for name, peer in known.items()])
-    PAGE.write_text(with_tables(PAGE.read_text(), {"peers": found, "cases": cases()}))
+    PAGE.write_text(with_table(PAGE.read_text(), found))
     print(found)
 
 

@@ -1,6 +1,7 @@
 """Each case fails a client that breaks its rule, and none fails a client that keeps them all."""
 
 import pytest
+from conform.peers.model_client import as_process
 from quicvn import V1, V2, V2_DRAFT
 from quicvn.tools import conform_cases, conform_client
 
@@ -10,6 +11,9 @@ FAULTS = {
     "no_common_version": "ignored it and completed",
     "no_common_version/blind": "started again in v2",
     "unused_bits": "did not start again",
+    "restart/closes": "closed with 0x11",
+    "negotiation_after_junk": "did not start again",
+    "answer_behind_negotiation": "neither started again nor went on",
     "lists_original": "started again in v1",
     "wrong_ids": "started again in v2",
     "wrong_ids/source": "started again in v2",
@@ -18,6 +22,7 @@ FAULTS = {
     "second_negotiation": "did not go on",
     "late_negotiation": "started again in v2",
     "negotiation_after_retry": "started again in v2",
+    "negotiation_after_retry/original": "started again in v2",
     "never_negotiates": "sent a Version Negotiation packet",
     "sends_information": "speaks v2, and sent no Version Information",
     "sends_information/v1": "speaks v2, and sent no Version Information",
@@ -32,6 +37,8 @@ FAULTS = {
     "v1_without_information": "closed with 0x11",
     "switch_without_information": "completed the handshake in v2",
     "chosen_not_offered": "completed the handshake in v1",
+    "chosen_not_offered/switch": "completed the handshake in v2",
+    "chosen_mismatch/worst": "completed the handshake in v2",
     "chosen_mismatch": "completed the handshake in v1",
     "chosen_mismatch/header": "completed the handshake in v2",
     "chosen_mismatch/code": "closed with 0x0a (PROTOCOL_VIOLATION), not with 0x11",
@@ -50,6 +57,11 @@ FAULTS = {
     "handshake_version/1rtt": "a 1-RTT packet in v2 with v1's keys",
     "other_version_dropped": "acknowledged a Handshake packet in v1",
     "retry_version": "answered, in v1, the Retry in v2",
+    "retry_version/tag": "the Retry in v2 with v1's integrity tag",
+    "retry_version/bits": "the Retry in v2 with v1's integrity tag and type bits",
+    "stray_in_batch": "closed with 0x01",
+    "switch_with_hello_retry": "did not go on",
+    "switch_with_hello_retry/chosen": "changed its Chosen Version",
     "retry_keeps_version": "sent the token in v2",
     "switch_after_retry": "did not go on",
     "ticket_version": "used in v2 a ticket from v1",
@@ -77,15 +89,16 @@ FAULTS = {
     "handshake_version/keys": "a Handshake packet in v2 with v1's keys",
     "retry_tag": "answered a Retry in v2 with v1's integrity tag",
     "retry_tag/unchecked": "answered a Retry in v1 with v2's integrity tag",
+    "retry_tag/spoiled": "a right Retry that followed the wrong ones",
 }
 AFTER_RESTART_IN_V1 = {"v1_without_information", "switch_without_information"}
 SHOULD = {
     *("partial_available", "offers_switch", "initial_version", "restart_ids"),
     *("forged_downgrade/silent", "chosen_mismatch/code"),
-    *("wrong_ids", "wrong_ids/source", "retry_version"),
+    *("wrong_ids", "wrong_ids/source", "retry_version", "retry_version/tag", "retry_version/bits"),
 }
-# This bug does break the rules of several cases.
-BREAK_SEVERAL = {"forged_downgrade/silent"}
+# These bugs do break the rules of several cases.
+BREAK_SEVERAL = {"forged_downgrade/silent", "chosen_mismatch/worst"}
 
 
 def outcomes(command, cases=None):
@@ -104,7 +117,7 @@ def test_every_case_has_a_fault():
 
 def with_fault(model_client, fault, cases=None):
     versions = (V2, V1) if fault in AFTER_RESTART_IN_V1 else (V1, V2)
-    command = model_client(fault, versions=versions)
+    command = model_client(fault, versions=versions, switch=fault != "chosen_not_offered/switch")
     return conform_client(command, cases=cases, tries=2, timeout=1, jobs=4).results
 
 
@@ -122,7 +135,7 @@ def test_a_fault_fails_its_case(fault, model_client):
 def test_a_fault_fails_no_other_case(fault, model_client):
     case, run = fault.partition("/")[0], with_fault(model_client, fault)
     failed = {one.case: one.saw for one in run if one.result == "fail"}
-    assert [*failed] == [case], failed
+    assert [*failed] == [case] + ["offers_switch"] * (fault == "chosen_not_offered/switch"), failed
     assert {one.blocked_by for one in run} <= {None, case}
 
 
@@ -138,6 +151,46 @@ def test_a_case_that_cannot_reach_its_rule_names_the_one_at_fault(model_client):
     assert (result.result, result.blocked_by) == ("skip", "key_labels")
 
 
+def test_ignoring_proves_nothing_of_a_client_that_ignores_the_honest_packet(model_client):
+    cases = ["lists_original", "wrong_ids", "malformed_negotiation", "late_negotiation"]
+    command = model_client("deaf", versions=(V1,))
+    run = conform_client(command, cases=[*cases, "negotiation_after_retry"], tries=1, jobs=4)
+    assert {(one.result, one.blocked_by) for one in run.results} == {("skip", "no_common_version")}
+
+
+def test_a_refusal_proves_nothing_of_a_client_that_refuses_every_restart(model_client):
+    cases = ["forged_downgrade", "empty_available", "missing_information"]
+    run = with_fault(model_client, "restart/closes", cases)
+    assert {(one.result, one.blocked_by) for one in run} == {("skip", "restart")}
+
+
+def test_a_client_without_hello_retry_is_not_blamed_for_the_switch(model_client):
+    (result,) = with_fault(model_client, "no_hello_retry", ["switch_with_hello_retry"])
+    assert (result.result, "even without a switch" in result.saw) == ("skip", True)
+
+
+@pytest.mark.parametrize("fault", ["stray_in_batch", "answer_behind_negotiation"])
+def test_a_process_gets_its_packets_in_one_batch(fault):
+    assert [one.case for one in conform_client(as_process(fault), cases=[fault]).failures] == [
+        fault
+    ]
+
+
+def test_a_client_of_plain_v1_is_held_to_no_later_rfc(model_client):
+    run = conform_client(model_client("sends_information", versions=(V1,)), jobs=4).results
+    assert {one.section[:8] for one in run if one.result != "skip"} == {
+        *("RFC 8999", "RFC 9000", "RFC 9001")
+    }
+
+
+@pytest.mark.parametrize(
+    ("fault", "section"),
+    [("retry_tag/spoiled", "RFC 9000 §17.2.5.2"), ("retry_tag", "RFC 9369 §3.3.3")],
+)
+def test_a_failure_cites_the_rule_of_its_version(fault, section, model_client):
+    assert with_fault(model_client, fault, ["retry_tag"])[0].section == section
+
+
 def test_a_mistake_that_the_handshake_survives_blocks_nothing(model_client):
     assert (
         skipped(model_client("initial_keys/writing"), ["compatible_switch", "key_update"]) == set()
@@ -146,7 +199,9 @@ def test_a_mistake_that_the_handshake_survives_blocks_nothing(model_client):
 
 def test_a_retry_in_a_version_that_was_not_offered_must_be_ignored(model_client):
     run = conform_client(model_client("retry_version", switch=False), cases=["retry_version"])
-    assert [one.case for one in run.failures] == ["retry_version"]
+    assert [(one.case, one.section) for one in run.failures] == [
+        ("retry_version", "RFC 9000 §5.2.1")
+    ]
 
 
 def test_a_client_may_wait_for_an_ack_after_a_retry(model_client):
@@ -178,7 +233,7 @@ def test_a_client_with_only_v1_is_tested_on_what_it_can_do(model_client):
         *("sends_information", "own_information", "chosen_not_offered", "malformed_information"),
         *("zero_version", "grease_ignored", "partial_available"),
         *("packet_types", "initial_keys", "key_labels", "key_update", "retry_tag"),
-        "retry_keeps_version",
+        *("retry_keeps_version", "negotiation_after_junk"),
     }
 
 

@@ -18,7 +18,7 @@ def failed(run):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_server(seed):
     with ModelServer("too_small") as server, LossyRelay(server.port, random.Random(seed)) as relay:
-        run = conform_server(f"127.0.0.1:{relay.port}", tries=6)
+        run = conform_server(f"127.0.0.1:{relay.port}")
     assert relay.lost > 20
     assert failed(run) == {
         "too_small": "sent Version Negotiation in answer to 1199 bytes in version 0x5a6a7a8a"
@@ -36,7 +36,7 @@ def test_a_client(seed, model_client):
             relays.append(stack.enter_context(LossyRelay(int(port), chance)))
             return relays[-1].port
 
-        run = conform_client(model_client("late_negotiation", route=route), tries=6)
+        run = conform_client(model_client("late_negotiation", route=route))
     assert sum(relay.lost for relay in relays) > 20
     assert failed(run) == {"late_negotiation": "started again in v2"}
     assert sum(result.result == "skip" for result in run.results) == 2

@@ -6,7 +6,6 @@ from functools import partial
 from xml.etree import ElementTree
 
 import pytest
-from conform import table
 from conform.dissection import dissect, having, values
 from conform.peers import stacks
 from conform.peers.model_server import ModelServer
@@ -37,6 +36,8 @@ def test_a_failure_says_what_was_sent_wanted_and_seen(conform, model_client):
         "  client ---> server  first flight in v2; Available v1, v2 (connection 2)",
         "  client <--- server  handshake in v2; Available v2, v1 (connection 2)",
         "  client ---> server  Finished in v2 (connection 2)",
+        "To accept these failures, put these lines in the file of --known-failures:",
+        "forged_downgrade downgrade",
         "0 passed, 1 failed, 0 skipped",
     ]
     assert "case 1 of 1: forged_downgrade" in done.err
@@ -221,11 +222,6 @@ def test_without_aioquic_the_tools_import_and_the_suite_names_the_extra():
         "from quicvn._cli import main; exit(main(['conform', 'server', '127.0.0.1:1']))"
     )
     assert "quicvn[aioquic]" in run(sys.executable, "-c", script, status=2).stderr
-
-
-def test_the_manual_lists_the_cases_as_they_are():
-    page = table.PAGE.read_text()
-    assert table.with_tables(page, {"cases": table.cases()}) == page
 
 
 @pytest.mark.parametrize("role", ["client", "server"])

@@ -10,6 +10,10 @@ FAULTS = {
     "unknown_version": "does not echo both connection IDs",
     "unknown_version/echo": "lists the client's version",
     "unknown_version/silent": "sent no Version Negotiation packet",
+    "unknown_version/ragged": "a list of 18 bytes",
+    "zero_offered": "offers zero",
+    "usable_offer": "0x01000000",
+    "usable_offer/grease": "no known version",
     "long_ids": "sent no Version Negotiation packet",
     "opaque_packet": "sent no Version Negotiation packet",
     "opaque_packet/crash": "honest handshakes failed too",
@@ -33,6 +37,9 @@ FAULTS = {
     "grease_ignored": "closed with 0x08",
     "switch_within_available": "switched from v1 to v2",
     "switch_within_available/absent": "switched from v1 to v2",
+    "switch_within_available/mute": "switched from v1 to v2",
+    "switch_with_hello_retry": "closed with 0x11",
+    "switch_with_hello_retry/late": "a CRYPTO frame in v1",
     "compatible_only": "switched from v2 to v2-draft",
     "compatible_switch": "closed with 0x0a",
     "compatible_switch/chokes": "closed with 0x01",
@@ -76,12 +83,13 @@ SHOULD = {
     *("unknown_version/silent", "opaque_packet", "accepts_offered", "offers_deployed"),
     *("split_flight", "zero_version/silent", "chosen_mismatch/code", "invalid_token/code"),
     *("invalid_token/silent", "ticket_version/negotiated"),
+    *("zero_offered", "usable_offer", "usable_offer/grease"),
 }
 # These bugs do break the rules of several cases.
-BREAK_SEVERAL = {"split_flight", "switch_within_available", "zero_version/silent"}
+BREAK_SEVERAL = {"split_flight", "switch_within_available/mute", "zero_version/silent"}
 
 
-def results(cases=None, tries=3, timeout=2, **options):
+def results(cases=None, tries=6, timeout=2, **options):
     with ModelServer(**options) as server:
         return conform_server(server.target, cases=cases, tries=tries, timeout=timeout).results
 
@@ -139,6 +147,41 @@ def test_a_server_that_tries_to_switch_is_not_said_never_to(bug):
     assert "never" not in result.saw
 
 
+def test_an_uninvited_switch_is_not_taken_for_packets_of_another_version():
+    (result,) = with_fault("switch_within_available/mute", ["other_version_dropped"])
+    assert result.result == "pass", result.saw
+
+
+def test_a_server_without_hello_retry_is_not_blamed_for_the_switch():
+    (result,) = with_fault("no_hello_retry", ["switch_with_hello_retry"])
+    assert (result.result, "even without a switch" in result.saw) == ("skip", True)
+
+
+def test_silence_proves_nothing_of_a_server_that_never_negotiates():
+    run = with_fault("unknown_version/silent", ["too_small", "never_answers_negotiation"])
+    assert [one.result for one in run] == ["skip", "skip"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "section"),
+    [
+        ("unknown_version", "RFC 8999 §6"),
+        ("unknown_version/silent", "RFC 9000 §5.2.2"),
+        ("invalid_token/code", "RFC 9000 §8.1.2"),
+        ("invalid_token", "RFC 9369 §3.3"),
+        ("retry_tag", "RFC 9369 §3.3.3"),
+    ],
+)
+def test_a_failure_cites_the_rule_that_was_broken(fault, section):
+    assert with_fault(fault, [fault.partition("/")[0]])[0].section == section
+
+
+def test_a_server_of_plain_v1_is_held_to_no_later_rfc():
+    run = results(bug="sends_information", versions=(V1,))
+    cited = {one.section[:8] for one in run if one.result != "skip"}
+    assert cited == {"RFC 8999", "RFC 9000", "RFC 9001"}
+
+
 def test_no_retry_is_not_taken_for_trust_in_a_token():
     (result,) = results(["token_version"], bug="any_token_spares_retry")
     assert (result.result, "a damaged token gets no Retry either" in result.saw) == ("skip", True)
@@ -160,7 +203,7 @@ def test_one_version_and_no_retry_rule_cases_out(version):
             *("switch_within_available", "compatible_only", "compatible_switch", "split_flight"),
             *("handshake_version", "other_version_dropped", "original_keys_kept", "small_flight"),
             *("retry_version", "retry_parameters", "ticket_version", "token_version"),
-            *("early_data_version", "retry_tag"),
+            *("early_data_version", "retry_tag", "switch_with_hello_retry"),
         ],
         "skip",
     )
@@ -180,6 +223,6 @@ def test_a_retry_shows_nothing_of_a_server_with_one_version():
 
 def test_silence_from_a_dead_server_passes_nothing():
     crash, later = results(["zero_version", "small_flight"], bug="zero_version/crash")
-    assert crash.result == "fail"
+    assert (crash.result, crash.crashed) == ("fail", True)
     assert "honest handshakes failed too" in crash.saw
     assert (later.result, later.saw) == ("skip", "the server stopped working in zero_version")

@@ -38,7 +38,11 @@ def test_our_clients_pass(client, skipped):
 
 def test_a_client_that_starts_in_a_reserved_version_passes():
     run = conform_client(example_client("v2,v1", "--original", "0x1a2a3a4a"), jobs=2)
-    assert not_passed(run, "skip") == {"partial_available", "token_version"}
+    assert not_passed(run, "skip") == {
+        "partial_available",
+        "token_version",
+        "answer_behind_negotiation",
+    }
 
 
 def test_a_client_that_leaves_at_once_passes():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ..tools import CaseResult
+from ..tools._conform.known import line_for
 from .ladder import draw_message, draw_text
 from .output import BOLD, DIM, GREEN, RED, printable, say
 from .results import emit
@@ -34,16 +35,25 @@ def for_people(result: CaseResult) -> None:
         style = GREEN if result.result == "pass" else DIM
         say(f"{result.result}  {result.case:<27} {result.saw}", style)
         return
-    rule = f"breaks a MUST of {result.section}"
-    if result.level == "should":
+    if result.crashed:
+        rule = "crashed, which fails as a MUST"
+    elif result.level == "must":
+        rule = f"breaks a MUST of {result.section}"
+    else:
         rule = f"falls short of {result.section}, at the level SHOULD"
-    say(f"FAIL  {result.case:<27} {rule}", RED)
+    if result.known:
+        say(f"FAIL  {result.case:<27} {rule} (a known failure)", DIM)
+    else:
+        say(
+            f"FAIL  {result.case:<27} {rule}" + " (worse than listed)" * bool(result.listed_harm),
+            RED,
+        )
     _explain(result)
 
 
 def _explain(result: CaseResult) -> None:
     say(f"  sent:  {result.sent}")
-    say(f"  wants: {result.wants} ({result.section})")
+    say(f"  wants: {result.wants}" + f" ({result.section})" * (not result.crashed))
     say(f"  saw:   {result.saw}")
     _draw(result)
     for line in result.output:
@@ -73,14 +83,34 @@ def as_json(result: CaseResult) -> None:
         output=result.output,
         harm=result.harm,
         blocked_by=result.blocked_by,
+        crashed=result.crashed,
+        known=result.known,
     )
 
 
 def summary(results: Sequence[CaseResult]) -> list[str]:
     """The failures once more, the most harmful first, if there are several."""
-    failed = sorted((one for one in results if one.harm), key=lambda one: -one.harm)
-    lines = [f"  {_HARMS[one.harm]:<11} {one.case:<27} {one.saw}" for one in failed]
+    failed = [one for one in results if one.harm and not one.known]
+    lines = [
+        f"  {'crash' if one.crashed else _HARMS[one.harm]:<11} {one.case:<27} {one.saw}"
+        for one in sorted(failed, key=lambda one: -one.harm)
+    ]
     return ["Failures, the most harmful first:", *lines] if len(lines) > 1 else []
+
+
+def list_changes(results: Sequence[CaseResult]) -> list[str]:
+    """What would bring the file of known failures up to date."""
+    lines = [
+        f"{one.case} passes now; take it out of the known failures"
+        for one in results
+        if one.listed_harm and one.result == "pass"
+    ]
+    if new := [line_for(one) for one in results if one.harm and not (one.known or one.crashed)]:
+        lines += [
+            "To accept these failures, put these lines in the file of --known-failures:",
+            *new,
+        ]
+    return lines
 
 
 def gaps(results: Sequence[CaseResult]) -> list[str]:
@@ -95,14 +125,21 @@ def gaps(results: Sequence[CaseResult]) -> list[str]:
 
 def tally(results: Sequence[CaseResult]) -> str:
     count = Counter(result.result for result in results)
-    weak = sum((result.result, result.level) == ("fail", "should") for result in results)
-    failed = f"{count['fail']} failed" + (f" ({weak} only a SHOULD)" if weak else "")
+    kinds = {
+        "only a SHOULD": sum((one.result, one.level) == ("fail", "should") for one in results),
+        "known": sum(one.known for one in results),
+    }
+    remark = ", ".join(f"{number} {kind}" for kind, number in kinds.items() if number)
+    failed = f"{count['fail']} failed" + (remark and f" ({remark})")
     return f"{count['pass']} passed, {failed}, {count['skip']} skipped"
 
 
 def as_junit(file: BinaryIO, name: str, results: Sequence[CaseResult], error: str) -> None:
-    """`error` is what ended the run early. `printable` leaves only characters that XML allows."""
-    count = Counter(result.result for result in results)
+    """`error` is what ended the run early. `printable` leaves only characters that XML allows.
+
+    The format has no expected failure, so a known one is a kind of skip, as pytest writes it.
+    """
+    count = Counter("skip" if result.known else result.result for result in results)
     totals = {"tests": len(results) + bool(error), "errors": int(bool(error))}
     totals |= {"failures": count["fail"], "skipped": count["skip"]}
     root = Element("testsuites")
@@ -116,7 +153,11 @@ def as_junit(file: BinaryIO, name: str, results: Sequence[CaseResult], error: st
         elif result.result == "fail":
             with redirect_stdout(io.StringIO()) as text:
                 _explain(result)
-            SubElement(case, "failure", message=saw, type=result.level).text = text.getvalue()
+            if result.known:
+                kind = SubElement(case, "skipped", message=f"known failure: {saw}", type="known")
+            else:
+                kind = SubElement(case, "failure", message=saw, type=result.level)
+            kind.text = text.getvalue()
     if error:
         case = SubElement(suite, "testcase", name="run", classname=name)
         SubElement(case, "error", message=printable(error))

@@ -91,9 +91,10 @@ def run(options: Namespace) -> int:
     for line in cases.gaps(result.results):
         warn(line)
     if options.json:
-        warn(cases.tally(result.results))
+        for line in [*cases.list_changes(result.results), cases.tally(result.results)]:
+            warn(line)
     else:
-        for line in cases.summary(result.results):
+        for line in [*cases.summary(result.results), *cases.list_changes(result.results)]:
             say(line)
         say(cases.tally(result.results), BOLD)
     return status(result.failures)
@@ -101,7 +102,8 @@ def run(options: Namespace) -> int:
 
 def _conform(options: Namespace, display: _Display) -> tools.Conformance:
     shared: dict[str, Any] = {"cases": options.case, "progress": display}
-    shared |= {key: getattr(options, key) for key in ("alpn", "timeout", "tries", "pcap")}
+    for key in ("alpn", "timeout", "tries", "pcap", "known_failures"):
+        shared[key] = getattr(options, key)
     if options.action == "client":
         return tools.conform_client(options.words, jobs=options.jobs, **shared)
     shared |= {key: getattr(options, key) for key in ("server_name", "cert", "key")}

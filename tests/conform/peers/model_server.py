@@ -39,6 +39,8 @@ class Connection(porting.Ported, ServerEnd):
     def packet(self, kind, payload, version=0, constants=None):
         if (self.bug, kind) == ("handshake_version", "initial"):
             version = self.chosen
+        if self.bug == "switch_with_hello_retry/late" and not self._has_keys("server", "handshake"):
+            version = self.chosen
         if self.bug == "split_flight" and not self.accepted:
             version = V2
         return super().packet(kind, payload, version, constants)
@@ -80,6 +82,10 @@ class Connection(porting.Ported, ServerEnd):
         self.spaces["initial"].muted = False
         if self.hello and not (self.accepted or self.ended):
             self.decide()
+        if self.tls.hello_retry_requested and packet.kind == "initial":
+            second_hello = self.bug == "switch_with_hello_retry" and packet.version != self.chosen
+            if second_hello or self.bug == "no_hello_retry":
+                self.end(frames.close(0x11))
         if self.completed and self.server.wants_certificate and not self.tls._peer_certificate:
             self.end(frames.close(0x100 + 116))
         if self.completed and self.server.retry and self.own_id not in self.server.issued:
@@ -105,6 +111,8 @@ class Connection(porting.Ported, ServerEnd):
 
     def decide(self):
         seen, own = self.information, self.server.versions
+        if self.bug == "switch_within_available/mute":
+            return self.accept(V2, None)
         if seen is None:
             uninvited = self.bug == "switch_within_available/absent"
             version = own[0] if uninvited else self.chosen
@@ -205,6 +213,10 @@ class ModelServer:
             "offers_deployed": self.versions[1:],
             "accepts_offered": versions.SPOKEN,
             "unknown_version/echo": [*self.versions, packet.version],
+            "zero_offered": [*self.versions, 0],
+            "usable_offer": [int.from_bytes(one.to_bytes(4), "little") for one in self.versions],
+            "usable_offer/grease": [0x1A2A3A4A],
         }.get(self.bug, self.versions)
         scid = os.urandom(8) if self.bug == "unknown_version" else packet.dcid
-        send(packets.negotiation(versions.encode(*offered), packet.scid, scid))
+        listed = versions.encode(*offered) + bytes(6 * (self.bug == "unknown_version/ragged"))
+        send(packets.negotiation(listed, packet.scid, scid))

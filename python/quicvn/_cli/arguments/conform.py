@@ -6,7 +6,8 @@ from .values import duration
 
 _STATUS = """
 
-The exit status is 1 if a MUST fails, 0 if only a SHOULD does, and 2 if the run cannot be made."""
+The exit status is 1 if the peer crashes or a MUST fails that is not a known failure. It is 0 if
+only a SHOULD fails, and 2 if the run cannot be made."""
 
 _SERVER = """example:
   quicvn conform server localhost:4433 --junit conform.xml
@@ -16,7 +17,7 @@ It sends malformed packets, so name only a server that is yours to test."""
 _CLIENT = """example:
   quicvn conform client -- ./client --ca {cafile} localhost {port}
 
-The command runs at least once for each case, with no shell. These are replaced in its words:
+The command runs with no shell, and is ended with its children. These are replaced in its words:
   {port}    the port on localhost that the client has to connect to
   {cafile}  a PEM file with the authority that the client has to trust
   {spki}    the base64 SHA-256 hash of the server's public key, for clients that pin keys
@@ -54,9 +55,18 @@ def _declare_shared(command: Parser) -> None:
     add("--alpn", default="h3", metavar="NAME", help="The application protocol. The default is h3.")
     add("--case", action="append", metavar="NAME", help="Run only this case. It may be repeated.")
     add("--list", action="store_true", help="Print what each case sends and wants, and stop.")
-    add("--pcap", metavar="FILE", help="Save the packets and their secrets as pcapng.")
+    words = (
+        "Save the packets and their secrets as pcapng. A packet's comments name its case, or "
+        "'survey' where the suite finds out what the peer can do, and say 'failed' if it did."
+    )
+    add("--pcap", metavar="FILE", help=words)
     add("--junit", metavar="FILE", help="Save the results as JUnit XML.")
-    words = "The longest wait for one answer. The default is 2s."
+    words = (
+        "The failures that do not set the exit status. Each line has a case and its harm: "
+        "close_code, should, must (the default) or downgrade. # starts a comment."
+    )
+    add("--known-failures", metavar="FILE", help=words)
+    words = "The longest wait for one answer, 2s by default. A client may take five times that to start."
     add("--timeout", type=duration, default=2, metavar="TIME", help=words)
-    words = "How often to play a case whose answer does not come. The default is 3."
-    add("--tries", type=int, default=3, metavar="N", help=words)
+    words = "How often to play a case whose answer does not come. The default is 6."
+    add("--tries", type=int, default=6, metavar="N", help=words)

@@ -15,12 +15,12 @@ CONSTANTS = "packet_types", "initial_keys", "key_labels"
 # A failure is handed only to a case that stands before its own, so none is handed in a circle.
 _BASICS = {
     "server": [
-        *(*CONSTANTS, "retry_tag", "handshake_version", "unknown_version", "accepts_offered"),
-        *("invalid_token", "compatible_switch"),
+        *(*CONSTANTS, "retry_tag", "handshake_version", "unknown_version", "usable_offer"),
+        *("accepts_offered", "invalid_token", "compatible_switch", "switch_within_available"),
     ],
     "client": [
         *(*CONSTANTS, "handshake_version", "restart", "no_common_version", "compatible_switch"),
-        *("retry_tag", "retry_keeps_version", "switch_after_ack"),
+        *("retry_tag", "retry_keeps_version", "switch_after_ack", "restart_ids"),
     ],
 }
 

@@ -144,6 +144,8 @@ def drops_other_version(trial: Trial, end: Endpoint, other: int) -> str:
     if not trial.wait(lambda: end.may_send("handshake") or end.over) or end.over:
         raise stopped(trial, end)
     ping(trial, end, "handshake")
+    # A server may have switched without being asked.
+    other = end.chosen if other == end.version else other
     name, wrong = version_name(other), {}
 
     def send() -> None:
@@ -178,7 +180,7 @@ def has_information(end: Endpoint, spoken: Iterable[int]) -> str:
         return f"sent it as transport parameter {CODEPOINTS[end.information.dialect]:#x}"
     if V2 not in spoken:
         raise Skip("only a peer that speaks v2 has to")
-    raise Fail("speaks v2, and sent no Version Information")
+    raise Fail("speaks v2, and sent no Version Information", section="RFC 9369 §4")
 
 
 def well_formed(end: Endpoint, version: int) -> Information:

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -11,7 +11,7 @@ from .._rung import Role
 from .._wire import versions
 from .._wire.endpoint import Endpoint
 from .results import Level
-from .trial import Doubt, Fail, Settings, Trial
+from .trial import Crash, Doubt, Fail, Settings, Skip, Trial, Verdict
 
 T = TypeVar("T", bound=Trial)
 R = TypeVar("R")
@@ -27,6 +27,10 @@ class Case(Generic[T]):
     A script returns what the peer did right, or nothing if it is about a version that the peer
     lacks, or raises a Verdict. With `needs_proof`, a handshake that stops fails the case only if
     the peer's packets show this very fault.
+
+    To ignore or refuse something proves nothing of a peer that treats its honest form alike. So a
+    pass counts only if each of the `controls` passes, which is a case or "this or that".
+    `v1_section` has the rule for a peer of plain v1, which `section` does not bind.
     """
 
     name: str
@@ -37,6 +41,8 @@ class Case(Generic[T]):
     scripts: list[Callable[[T], str]]
     needs_handshake: bool = True
     needs_proof: bool = False
+    controls: Sequence[str] = ()
+    v1_section: str = ""
 
 
 class Peer(ABC, Generic[T]):
@@ -49,6 +55,8 @@ class Peer(ABC, Generic[T]):
         self.settings, self.met = settings, False
         self.dialect: Dialect | None = None
         self.stopping = threading.Event()
+        # The versions that it has used so far.
+        self.versions: set[int] = set()
 
     @abstractmethod
     def new_trial(self, patience: float) -> T:
@@ -70,25 +78,35 @@ class Peer(ABC, Generic[T]):
         return True
 
     def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:
-        """Runs a script until it leaves no doubt. Early tries are brief, and the last is not."""
+        """Runs a script until it leaves no doubt. Only the last two tries wait long."""
         tries, timeout = tries or self.settings.tries, self.settings.timeout
         for number in range(tries):
             last = number == tries - 1
-            trial = self.new_trial(timeout if last else timeout / max(1, 4 >> number))
+            trial = self.new_trial(timeout / min(4, 2 ** (tries - 1 - number)))
             trial.dialect, trial.stopping = self.dialect, self.stopping
             trial.proven = self.first.chosen if self.met else None
             failed = False
             try:
-                return script(trial)
+                return _watched(script, trial)
             except Fail as failure:
                 failure.trial = failure.trial or trial
                 if failed := last or not isinstance(failure, Doubt):
                     raise
             finally:
                 trial.finish()
+                self.versions.update(trial.versions)
                 if self.settings.capture:
                     self.settings.capture.add(trial.log, name, *["failed"] * failed)
         raise AssertionError("there is at least one try")
+
+    def needs(self, script: Callable[[T], object], what: str) -> None:
+        """Raises Skip if the peer fails a script that has nothing to do with versions."""
+        try:
+            self.play(script)
+        except Crash:
+            raise
+        except Fail as failure:
+            raise Skip(f"even without a switch, {what} fails: the {self.role} {failure}") from None
 
     def notes(self) -> list[str]:
         """What the honest handshake has shown."""
@@ -105,3 +123,14 @@ class Peer(ABC, Generic[T]):
                 "RFC do not read; it is held to the RFC's rules with the draft's codes"
             )
         return notes
+
+
+def _watched(script: Callable[[T], R], trial: T) -> R:
+    """A crash outweighs whatever the script made of it."""
+    try:
+        result = script(trial)
+    except Verdict:
+        trial.check_for_crash()
+        raise
+    trial.check_for_crash()
+    return result

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._rung import Rung
+from .._stored import grown
 
 Level = Literal["must"] | Literal["should"]
 
 
+@grown
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CaseResult:
     """How a peer did in one case."""
@@ -15,7 +17,7 @@ class CaseResult:
     case: str
     """The case's name."""
     section: str
-    """Where an RFC has the rule."""
+    """Where an RFC has the rule, as it binds this peer."""
     level: Level
     """Whether the rule is a MUST or a SHOULD."""
     result: Literal["pass", "fail", "skip"]
@@ -36,6 +38,15 @@ class CaseResult:
     """How bad a failure is: 4 for a downgrade, 3 for a MUST, 2 for a SHOULD, 1 for a close code."""
     blocked_by: str | None = None
     """For a skip, the case whose failure kept this one from reaching its rule."""
+    crashed: bool = False
+    """Whether the client died of a signal, or the peer stopped working for good."""
+    listed_harm: int = 0
+    """The harm with which the file of known failures lists the case, if it does."""
+
+    @property
+    def known(self) -> bool:
+        """Whether this is a failure that is no worse than listed. A crash never is."""
+        return 0 < self.harm <= self.listed_harm and not self.crashed
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,5 +60,6 @@ class Conformance:
 
     @property
     def failures(self) -> tuple[CaseResult, ...]:
-        """The cases of level `must` that failed."""
-        return tuple(one for one in self.results if (one.result, one.level) == ("fail", "must"))
+        """The cases of level `must` that failed, and are not known to."""
+        failed = (one for one in self.results if (one.result, one.level) == ("fail", "must"))
+        return tuple(one for one in failed if not one.known)

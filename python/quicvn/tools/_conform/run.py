@@ -7,10 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Generic
 
+from ... import V1
+from .._wire.versions import SPOKEN
 from .blame import culprit
 from .peer import Case, Peer, T
 from .results import CaseResult
-from .trial import Doubt, Fail, Skip, Verdict, WrongCode
+from .trial import Crash, Doubt, Fail, Skip, Verdict, WrongCode
 
 _ADVICE = {
     "client": "check that it connects to localhost:{port}, trusts {cafile} and offers the "
@@ -53,19 +55,40 @@ class Run(Generic[T]):
                 self.peer.stopping.set()
 
     def _judge(self, name: str) -> CaseResult:
-        start, role = time.monotonic(), self.peer.role
-        outcomes = self._play(name)
+        start, case = time.monotonic(), self.table[name]
+        outcome, blocked_by = self._outcome(case)
+        section = _section(case, outcome, self.peer)
+        return _result(case, section, time.monotonic() - start, outcome, blocked_by)
+
+    def _outcome(self, case: Case[T]) -> tuple[str | Verdict, str | None]:
+        """The worst that its scripts show, and the case that blocks it if one does."""
+        role, outcomes = self.peer.role, self._play(case.name)
         verdicts = [one for one in outcomes if isinstance(one, Verdict)]
-        culprits = {one: culprit(role, name, one, self._play) for one in verdicts}
-        make = partial(_result, self.table[name], time.monotonic() - start)
+        culprits = {one: culprit(role, case.name, one, self._play) for one in verdicts}
         if failures := [one for one in verdicts if isinstance(one, Fail) and not culprits[one]]:
-            return make(max(failures, key=partial(_harm, self.table[name])))
+            return max(failures, key=lambda one: (isinstance(one, Crash), _harm(case, one))), None
         for one, other in culprits.items():
             if other:
                 reason = f"the {role} {one}" if isinstance(one, Fail) else one
-                return make(Skip(f"blocked by {other}: {reason}"), other)
-        passes = dict.fromkeys(one for one in outcomes if one and isinstance(one, str))
-        return make("; ".join(passes) or next(iter(verdicts), Skip("no version applies")))
+                return Skip(f"blocked by {other}: {reason}"), other
+        if passes := dict.fromkeys(one for one in outcomes if one and isinstance(one, str)):
+            return self._missing_control(case) or ("; ".join(passes), None)
+        return next(iter(verdicts), Skip("no version applies")), None
+
+    def _missing_control(self, case: Case[T]) -> tuple[Skip, str | None] | None:
+        for control in case.controls:
+            at_fault = None
+            for name in control.split(" or "):
+                outcome, blocked_by = self._outcome(self.table[name])
+                if isinstance(outcome, str):
+                    break
+                at_fault = name if isinstance(outcome, Fail) else blocked_by or at_fault
+            else:
+                words = (
+                    f"a pass would prove nothing, as the {self.peer.role} does not pass {control}"
+                )
+                return Skip(words), at_fault
+        return None
 
     def _play(self, name: str) -> list[str | Verdict]:
         with self._locks[name]:
@@ -89,16 +112,28 @@ class Run(Generic[T]):
             except Fail as failure:
                 # Silence means something only if the peer is still there.
                 if isinstance(failure, Doubt) and not peer.is_alive():
-                    # A crash fails the run even in a SHOULD's case, as it hides the later ones.
-                    self._lost_in, failure.level, failure.suspects = case.name, "must", set()
-                    failure.args = (f"{failure}; after that, honest handshakes failed too",)
-                elif case.needs_proof and failure.shows not in (None, case.name):
-                    yield Skip(f"the {peer.role} {failure}", failure.suspects)
-                    continue
-                yield failure
-                # After a wrong code, another script may still show that the peer goes on.
-                if not (failure.suspects or isinstance(failure, WrongCode)):
+                    self._lost_in = case.name
+                    crash = Crash(f"{failure}; after that, honest handshakes failed too")
+                    crash.trial = failure.trial
+                    yield crash
                     return
+                if case.needs_proof and failure.shows not in (None, case.name):
+                    yield Skip(f"the {peer.role} {failure}", failure.suspects)
+                else:
+                    yield failure
+
+
+def _section(case: Case[T], outcome: str | Verdict, peer: Peer[T]) -> str:
+    """RFC 9369 says nothing of v1, and RFC 9368 binds only its own peers and those of v2."""
+    used = peer.versions
+    if isinstance(outcome, Fail):
+        if outcome.section:
+            return outcome.section
+        if outcome.trial and case.section.startswith("RFC 9369"):
+            used = outcome.trial.versions
+    beyond_v1 = any(version != V1 and version in SPOKEN for version in [*used])
+    binds = beyond_v1 or (peer.dialect and case.section.startswith("RFC 9368"))
+    return case.section if binds else case.v1_section or case.section
 
 
 def _harm(case: Case[T], failure: Fail) -> int:
@@ -108,14 +143,15 @@ def _harm(case: Case[T], failure: Fail) -> int:
 
 
 def _result(
-    case: Case[T], seconds: float, outcome: str | Verdict, blocked_by: str | None = None
+    case: Case[T], section: str, seconds: float, outcome: str | Verdict, blocked_by: str | None
 ) -> CaseResult:
+    crashed = isinstance(outcome, Crash)
     make = partial(
         CaseResult,
         case=case.name,
-        section=case.section,
+        section=section,
         sent=case.sent,
-        wants=case.wants,
+        wants="no crash, whatever comes" if crashed else case.wants,
         saw=str(outcome),
         seconds=seconds,
         blocked_by=blocked_by,
@@ -129,4 +165,5 @@ def _result(
         harm=_harm(case, outcome),
         exchange=outcome.trial.log.rungs,
         output=outcome.trial.output,
+        crashed=crashed,
     )

@@ -1,16 +1,18 @@
 """The suite's public functions. They import aioquic only when they are called."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .._rung import Role
 from .._target import parse_target
 from .._wire import check_alpn, needs_aioquic
+from . import known
 from .results import CaseResult, Conformance
 
 if TYPE_CHECKING:
@@ -41,15 +43,17 @@ def conform_server(
     key: str | os.PathLike[str] | None = None,
     cases: Iterable[str] | None = None,
     timeout: float = 2,
-    tries: int = 3,
+    tries: int = 6,
     pcap: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    known_failures: str | os.PathLike[str] | None = None,
 ) -> Conformance:
     """Tests the server at HOST[:PORT]. It raises ConnectionError if an honest handshake fails.
 
     `timeout` is the longest wait for one answer, in seconds. A case whose answer does not come is
     played up to `tries` times. `progress` gets the run so far, after the honest handshake and
     after each case. `cert` and `key` are PEM files, for a server that wants a client certificate.
+    `known_failures` is a file that lists the failures to leave out of the result's `failures`.
     Cases that need no handshake run even if the honest one fails, and the error follows them only
     if others were asked for. An unknown case raises ValueError, and without the extra `aioquic` it
     raises ModuleNotFoundError.
@@ -63,6 +67,7 @@ def conform_server(
     return _conform(
         lambda settings: Server(replace(settings, credentials=credentials), host, port, name),
         chosen,
+        _listed("server", known_failures),
         alpn,
         timeout,
         tries,
@@ -77,10 +82,11 @@ def conform_client(
     alpn: str = "h3",
     cases: Iterable[str] | None = None,
     timeout: float = 2,
-    tries: int = 3,
+    tries: int = 6,
     pcap: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
+    known_failures: str | os.PathLike[str] | None = None,
 ) -> Conformance:
     """Tests the client that `command` runs. Other arguments and errors are `conform_server`'s.
 
@@ -102,9 +108,8 @@ def conform_client(
         raise ValueError(f"jobs is {jobs}; use 1 to {MAX_JOBS}")
     from .client.peer import Client
 
-    return _conform(
-        lambda settings: Client(settings, words), chosen, alpn, timeout, tries, pcap, progress, jobs
-    )
+    make, listed = partial(Client, words=words), _listed("client", known_failures)
+    return _conform(make, chosen, listed, alpn, timeout, tries, pcap, progress, jobs)
 
 
 def _table(role: Role) -> "dict[str, Case[Any]]":
@@ -132,9 +137,22 @@ def chosen_cases(role: Role, names: Iterable[str] | None) -> "list[Case[Any]]":
     return [case for name, case in table.items() if name in wanted]
 
 
+def _listed(role: Role, path: str | os.PathLike[str] | None) -> dict[str, int]:
+    """The harm of each known failure. Of two lines for one case, the worse counts."""
+    harms: dict[str, int] = {}
+    for place, name, harm in () if path is None else known.read(path):
+        try:
+            chosen_cases(role, name)
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+        harms[name] = max(harm, harms.get(name, 0))
+    return harms
+
+
 def _conform(
     make: "Callable[[Settings], Peer[Any]]",
     cases: "list[Case[Any]]",
+    listed: Mapping[str, int],
     alpn: str,
     timeout: float,
     tries: int,
@@ -175,7 +193,7 @@ def _conform(
         for result in stack.enter_context(
             closing(run.results([case.name for case in cases], jobs))
         ):
-            results.append(result)
+            results.append(replace(result, listed_harm=listed.get(result.case, 0)))
             report = so_far()
         if error and any(needs):
             raise error

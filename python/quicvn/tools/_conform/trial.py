@@ -14,7 +14,7 @@ from ... import Dialect
 from .._credentials import Credentials
 from .._rung import Role
 from .._wire import versions
-from .._wire.endpoint import Endpoint
+from .._wire.endpoint import HAS_HELLO_RETRY, Endpoint
 from .._wire.log import Datagram, Log
 from .._wire.parameters import Information
 from .pcap import Capture
@@ -48,20 +48,29 @@ class Skip(Verdict):
 
 
 class Fail(Verdict):
-    """The peer broke the rule. `level` is given where it broke only a weaker part of it.
+    """The peer broke the rule, or with a `level` or a `section` another rule than the case's.
 
     If a handshake stopped, `shows` is the case whose fault its packets show, or "" for none.
     """
 
-    def __init__(self, saw: str, level: Level | None = None, suspects: Iterable[str] = ()) -> None:
+    def __init__(
+        self, saw: str, level: Level | None = None, suspects: Iterable[str] = (), section: str = ""
+    ) -> None:
         super().__init__(saw, suspects)
-        self.level = level
+        self.level, self.section = level, section
         self.shows: str | None = None
         self.trial: Trial | None = None
 
 
 class Doubt(Fail):
     """A failure that a lost datagram or a slow peer would explain. The script is tried again."""
+
+
+class Crash(Fail):
+    """The peer died. No case allows that, and it is never blamed on another."""
+
+    def __init__(self, saw: str) -> None:
+        super().__init__(saw, "must")
 
 
 class WrongCode(Fail):
@@ -106,9 +115,21 @@ class Trial:
     def output(self) -> tuple[str, ...]:
         return ()
 
+    @property
+    def versions(self) -> set[int]:
+        """Those that the peer has used."""
+        return {one.version for end in self.ends for one in (*end.seen, *end.unread)}
+
+    def check_for_crash(self) -> None:
+        """Raises Crash, if the peer is a process that can be watched and it has died."""
+
     def needs_information(self) -> None:
         if not self.dialect:
             raise Skip("it needs Version Information")
+
+    def needs_hello_retry(self) -> None:
+        if not HAS_HELLO_RETRY:
+            raise Skip("the installed aioquic has no HelloRetryRequest; upgrade it")
 
     def information(self, chosen: int, *available: int) -> Information:
         """Version Information under the peer's codepoint, or under both until that is known."""

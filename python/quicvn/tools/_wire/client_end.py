@@ -5,6 +5,7 @@ import ssl
 from collections.abc import Callable, Sequence
 
 from aioquic import tls
+from aioquic.buffer import Buffer
 
 from ... import version_name
 from . import frames, packets, parameters, versions
@@ -62,6 +63,17 @@ class ClientEnd(Endpoint):
         messages = self.spaces["handshake"].crypto
         asked = messages[4 + int.from_bytes(messages[1:4]) :].startswith(_CERTIFICATE_REQUEST)
         return bool(asked and not self.tls.certificate and self.close and self.close.is_alert)
+
+    def withhold_key_shares(self) -> None:
+        """Leaves them out of the first ClientHello, which calls for a HelloRetryRequest."""
+        push = self.tls._client_push_hello
+
+        def push_first(output_buf: Buffer, hello: tls.ClientHello) -> None:
+            if not self.tls.hello_retry_requested:
+                hello.key_share = []
+            push(output_buf, hello)
+
+        self.tls._client_push_hello = push_first  # type: ignore[method-assign]
 
     def start(
         self,

@@ -27,6 +27,8 @@ _SECRETS = {
     tls.Epoch.HANDSHAKE: ("handshake", "HANDSHAKE_TRAFFIC_SECRET"),
     tls.Epoch.ONE_RTT: ("1rtt", "TRAFFIC_SECRET_0"),
 }
+# Only aioquic's later releases have it.
+HAS_HELLO_RETRY = hasattr(tls.Context, "hello_retry_requested")
 _MAX_WAITING = 32
 _MAX_UNREAD = 16
 _KEY_PHASE = 0x04
@@ -100,7 +102,7 @@ class Endpoint(ABC):
     def answered_in(self) -> set[int]:
         """The versions of the peer's packets, read or not, but for a Retry."""
         read = {seen.version for seen in self.seen if seen.kind != "retry"}
-        return (read | {packet.version for packet in self.unread}) - {0}
+        return (read | {one.version for one in self.unread if not one.coalesced}) - {0}
 
     @abstractmethod
     def on_frames(self, packet: Packet, found: list[frames.Frame]) -> None:

@@ -57,17 +57,17 @@ class Log:
         self.say("server", remark, _message("version_negotiation", None, None, versions))
 
     def flight(
-        self, sender: Role, version: int, given: Information | None, remark: str = ""
+        self, sender: Role, version: int, sent: Information | None, remark: str = ""
     ) -> None:
         """The packets that carry an endpoint's transport parameters."""
         kind: Literal["first_flight", "reply"] = "first_flight" if sender == "client" else "reply"
-        if given is None:
+        if sent is None:
             self.say(sender, remark, _message(kind, version, None, ()))
-        elif given.whole:
-            self.say(sender, remark, _message(kind, version, given.chosen, given.available))
+        elif sent.whole:
+            self.say(sender, remark, _message(kind, version, sent.chosen, sent.available))
         else:
             what = "first flight" if sender == "client" else "handshake"
-            value = f"{len(given.value)} bytes {given.value[:40].hex()}".strip()
+            value = f"{len(sent.value)} bytes {sent.value[:40].hex()}".strip()
             self.say(sender, f"{what} in {version_name(version)}; Version Information of {value}")
 
 

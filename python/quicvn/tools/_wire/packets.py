@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from aioquic.buffer import Buffer
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
@@ -28,6 +28,7 @@ class Packet:
     """A packet as it came. `kind` is a PacketType, "1rtt", "negotiation", "unknown" or "cut".
 
     `body` is what follows the header's readable fields. `raw` runs to the end of the datagram.
+    A packet that is `coalesced` follows another, so unless it decrypts it may be mere padding.
     """
 
     kind: str
@@ -38,15 +39,19 @@ class Packet:
     body: bytes
     token: bytes = b""
     raw: bytes = b""
+    coalesced: bool = False
 
 
 def split(datagram: bytes) -> Iterator[Packet]:
-    """The packets of a datagram, up to the first whose connection IDs are cut short."""
+    """The packets of a datagram. Any bytes may pad it after the last one (RFC 9000 §14.1)."""
+    rest = datagram
     with suppress(ValueError):
-        while datagram:
-            packet = first(datagram)
+        while rest:
+            packet = replace(first(rest), coalesced=len(rest) < len(datagram))
+            if packet.coalesced and packet.kind in ("negotiation", "unknown", "cut"):
+                return
             yield packet
-            datagram = datagram[len(packet.header) + len(packet.body) :]
+            rest = rest[len(packet.header) + len(packet.body) :]
 
 
 def first(data: bytes, bits: int = 0) -> Packet:
@@ -91,8 +96,10 @@ def negotiation(listed: bytes, dcid: bytes, scid: bytes, first_byte: int = 0xC0)
 
 
 def foreign(version: int, dcid: bytes, scid: bytes, size: int = FULL_SIZE) -> bytes:
-    """A packet of any version that is laid out as v1's Initial, since some stacks insist."""
-    start = LongHeader(version, dcid, scid).encode() + b"\0"
+    """An Initial packet that no key opens. In any version it has v1's layout, as some insist."""
+    start = (
+        long_header("initial", version, dcid, scid, version if version in SPOKEN else V1) + b"\0"
+    )
     rest = size - len(start) - 2
     return start + length_field(rest) + os.urandom(rest)
 

@@ -33,7 +33,7 @@ class ServerEnd(Endpoint):
         # The Source Connection ID of each Retry, and the first packet that answered one.
         self.retry_ids: list[bytes] = []
         self.retried: Packet | None = None
-        self.accepted = self._has_all_keys = False
+        self.accepted = False
         self.spaces["initial"].muted = True
         if self.chosen not in versions.SPOKEN:
             self.log.say("client", f"first flight in {version_name(self.chosen)}")
@@ -53,7 +53,7 @@ class ServerEnd(Endpoint):
         if packet.dcid == self.own_id or packet.dcid in self.retry_ids:
             return True
         # A client may keep its IDs when it starts again in another version.
-        same_version = packet.version == self.chosen or packet.kind != "initial"
+        same_version = packet.version in (self.chosen, self.version) or packet.kind != "initial"
         return packet.dcid == self.original_id and same_version
 
     def negotiation(self, *listed: int, first_byte: int = 0xC0) -> bytes:
@@ -61,12 +61,32 @@ class ServerEnd(Endpoint):
         body = versions.encode(*listed)
         return packets.negotiation(body, self.peer_id, self.original_id, first_byte)
 
-    def retry(self, version: int, signer: int = 0) -> bytes:
-        """A Retry packet, whose integrity tag may be another version's."""
+    def retry(self, version: int, signer: int = 0, bits: int = 0) -> bytes:
+        """A Retry packet, whose integrity tag and type bits may be other versions'."""
         self.retry_ids.append(scid := os.urandom(packets.ID_SIZE))
-        packet = packets.long_header("retry", version, self.peer_id, scid) + os.urandom(24)
+        packet = packets.long_header("retry", version, self.peer_id, scid, bits) + os.urandom(24)
         signer = signer or version
         return packet + packets.retry_tag(packet, self.original_id, signer, signer)
+
+    def demand_key_share(self) -> bool:
+        """Has TLS answer with a HelloRetryRequest, if the client names a group without a share."""
+        assert self.hello
+        unshared = {*(self.hello.supported_groups or ())} - dict(self.hello.key_share or ()).keys()
+        groups = [group for group in self.tls._supported_groups if group in unshared]
+        self.tls._supported_groups = groups[:1] or self.tls._supported_groups
+        return bool(groups)
+
+    def may_send(self, kind: str) -> bool:
+        """An early acknowledgment would let the client stop sending its Finished."""
+        return super().may_send(kind) and (kind != "1rtt" or self.completed)
+
+    def run_tls(self, data: bytes) -> None:
+        """A client may close in a 1-RTT packet without its Finished, so that key is taken early."""
+        super().run_tls(data)
+        if self._has_keys("server", "1rtt") and not self._has_keys("client", "1rtt"):
+            assert self.tls.key_schedule
+            suite, secret = self.tls.key_schedule.cipher_suite, self.tls._next_dec_key
+            self._on_secret(tls.Direction.DECRYPT, tls.Epoch.ONE_RTT, suite, secret)
 
     def accept(self, version: int, information: Information | None) -> None:
         ids = {parameters.ORIGINAL_DESTINATION: self.original_id}
@@ -87,10 +107,10 @@ class ServerEnd(Endpoint):
             return
         elif packet.kind == "0rtt":
             self.log.say("client", f"0-RTT in {version_name(packet.version)}")
-        self._has_all_keys |= packet.kind == "1rtt"
         super().receive(packet)
         # Some clients close the moment that TLS is done, and never send their Finished.
-        self.completed |= bool(self._has_all_keys and self.close and not self.close.is_error)
+        if self.close and not self.close.is_error:
+            self.completed |= any(seen.kind == "1rtt" for seen in self.seen)
 
     def on_fault(self, packet: Packet, fault: Fault) -> None:
         # Once the ClientHello is whole, a handshake needs no more of the client's Initial packets.

@@ -6,12 +6,17 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_KEPT_BYTES, _KEPT_LINES = 4096, 5
-_SECONDS_TO_EXIT = 0.25
+_KEPT_BYTES, _KEPT_LINES = 1 << 16, 5
+# The cause of a crash often stands above a long backtrace.
+_KEPT_LINES_OF_CRASH = 100
+_SECONDS_TO_EXIT, _SECONDS_TO_STOP = 0.25, 0.02
+# A shell that the client ran under exits with 128 and the signal's number.
+_FAULTS = "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGSEGV"
 
 
 class Command:
@@ -28,6 +33,7 @@ class Command:
             start_new_session=True,
         )
         self._tail, self._ended = b"", False
+        self._status_before_end: int | None = None
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -37,21 +43,46 @@ class Command:
         return None if self._reader.is_alive() else self._process.poll()
 
     @property
+    def crash(self) -> str | None:
+        """The signal that it died of, unless that came after `end`."""
+        status = (self._status_before_end if self._ended else self._process.poll()) or 0
+        names = {number.value: number.name for number in signal.Signals}
+        if status < 0:
+            return names.get(-status, f"signal {-status}")
+        name = names.get(status - 128)
+        return f"{name}, by its exit status of {status}" if name in _FAULTS else None
+
+    @property
     def output(self) -> tuple[str, ...]:
         lines = self._tail.decode(errors="replace").split("\n")
-        return tuple(line.rstrip()[:300] for line in lines if line.strip())[-_KEPT_LINES:]
+        kept = _KEPT_LINES_OF_CRASH if self.crash else _KEPT_LINES
+        return tuple(line.rstrip()[:300] for line in lines if line.strip())[-kept:]
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """What is sent meanwhile reaches the client in one batch. Windows has no such signal."""
+        if sys.platform == "win32":
+            yield
+            return
+        targets = _processes(self._process.pid)
+        try:
+            _signal(targets, signal.SIGSTOP)
+            time.sleep(_SECONDS_TO_STOP)
+            yield
+        finally:
+            _signal(targets, signal.SIGCONT)
 
     def end(self) -> None:
         """Asks first, so that a wrapper can stop what it runs elsewhere, such as a container."""
         if self._ended:
             return
+        self._status_before_end = self._process.poll()
         self._ended, pid = True, self._process.pid
         if sys.platform == "win32":
             if self._process.poll() is None:
                 subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
         else:
-            # A negative number names the process group. A child may have left that.
-            targets = [-pid, *_descendants(pid)]
+            targets = _processes(pid)
             try:
                 _signal(targets, signal.SIGTERM)
                 self._reader.join(_SECONDS_TO_EXIT)
@@ -73,8 +104,9 @@ def _signal(targets: list[int], number: int) -> None:
             os.kill(target, number)
 
 
-def _descendants(pid: int) -> list[int]:
-    """All processes below a session's leader, where /proc tells. An orphan counts as its child."""
+def _processes(pid: int) -> list[int]:
+    """The group of a session's leader, as a negative number, and where /proc tells, all processes
+    below it, since they may have left the group. An orphan counts as its child."""
     children: dict[int, list[int]] = {}
     for path in Path("/proc").glob("[0-9]*"):
         with suppress(OSError, IndexError, ValueError):
@@ -84,4 +116,4 @@ def _descendants(pid: int) -> list[int]:
     found = children.pop(pid, [])
     for child in found:
         found += children.pop(child, [])
-    return found
+    return [-pid, *found]

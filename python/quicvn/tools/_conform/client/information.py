@@ -84,6 +84,21 @@ def chosen_not_offered(trial: ClientTrial) -> ServerEnd:
     return _answer(trial, end, UNKNOWN, UNKNOWN, end.chosen)
 
 
+def switch_not_offered(trial: ClientTrial) -> str:
+    """In packets of the Chosen Version, the client could refuse for the mismatch alone."""
+    trial.needs_information()
+    peer = trial.peer
+    unlisted = (v for v in SPOKEN if versions.compatible(peer.first.chosen, v))
+    other = next((v for v in unlisted if v not in peer.listed and peer.picks([v]) == v), None)
+    if not other:
+        return ""
+    end = trial.accept(trial.attempt(), other)
+    # A client that drops the packets never gets to see the Chosen Version.
+    if not trial.wait(lambda: end.spaces["handshake"].acknowledged or end.over):
+        return f"did not follow a switch to {version_name(other)}"
+    return closes(NEGOTIATION_ERROR, lambda _: end)(trial)
+
+
 def names_another(trial: ClientTrial) -> ServerEnd:
     other = trial.peer.switch()
     end = trial.attempt()

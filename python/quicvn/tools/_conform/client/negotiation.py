@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 from .... import version_name
 from ..._wire import packets, versions
 from ..._wire.server_end import ServerEnd
 from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import complete, ping, stopped
-from ..trial import COPIES, GRACE, Doubt, Fail
+from ..trial import COPIES, GRACE, Doubt, Fail, Skip
 from .peer import ClientTrial
 from .switching import retry
 
@@ -32,8 +31,7 @@ def restart_ids(trial: ClientTrial) -> str:
     return "started again with a new Destination Connection ID"
 
 
-def _abandons(trial: ClientTrial, first_byte: int) -> str:
-    end = trial.original()
+def _abandons(trial: ClientTrial, end: ServerEnd, first_byte: int = 0xC0) -> str:
     trial.log.negotiation([UNKNOWN], "" if first_byte == 0xC0 else f"first byte {first_byte:#x}")
     trial.inject(end, end.negotiation(UNKNOWN, first_byte=first_byte), lambda: trial.gone)
     if end.chosen in SPOKEN:
@@ -43,28 +41,69 @@ def _abandons(trial: ClientTrial, first_byte: int) -> str:
         for _ in range(COPIES):
             end.send(end.negotiation(*SPOKEN))
     trial.wait(lambda: end.over or trial.restarted(end), seconds=trial.timeout)
-    if later := trial.restarted(end):
-        raise Doubt(f"started again in {version_name(later.chosen)}")
     if end.completed:
         raise Doubt("ignored it and completed the handshake")
+    if later := trial.restarted(end):
+        raise Doubt(f"started again in {version_name(later.chosen)}")
     # The attempt is dead, so only a new one can show that the silence was the client's choice.
     complete(trial, trial.accept(trial.attempt()))
     return "gave the attempt up, and completed an honest handshake when run again"
 
 
 def no_common_version(trial: ClientTrial) -> str:
-    return _abandons(trial, 0xC0)
+    return _abandons(trial, trial.original())
 
 
-def unused_bits(trial: ClientTrial) -> str:
+def _heeds(trial: ClientTrial, attempt: Callable[[], ServerEnd], first_byte: int = 0xC0) -> str:
+    """The client acts on Version Negotiation as it otherwise does: it starts again or gives up."""
     if version := trial.peer.picks(SPOKEN):
-        trial.restart(trial.original(), [version], first_byte=0xB5)
+        trial.turn_down(attempt(), [version], first_byte)
         return f"started again in {version_name(version)}"
     try:
-        return _abandons(trial, 0xB5)
+        return _abandons(trial, attempt(), first_byte)
     except Doubt as failure:
         failure.suspects.add("no_common_version")
         raise
+
+
+def unused_bits(trial: ClientTrial) -> str:
+    return _heeds(trial, trial.original, 0xB5)
+
+
+def negotiation_after_junk(trial: ClientTrial) -> str:
+    def attempt() -> ServerEnd:
+        end = trial.original()
+        for version in (end.chosen, *end.switchable):
+            trial.log.say("server", f"Initial in {version_name(version)} that does not decrypt")
+            trial.inject(end, packets.foreign(version, end.peer_id, end.own_id), lambda: False)
+        return end
+
+    return _heeds(trial, attempt)
+
+
+def answer_behind_negotiation(trial: ClientTrial) -> str:
+    """A client that reads the answer first may go on with it. Either way it has to connect."""
+    version = trial.peer.restart()
+    if trial.peer.original not in SPOKEN:
+        raise Skip("no server can answer this client's first flight")
+    end = trial.original()
+
+    def send() -> None:
+        for _ in range(COPIES):
+            end.send(end.negotiation(version))
+        end.flush()
+
+    trial.log.negotiation([version], "in one batch with the next")
+    trial.accept(end)
+    trial.batch(send)
+    trial.wait(lambda: end.completed or trial.restarted(end))
+    if end.completed:
+        return complete(trial, end)
+    if not (later := trial.restarted(end)):
+        raise Doubt(f"neither started again nor went on: {trial.silence()}")
+    # With the same ID, the late answer opens under the new attempt's keys and reads as a switch.
+    later.relies_on |= {"restart", *["restart_ids"] * (later.original_id == end.original_id)}
+    return f"started again, and {complete(trial, trial.accept(trial.read(later)))}"
 
 
 def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
@@ -82,24 +121,15 @@ def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
         return next((later for later in trial.after(end) if later.chosen not in known), None)
 
     trial.inject(end, packet, misled)
-    if not misled():
+    if end.chosen not in SPOKEN:
         end = trial.readable(end)
-        # A client that has given up may leave its ClientHello unfinished.
-        with suppress(Fail):
-            trial.accept(end)
-        trial.wait(lambda: end.over or misled())
-    if not end.completed and (later := misled()):
-        raise Fail(f"started again in {version_name(later.chosen)}")
+    trial.stays(end, misled)
     if others := end.answered_in - {end.chosen}:
         words = f"started again in {versions.names(others)}, with the same connection IDs"
         raise Fail(words, suspects=end.relies_on)
     if not end.over and (later := next(iter(trial.after(end)), None)):
-        # If a later connection works while this one stays silent, loss is not to blame.
-        trial.accept(trial.read(later))
-        trial.wait(lambda: end.over or later.over)
-        if not end.over:
-            words = f"gave the attempt up, and started again in {version_name(later.chosen)}"
-            raise Fail(words) if later.completed else Doubt(words)
+        words = f"left the attempt, and started again in {version_name(later.chosen)}"
+        raise stopped(trial, end, words)
     if not end.over:
         raise stopped(trial, end)
     return f"ignored it and {complete(trial, end)}"
@@ -163,11 +193,11 @@ def late_negotiation(echo_original: bool, trial: ClientTrial) -> str:
     return _ignores(trial, end, _late(end.original_id if echo_original else end.own_id))
 
 
-def negotiation_after_retry(trial: ClientTrial) -> str:
+def negotiation_after_retry(echo_original: bool, trial: ClientTrial) -> str:
     end = retry(trial, trial.attempt())
     # The rest of its answer may be under way.
     trial.wait(lambda: end.hello, seconds=GRACE)
-    return _ignores(trial, end, _late(end.key_id))
+    return _ignores(trial, end, _late(end.original_id if echo_original else end.key_id))
 
 
 def never_negotiates(trial: ClientTrial) -> str:

@@ -10,7 +10,7 @@ from ..._wire.certificate import Identity
 from ..._wire.server_end import ServerEnd
 from ..judge import complete
 from ..peer import Peer
-from ..trial import Fail, Settings, Skip
+from ..trial import Crash, Fail, Settings, Skip
 from .trial import CommandTrial
 
 
@@ -78,8 +78,10 @@ class Client(Peer[ClientTrial]):
             if offer and offer not in self._picks:
                 try:
                     self._picks[offer] = self.play(partial(_pick, offer), tries=tries)
-                except Fail:
+                except Fail as failure:
                     self._picks[offer] = None
+                    if isinstance(failure, Crash):
+                        raise
         return self._picks.get(offer)
 
     def restart(self) -> int:

@@ -41,7 +41,7 @@ def _retry_tag(trial: ClientTrial, end: ServerEnd) -> str:
         trial.inject(end, end.retry(end.chosen, signer=other), lambda: end.retried)
         signers[end.retry_ids[-1]] = words
     if not end.retried:
-        retry(trial, end)
+        retry(trial, end, "did not answer a right Retry that followed the wrong ones")
     if end.retried and end.retried.dcid in signers:
         raise Fail(f"answered a {signers[end.retried.dcid]}")
     return f"answered only the right Retry in {name}"

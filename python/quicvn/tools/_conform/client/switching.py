@@ -3,12 +3,11 @@
 from functools import partial
 
 from .... import V1, V2, version_name
-from ..._wire import frames, versions
+from ..._wire import frames, parameters, versions
 from ..._wire.server_end import ServerEnd
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..protection import complete_or_explain
-from ..results import Level
-from ..trial import Fail, Skip
+from ..trial import COPIES, Fail, Skip
 from .peer import ClientTrial
 
 
@@ -78,32 +77,90 @@ def other_version_dropped(trial: ClientTrial) -> str:
     return drops_other_version(trial, end, other)
 
 
-def retry(trial: ClientTrial, end: ServerEnd) -> ServerEnd:
+def stray_in_batch(switch: bool, trial: ClientTrial) -> str:
+    """A stack that decrypts a whole batch first admits the stray before it reads the answer."""
+    other = trial.peer.switch() if switch else trial.peer.second_version()
+    end = trial.attempt()
+    version, stray = (other, end.chosen) if switch else (end.chosen, other)
+    trial.accept(end, version)
+    trial.log.say("server", f"Initial in {version_name(stray)}, in one batch with that")
+
+    def send() -> None:
+        # Were the ServerHello lost, the stray would rightly be taken for a switch.
+        end.spaces["handshake"].muted = True
+        for _ in range(COPIES):
+            end.resend()
+            end.flush()
+        end.packet("initial", frames.PING, stray)
+        end.spaces["handshake"].muted = False
+        end.flush()
+
+    trial.batch(send)
+    return complete(trial, end)
+
+
+def _hello_retry(version: int, trial: ClientTrial) -> ServerEnd:
+    end = trial.attempt()
+    if not end.demand_key_share():
+        raise Skip("the client sends a key share for each group that the suite could ask for")
+    trial.log.say("server", f"HelloRetryRequest in {version_name(version)}")
+    complete(trial, trial.accept(end, version))
+    return end
+
+
+def switch_with_hello_retry(trial: ClientTrial) -> str:
+    target = trial.peer.switch()
+    trial.needs_hello_retry()
+    try:
+        end = _hello_retry(target, trial)
+    except Fail:
+        trial.end_command()
+        trial.peer.needs(partial(_hello_retry, trial.peer.first.chosen), "a HelloRetryRequest")
+        raise
+    assert end.information
+    second = parameters.find(parameters.decode(end.tls.received_extensions or []))
+    if not second or second.chosen != end.information.chosen:
+        words = "changed its Chosen Version in the second ClientHello, which has to be the same"
+        raise Fail(words, section="RFC 8446 §4.1.2")
+    return complete(trial, end)
+
+
+def retry(trial: ClientTrial, end: ServerEnd, words: str = "did not answer a Retry") -> ServerEnd:
     """Sends an honest Retry, and waits for the first packet that answers it."""
     end.log.say("server", f"Retry in {version_name(end.chosen)}")
     trial.wait(lambda: end.retried or end.over, partial(end.send, end.retry(end.chosen)))
     if not end.retried:
         end.relies_on.add("retry_tag")
-        raise stopped(trial, end, "did not answer a Retry")
+        raise stopped(trial, end, words)
     end.relies_on.add("retry_keeps_version")
     return end
 
 
-def retry_version(trial: ClientTrial) -> str:
+def retry_version(own_tag: bool, own_bits: bool, trial: ClientTrial) -> str:
+    """A client that never looks at a Retry's version reads it with the Chosen Version's constants.
+
+    It drops one with the other version's for the wrong reason, so it is sent each kind.
+    """
     other = trial.peer.second_version()
     end = trial.attempt()
-    trial.log.say("server", f"Retry in {version_name(other)}")
-    trial.inject(end, end.retry(other), lambda: end.retried)
-    if not end.retried:
-        trial.accept(end)
-        trial.wait(lambda: end.over or end.retried or trial.restarted(end))
-    # RFC 9369 §4.1 has no keyword here. RFC 9000 §5.2.1 has, for a version that was not offered.
-    level: Level = "should" if other in end.switchable else "must"
-    if not end.completed and (later := trial.restarted(end)):
-        raise Fail(f"sent its first flight again in {version_name(later.chosen)}", level)
-    if end.retried:
-        used = version_name(end.retried.version)
-        raise Fail(f"answered, in {used}, the Retry in {version_name(other)}", level)
+    signer, bits = (other if own else end.chosen for own in (own_tag, own_bits))
+    words = f"Retry in {version_name(other)}"
+    if not own_tag:
+        words += f" with {version_name(signer)}'s integrity tag" + " and type bits" * (not own_bits)
+    trial.log.say("server", words)
+    trial.inject(end, end.retry(other, signer, bits), lambda: end.retried)
+    try:
+        if not end.retried:
+            trial.stays(end, partial(trial.restarted, end))
+        if end.retried:
+            raise Fail(f"answered, in {version_name(end.retried.version)}, the {words}")
+    except Fail as failure:
+        # RFC 9369 §4.1 has no keyword here. RFC 9000 has, for a version that was not offered.
+        if other in end.switchable:
+            failure.level = "should"
+        else:
+            failure.section = "RFC 9000 §5.2.1"
+        raise
     return f"ignored it and {complete(trial, end)}"
 
 

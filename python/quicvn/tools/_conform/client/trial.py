@@ -4,7 +4,7 @@ import errno
 import socket
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from ..._wire.endpoint import Endpoint
 from ..._wire.server_end import ServerEnd
 from ..._wire.versions import SPOKEN
 from ..judge import stopped
-from ..trial import COPIES, GRACE, Doubt, Fail, Settings, Trial
+from ..trial import COPIES, GRACE, Crash, Doubt, Fail, Settings, Trial
 from .command import Command
 
 # A command may take this many times the timeout to send its first packet.
@@ -40,6 +40,7 @@ class CommandTrial(Trial):
         self.command: Command | None = None
         self.sent_negotiation = False
         self._values: dict[str, str] = {}
+        self._links: list[socket.socket] = []
 
     @property
     def gone(self) -> bool:
@@ -53,6 +54,17 @@ class CommandTrial(Trial):
     @property
     def output(self) -> tuple[str, ...]:
         return self.command.output if self.command else ()
+
+    @property
+    def versions(self) -> set[int]:
+        return {version for end in self.attempts for version in (end.chosen, *end.answered_in)}
+
+    def check_for_crash(self) -> None:
+        # The way out of a failed handshake is where a client is likely to die.
+        if any(end.close for end in self.attempts):
+            self.wait(lambda: self.gone, seconds=GRACE)
+        if self.command and (name := self.command.crash):
+            raise Crash(f"crashed: it died of {name}")
 
     def original(self) -> ServerEnd:
         """Runs the command, or runs it again, and gives its first attempt."""
@@ -73,6 +85,8 @@ class CommandTrial(Trial):
         if self.command:
             self.command.end()
             self.pause()
+            self.check_for_crash()
+            self.ends.clear()
 
     def attempt(self) -> ServerEnd:
         """The client's first attempt in a version that the suite speaks."""
@@ -96,9 +110,29 @@ class CommandTrial(Trial):
         """A later attempt in another version. One in the same may be just another connection."""
         return next((later for later in self.after(end) if later.chosen != end.chosen), None)
 
-    def restart(self, end: ServerEnd, offer: Sequence[int], first_byte: int = 0xC0) -> ServerEnd:
+    def stays(self, end: ServerEnd, later: Callable[[], ServerEnd | None]) -> None:
+        """Answers an attempt honestly, and raises Fail if the client has left it for a `later` one.
+
+        That may also be a second connection, so it counts only if the first does not complete.
+        """
+
+        def keeps_an_id() -> bool:
+            other = later()
+            ids = {end.original_id, end.peer_id} - {b""}
+            return bool(other and ids & {other.original_id, other.peer_id})
+
+        # A client that has given up may leave its ClientHello unfinished.
+        if not keeps_an_id():
+            with suppress(Fail):
+                self.accept(end)
+            self.wait(lambda: end.over or keeps_an_id())
+        if not end.completed and (other := later()):
+            words = f"started again in {version_name(other.chosen)}"
+            raise Fail(words) if keeps_an_id() else Doubt(words)
+
+    def restart(self, end: ServerEnd, offer: Sequence[int]) -> ServerEnd:
         """Answers with Version Negotiation, and reads the attempt that follows."""
-        return self.read(self.turn_down(end, offer, first_byte))
+        return self.read(self.turn_down(end, offer))
 
     def turn_down(self, end: ServerEnd, offer: Sequence[int], first_byte: int = 0xC0) -> ServerEnd:
         self.log.negotiation(offer, "" if first_byte == 0xC0 else f"first byte {first_byte:#x}")
@@ -130,6 +164,12 @@ class CommandTrial(Trial):
             end.send(datagram)
         self.wait(done, seconds=0.05)
 
+    def batch(self, send: Callable[[], object]) -> None:
+        """The client reads all that `send` sends at once, as a busy one would."""
+        assert self.command
+        with self.command.paused():
+            send()
+
     def _prepare(self) -> dict[str, str]:
         scratch = tempfile.TemporaryDirectory(prefix="quicvn-", ignore_cleanup_errors=True)
         folder = Path(self.stack.enter_context(scratch))
@@ -138,6 +178,7 @@ class CommandTrial(Trial):
         links = _bind()
         for link in links:
             self.listen(link, partial(self._on_datagram, link))
+        self._links = links
         return {
             "port": str(links[0].getsockname()[1]),
             "cafile": str(cafile),
@@ -146,14 +187,21 @@ class CommandTrial(Trial):
         }
 
     def _on_datagram(self, link: socket.socket, data: bytes, address: Any) -> None:
+        if link not in self._links:
+            return
+        # A client may race its addresses, and drop the loser. So from now on the other refuses it.
+        for other in {*self._links} - {link}:
+            other.connect(other.getsockname())
+        self._links = [link]
         for packet in packets.split(data):
             if packet.kind == "negotiation":
                 self.sent_negotiation = True
                 self.log.say("client", "Version Negotiation")
                 return
-            end = next((end for end in reversed(self.attempts) if end.owns(packet)), None)
+            running = (end for end in reversed(self.attempts) if end in self.ends)
+            end = next((end for end in running if end.owns(packet)), None)
             send, room = partial(self.send, link, address), len(self.attempts) < _MAX_ATTEMPTS
-            if not end and packet.kind in _OPENERS and room:
+            if not end and packet.kind in _OPENERS and room and not packet.coalesced:
                 end = ServerEnd(send, self.log, packet, self.settings.alpn[0], self.identity)
                 self.attempts.append(end)
                 self.ends.append(end)

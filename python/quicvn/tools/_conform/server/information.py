@@ -76,7 +76,8 @@ def chosen_mismatch(version: int, trial: ServerTrial) -> str:
 
 def _does_not_switch(trial: ServerTrial, end: ClientEnd) -> ClientEnd:
     if others := trial.answer(end).answered_in - {end.chosen}:
-        raise Fail(f"switched from {version_name(end.chosen)} to {versions.names(others)}")
+        words = f"switched from {version_name(end.chosen)} to {versions.names(others)}"
+        raise Fail(words, suspects=["switch_within_available"])
     return end
 
 
@@ -96,19 +97,18 @@ def grease_ignored(trial: ServerTrial) -> str:
 
 
 def switch_within_available(trial: ServerTrial) -> str:
-    trial.needs_information()
-    trial.peer.pairs()
+    """This binds a server without Version Information too, since it takes v2 to switch."""
     for version in trial.peer.spoken:
         _stays(trial, version, version)
+    trial.peer.pairs()
     return f"stayed in each of {versions.names(trial.peer.spoken)}"
 
 
 def switch_uninvited(trial: ServerTrial) -> str:
     """It may refuse a client without Version Information (RFC 9368 §4), but not switch it."""
-    trial.needs_information()
-    trial.peer.pairs()
     for version in trial.peer.spoken:
         _does_not_switch(trial, trial.connect(version, informs=False))
+    trial.peer.pairs()
     return "did not switch a client without Version Information"
 
 

@@ -1,6 +1,7 @@
 """Scripts about a server's Version Negotiation packets."""
 
 import os
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -13,6 +14,9 @@ from ..judge import complete, stopped
 from ..trial import COPIES, Doubt, Fail, Skip
 from .peer import ServerTrial, ask_for_versions
 from .trial import Stateless
+
+# A server SHOULD answer an unknown version, and MUST drop what it has no rule for.
+_ANSWERS = "RFC 9000 §5.2.2"
 
 
 def _described(version: int, size: int = FULL_SIZE) -> str:
@@ -44,7 +48,7 @@ def unknown_version(version: int, trial: ServerTrial) -> str:
         return _answered(trial, datagram, _described(version))
     except Doubt as silence:
         # Answering is a SHOULD. The MUSTs are about what the answer holds.
-        raise Doubt(str(silence), "should") from None
+        raise Doubt(str(silence), "should", section=_ANSWERS) from None
 
 
 def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:
@@ -81,7 +85,10 @@ def _unanswered(trial: ServerTrial, make: Callable[[], bytes], words: str) -> st
     _post(trial, make, words)
     if trial.stateless.replies:
         answer = "Version Negotiation" if trial.stateless.negotiations else "a packet"
-        raise Fail(f"sent {answer} in answer to {words}")
+        section = "" if trial.stateless.negotiations else _ANSWERS
+        raise Fail(f"sent {answer} in answer to {words}", section=section)
+    # Silence proves nothing of a server that never answers.
+    _offered(trial)
     return "did not answer, and then answered an honest packet"
 
 
@@ -116,14 +123,17 @@ def short_header(trial: ServerTrial) -> str:
 
 def one_negotiation(trial: ServerTrial) -> str:
     _offered(trial)
-    trial.log.say("client", f"one datagram with two packets in {version_name(RESERVED)}")
-    trial.stateless.send(
-        packets.foreign(RESERVED, os.urandom(8), os.urandom(8), FULL_SIZE // 2) * 2
+    _post(
+        trial,
+        lambda: packets.foreign(RESERVED, os.urandom(8), os.urandom(8), FULL_SIZE // 2) * 2,
+        f"one datagram with two packets in {version_name(RESERVED)}",
     )
-    then_honest(trial)
-    # The path may lose a datagram, and may also double one.
-    if (count := len(trial.stateless.negotiations)) != 1:
-        raise Doubt(f"sent {count} Version Negotiation packets", None if count else "should")
+    answers = Counter(packet.dcid for packet in trial.stateless.negotiations)
+    if not answers:
+        raise Doubt("sent no Version Negotiation packet", "should", section=_ANSWERS)
+    # The path may double a datagram.
+    if (count := max(answers.values())) > 1:
+        raise Doubt(f"sent {count} Version Negotiation packets")
     return "sent one Version Negotiation packet"
 
 
@@ -141,16 +151,36 @@ def negotiation_ignored(trial: ServerTrial) -> ClientEnd:
     return end
 
 
-def offers_deployed(trial: ServerTrial) -> str:
-    trial.needs_information()
+def _fresh_offer(trial: ServerTrial) -> tuple[int, ...]:
+    """The list of a well-formed Version Negotiation packet."""
     _offered(trial)
     unknown_version(RESERVED, trial)
+    return versions.decode(trial.stateless.negotiations[0].body)
+
+
+def zero_offered(trial: ServerTrial) -> str:
+    if 0 in _fresh_offer(trial):
+        raise Fail("offers zero, which is reserved for Version Negotiation and is no version")
+    return "does not offer zero"
+
+
+def usable_offer(trial: ServerTrial) -> str:
+    """A version with a name may be one that the suite lacks. `accepts_offered` tries the others."""
+    offered, served = versions.real(_fresh_offer(trial)), version_name(trial.peer.first.version)
+    if named := [version for version in offered if not version_name(version).startswith("0x")]:
+        return f"offers {versions.names(named)}"
+    raise Fail(f"serves {served}, but offers no known version: {versions.names(offered)}")
+
+
+def offers_deployed(trial: ServerTrial) -> str:
+    trial.needs_information()
+    offered = _fresh_offer(trial)
     end = trial.accepted(trial.connect(trial.peer.first.chosen))
     if not end.information:
         raise Skip("the server left its Version Information out this time")
-    offered = versions.decode(trial.stateless.negotiations[0].body)
     if missing := [v for v in versions.real(end.information.available) if v not in offered]:
-        raise Fail(f"lists {versions.names(missing)} as Available, but does not offer it")
+        words = f"lists {versions.names(missing)} as Available, but does not offer it"
+        raise Fail(words, suspects=["usable_offer", "unknown_version"])
     return "offers every version that it lists as Available"
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 
-from .... import version_name
+from .... import V1, version_name
 from ..._wire import frames
 from ..._wire.client_end import ClientEnd
 from ..._wire.keys import Constants
@@ -65,9 +65,12 @@ def _invalid_token(trial: ServerTrial, honest: ClientEnd) -> str:
     if end.retry or end.parameters is not None:
         return f"took it for no token in {name}"
     verdict = stopped(trial, end, f"did not answer a bad token in {name}")
-    if isinstance(verdict, Fail) and not (end.fault or end.unread):
-        # RFC 9000 §8.1.2 lets it discard the packet.
-        verdict.level = "should"
+    if isinstance(verdict, Fail) and (end.fault or end.unread):
+        # It need not answer, but an answer has to be protected rightly.
+        verdict.level = "must"
+        verdict.section = "RFC 9001 §5.2" if version == V1 else "RFC 9369 §3.3"
+    elif isinstance(verdict, Fail) and not honest.retry:
+        verdict.section = "RFC 9000 §8.1.3"
     raise verdict
 
 

@@ -53,8 +53,8 @@ def _trusts(trial: ServerTrial, end: ClientEnd) -> bool:
         return not (end.retry or end.close)
     verdict = stopped(trial, end, "did not answer a first flight with a token")
     if isinstance(verdict, Fail):
-        # The token is not accepted, but the server SHOULD go on without it (RFC 9000 §8.1.3).
-        verdict.level = "should"
+        # The token is not accepted, but the server SHOULD go on without it.
+        verdict.level, verdict.section = "should", "RFC 9000 §8.1.3"
     raise verdict
 
 
@@ -93,8 +93,16 @@ def _refuses(
 
 
 def void_elsewhere(what: str, routes: Routes, trial: ServerTrial) -> str:
+    lesser = None
     for chosen, negotiated, other in routes(trial):
-        _refuses(trial, what, issue(trial, chosen, negotiated, what), other)
+        try:
+            _refuses(trial, what, issue(trial, chosen, negotiated, what), other)
+        except Fail as failure:
+            if failure.level != "should":
+                raise
+            lesser = failure
+    if lesser:
+        raise lesser
     # Refusing proves nothing of a server that always refuses.
     if not _accepts(trial, what, issue(trial, negotiated, negotiated, what), negotiated):
         raise Skip(f"the server refuses its {what}s in their own version too")

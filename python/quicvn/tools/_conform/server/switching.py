@@ -1,12 +1,13 @@
 """Scripts about a server that switches to a compatible version, with or without a Retry."""
 
-from .... import version_name
+from functools import partial
+
+from .... import V1, version_name
 from ..._wire import frames, parameters, versions
 from ..._wire.client_end import ClientEnd
 from ..._wire.packets import FULL_SIZE, Packet
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..trial import COPIES, GRACE, Doubt, Fail, Skip
-from .negotiation import then_honest
 from .peer import ServerTrial
 
 
@@ -59,13 +60,44 @@ def small_flight(trial: ServerTrial) -> str:
     for _ in range(COPIES):
         end.resend()
         end.flush()
-    then_honest(trial)
+    trial.accepted(compatible_switch(trial))
+    trial.pause()
     # RFC 9000 §14.1 lets it close the connection as well.
     if end.fault:
         raise stopped(trial, end)
     if any(seen.crypto for seen in end.seen):
         raise Fail(f"went on with the handshake in {version_name(end.version)}")
-    return "did not go on, and then answered an honest packet"
+    return "did not go on, and then answered the same flight at full size"
+
+
+def _hello_retry(chosen: int, target: int, trial: ServerTrial) -> ClientEnd:
+    information = trial.information(chosen, *dict.fromkeys([target, chosen]))
+    end = trial.connect(chosen, information, remark="with no key share", key_shares=False)
+    end.relies_on |= {"compatible_switch"} if target != chosen else set()
+    complete(trial, end)
+    return end
+
+
+def switch_with_hello_retry(trial: ServerTrial) -> str:
+    """The second ClientHello comes in the new version, and still names the old one as Chosen."""
+    chosen, target = trial.peer.switch(trial)
+    trial.needs_hello_retry()
+    if target == V1:
+        raise Skip("the server switches to v1, where RFC 9368 §4 can be read to refuse that")
+    try:
+        end = _hello_retry(chosen, target, trial)
+    except Fail:
+        served = trial.peer.first.version
+        trial.peer.needs(partial(_hello_retry, served, served), "a HelloRetryRequest")
+        raise
+    if end.answered_in == {chosen}:
+        raise Skip("the server does not switch with a HelloRetryRequest, which it is free not to")
+    try:
+        keeps_version(trial, end, target)
+    except Fail as failure:
+        failure.suspects.add("handshake_version")
+        raise
+    return complete(trial, end)
 
 
 def original_keys_kept(trial: ServerTrial) -> str:

@@ -65,6 +65,7 @@ class SocketTrial(Trial):
         token: bytes = b"",
         remark: str = "",
         informs: bool = True,
+        key_shares: bool = True,
     ) -> ClientEnd:
         """Starts a handshake. By default its Version Information is honest and offers no switch."""
         information = information or (self.information(version, version) if informs else None)
@@ -72,6 +73,8 @@ class SocketTrial(Trial):
         end = ClientEnd(send, self.log, version, self.settings.alpn, self.name)
         if own := self.settings.credentials:
             end.tls.certificate, end.tls.certificate_chain, end.tls.certificate_private_key = own
+        if not key_shares:
+            end.withhold_key_shares()
         end.start(information, ticket, token, remark)
         if version != self.proven:
             end.relies_on.add("accepts_offered")
