@@ -98,7 +98,11 @@ class Connection(porting.Ported, ClientEnd):
         for packet in porting.split(datagram, self.bug):
             if self.bug == "retry_version/bits" and packet.version in versions.SPOKEN:
                 read = packets.first(packet.raw, self.chosen)
-                packet = read if "retry" in (read.kind, packet.kind) and not self.seen else packet
+                packet = (
+                    read
+                    if "retry" in (read.kind, packet.kind) and not self.spaces["initial"].received
+                    else packet
+                )
             if packet.kind == "negotiation":
                 self.verdict = self.verdict or self.on_negotiation(packet)
             elif packet.kind == "unknown" and self.bug == "never_negotiates":

@@ -66,7 +66,7 @@ def _declare_shared(command: Parser) -> None:
         "close_code, should, must (the default) or downgrade. # starts a comment."
     )
     add("--known-failures", metavar="FILE", help=words)
-    words = "The longest wait for one answer, 2s by default. A client may take five times that to start."
+    words = "The longest wait for one answer, 2s by default. A client has 5 times that to start."
     add("--timeout", type=duration, default=2, metavar="TIME", help=words)
     words = "How often to play a case whose answer does not come. The default is 6."
     add("--tries", type=int, default=6, metavar="N", help=words)

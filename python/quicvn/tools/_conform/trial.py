@@ -118,7 +118,8 @@ class Trial:
     @property
     def versions(self) -> set[int]:
         """Those that the peer has used."""
-        return {one.version for end in self.ends for one in (*end.seen, *end.unread)}
+        seen = {one.version for end in self.ends for one in end.seen}
+        return seen.union(*(end.answered_in for end in self.ends))
 
     def check_for_crash(self) -> None:
         """Raises Crash, if the peer is a process that can be watched and it has died."""
