@@ -166,7 +166,7 @@ mutants: lib $(VENV)/pytest
 	PYTHONPATH=tests $(VENV)/python -m support.cgen target/mutants/programs
 	-PROPTEST_CASES=16 $(call mutate,quicvn) $(UNOPTIMISED) -C--test=quick
 	-$(call mutate,quicvn) --iterate -C--lib $(addprefix -C--test=,quick allocation attacker properties)
-	-QUICVN_PROGRAMS="$(CURDIR)/target/mutants/programs" $(call mutate,quicvn-c) $(UNOPTIMISED) -C--test=mutants
+	-QUICVN_PROGRAMS="$(CURDIR)/target/mutants/programs" $(call mutate,quicvn-c) -C--lib -C--test=mutants
 	@wc -l target/mutants/*/mutants.out/missed.txt
 
 lint: $(VENV)/pytest
