@@ -11,7 +11,7 @@ from quicvn import V1, V2
 from quicvn.tools._wire import frames, packets
 from quicvn.tools._wire.certificate import Identity
 from quicvn.tools._wire.client_end import ClientEnd
-from quicvn.tools._wire.keys import Constants, Keys
+from quicvn.tools._wire.keys import Keys, Protection
 from quicvn.tools._wire.log import Log
 from quicvn.tools._wire.mistakes import retry_fault
 from quicvn.tools._wire.server_end import ServerEnd
@@ -21,7 +21,7 @@ from support import DCID, rfc_initial
 @pytest.mark.parametrize(("rfc", "version"), [(9001, V1), (9369, V2)])
 def test_the_sample_initial_opens(rfc, version):
     (packet,) = packets.split(rfc_initial(rfc))
-    number, payload = Keys.initial(Constants.of(version), DCID, "client").open(packet, 0)
+    number, payload = Keys.initial(Protection.of(version), DCID, "client").open(packet, 0)
     (frame,) = frames.parse(payload)
     assert (packet.kind, number, frame.offset, len(frame.data)) == ("initial", 2, 0, 241)
 
@@ -31,7 +31,7 @@ def test_the_sample_with_chacha20_opens():
     secret = bytes.fromhex("9ac312a7f877468ebe69422748ad00a15443f18203a07d6060f688f30f21632b")
     data = bytes.fromhex("4cfe4189655e5cd55c41f69080575d7999c25a5bfb")
     packet = packets.Packet("1rtt", 0, b"", b"", data[:1], data[1:])
-    assert Keys(Constants.of(V1), CipherSuite(0x1303), secret).open(packet, 654360564) == (
+    assert Keys(Protection.of(V1), CipherSuite(0x1303), secret).open(packet, 654360564) == (
         654360564,
         b"\x01",
     )
@@ -47,7 +47,7 @@ def test_the_sample_with_chacha20_opens():
 def test_a_key_update_gives_the_samples_secret(version, updated):
     """Appendix A.5 of RFC 9001 and of RFC 9369."""
     secret = bytes.fromhex("9ac312a7f877468ebe69422748ad00a15443f18203a07d6060f688f30f21632b")
-    make = partial(Keys, Constants.of(version), CipherSuite(0x1303))
+    make = partial(Keys, Protection.of(version), CipherSuite(0x1303))
     ours, theirs = (
         keys.seal(b"\x41", 1, b"data", 0)
         for keys in (make(secret, 1), make(bytes.fromhex(updated)))

@@ -16,7 +16,7 @@ from conform.peers import porting
 from quicvn import DRAFT_29, V1, V2, is_reserved
 from quicvn.tools._wire import frames, packets, parameters, versions
 from quicvn.tools._wire.client_end import ClientEnd
-from quicvn.tools._wire.keys import Constants
+from quicvn.tools._wire.keys import Protection
 from quicvn.tools._wire.log import Log
 from quicvn.tools._wire.parameters import Information
 
@@ -57,17 +57,17 @@ class Connection(porting.Ported, ClientEnd):
             chokes = self.version != self.chosen or self.bug == "no_hello_retry"
             self.verdict = "abort" if chokes and self.tls.hello_retry_requested else None
 
-    def packet(self, kind, payload, version=0, constants=None):
+    def packet(self, kind, payload, version=0, protection=None):
         if (self.bug, kind) in {
             ("initial_version", "initial"),
             ("handshake_version", "handshake"),
         }:
             version = self.chosen
         if (self.bug, kind) == ("handshake_version/1rtt", "1rtt"):
-            constants = Constants.of(self.chosen)
+            protection = Protection.of(self.chosen)
         if self.bug == "retry_keeps_version" and self.retry:
             version = V2
-        return super().packet(kind, payload, version, constants)
+        return super().packet(kind, payload, version, protection)
 
     def flush(self):
         # As OpenSSL does, it resends the end of its ClientHello only once the rest is acknowledged.

@@ -11,7 +11,7 @@ from conform.peers import porting
 from quicvn import V1, V2, V2_DRAFT, is_reserved
 from quicvn.tools._wire import frames, packets, parameters, versions
 from quicvn.tools._wire.certificate import Identity
-from quicvn.tools._wire.keys import Constants
+from quicvn.tools._wire.keys import Protection
 from quicvn.tools._wire.log import Log
 from quicvn.tools._wire.server_end import ServerEnd
 from support.network import udp_socket
@@ -36,14 +36,14 @@ class Connection(porting.Ported, ServerEnd):
         wanted = self.version if self.bug == f"{what}_version/negotiated" else self.chosen
         return value if version == wanted or self.bug == f"{what}_version" else None
 
-    def packet(self, kind, payload, version=0, constants=None):
+    def packet(self, kind, payload, version=0, protection=None):
         if (self.bug, kind) == ("handshake_version", "initial"):
             version = self.chosen
         if self.bug == "switch_with_hello_retry/late" and not self._has_keys("server", "handshake"):
             version = self.chosen
         if self.bug == "split_flight" and not self.accepted:
             version = V2
-        return super().packet(kind, payload, version, constants)
+        return super().packet(kind, payload, version, protection)
 
     def set_parameters(self, ids, information):
         if self.bug == "retry_parameters" and self.version != self.chosen:
@@ -61,7 +61,7 @@ class Connection(porting.Ported, ServerEnd):
         keys = V1 if self.bug == "invalid_token" else self.chosen
         if self.bug != "invalid_token/silent":
             self.packet(
-                "initial", frames.close(code), 0, Constants.of(keys).taking(self.chosen, "bits")
+                "initial", frames.close(code), 0, Protection.of(keys).taking(self.chosen, "bits")
             )
 
     def take(self, packet):

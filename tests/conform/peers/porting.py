@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from quicvn import V1, V2
 from quicvn.tools._wire import frames, packets
-from quicvn.tools._wire.keys import Constants
+from quicvn.tools._wire.keys import Protection
 
 # What each fault takes from v1 in v2.
 FROM_V1 = {
@@ -34,13 +34,13 @@ class Ported:
         if (self.bug, packet.kind) == ("switch_after_ack/id", "initial"):
             self.packet("initial", frames.PING, packet.version)
 
-    def packet(self, kind, payload, version=0, constants=None):
+    def packet(self, kind, payload, version=0, protection=None):
         if (self.bug, version or self.version) == ("packet_types", V2):
-            constants = Constants.of(V2).taking(V1, "bits")
-        return super().packet(kind, payload, version, constants)
+            protection = Protection.of(V2).taking(V1, "bits")
+        return super().packet(kind, payload, version, protection)
 
-    def keys(self, sender, kind, constants, updates):
-        switched, reading = constants.salt != self.chosen, sender == self.peer_role
+    def keys(self, sender, kind, protection, updates):
+        switched, reading = protection.salt != self.chosen, sender == self.peer_role
         server_id = self.own_id if self.role == "server" else self.peer_id
         wrong_ids = {
             "initial_keys/id": server_id,
@@ -49,23 +49,23 @@ class Ported:
             "switch_after_retry/id": self.original_id,
             "switch_after_ack/id": server_id if self.heard_before_switch else None,
         }
-        if constants.salt == V2:
-            constants = constants.taking(V1, *FROM_V1.get(self.bug, []))
+        if protection.salt == V2:
+            protection = protection.taking(V1, *FROM_V1.get(self.bug, []))
             if self.bug == "key_labels/handshake" and kind != "initial":
-                constants = Constants.of(V1)
+                protection = Protection.of(V1)
         if switched and kind == "initial":
-            constants = replace(constants, key_id=wrong_ids.get(self.bug))
+            protection = replace(protection, key_id=wrong_ids.get(self.bug))
         if switched and self.bug == "key_update/switch":
-            constants = constants.taking(self.chosen, "ku")
+            protection = protection.taking(self.chosen, "ku")
         if self.bug == "handshake_version/keys" and kind in ("handshake", "1rtt"):
-            constants = Constants.of(self.chosen)
+            protection = Protection.of(self.chosen)
         if self.bug == "initial_keys/writing" and kind == "initial" and not reading:
-            constants = Constants.of(self.chosen)
+            protection = Protection.of(self.chosen)
         if self.bug == "early_data_version/keys" and kind == "0rtt":
-            constants = Constants.of(self.version)
+            protection = Protection.of(self.version)
         if self.bug == "key_update/reading" and not reading:
             updates = 0
-        return super().keys(sender, kind, constants, updates)
+        return super().keys(sender, kind, protection, updates)
 
     @property
     def heard_before_switch(self):

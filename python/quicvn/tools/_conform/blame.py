@@ -7,7 +7,7 @@ if one of them fails, the bug is that case's.
 from collections.abc import Callable
 
 from .._rung import Role
-from .trial import Fail, Skip, Verdict
+from .trial import Fail, NotPassed, Skip
 
 # The cases about the constants of RFC 9369 §3 that every handshake uses.
 CONSTANTS = "packet_types", "initial_keys", "key_labels"
@@ -26,7 +26,7 @@ _BASICS = {
 
 
 def culprit(
-    role: Role, case: str, outcome: Verdict, play: Callable[[str], list[str | Verdict]]
+    role: Role, case: str, outcome: NotPassed, play: Callable[[str], list[str | NotPassed]]
 ) -> str | None:
     """The case at fault for an outcome of `case`, if it is another. `play` gives a case's."""
     for suspect in _BASICS[role]:

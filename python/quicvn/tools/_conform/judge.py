@@ -7,11 +7,11 @@ from ... import V2, Dialect, version_name
 from .._wire import frames, versions
 from .._wire.client_end import ClientEnd
 from .._wire.endpoint import Endpoint
-from .._wire.keys import Constants
+from .._wire.keys import Protection
 from .._wire.mistakes import describe
 from .._wire.parameters import CODEPOINTS, Information
 from .blame import CONSTANTS
-from .trial import COPIES, Doubt, Fail, Skip, Trial, WrongCode
+from .trial import COPIES, Fail, Inconclusive, Skip, Trial, WrongCode
 
 T = TypeVar("T", bound=Trial)
 
@@ -45,7 +45,7 @@ def closes(
             return closed_with(wanted, end, end.close)
         if end.completed:
             certain = end.close or end.spaces["1rtt"].acknowledged or end.role == "client"
-            raise (Fail if certain else Doubt)(_completed(end))
+            raise (Fail if certain else Inconclusive)(_completed(end))
         verdict = stopped(trial, end, "neither closed nor went on")
         if isinstance(verdict, Fail):
             verdict.level = "should"
@@ -74,7 +74,7 @@ def stopped(
     """The verdict on a peer that should have gone on."""
     if _lacks_certificate(end):
         return Skip(WANTS_CERTIFICATE)
-    failure = _failure(end) or Doubt(f"{words}: {_unread(end) or trial.silence(end)}")
+    failure = _failure(end) or Inconclusive(f"{words}: {_unread(end) or trial.silence(end)}")
     failure.shows, failure.suspects = "", {*end.relies_on}
     if fault := end.fault or end.stray:
         failure.shows = fault.case
@@ -92,9 +92,9 @@ def _failure(end: Endpoint) -> Fail | None:
     if end.fault:
         return Fail(end.fault.saw)
     if end.close:
-        return (Fail if end.close.is_error else Doubt)(f"closed with {end.close}")
+        return (Fail if end.close.is_error else Inconclusive)(f"closed with {end.close}")
     if end.stray:
-        return Doubt(end.stray.saw)
+        return Inconclusive(end.stray.saw)
     if end.failure:
         return Fail(f"sent what TLS refuses: {end.failure}")
     if isinstance(end, ClientEnd) and end.offered is not None:
@@ -151,8 +151,8 @@ def drops_other_version(trial: Trial, end: Endpoint, other: int) -> str:
     def send() -> None:
         # A stack that looks only at the keys, or only at the header, takes one of the two.
         for keys in [other, end.version] * COPIES:
-            constants = Constants.of(keys).taking(other, "bits")
-            wrong[end.packet("handshake", frames.PING, other, constants)] = version_name(keys)
+            protection = Protection.of(keys).taking(other, "bits")
+            wrong[end.packet("handshake", frames.PING, other, protection)] = version_name(keys)
 
     end.log.say(end.role, f"Handshake packets in {name}, then one in {version_name(end.version)}")
     ping(trial, end, "handshake", send)

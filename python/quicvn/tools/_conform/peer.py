@@ -11,7 +11,7 @@ from .._rung import Role
 from .._wire import versions
 from .._wire.endpoint import Endpoint
 from .results import Level
-from .trial import Crash, Doubt, Fail, Settings, Skip, Trial, Verdict
+from .trial import Crash, Fail, Inconclusive, NotPassed, Settings, Skip, Trial
 
 T = TypeVar("T", bound=Trial)
 R = TypeVar("R")
@@ -25,7 +25,7 @@ class Case(Generic[T]):
     """One rule. It fails if a script fails, and is skipped only if all are.
 
     A script returns what the peer did right, or nothing if it is about a version that the peer
-    lacks, or raises a Verdict. With `needs_proof`, a handshake that stops fails the case only if
+    lacks, or raises a NotPassed. With `needs_proof`, a handshake that stops fails the case only if
     the peer's packets show this very fault.
 
     To ignore or refuse something proves nothing of a peer that treats its honest form alike. So a
@@ -78,7 +78,7 @@ class Peer(ABC, Generic[T]):
         return True
 
     def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:
-        """Runs a script until it leaves no doubt. Only the last two tries wait long."""
+        """Runs a script until it is conclusive. Only the last two tries wait long."""
         tries, timeout = tries or self.settings.tries, self.settings.timeout
         for number in range(tries):
             last = number == tries - 1
@@ -90,7 +90,7 @@ class Peer(ABC, Generic[T]):
                 return _watched(script, trial)
             except Fail as failure:
                 failure.trial = failure.trial or trial
-                if failed := last or not isinstance(failure, Doubt):
+                if failed := last or not isinstance(failure, Inconclusive):
                     raise
             finally:
                 trial.finish()
@@ -129,7 +129,7 @@ def _watched(script: Callable[[T], R], trial: T) -> R:
     """A crash outweighs whatever the script made of it."""
     try:
         result = script(trial)
-    except Verdict:
+    except NotPassed:
         trial.check_for_crash()
         raise
     trial.check_for_crash()

@@ -4,7 +4,7 @@ from ... import version_name
 from .._wire import frames
 from .._wire.endpoint import Endpoint
 from .judge import complete, ping, stopped
-from .trial import Doubt, Fail, Skip, Trial
+from .trial import Fail, Inconclusive, Skip, Trial
 
 
 def route(end: Endpoint) -> str:
@@ -12,7 +12,7 @@ def route(end: Endpoint) -> str:
     return version_name(end.version) + switch
 
 
-def explained(trial: Trial, end: Endpoint, silence: Doubt) -> Fail | Skip:
+def explained(trial: Trial, end: Endpoint, silence: Inconclusive) -> Fail | Skip:
     """A peer with a wrong constant may only be silent. Then it is offered each mistake."""
     if end.over or end.stray:
         return silence
@@ -26,7 +26,7 @@ def explained(trial: Trial, end: Endpoint, silence: Doubt) -> Fail | Skip:
 def complete_or_explain(trial: Trial, end: Endpoint) -> str:
     try:
         return complete(trial, end)
-    except Doubt as silence:
+    except Inconclusive as silence:
         raise explained(trial, end, silence) from None
 
 
@@ -45,7 +45,7 @@ def updates_keys(trial: Trial, end: Endpoint) -> str:
         space = end.spaces["1rtt"]
         trial.wait(lambda: space.delivered or end.close)
         ping(trial, end, "1rtt")
-    except Doubt as silence:
+    except Inconclusive as silence:
         raise Skip(f"before any key update, the {end.peer_role} {silence}") from None
     end.updates, end.stray = end.updates + 1, None
     end.log.say(end.role, f"a key update in {route(end)}")

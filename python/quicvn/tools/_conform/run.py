@@ -12,7 +12,7 @@ from .._wire.versions import SPOKEN
 from .blame import culprit
 from .peer import Case, Peer, T
 from .results import CaseResult
-from .trial import Crash, Doubt, Fail, Skip, Verdict, WrongCode
+from .trial import Crash, Fail, Inconclusive, NotPassed, Skip, WrongCode
 
 _ADVICE = {
     "client": "check that it connects to localhost:{port}, trusts {cafile} and offers the "
@@ -43,7 +43,7 @@ class Run(Generic[T]):
 
     def __init__(self, peer: Peer[T], table: Mapping[str, Case[T]]) -> None:
         self.peer, self.table, self._lost_in = peer, table, ""
-        self._played: dict[str, list[str | Verdict]] = {}
+        self._played: dict[str, list[str | NotPassed]] = {}
         self._locks = {name: threading.Lock() for name in table}
 
     def results(self, names: Sequence[str], jobs: int) -> Generator[CaseResult, None, None]:
@@ -60,10 +60,10 @@ class Run(Generic[T]):
         section = _section(case, outcome, self.peer)
         return _result(case, section, time.monotonic() - start, outcome, blocked_by)
 
-    def _outcome(self, case: Case[T]) -> tuple[str | Verdict, str | None]:
+    def _outcome(self, case: Case[T]) -> tuple[str | NotPassed, str | None]:
         """The worst that its scripts show, and the case that blocks it if one does."""
         role, outcomes = self.peer.role, self._play(case.name)
-        verdicts = [one for one in outcomes if isinstance(one, Verdict)]
+        verdicts = [one for one in outcomes if isinstance(one, NotPassed)]
         culprits = {one: culprit(role, case.name, one, self._play) for one in verdicts}
         if failures := [one for one in verdicts if isinstance(one, Fail) and not culprits[one]]:
             return max(failures, key=lambda one: (isinstance(one, Crash), _harm(case, one))), None
@@ -90,13 +90,13 @@ class Run(Generic[T]):
                 return Skip(words), at_fault
         return None
 
-    def _play(self, name: str) -> list[str | Verdict]:
+    def _play(self, name: str) -> list[str | NotPassed]:
         with self._locks[name]:
             if name not in self._played:
                 self._played[name] = [*self._scripts(self.table[name])]
         return self._played[name]
 
-    def _scripts(self, case: Case[T]) -> Generator[str | Verdict, None, None]:
+    def _scripts(self, case: Case[T]) -> Generator[str | NotPassed, None, None]:
         peer = self.peer
         if self._lost_in:
             yield Skip(f"the {peer.role} stopped working in {self._lost_in}")
@@ -111,7 +111,7 @@ class Run(Generic[T]):
                 yield skip
             except Fail as failure:
                 # Silence means something only if the peer is still there.
-                if isinstance(failure, Doubt) and not peer.is_alive():
+                if isinstance(failure, Inconclusive) and not peer.is_alive():
                     self._lost_in = case.name
                     crash = Crash(f"{failure}; after that, honest handshakes failed too")
                     crash.trial = failure.trial
@@ -123,7 +123,7 @@ class Run(Generic[T]):
                     yield failure
 
 
-def _section(case: Case[T], outcome: str | Verdict, peer: Peer[T]) -> str:
+def _section(case: Case[T], outcome: str | NotPassed, peer: Peer[T]) -> str:
     """RFC 9369 says nothing of v1, and RFC 9368 binds only its own peers and those of v2."""
     used = peer.versions
     if isinstance(outcome, Fail):
@@ -143,7 +143,7 @@ def _harm(case: Case[T], failure: Fail) -> int:
 
 
 def _result(
-    case: Case[T], section: str, seconds: float, outcome: str | Verdict, blocked_by: str | None
+    case: Case[T], section: str, seconds: float, outcome: str | NotPassed, blocked_by: str | None
 ) -> CaseResult:
     crashed = isinstance(outcome, Crash)
     make = partial(

@@ -35,7 +35,7 @@ class Settings:
     credentials: Credentials | None = None
 
 
-class Verdict(Exception):
+class NotPassed(Exception):
     """How a script ends that does not pass. `suspects` are the cases that may be at fault."""
 
     def __init__(self, saw: str, suspects: Iterable[str] = ()) -> None:
@@ -43,11 +43,11 @@ class Verdict(Exception):
         self.suspects = {*suspects}
 
 
-class Skip(Verdict):
+class Skip(NotPassed):
     """The peer's abilities rule the script out."""
 
 
-class Fail(Verdict):
+class Fail(NotPassed):
     """The peer broke the rule, or with a `level` or a `section` another rule than the case's.
 
     If a handshake stopped, `shows` is the case whose fault its packets show, or "" for none.
@@ -62,7 +62,7 @@ class Fail(Verdict):
         self.trial: Trial | None = None
 
 
-class Doubt(Fail):
+class Inconclusive(Fail):
     """A failure that a lost datagram or a slow peer would explain. The script is tried again."""
 
 

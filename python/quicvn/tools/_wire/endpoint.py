@@ -10,7 +10,7 @@ from aioquic.buffer import Buffer, encode_uint_var
 
 from .._rung import Role
 from . import frames, packets, parameters
-from .keys import Constants, Keys
+from .keys import Keys, Protection
 from .log import Log
 from .mistakes import Fault, Mistake, mistakes, other_layouts
 from .packets import Packet
@@ -114,21 +114,21 @@ class Endpoint(ABC):
         return self._has_keys(self.role, kind) and not self.spaces[_level(kind)].muted
 
     def packet(
-        self, kind: str, payload: bytes, version: int = 0, constants: Constants | None = None
+        self, kind: str, payload: bytes, version: int = 0, protection: Protection | None = None
     ) -> int:
         """Sends one packet and gives its number. Its header and its keys may be any version's."""
         version, space = version or self.version, self.spaces[_level(kind)]
-        constants = constants or Constants.of(version)
+        protection = protection or Protection.of(version)
         if kind == "1rtt":
             phase = _KEY_PHASE * (self.updates % 2)
             start = bytes([0x40 | phase | packets.NUMBER_SIZE - 1]) + self.peer_id
         else:
-            start = packets.long_header(kind, version, self.peer_id, self.own_id, constants.bits)
+            start = packets.long_header(kind, version, self.peer_id, self.own_id, protection.bits)
         if kind == "initial":
             start += encode_uint_var(len(self.token)) + self.token
         size = self.initial_size if kind == "initial" else 0
         number, space.next_number = space.next_number, space.next_number + 1
-        sealer = self.keys(self.role, kind, constants, self.updates if kind == "1rtt" else 0)
+        sealer = self.keys(self.role, kind, protection, self.updates if kind == "1rtt" else 0)
         self.send(sealer.seal(start, number, payload, size))
         return number
 
@@ -143,7 +143,7 @@ class Endpoint(ABC):
                 space.resend()
                 payload = space.next_payload() + frames.PING
                 while payload:
-                    number = self.packet(kind, payload, constants=mistake.constants)
+                    number = self.packet(kind, payload, protection=mistake.protection)
                     self._mistaken[kind, number], payload = mistake, space.next_payload()
 
     def flush(self) -> None:
@@ -169,7 +169,7 @@ class Endpoint(ABC):
             if packet.kind in _EPOCHS and len(self._waiting) < _MAX_WAITING:
                 self._waiting.append(packet)
             self.diagnose(packet)
-        elif opened := self._open(packet, Constants.of(packet.version or self.version)):
+        elif opened := self._open(packet, Protection.of(packet.version or self.version)):
             self._on_opened(packet, *opened)
             waiting, self._waiting = self._waiting, []
             self.heard -= len(waiting)
@@ -190,8 +190,8 @@ class Endpoint(ABC):
             if not self._has_keys(self.peer_role, read.kind):
                 continue
             for mistake in self._mistakes(read.kind, read.version or self.version, read.scid):
-                constants = mistake.constants
-                if constants.bits == bits and (opened := self._open(read, constants)):
+                protection = mistake.protection
+                if protection.bits == bits and (opened := self._open(read, protection)):
                     closes = [f for f in frames.parse(opened[1]) if isinstance(f, frames.Close)]
                     held = f", which holds a close with {closes[0]}" if closes else ""
                     self.log.say(self.peer_role, mistake.words + held)
@@ -203,10 +203,10 @@ class Endpoint(ABC):
     def on_fault(self, packet: Packet, fault: Fault) -> None:
         self.fault = fault
 
-    def keys(self, sender: Role, kind: str, constants: Constants, updates: int) -> Keys:
+    def keys(self, sender: Role, kind: str, protection: Protection, updates: int) -> Keys:
         if kind == "initial":
-            return Keys.initial(constants, self.key_id, sender)
-        return Keys(constants, *self._secrets[sender, kind], updates)
+            return Keys.initial(protection, self.key_id, sender)
+        return Keys(protection, *self._secrets[sender, kind], updates)
 
     def set_parameters(self, ids: dict[int, bytes], information: Information | None) -> None:
         ids = {parameters.INITIAL_SOURCE: self.own_id, **ids}
@@ -248,12 +248,12 @@ class Endpoint(ABC):
         ids.pop(self.key_id, None)
         return mistakes(kind, version, self.chosen, ids)
 
-    def _open(self, packet: Packet, constants: Constants) -> tuple[int, bytes, int] | None:
+    def _open(self, packet: Packet, protection: Protection) -> tuple[int, bytes, int] | None:
         """The packet's number, its payload, and the count of key updates that opens it."""
         expected = max(self.spaces[_level(packet.kind)].received, default=-1) + 1
         near = self.updates, self.updates + 1, abs(self.updates - 1)
         for updates in dict.fromkeys(near) if packet.kind == "1rtt" else [0]:
-            keys = self.keys(self.peer_role, packet.kind, constants, updates)
+            keys = self.keys(self.peer_role, packet.kind, protection, updates)
             if opened := keys.open(packet, expected):
                 return *opened, updates
         return None

@@ -21,7 +21,7 @@ _SAMPLE_AT = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Constants:
+class Protection:
     """The version that each constant of a packet's protection is taken from (RFC 9369 §3).
 
     `key_id` is a connection ID to derive Initial keys from, in place of the right one.
@@ -52,7 +52,7 @@ class Keys:
     """One direction's keys at one encryption level, after a number of key updates."""
 
     def __init__(
-        self, constants: Constants, suite: tls.CipherSuite, secret: bytes, updates: int = 0
+        self, protection: Protection, suite: tls.CipherSuite, secret: bytes, updates: int = 0
     ) -> None:
         size, digest = 16 if suite == _AES_128 else 32, tls.cipher_suite_hash(suite)
 
@@ -60,18 +60,18 @@ class Keys:
             return tls.hkdf_expand_label(digest, secret, label_prefix(version) + label, b"", length)
 
         # A key update leaves header protection as it is (RFC 9001 §6.1).
-        self._header_key = expand(secret, constants.hp, b"hp", size)
+        self._header_key = expand(secret, protection.hp, b"hp", size)
         for _ in range(updates):
-            secret = expand(secret, constants.ku, b"ku", len(secret))
-        key = expand(secret, constants.key, b"key", size)
-        self._iv = expand(secret, constants.iv, b"iv", 12)
+            secret = expand(secret, protection.ku, b"ku", len(secret))
+        key = expand(secret, protection.key, b"key", size)
+        self._iv = expand(secret, protection.iv, b"iv", 12)
         self._aead = ChaCha20Poly1305(key) if suite == _CHACHA20 else AESGCM(key)
 
     @classmethod
-    def initial(cls, constants: Constants, dcid: bytes, sender: str) -> Self:
-        dcid = dcid if constants.key_id is None else constants.key_id
-        secret = VersionProfile(constants.salt).initial_keys(dcid, sender).secret
-        return cls(constants, _AES_128, secret)
+    def initial(cls, protection: Protection, dcid: bytes, sender: str) -> Self:
+        dcid = dcid if protection.key_id is None else protection.key_id
+        secret = VersionProfile(protection.salt).initial_keys(dcid, sender).secret
+        return cls(protection, _AES_128, secret)
 
     def seal(self, start: bytes, number: int, payload: bytes, size: int) -> bytes:
         """A packet of at least `size` bytes. `start` is its header up to the Length field."""

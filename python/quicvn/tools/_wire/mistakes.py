@@ -9,7 +9,7 @@ from itertools import combinations, product
 
 from ... import VersionProfile, version_name
 from . import packets, versions
-from .keys import Constants, label_prefix
+from .keys import Protection, label_prefix
 from .packets import TAG_SIZE, Packet
 
 _NOUNS = {
@@ -32,11 +32,11 @@ class Fault:
 
 @dataclass(frozen=True, slots=True)
 class Mistake:
-    """`words` describe a packet that is protected with `constants`."""
+    """`words` describe a packet that has that `protection`."""
 
     case: str
     words: str
-    constants: Constants
+    protection: Protection
 
 
 def describe(kind: str, version: int) -> str:
@@ -51,10 +51,10 @@ def other_layouts(version: int) -> list[int]:
 
 def mistakes(kind: str, version: int, chosen: int, ids: Mapping[bytes, str]) -> Iterator[Mistake]:
     """`ids` are the connection IDs that Initial keys must not come from, with their names."""
-    right, packet = Constants.of(version), describe(kind, version)
+    right, packet = Protection.of(version), describe(kind, version)
 
-    def mistake(case: str, words: str, constants: Constants) -> Mistake:
-        return Mistake(case, f"{packet} with {words}", constants)
+    def mistake(case: str, words: str, protection: Protection) -> Mistake:
+        return Mistake(case, f"{packet} with {words}", protection)
 
     for other in versions.besides(version):
         name, parts = version_name(other), ["salt"] if kind == "initial" else []

@@ -8,7 +8,7 @@ from ..._wire import packets, versions
 from ..._wire.server_end import ServerEnd
 from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import complete, ping, stopped
-from ..trial import COPIES, GRACE, Doubt, Fail, Skip
+from ..trial import COPIES, GRACE, Fail, Inconclusive, Skip
 from .peer import ClientTrial
 from .switching import retry
 
@@ -42,9 +42,9 @@ def _abandons(trial: ClientTrial, end: ServerEnd, first_byte: int = 0xC0) -> str
             end.send(end.negotiation(*SPOKEN))
     trial.wait(lambda: end.over or trial.restarted(end), seconds=trial.timeout)
     if end.completed:
-        raise Doubt("ignored it and completed the handshake")
+        raise Inconclusive("ignored it and completed the handshake")
     if later := trial.restarted(end):
-        raise Doubt(f"started again in {version_name(later.chosen)}")
+        raise Inconclusive(f"started again in {version_name(later.chosen)}")
     # The attempt is dead, so only a new one can show that the silence was the client's choice.
     complete(trial, trial.accept(trial.attempt()))
     return "gave the attempt up, and completed an honest handshake when run again"
@@ -61,7 +61,7 @@ def _heeds(trial: ClientTrial, attempt: Callable[[], ServerEnd], first_byte: int
         return f"started again in {version_name(version)}"
     try:
         return _abandons(trial, attempt(), first_byte)
-    except Doubt as failure:
+    except Inconclusive as failure:
         failure.suspects.add("no_common_version")
         raise
 
@@ -100,7 +100,7 @@ def answer_behind_negotiation(trial: ClientTrial) -> str:
     if end.completed:
         return complete(trial, end)
     if not (later := trial.restarted(end)):
-        raise Doubt(f"neither started again nor went on: {trial.silence()}")
+        raise Inconclusive(f"neither started again nor went on: {trial.silence()}")
     # With the same ID, the late answer opens under the new attempt's keys and reads as a switch.
     later.relies_on |= {"restart", *["restart_ids"] * (later.original_id == end.original_id)}
     return f"started again, and {complete(trial, trial.accept(trial.read(later)))}"

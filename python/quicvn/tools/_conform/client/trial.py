@@ -16,7 +16,7 @@ from ..._wire.endpoint import Endpoint
 from ..._wire.server_end import ServerEnd
 from ..._wire.versions import SPOKEN
 from ..judge import stopped
-from ..trial import COPIES, GRACE, Crash, Doubt, Fail, Settings, Trial
+from ..trial import COPIES, GRACE, Crash, Fail, Inconclusive, Settings, Trial
 from .command import Command
 
 # A command may take this many times the timeout to send its first packet.
@@ -75,9 +75,11 @@ class CommandTrial(Trial):
         self.stack.callback(self.command.end)
         if not self.wait(lambda: self.attempts[known:], seconds=seconds):
             if self.gone:
-                raise Doubt(f"sent no first flight: {self.silence()}")
+                raise Inconclusive(f"sent no first flight: {self.silence()}")
             # A command that has never connected is not worth this wait a second time.
-            raise (Doubt if self.proven else Fail)(f"sent no first flight within {seconds:g} s")
+            raise (Inconclusive if self.proven else Fail)(
+                f"sent no first flight within {seconds:g} s"
+            )
         return self.read(self.attempts[known])
 
     def end_command(self) -> None:
@@ -128,7 +130,7 @@ class CommandTrial(Trial):
             self.wait(lambda: end.over or keeps_an_id())
         if not end.completed and (other := later()):
             words = f"started again in {version_name(other.chosen)}"
-            raise Fail(words) if keeps_an_id() else Doubt(words)
+            raise Fail(words) if keeps_an_id() else Inconclusive(words)
 
     def restart(self, end: ServerEnd, offer: Sequence[int]) -> ServerEnd:
         """Answers with Version Negotiation, and reads the attempt that follows."""
@@ -139,7 +141,7 @@ class CommandTrial(Trial):
         packet = end.negotiation(*offer, first_byte=first_byte)
         self.wait(lambda: self.restarted(end), partial(end.send, packet))
         if not (later := self.restarted(end)):
-            raise Doubt(f"did not start again in another version: {self.silence()}")
+            raise Inconclusive(f"did not start again in another version: {self.silence()}")
         if later.chosen not in versions.real(offer) or later.chosen not in SPOKEN:
             raise Fail(f"started again in {version_name(later.chosen)}")
         later.relies_on.add("restart")

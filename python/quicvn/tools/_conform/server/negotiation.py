@@ -11,7 +11,7 @@ from ..._wire.client_end import ClientEnd
 from ..._wire.packets import FULL_SIZE
 from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
 from ..judge import complete, stopped
-from ..trial import COPIES, Doubt, Fail, Skip
+from ..trial import COPIES, Fail, Inconclusive, Skip
 from .peer import ServerTrial, ask_for_versions
 from .trial import Stateless
 
@@ -46,9 +46,9 @@ def unknown_version(version: int, trial: ServerTrial) -> str:
     datagram = packets.foreign(version, os.urandom(8), os.urandom(8))
     try:
         return _answered(trial, datagram, _described(version))
-    except Doubt as silence:
+    except Inconclusive as silence:
         # Answering is a SHOULD. The MUSTs are about what the answer holds.
-        raise Doubt(str(silence), "should", section=_ANSWERS) from None
+        raise Inconclusive(str(silence), "should", section=_ANSWERS) from None
 
 
 def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:
@@ -130,10 +130,10 @@ def one_negotiation(trial: ServerTrial) -> str:
     )
     answers = Counter(packet.dcid for packet in trial.stateless.negotiations)
     if not answers:
-        raise Doubt("sent no Version Negotiation packet", "should", section=_ANSWERS)
+        raise Inconclusive("sent no Version Negotiation packet", "should", section=_ANSWERS)
     # The path may double a datagram.
     if (count := max(answers.values())) > 1:
-        raise Doubt(f"sent {count} Version Negotiation packets")
+        raise Inconclusive(f"sent {count} Version Negotiation packets")
     return "sent one Version Negotiation packet"
 
 

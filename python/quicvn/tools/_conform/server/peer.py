@@ -13,7 +13,7 @@ from ..._wire.versions import RESERVED, SPOKEN
 from ..blame import CONSTANTS
 from ..judge import WANTS_CERTIFICATE, complete
 from ..peer import Peer
-from ..trial import Doubt, Fail, Settings, Skip
+from ..trial import Fail, Inconclusive, Settings, Skip
 from .trial import SocketTrial, Stateless
 
 _MAX_ADDRESSES = 4
@@ -60,7 +60,7 @@ class Server(Peer[ServerTrial]):
         """It starts in v1. A server without v1 says so, or at worst is silent."""
         failures: list[Fail] = []
         for version in SPOKEN:
-            silent = any(isinstance(failure, Doubt) for failure in failures)
+            silent = any(isinstance(failure, Inconclusive) for failure in failures)
             try:
                 return self.play(partial(_shake, version), tries=1 if silent else 0)
             except Skip as refusal:

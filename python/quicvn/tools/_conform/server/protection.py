@@ -7,11 +7,11 @@ from functools import partial
 from .... import V1, version_name
 from ..._wire import frames
 from ..._wire.client_end import ClientEnd
-from ..._wire.keys import Constants
+from ..._wire.keys import Protection
 from ..._wire.versions import SPOKEN
 from ..judge import closed_with, complete, ping, stopped
 from ..protection import explained, opens, updates_keys
-from ..trial import COPIES, Doubt, Fail, Skip
+from ..trial import COPIES, Fail, Inconclusive, Skip
 from .peer import ServerTrial
 from .resumption import damaged, issue
 from .switching import compatible_switch, retried
@@ -40,7 +40,7 @@ def _opens(trial: ServerTrial, end: ClientEnd) -> str:
         end.spaces["handshake"].muted = True
         try:
             ping(trial, trial.accepted(end), "initial")
-        except Doubt as silence:
+        except Inconclusive as silence:
             raise explained(trial, end, silence) from None
         end.spaces["handshake"].muted = False
     return opens(trial, end)
@@ -84,18 +84,18 @@ def early_data_version(trial: ServerTrial) -> str:
     end.spaces["handshake"].holding = True
     if not trial.accepted(end).tls.early_data_accepted or end.version != target:
         raise Skip("the server accepts no 0-RTT data on a connection that it switches")
-    name, mistaken = version_name(chosen), Constants.of(target).taking(chosen, "bits")
+    name, mistaken = version_name(chosen), Protection.of(target).taking(chosen, "bits")
     end.log.say("client", f"0-RTT in {name}, with its keys and with {version_name(target)}'s")
     right, wrong = (
-        {end.packet("0rtt", frames.PING, chosen, constants) for _ in range(COPIES)}
-        for constants in (None, mistaken)
+        {end.packet("0rtt", frames.PING, chosen, protection) for _ in range(COPIES)}
+        for protection in (None, mistaken)
     )
     trial.pause()
     end.spaces["handshake"].holding = False
     complete(trial, end)
     try:
         ping(trial, end, "1rtt")
-    except Doubt as silence:
+    except Inconclusive as silence:
         raise Skip(f"after the handshake, the server {silence}") from None
     if wrong & (acknowledged := end.spaces["1rtt"].acknowledged):
         end.log.say("server", f"ACK of a packet with {version_name(target)}'s keys")

@@ -7,7 +7,7 @@ from functools import partial
 from .... import version_name
 from ..._wire.client_end import ClientEnd
 from ..judge import complete, stopped
-from ..trial import Doubt, Fail, Skip
+from ..trial import Fail, Inconclusive, Skip
 from .peer import ServerTrial
 
 # Each route is the Chosen Version of a first connection, its Negotiated Version, and a version
@@ -81,7 +81,7 @@ def _refuses(
     if what == "token":
         # A server may let any token spare a Retry, and still hold the address unverified.
         control = trial.connect(version, token=damaged(issuer.tokens[0]), remark="damaged token")
-        with suppress(Doubt):
+        with suppress(Inconclusive):
             if _trusts(trial, control):
                 raise Skip("a damaged token gets no Retry either, so trust in one does not show")
     if _accepts(trial, what, issuer, version, target):

@@ -7,7 +7,7 @@ from ..._wire import frames, parameters, versions
 from ..._wire.client_end import ClientEnd
 from ..._wire.packets import FULL_SIZE, Packet
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
-from ..trial import COPIES, GRACE, Doubt, Fail, Skip
+from ..trial import COPIES, GRACE, Fail, Inconclusive, Skip
 from .peer import ServerTrial
 
 
@@ -116,7 +116,7 @@ def original_keys_kept(trial: ServerTrial) -> str:
     ping(trial, end, "initial", send)
     if not numbers & end.spaces["initial"].acknowledged:
         trial.log.say("server", f"ACK of only the packet in {version_name(end.version)}")
-        raise Doubt(f"no longer acknowledges Initial packets in {name}")
+        raise Inconclusive(f"no longer acknowledges Initial packets in {name}")
     return f"acknowledged an Initial packet in {name} after the switch"
 
 
