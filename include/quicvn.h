@@ -1135,6 +1135,16 @@ quicvn_status quicvn_server_config_acceptable(const quicvn_server_config *config
                                               size_t *count);
 
 /**
+ * Lists the Fully Deployed Versions. Warn if there are none: every client that restarts closes.
+ *
+ * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+ */
+quicvn_status quicvn_server_config_fully_deployed(const quicvn_server_config *config,
+                                                  uint32_t *versions,
+                                                  size_t capacity,
+                                                  size_t *count);
+
+/**
  * Lists the parse-only versions, whose first flights the server reads only to switch away.
  *
  * Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.

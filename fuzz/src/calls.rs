@@ -142,6 +142,7 @@ unsafe fn call(h: &mut Handles, input: &mut Unstructured<'_>) -> Result<quicvn_s
         88 => quicvn_client_on_offered_versions(m!(client), l, count, o!()),
         89 => quicvn_client_config_versions(r!(client_config), slots.cast(), small as usize, o!()),
         90 => quicvn_server_config_acceptable(r!(server_config), slots.cast(), small as usize, o!()),
+        91 if yes => quicvn_server_config_fully_deployed(r!(server_config), slots.cast(), small as usize, o!()),
         91 => quicvn_server_config_parse_only(r!(server_config), slots.cast(), small as usize, o!()),
         92 => {
             let mut placed = None;

@@ -193,6 +193,22 @@ pub unsafe extern "C" fn quicvn_server_config_acceptable(
     })
 }
 
+/// Lists the Fully Deployed Versions. Warn if there are none: every client that restarts closes.
+///
+/// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quicvn_server_config_fully_deployed(
+    config: Option<&quicvn_server_config>,
+    versions: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> quicvn_status {
+    guard(|| {
+        let ours = non_null(config)?.0.fully_deployed().iter().map(|version| version.0);
+        fill(versions, capacity, count, ours)
+    })
+}
+
 /// Lists the parse-only versions, whose first flights the server reads only to switch away.
 ///
 /// Errors: QUICVN_ERR_BUFFER. Room for QUICVN_MAX_VERSIONS always does.
