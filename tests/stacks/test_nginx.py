@@ -69,7 +69,8 @@ def test_aioquic_loads_the_page(identity, tmp_path, client, route, retry):
             assert reader.get() == page(*shown)
     assert relay.versions(relay.from_client) == wire
     assert reader.quic._retry_count == bool(retry)
-    assert (tmp_path / "access.log").read_text().endswith(" 200 {} {}\n".format(*shown))
+    logged = " 200 {} {} best_common\n".format(*shown)
+    assert (tmp_path / "access.log").read_text().endswith(logged)
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -94,7 +94,7 @@ def test_tls_over_tcp_has_no_quic_version(identity, tmp_path):
         command = ["s_client", "-quiet", "-unix", tmp_path / "tls"]
         answer = run(tool("openssl"), *command, input="GET / HTTP/1.0\r\n\r\n", status=None)
     assert "200 OK" in answer.stdout
-    assert (tmp_path / "access.log").read_text().endswith(" 200 - -\n")
+    assert (tmp_path / "access.log").read_text().endswith(" 200 - - -\n")
 
 
 @pytest.mark.parametrize(
@@ -116,6 +116,28 @@ def test_a_mistake_stops_nginx_from_starting(identity, tmp_path, http, message):
     nginx.configure(http)
     said = run(*nginx.command, "-t", status=1).stderr
     assert re.search(rf"\[emerg\].*{message}.* in \S*nginx.conf:10\n", said), said
+
+
+@pytest.mark.parametrize("empty", ["fully_deployed=", "fully_deployed=none"])
+def test_an_empty_fully_deployed_list_draws_a_warning(identity, tmp_path, empty):
+    nginx = prepare(identity, tmp_path)
+    nginx.configure(f"quic_versions v2,v1 {empty} prefer=client;")
+    said = run(*nginx.command, "-t").stderr
+    assert len(re.findall(r"\[warn\].*Fully Deployed.* in \S*nginx.conf:10\n", said)) == 1, said
+
+
+@pytest.mark.parametrize(
+    ("options", "dialect", "ending"),
+    [
+        ("", "rfc", "v1 v2 best_common"),
+        ("fully_deployed=v1", "rfc", "v1 v1 held_back"),
+        ("", "draft", "v1 v1 no_information"),
+    ],
+)
+def test_the_access_log_has_the_basis(identity, tmp_path, options, dialect, ending):
+    with serve(identity, tmp_path, f"quic_versions v2,v1 dialect=rfc {options};") as nginx:
+        load(identity, nginx.port, ClientConfig([V2, V1], dialect=dialect))
+    assert (tmp_path / "access.log").read_text().endswith(f" 200 {ending}\n")
 
 
 def logged(nginx, words):

@@ -1,6 +1,6 @@
 
 /*
- * The directive quic_versions, $quic_version and $quic_chosen_version.
+ * The directive quic_versions, and the variables.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  */
 
@@ -14,6 +14,8 @@
 static ngx_int_t ngx_http_quic_versions_add_variables(ngx_conf_t *cf);
 static ngx_int_t ngx_http_quic_versions_variable(ngx_http_request_t *r,
     ngx_http_variable_value_t *v, uintptr_t offset);
+static ngx_int_t ngx_http_quic_versions_basis(ngx_http_request_t *r,
+    ngx_http_variable_value_t *v, uintptr_t data);
 static void *ngx_http_quic_versions_create_conf(ngx_conf_t *cf);
 static char *ngx_http_quic_versions_merge_conf(ngx_conf_t *cf, void *parent,
     void *child);
@@ -63,6 +65,9 @@ static ngx_http_variable_t  ngx_http_quic_versions_vars[] = {
     { ngx_string("quic_chosen_version"), NULL, ngx_http_quic_versions_variable,
       offsetof(ngx_quic_connection_t, negotiation.chosen), 0, 0 },
 
+    { ngx_string("quic_version_basis"), NULL, ngx_http_quic_versions_basis,
+      0, 0, 0 },
+
       ngx_http_null_variable
 };
 
@@ -108,6 +113,29 @@ ngx_http_quic_versions_variable(ngx_http_request_t *r,
 
     *v = (ngx_http_variable_value_t) {
         .len = ngx_strlen(name->text), .valid = 1, .data = (u_char *) name->text
+    };
+
+    return NGX_OK;
+}
+
+
+static ngx_int_t
+ngx_http_quic_versions_basis(ngx_http_request_t *r,
+    ngx_http_variable_value_t *v, uintptr_t data)
+{
+    const char             *name;
+    ngx_quic_connection_t  *qc;
+
+    if (r->connection->quic == NULL) {
+        v->not_found = 1;
+        return NGX_OK;
+    }
+
+    qc = ngx_quic_get_connection(r->connection->quic->parent);
+    name = quicvn_basis_name(quicvn_server_basis(qc->negotiation.server));
+
+    *v = (ngx_http_variable_value_t) {
+        .len = ngx_strlen(name), .valid = 1, .data = (u_char *) name
     };
 
     return NGX_OK;
@@ -219,6 +247,16 @@ ngx_http_quic_versions_check(ngx_conf_t *cf, quicvn_server_config *config)
         != QUICVN_OK || n > 0)
     {
         return "has parse_only, which nginx does not support; leave it out";
+    }
+
+    if (quicvn_server_config_fully_deployed(config, list, QUICVN_MAX_VERSIONS,
+                                            &n)
+        == QUICVN_OK && n == 0)
+    {
+        ngx_conf_log_error(NGX_LOG_WARN, cf, 0, "quic_versions: the list of "
+                           "Fully Deployed Versions is empty, so every client "
+                           "that restarts will close; name a version in "
+                           "fully_deployed");
     }
 
     if (quicvn_server_config_acceptable(config, list, QUICVN_MAX_VERSIONS, &n)

@@ -83,9 +83,9 @@ ngx_quic_version_t *ngx_quic_version(uint32_t version);
 ngx_quic_version_t *ngx_quic_keys_version(ngx_quic_keys_t *keys,
     enum ssl_encryption_level_t level);
 
-/* A type, such as initial, as it stands in the first byte of a packet. */
+/* A type as it stands in the first byte of a packet. */
 #define ngx_quic_type_bits(version, type)                                     \
-    (ngx_quic_version(version)->constants->type##_bits << 4)
+    (quicvn_packet_type_bits(version, type) << 4)
 
 /* A short header has no type, and its bits there would spell v2's Retry. */
 #define ngx_quic_has_type(pkt, type)                                          \
