@@ -24,6 +24,7 @@ static const char CLIENT_HELP[] =
     "  --authority FILE       the certificates to trust, in place of the system's\n"
     "  --session FILE         keep a session ticket here, and resume with it and "
     "0-RTT\n" SHARED_HELP
+    "It exits with 0 after a handshake, 1 without one, and 2 for unusable options.\n\n"
     "example: ngtcp2-client --versions v2,v1 --authority certificate.pem 127.0.0.1 4433";
 
 static const char SERVER_HELP[] =
