@@ -29,11 +29,11 @@ static int on_decrypt(uint8_t *plain, const ngtcp2_crypto_aead *aead,
   if (is_long && !admits(reading, header, len)) return NGTCP2_ERR_DECRYPT;
   int failure = ngtcp2_crypto_decrypt_cb(plain, aead, keys, sealed, sealed_len, nonce, nonce_len,
                                          header, len);
-  if (failure || !is_long) return failure;
-  return negotiation_on_packet(reading->negotiation, false) ? 0 : NGTCP2_ERR_CALLBACK_FAILURE;
+  if (failure || !is_long || negotiation_on_packet(reading->negotiation, false)) return failure;
+  return reading->negotiation->close_code ? NGTCP2_ERR_CALLBACK_FAILURE : NGTCP2_ERR_DECRYPT;
 }
 
-/* ngtcp2 has checked the Retry's tag. */
+/* ngtcp2 has checked the Retry's tag and acted on it. One to drop did not pass callbacks_read. */
 static int on_retry(ngtcp2_conn *quic, const ngtcp2_pkt_hd *header, void *user) {
   connection *c = user;
   negotiation *n = c->negotiation;
@@ -53,6 +53,7 @@ static int on_switch(ngtcp2_conn *quic, uint32_t version, const ngtcp2_cid *id, 
   return ngtcp2_crypto_version_negotiation_cb(quic, version, id, user);
 }
 
+/* on_decrypt has reported this packet already, so it cannot be one to drop. */
 static int on_crypto(ngtcp2_conn *quic, ngtcp2_encryption_level level, uint64_t offset,
                      const uint8_t *data, size_t len, void *user) {
   negotiation *n = ((connection *)user)->negotiation;

@@ -56,6 +56,7 @@ static connection *handshake(void) {
 static void report(const connection *c) {
   size_t len;
   const uint8_t *name = tls_protocol(c->tls, &len);
+  printf("basis %s\n", negotiation_basis(&n));
   if (o->protocols_given) printf("protocol %.*s\n", (int)len, name);
   if (tls_resumed(c->tls)) {
     puts(tls_early_data_accepted(c->tls) ? "resumed, 0-RTT accepted" : "resumed without 0-RTT");

@@ -178,10 +178,13 @@ bool negotiation_admits(negotiation *n, uint32_t version, uint8_t type) {
   return admitted;
 }
 
-/* C4. That packet has decrypted. This is how a client learns of compatible version negotiation. */
+/* C4. That packet has decrypted. This is how a client learns of compatible version negotiation.
+ * A packet that is not admitted after all is only dropped. */
 bool negotiation_on_packet(negotiation *n, bool crypto) {
-  return !n->client ||
-         passed(n, quicvn_client_on_packet(n->client, n->packet_version, n->packet_type, crypto));
+  if (!n->client) return true;
+  quicvn_status status =
+      quicvn_client_on_packet(n->client, n->packet_version, n->packet_type, crypto);
+  return status != QUICVN_ERR_NOT_ADMITTED && passed(n, status);
 }
 
 /* Version Information, to append to the transport parameters that this end sends. */
@@ -223,6 +226,12 @@ bool negotiation_check(negotiation *n, quicvn_bytes parameters, quicvn_bytes alp
 /* C6, S5. The one rule: complete no handshake unless this is true. */
 bool negotiation_verified(const negotiation *n) {
   return n->client ? quicvn_client_verified(n->client) : quicvn_server_verified(n->server);
+}
+
+/* What the result rests on, such as "checked". It is worth logging and counting. */
+const char *negotiation_basis(const negotiation *n) {
+  return quicvn_basis_name(n->client ? quicvn_client_basis(n->client)
+                                     : quicvn_server_basis(n->server));
 }
 
 /* Before a session ticket is offered or honoured, RFC 9369 section 5. */

@@ -63,12 +63,14 @@ negotiation_step negotiation_on_first_flight(negotiation *n, const udp_datagram 
 
 /* Both roles. `type` is one of ngtcp2's NGTCP2_PKT_ values. */
 bool negotiation_admits(negotiation *n, uint32_t version, uint8_t type);
+/* False means to drop the packet, and to close only if `close_code` is set. */
 bool negotiation_on_packet(negotiation *n, bool crypto);
 size_t negotiation_parameter(const negotiation *n, uint8_t out[QUICVN_MAX_PARAMETER_SIZE]);
 /* `alpn` is the client's list in the same ClientHello, each name behind its length. A client has
  * none to give. */
 bool negotiation_check(negotiation *n, quicvn_bytes parameters, quicvn_bytes alpn);
 bool negotiation_verified(const negotiation *n);
+const char *negotiation_basis(const negotiation *n);
 bool negotiation_may_resume(const negotiation *n, uint32_t issued_in);
 void negotiation_end(negotiation *n);
 

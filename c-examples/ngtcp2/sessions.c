@@ -167,6 +167,7 @@ void sessions_admit(const udp_datagram *datagram) {
 
 static void report(const session *s) {
   const connection *c = s->connection;
+  printf("basis %s\n", negotiation_basis(&s->negotiation));
   if (tls_resumed(c->tls)) printf("resumed, with %zu bytes of 0-RTT data\n", c->early_bytes);
   printf("chosen %s, negotiated %s\n", VERSION_NAME(s->negotiation.chosen),
          VERSION_NAME(s->negotiation.negotiated));

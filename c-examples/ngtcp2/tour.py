@@ -68,7 +68,10 @@ def show(folder: str, acceptable: str, flags: list[str], forge: bool, expected: 
                 print(f"  client: {line}")
             if expected not in said:
                 sys.exit(f"The client should have said: {expected}")
-            print(f"  server: {server.stdout.readline()}", end="")
+            for line in server.stdout:
+                print(f"  server: {line}", end="")
+                if not line.startswith("basis"):
+                    break
         finally:
             server.terminate()
 

@@ -137,7 +137,9 @@ def test_a_switch_under_one_codepoint(identity, tmp_path, client, server, dialec
 
 def test_the_other_codepoint_counts_as_missing(identity, tmp_path):
     with ngtcp2.server(identity, tmp_path, "--dialect", "rfc") as served:
-        assert ngtcp2.client(identity, served.port, "--dialect", "draft") == "negotiated v1\n"
+        output = ngtcp2.client(identity, served.port, "--dialect", "draft")
+        assert output == "basis no_information\nnegotiated v1\n"
+        served.says("basis no_information\nchosen v1")
 
 
 @pairs("adapter")
@@ -163,7 +165,7 @@ def test_plain_aioquic_is_switched_by_alpn(identity, tmp_path):
 def test_plain_aioquic_switches_a_client_whose_protocol_needs_v2(identity):
     with aioquic_server(identity, [V2, V1]) as port:
         output = ngtcp2.client(identity, port, "--alpn", "h3=v2", "--alpn", "doq=v1")
-    assert output == "protocol h3\nnegotiated v2\n"
+    assert output == "basis checked\nprotocol h3\nnegotiated v2\n"
 
 
 def test_no_common_protocol(identity, tmp_path):
@@ -181,7 +183,7 @@ def test_no_common_version(identity, tmp_path, server):
 def test_a_parse_only_version(identity, tmp_path, retry):
     words = ["--acceptable", "v2", "--parse-only", "v1", *flags(retry)]
     with ngtcp2.server(identity, tmp_path, *words) as served:
-        assert ngtcp2.client(identity, served.port) == "negotiated v2\n"
+        assert ngtcp2.client(identity, served.port) == "basis checked\nnegotiated v2\n"
         assert ngtcp2.client(identity, served.port, "--versions", "v1") == "no common version\n"
 
 
@@ -209,6 +211,13 @@ def test_our_server_lets_a_client_see_a_forged_downgrade(identity, tmp_path):
             assert_negotiated(V1, outcome, served, relay)
 
 
+def stand_in(source, folder):
+    """The environment in which these functions take the place of quicvn's."""
+    flags = ["-shared", "-fPIC", "-D_GNU_SOURCE", "-Iinclude", "-x", "c"]
+    run(tool("cc"), *flags, "-", "-o", folder / "stubs.so", input=source)
+    return {"LD_PRELOAD": folder / "stubs.so"}
+
+
 NO_CHECK = """
 int quicvn_client_on_transport_parameters(void *c, void *bytes, long len, int *negotiated) {
   *negotiated = 1;
@@ -220,23 +229,52 @@ ALWAYS_VERIFIED = "_Bool quicvn_client_verified(void *c) { return 1; }"
 
 @pytest.mark.parametrize(
     ("stubs", "outcome"),
-    [(NO_CHECK, "failed: ERR_CALLBACK_FAILURE"), (NO_CHECK + ALWAYS_VERIFIED, "negotiated v1")],
+    [
+        (NO_CHECK, "failed: ERR_CALLBACK_FAILURE"),
+        (NO_CHECK + ALWAYS_VERIFIED, "basis unknown\nnegotiated v1"),
+    ],
     ids=["without the check", "without the check and the rule"],
 )
 def test_it_is_quicvn_that_refuses(identity, tmp_path, stubs, outcome):
     """With quicvn's check stubbed out `verified` stops the handshake, and then nothing does."""
-    library = tmp_path / "stubs.so"
-    run(tool("cc"), "-shared", "-fPIC", "-x", "c", "-", "-o", library, input=stubs)
+    preloaded = stand_in(stubs, tmp_path)
     with (
         ngtcp2.server(identity, tmp_path, "--acceptable", "v1,v2") as served,
         Relay(served.port, [V1]) as relay,
     ):
-        output = ngtcp2.client(identity, relay.port, "--original=v2", env={"LD_PRELOAD": library})
+        output = ngtcp2.client(identity, relay.port, "--original=v2", env=preloaded)
     assert output == f"restarting in v1\n{outcome}\n"
+
+
+NOT_ADMITTED_ONCE = """
+#include <dlfcn.h>
+#include <quicvn.h>
+#include <stdio.h>
+quicvn_status quicvn_client_on_packet(quicvn_client *c, uint32_t v, quicvn_packet_type t, bool b) {
+  static int calls;
+  if (calls++ == 0) return puts("not admitted"), QUICVN_ERR_NOT_ADMITTED;
+  return ((typeof(&quicvn_client_on_packet))dlsym(RTLD_NEXT, __func__))(c, v, t, b);
+}
+"""
+
+
+def test_a_packet_that_is_not_admitted_is_only_dropped(identity, tmp_path):
+    preloaded = stand_in(NOT_ADMITTED_ONCE, tmp_path)
+    with ngtcp2.server(identity, tmp_path) as served:
+        output = ngtcp2.client(identity, served.port, env=preloaded)
+    assert output == "not admitted\nbasis checked\nnegotiated v2\n"
+
+
+def test_a_restart_that_nothing_confirms_says_so(identity, tmp_path):
+    """The server's codepoint is not the client's, so RFC 9368 §8 applies."""
+    with ngtcp2.server(identity, tmp_path, "--acceptable=v1", "--dialect=rfc") as served:
+        output = ngtcp2.client(identity, served.port, "--original=v2", "--dialect=draft")
+    assert output == "restarting in v1\nbasis assumed_v1\nnegotiated v1\n"
 
 
 def test_no_false_alarm_during_a_rollout(identity, tmp_path):
     """A switch at step one would make this restarted client close."""
     with ngtcp2.server(identity, tmp_path, "--offered", "v1") as served:
         output = ngtcp2.client(identity, served.port, "--original", hex(RESERVED))
-    assert output == "restarting in v1\nnegotiated v1\n"
+        served.says("basis held_back\nchosen v1")
+    assert output == "restarting in v1\nbasis checked\nnegotiated v1\n"

@@ -48,7 +48,10 @@ def test_an_installed_1_x_is_used(identity, tmp_path):
     assert "-lngtcp2_crypto_boringssl" in done.stdout and "ngtcp2/sys" not in done.stdout
     assert b"recvmmsg" not in run(tool("nm"), "-u", programs[1], encoding=None).stdout
     with ngtcp2.server(identity, tmp_path, programs=tmp_path) as served:
-        assert ngtcp2.client(identity, served.port, programs=tmp_path) == "negotiated v2\n"
+        assert (
+            ngtcp2.client(identity, served.port, programs=tmp_path)
+            == "basis checked\nnegotiated v2\n"
+        )
         ngtcp2.assert_answers_a_batch(served)
     refused = run(programs[0], "--versions", "v2-draft", "127.0.0.1", 1, status=2)
     assert "v2-draft needs ngtcp2 0.12" in refused.stderr

@@ -138,7 +138,7 @@ def test_many_clients_at_once(identity, served):
         with ThreadPoolExecutor(4) as pool:
             outputs = pool.map(lambda _: ngtcp2.client(identity, served.port), range(8))
             assert all(isinstance(one.handshake(), HandshakeCompleted) for one in visitors[::-1])
-            assert [*outputs] == ["negotiated v2\n"] * 8
+            assert [*outputs] == ["basis checked\nnegotiated v2\n"] * 8
 
 
 def test_abandoned_flights_do_not_lock_clients_out(identity, served):
@@ -152,7 +152,7 @@ def test_abandoned_flights_do_not_lock_clients_out(identity, served):
             # The answer shows that the server has read what came before.
             sender.sendto(first_datagram(RESERVED), (HOST, served.port))
             sender.recv(1500)
-    assert ngtcp2.client(identity, served.port) == "negotiated v2\n"
+    assert ngtcp2.client(identity, served.port) == "basis checked\nnegotiated v2\n"
 
 
 def test_each_of_a_batch_gets_its_own_answer(served):
@@ -169,7 +169,7 @@ class Lossy(Relay):
 
 def test_loss_and_duplication(identity, served):
     with Lossy(served.port) as relay:
-        assert ngtcp2.client(identity, relay.port) == "negotiated v2\n"
+        assert ngtcp2.client(identity, relay.port) == "basis checked\nnegotiated v2\n"
 
 
 @pytest.mark.slow

@@ -1,6 +1,8 @@
 """The ngtcp2 examples against the client and server of ngtcp2 0.12, with the drafts' codepoints. A
 command line with a draft version runs on 0.12, and any other on 1.x."""
 
+import re
+
 import pytest
 from support import ROOT, ngtcp2, run, tool
 from support.network import HOST, Relay, free_port, gtlsserver, listening
@@ -92,7 +94,7 @@ def test_a_parse_only_version(identity, tmp_path):
         assert their_client(identity, port, [V2_DRAFT, V1], V1)[0]
         wait_for("chosen v1, negotiated v2-draft", log)
         _, output = our_client(identity, port, [DRAFT_29, V2_DRAFT], DRAFT_29)
-    assert output == "restarting in v2-draft\nnegotiated v2-draft\n"
+    assert output == "restarting in v2-draft\nbasis checked\nnegotiated v2-draft\n"
 
 
 def test_no_false_alarm_during_a_rollout(identity, tmp_path):
@@ -106,7 +108,7 @@ def test_no_false_alarm_during_a_rollout(identity, tmp_path):
 def test_the_defaults_of_1_x_meet_0_12_in_v1(identity, tmp_path):
     with their_server(identity, tmp_path / "log", [V2_DRAFT, V1]) as port:
         output = ngtcp2.client(identity, port, "--original", "v2")
-    assert output == "restarting in v1\nnegotiated v1\n"
+    assert output == "restarting in v1\nbasis checked\nnegotiated v1\n"
     # gtlsserver logs what it reads, and reads the draft parameter alone.
     assert "version_information.chosen_version=0x00000001" in (tmp_path / "log").read_text()
 
@@ -129,5 +131,5 @@ def test_a_ticket_is_not_honoured_in_another_version(identity, tmp_path):
     with ngtcp2.server(identity, tmp_path, "--acceptable", "v2-draft,v1") as served:
         for original in (V1, V1, V2_DRAFT):
             assert their_client(identity, served.port, [V2_DRAFT, V1], original, *session)[0]
-        said = served.says("chosen v2-draft").string.splitlines()[1:]
+        said = re.findall("^(?:chosen|resumed).*", served.says("chosen v2-draft").string, re.M)
     assert said[:2] == ["chosen v1, negotiated v2-draft"] * 2 and said[2].startswith("resumed")

@@ -3,14 +3,20 @@ with GnuTLS. A handshake ends as it would have without them, or with a close."""
 
 import pytest
 from aioquic import tls
+from aioquic.buffer import Buffer
+from aioquic.quic.crypto import CryptoPair
 from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted
+from aioquic.quic.packet import pull_quic_header
 from quicvn import ClientConfig
-from support import ngtcp2
-from support.flights import client_hello, forged_flight
-from support.network import RacingRelay, long_header
+from support import ngtcp2, words
+from support.flights import client_hello, forged_flight, sized
+from support.network import RacingRelay, Relay, long_header
 from support.ngtcp2 import NAMES, V1, V2, V2_DRAFT, listed
 from support.peers import aioquic_server
 from support.visitor import Visitor
+
+# No handshake here ends in v2-draft, whose constants aioquic lacks.
+pytestmark = pytest.mark.filterwarnings("ignore:aioquic lacks the constants")
 
 PROTOCOLS = ["--alpn", "h3", "--alpn", "old=v1"]
 ENCRYPTED_CLIENT_HELLO = {0xFE0D: b""}
@@ -25,8 +31,8 @@ def best(request):
 
 @pytest.fixture
 def served(identity, tmp_path, best):
-    words = ["--acceptable", listed([best, V1]), "--dialect", "both", *PROTOCOLS]
-    with ngtcp2.server(identity, tmp_path, *words) as one:
+    flags = ["--acceptable", listed([best, V1]), "--dialect", "both", *PROTOCOLS]
+    with ngtcp2.server(identity, tmp_path, *flags) as one:
         yield one
 
 
@@ -94,8 +100,8 @@ def test_a_second_client_hello_after_a_hello_retry_request(identity, served, mon
 
 def assert_refuses_the_race(identity, port, best):
     with RacingRelay(port, [V1]) as relay:
-        words = ["--versions", listed([best, V1]), "--original", NAMES[best]]
-        restart, close = ngtcp2.client(identity, relay.port, *words).splitlines()
+        flags = ["--versions", listed([best, V1]), "--original", NAMES[best]]
+        restart, close = ngtcp2.client(identity, relay.port, *flags).splitlines()
     assert restart == "restarting in v1" and ", downgrade: " in close
     assert long_header(relay.from_server[0])[0] == best
     first = long_header(relay.from_client[0])
@@ -106,8 +112,8 @@ def assert_refuses_the_race(identity, port, best):
 @pytest.mark.parametrize("retry", [[], ["--retry"]], ids=["", "Retry"])
 def test_a_forger_that_races_the_server(identity, tmp_path, best, retry):
     """The first flight gets both answers."""
-    words = ["--acceptable", listed([best, V1]), *retry]
-    with ngtcp2.server(identity, tmp_path, *words) as served:
+    flags = ["--acceptable", listed([best, V1]), *retry]
+    with ngtcp2.server(identity, tmp_path, *flags) as served:
         assert_refuses_the_race(identity, served.port, best)
         assert "negotiated" not in served.says("the peer closed with 0x(11|53f8)\n").string
 
@@ -116,3 +122,34 @@ def test_a_forger_that_races_aioquic(identity):
     ngtcp2.build()
     with aioquic_server(identity, [V2, V1]) as port:
         assert_refuses_the_race(identity, port, V2)
+
+
+class Stray(Relay):
+    """Puts an Initial packet that closes the connection right behind the ServerHello."""
+
+    def __init__(self, port, version):
+        self.version = version
+        super().__init__(port)
+
+    def answer(self, datagram, client):
+        if len(self.from_server) == 1:
+            real, keys = pull_quic_header(Buffer(data=datagram)), CryptoPair()
+            keys.setup_initial(long_header(self.from_client[0])[1], False, self.version)
+            header = (b"\xd1" if self.version == V2 else b"\xc1") + words(self.version)
+            header += sized(1, real.destination_cid) + sized(1, real.source_cid) + sized(1, b"")
+            stray = keys.encrypt_packet(header + bytes([2 + 4 + 16, 0, 9]), b"\x1c\x0a\0\0", 9)
+            super().answer(datagram[: real.packet_length] + stray, client)
+        super().answer(datagram, client)
+
+
+@pytest.mark.parametrize(
+    ("version", "ending"), [(V2, "negotiated v1\n"), (V1, "the peer closed with 0xa\n")]
+)
+def test_a_stray_packet_of_the_other_version_is_dropped(identity, tmp_path, version, ending):
+    """The same packet in v1, the Negotiated Version, shows that it is well made."""
+    ngtcp2.build()
+    with (
+        ngtcp2.server(identity, tmp_path, "--acceptable", "v1,v2") as served,
+        Stray(served.port, version) as relay,
+    ):
+        assert ngtcp2.client(identity, relay.port).endswith(ending)

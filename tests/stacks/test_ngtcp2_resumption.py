@@ -30,11 +30,11 @@ def test_0rtt_after_a_switch(identity, tmp_path, session, v2, retry):
         ngtcp2.build_for_drafts()
     flags = ["--versions", f"{v2},v1", *session]
     with ngtcp2.server(identity, tmp_path, "--acceptable", f"{v2},v1", *retry) as served:
-        assert ngtcp2.client(identity, served.port, *flags) == f"negotiated {v2}\n"
+        assert ngtcp2.client(identity, served.port, *flags) == f"basis checked\nnegotiated {v2}\n"
         served.says(f"chosen v1, negotiated {v2}\n")
         for _ in range(2):
             output = ngtcp2.client(identity, served.port, *flags)
-            assert output == f"resumed, 0-RTT accepted\nnegotiated {v2}\n"
+            assert output == f"basis checked\nresumed, 0-RTT accepted\nnegotiated {v2}\n"
         served.says(f"resumed, with 6 bytes of 0-RTT data\nchosen {v2}, negotiated {v2}\n")
     assert session[1].stat().st_mode & 0o077 == 0
 
@@ -50,7 +50,10 @@ def test_our_client_resumes_with_aioquic(identity, session, config):
     with aioquic_server(identity, config, **options) as port:
         for first, said in [(V1, ""), (V2, "resumed, 0-RTT accepted\n")]:
             with Relay(port) as relay:
-                assert ngtcp2.client(identity, relay.port, *session) == f"{said}negotiated v2\n"
+                assert (
+                    ngtcp2.client(identity, relay.port, *session)
+                    == f"basis checked\n{said}negotiated v2\n"
+                )
             assert relay.versions(relay.from_client)[0] == first
     # Data that comes before the second handshake has completed came in 0-RTT.
     kinds = (HandshakeCompleted, StreamDataReceived)
@@ -108,7 +111,9 @@ def test_our_client_offers_no_v2_ticket_in_v1(identity, session):
     options = {"session_ticket_handler": tickets.append, "session_ticket_fetcher": shown.append}
     with aioquic_server(identity, [V2, V1], **options) as port:
         for flags in ([], ["--original", "v1"]):
-            assert ngtcp2.client(identity, port, *flags, *session) == "negotiated v2\n"
+            assert (
+                ngtcp2.client(identity, port, *flags, *session) == "basis checked\nnegotiated v2\n"
+            )
         # Nor does a ticket go to another host.
         assert ngtcp2.client(identity, port, *session, host="127.1") != ""
         assert tickets and not shown
@@ -118,7 +123,10 @@ def test_our_client_offers_no_v2_ticket_in_v1(identity, session):
 
 @pytest.mark.parametrize(
     ("acceptable", "output"),
-    [("v1", "restarting in v1\nnegotiated v1\n"), ("v2,v1", "negotiated v2\n")],
+    [
+        ("v1", "restarting in v1\nbasis checked\nnegotiated v1\n"),
+        ("v2,v1", "basis checked\nnegotiated v2\n"),
+    ],
     ids=["it has dropped v2", "it has new keys"],
 )
 def test_a_ticket_that_the_server_no_longer_takes(identity, tmp_path, session, acceptable, output):
@@ -126,7 +134,7 @@ def test_a_ticket_that_the_server_no_longer_takes(identity, tmp_path, session, a
         ngtcp2.client(identity, served.port, *session)
     with ngtcp2.server(identity, tmp_path, "--acceptable", acceptable) as served:
         assert ngtcp2.client(identity, served.port, *session) == output
-        assert ngtcp2.client(identity, served.port, *session).startswith("resumed, 0-RTT accepted")
+        assert "resumed, 0-RTT accepted" in ngtcp2.client(identity, served.port, *session)
 
 
 def test_another_file_is_not_overwritten(tmp_path):
