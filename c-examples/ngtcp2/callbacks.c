@@ -1,6 +1,6 @@
 #include "callbacks.h"
 
-#include "system.h"
+#include "os.h"
 #include "tls.h"
 
 /* The connection that is reading, since ngtcp2 does not tell the decrypt callback. */

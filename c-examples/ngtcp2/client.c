@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "connection.h"
-#include "system.h"
+#include "os.h"
 #include "tls.h"
 
 static const options *o;

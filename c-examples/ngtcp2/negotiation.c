@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "system.h"
+#include "os.h"
 
 static const quicvn_dialect DIALECTS[] = {QUICVN_DIALECT_RFC, QUICVN_DIALECT_DRAFT,
                                           QUICVN_DIALECT_BOTH};

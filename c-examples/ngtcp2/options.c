@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "system.h"
+#include "os.h"
 
 #define SHARED_HELP \
   "  --alpn NAME[=LIST]     an ALPN protocol and the versions that it runs on; repeat\n" \

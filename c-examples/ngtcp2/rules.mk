@@ -7,7 +7,7 @@ NGTCP2_BIN ?= target/c
 # Other CFLAGS would relink the library too, under the programs that are running on it.
 EXAMPLE_CFLAGS ?= $(CFLAGS)
 # A file uses only those before it. TLS comes between ticket and callbacks.
-example_shared := system options udp negotiation state parameters ticket callbacks connection \
+example_shared := os options udp negotiation state parameters ticket callbacks connection \
   connection_new
 example_client := client
 example_server := stateless sessions server

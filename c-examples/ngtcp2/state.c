@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-#include "system.h"
+#include "os.h"
 
 ngtcp2_tstamp now(void) {
   struct timespec time;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "system.h"
+#include "os.h"
 
 #define SECRET_LEN 32
 

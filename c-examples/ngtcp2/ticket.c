@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "system.h"
+#include "os.h"
 
 #define STORED_SIZE offsetof(ticket, fresh)
 

@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "os.h"
 #include "parameters.h"
-#include "system.h"
 #include "ticket.h"
 #include "tls.h"
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "os.h"
 #include "parameters.h"
-#include "system.h"
 #include "ticket.h"
 #include "tls.h"
 

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/uio.h>
 
-#include "system.h"
+#include "os.h"
 
 #if (defined(__linux__) || defined(__FreeBSD__)) && !defined(NO_MMSG)
 typedef struct mmsghdr message;

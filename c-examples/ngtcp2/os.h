@@ -1,6 +1,6 @@
-/* What every other file needs of the system. */
-#ifndef SYSTEM_H
-#define SYSTEM_H
+/* What every other file needs of the operating system. */
+#ifndef OS_H
+#define OS_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "system.h"
+#include "os.h"
 
 #include <stdarg.h>
 #include <stdio.h>
