@@ -27,15 +27,11 @@
  * - A call that checks a peer warns when its result is dropped. Define QUICVN_NO_NODISCARD before
  *   including this file to turn that off.
  * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
- * - Nothing prints or keeps global state. A context takes memory from malloc only in `_new`, and
- *   none with `_init`. First flights, profiles and an `_encode` over its own input take some too,
- *   and give QUICVN_ERR_MEMORY when there is none.
+ * - Nothing prints, keeps global state or ends the process. A call that finds the heap exhausted
+ *   gives QUICVN_ERR_MEMORY, and has changed nothing. A context takes memory only in `_new`, and
+ *   none with `_init`.
  * - A library built without first flights lacks the functions that have `flight`, `convert` or
  *   `profile` in their names.
- * - No input makes a call abort. An exhausted heap can, but only in these start-up calls:
- *   quicvn_version_parse, quicvn_profile_new, quicvn_profile_set_labels, and for a client and a
- *   server alike `_config_new`, `_config_parse`, `_builder_new`, `_builder_alpn`,
- *   `_builder_compatibility`, `_builder_offered`, `_builder_fully_deployed`, `_builder_parse_only`.
  */
 
 #ifndef QUICVN_H
@@ -605,7 +601,8 @@ uint32_t quicvn_library_version_number(void);
  * Reads a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
  * A bare 2, or 23 to 34, is refused, since it could mean v2 or a draft.
  *
- * Errors: QUICVN_ERR_ARGUMENT, explained in `error`.
+ * Errors: QUICVN_ERR_ARGUMENT, explained in `error`, or QUICVN_ERR_MEMORY if there is no room for
+ * the explanation.
  */
 quicvn_status quicvn_version_parse(const char *text, uint32_t *version, quicvn_error *error);
 
@@ -755,7 +752,7 @@ quicvn_status quicvn_version_negotiation_encode(const quicvn_header *header,
  * Starts a configuration for `versions`, best first. The caller owns `builder`. The
  * values given to a builder are checked by quicvn_client_config_new.
  *
- * Errors: none.
+ * Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_client_builder_new(const uint32_t *versions,
                                         size_t count,
@@ -773,14 +770,16 @@ quicvn_status quicvn_client_builder_original(quicvn_client_builder *builder, uin
 /** Sets whether the server may switch to a compatible version, as by default. Errors: none. */
 quicvn_status quicvn_client_builder_switch(quicvn_client_builder *builder, bool allowed);
 
-/** Replaces the directed pairs of quicvn_known_compatibility. Errors: none. */
+/** Replaces the directed pairs of quicvn_known_compatibility. Errors: QUICVN_ERR_MEMORY. */
 quicvn_status quicvn_client_builder_compatibility(quicvn_client_builder *builder,
                                                   const quicvn_pair *pairs,
                                                   size_t count);
 
 /**
  * Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
- * Once there is one, versions that no protocol runs on are left out. Errors: none.
+ * Once there is one, versions that no protocol runs on are left out.
+ *
+ * Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_client_builder_alpn(quicvn_client_builder *builder,
                                          const uint8_t *name,
@@ -797,7 +796,7 @@ quicvn_status quicvn_client_builder_grease(quicvn_client_builder *builder, bool 
 /**
  * Checks the options and makes the configuration. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
+ * Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
 quicvn_status quicvn_client_config_new(const quicvn_client_builder *builder,
                                        quicvn_client_config **config,
@@ -806,9 +805,9 @@ quicvn_status quicvn_client_config_new(const quicvn_client_builder *builder,
 /**
  * Reads a configuration from one line of text, such as "v2,v1 original=v2 dialect=both":
  * the versions, best first, then options that are named like the builder's. The text has at most
- * 65536 bytes. The caller owns `config`.
+ * 1 MiB. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+ * Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the word and the fix.
  */
 quicvn_status quicvn_client_config_parse(const char *text,
                                          quicvn_client_config **config,
@@ -1050,7 +1049,7 @@ quicvn_status quicvn_client_error(const quicvn_client *client, quicvn_error *det
  * Starts a configuration for the Acceptable Versions, best first. The caller owns `builder`. The
  * values given to a builder are checked by quicvn_server_config_new.
  *
- * Errors: none.
+ * Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_server_builder_new(const uint32_t *acceptable,
                                         size_t count,
@@ -1083,14 +1082,14 @@ quicvn_status quicvn_server_builder_prefer(quicvn_server_builder *builder, quicv
 /** Sets when to switch, by default QUICVN_SWITCH_DEPLOYED. Errors: QUICVN_ERR_ENUMERATOR. */
 quicvn_status quicvn_server_builder_switch(quicvn_server_builder *builder, quicvn_switch policy);
 
-/** Replaces the directed pairs of quicvn_known_compatibility. Errors: none. */
+/** Replaces the directed pairs of quicvn_known_compatibility. Errors: QUICVN_ERR_MEMORY. */
 quicvn_status quicvn_server_builder_compatibility(quicvn_server_builder *builder,
                                                   const quicvn_pair *pairs,
                                                   size_t count);
 
 /**
  * Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
- * Without any, ALPN is left to your stack. Errors: none.
+ * Without any, ALPN is left to your stack. Errors: QUICVN_ERR_MEMORY.
  */
 quicvn_status quicvn_server_builder_alpn(quicvn_server_builder *builder,
                                          const uint8_t *name,
@@ -1107,7 +1106,7 @@ quicvn_status quicvn_server_builder_grease(quicvn_server_builder *builder, bool 
 /**
  * Checks the options and makes the configuration. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
+ * Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the value and the fix.
  */
 quicvn_status quicvn_server_config_new(const quicvn_server_builder *builder,
                                        quicvn_server_config **config,
@@ -1116,9 +1115,9 @@ quicvn_status quicvn_server_config_new(const quicvn_server_builder *builder,
 /**
  * Reads a configuration from one line of text, such as "v2,v1 fully_deployed=v1 prefer=client":
  * the versions, best first, then options that are named like the builder's. The text has at most
- * 65536 bytes. The caller owns `config`.
+ * 1 MiB. The caller owns `config`.
  *
- * Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+ * Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the word and the fix.
  */
 quicvn_status quicvn_server_config_parse(const char *text,
                                          quicvn_server_config **config,
@@ -1478,7 +1477,7 @@ quicvn_status quicvn_profile_new_known(uint32_t version, quicvn_profile **profil
 /**
  * Describes a private version that is v1 but for its number and Initial salt. The caller owns it.
  *
- * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ * Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
  */
 quicvn_status quicvn_profile_new(uint32_t version,
                                  const uint8_t *salt,
@@ -1492,7 +1491,7 @@ void quicvn_profile_free(quicvn_profile *profile);
 /**
  * Replaces the HKDF labels, which in v1 are "quic key", "quic iv" and "quic hp".
  *
- * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ * Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
  */
 quicvn_status quicvn_profile_set_labels(quicvn_profile *profile,
                                         const char *key,
@@ -1503,7 +1502,7 @@ quicvn_status quicvn_profile_set_labels(quicvn_profile *profile,
 /**
  * Replaces the type bits, which in v1 are 0, 1, 2 and 3.
  *
- * Errors: QUICVN_ERR_CONFIG, explained in `error`.
+ * Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
  */
 quicvn_status quicvn_profile_set_type_bits(quicvn_profile *profile,
                                            uint8_t initial,

@@ -2,26 +2,44 @@
 
 use alloc::vec::Vec;
 
-use crate::message::{Join, Quoted, message};
+use crate::heap::{self, Exhausted};
+use crate::inline::Inline;
+use crate::list::Versions;
+use crate::message::{Join, Quoted};
 use crate::{ConfigError, Version, list};
 
 const MAX_PROTOCOLS: usize = 256;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// RFC 7301 §3.1 allows 255 bytes.
+pub(crate) type Name = Inline<u8, 255>;
+
+/// An ALPN protocol and the versions that it runs on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Protocol {
-    pub name: Vec<u8>,
+    /// The bytes that go on the wire.
+    pub name: Name,
     /// `None` for every version.
-    pub versions: Option<Vec<Version>>,
+    pub versions: Option<Versions>,
 }
 
 impl Protocol {
-    pub(crate) fn new(name: &[u8], versions: Option<&[Version]>) -> Self {
-        Self { name: name.into(), versions: versions.map(Vec::from) }
+    /// Nothing is checked before the configuration is built.
+    pub fn new(name: &[u8], versions: Option<&[Version]>) -> Self {
+        Self { name: name.into(), versions: versions.map(Versions::from) }
     }
 
     pub(crate) fn runs_on(&self, version: Version) -> bool {
         self.versions.as_ref().is_none_or(|versions| versions.contains(&version))
     }
+}
+
+/// Adds the next-best protocol. Past the limit, one more is kept for the check to refuse.
+///
+/// # Errors
+///
+/// The heap is exhausted, and the list is as it was.
+pub fn add(protocols: &mut Vec<Protocol>, protocol: Protocol) -> Result<(), Exhausted> {
+    if protocols.len() > MAX_PROTOCOLS { Ok(()) } else { heap::push(protocols, protocol) }
 }
 
 /// Whether `version` has a protocol to carry. Without protocols, nothing is restricted.
@@ -36,16 +54,14 @@ pub(crate) fn check(protocols: &[Protocol], versions: &[Version]) -> Result<(), 
     }
     for (at, Protocol { name, versions }) in protocols.iter().enumerate() {
         let quoted = Quoted(name);
-        // RFC 7301 §3.1
-        if !(1..=255).contains(&name.len()) {
-            return refuse!("ALPN protocol {quoted} has {} bytes; use 1 to 255", name.len());
+        if !(1..=255).contains(&name.pushed()) {
+            return refuse!("ALPN protocol {quoted} has {} bytes; use 1 to 255", name.pushed());
         }
         if protocols.iter().take(at).any(|other| other.name == *name) {
             return refuse!("ALPN protocol {quoted} is repeated; list it once");
         }
         if let Some(versions) = versions {
-            let list = message(format_args!("the list of ALPN protocol {quoted}"));
-            list::check_filled(&list, versions)?;
+            list::check_filled(&format_args!("the list of ALPN protocol {quoted}"), versions)?;
         }
     }
     if !versions.iter().any(|&version| carries(protocols, version)) {

@@ -1,6 +1,9 @@
 //! What carries over from one version to another: first flights (RFC 9368 §2.2), and tickets and
 //! tokens (RFC 9369 §5).
 
+use alloc::borrow::Cow;
+
+use crate::heap::{self, Exhausted};
 use crate::{ConfigError, MAX_VERSIONS, Version, list};
 
 /// The pairs `(from, to)` that a specification declares compatible: v1 and v2 by RFC 9369 §4, and
@@ -17,6 +20,16 @@ pub const KNOWN_COMPATIBILITY: &[(Version, Version)] = &[
 /// The most compatible pairs in a configuration: enough for every Acceptable and every
 /// parse-only version to reach every Acceptable one.
 pub const MAX_PAIRS: usize = 2 * MAX_VERSIONS * MAX_VERSIONS;
+
+/// Configured pairs. The default ones take no memory.
+pub(crate) type Pairs = Cow<'static, [(Version, Version)]>;
+
+pub(crate) fn copy(pairs: &Pairs) -> Result<Pairs, Exhausted> {
+    match pairs {
+        Cow::Borrowed(pairs) => Ok(Cow::Borrowed(pairs)),
+        Cow::Owned(pairs) => heap::collect(pairs.iter().copied()).map(Cow::Owned),
+    }
+}
 
 /// Whether a first flight of `from` can become one of `to`. Staying is always possible.
 pub(crate) fn allows(pairs: &[(Version, Version)], from: Version, to: Version) -> bool {
@@ -40,5 +53,5 @@ pub(crate) fn check(pairs: &[(Version, Version)]) -> Result<(), ConfigError> {
     pairs
         .iter()
         .flat_map(|&(from, to)| [from, to])
-        .try_for_each(|version| list::check_usable("compatibility", version))
+        .try_for_each(|version| list::check_usable(&"compatibility", version))
 }

@@ -22,7 +22,9 @@ mod config_text;
 mod constants;
 mod dialect;
 mod encode;
+mod heap;
 mod information;
+mod inline;
 mod list;
 mod message;
 mod packet;
@@ -42,6 +44,13 @@ pub mod tools;
 pub use tools::capture;
 #[doc(inline)]
 pub use tools::rollout;
+
+/// What this project's C binding needs in order never to abort. It is no stable interface.
+#[doc(hidden)]
+pub mod binding {
+    pub use crate::alpn::{Protocol, add as add_protocol};
+    pub use crate::heap::{Block, Exhausted, Heap, Shared, collect};
+}
 
 pub use basis::Basis;
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};

@@ -3,10 +3,14 @@
 use core::fmt;
 
 use crate::encode::{Encode, Put};
+use crate::inline::Inline;
 use crate::{ConfigError, Version};
 
 /// The most versions in a configured list. A peer's lists have no such limit.
 pub const MAX_VERSIONS: usize = 64;
+
+/// A configured list. It has room for one version too many, which the refusal names.
+pub(crate) type Versions = Inline<Version, { MAX_VERSIONS + 1 }>;
 
 /// A borrowed list of versions, either a packet's own bytes or a slice of [`Version`].
 #[derive(Clone, Copy)]
@@ -126,7 +130,7 @@ impl fmt::Debug for VersionList<'_> {
 }
 
 /// Checks a configured list, which the messages call `list`.
-pub(crate) fn check(list: &str, versions: &[Version]) -> Result<(), ConfigError> {
+pub(crate) fn check(list: &dyn fmt::Display, versions: &[Version]) -> Result<(), ConfigError> {
     if let Some(extra) = versions.get(MAX_VERSIONS) {
         return refuse!(
             "{list} has more than {MAX_VERSIONS} versions; remove {extra} and all after it"
@@ -141,14 +145,17 @@ pub(crate) fn check(list: &str, versions: &[Version]) -> Result<(), ConfigError>
     Ok(())
 }
 
-pub(crate) fn check_filled(list: &str, versions: &[Version]) -> Result<(), ConfigError> {
+pub(crate) fn check_filled(
+    list: &dyn fmt::Display,
+    versions: &[Version],
+) -> Result<(), ConfigError> {
     if versions.is_empty() {
         return refuse!("{list} is empty; give at least one version");
     }
     check(list, versions)
 }
 
-pub(crate) fn check_usable(list: &str, version: Version) -> Result<(), ConfigError> {
+pub(crate) fn check_usable(list: &dyn fmt::Display, version: Version) -> Result<(), ConfigError> {
     let fault = match version {
         usable if usable.is_usable() => return Ok(()),
         Version::ZERO => "but zero marks a Version Negotiation packet",

@@ -3,13 +3,13 @@
 use alloc::string::String;
 use core::fmt::{self, Write};
 
-/// Like `format!`, but an exhausted heap cuts the message short and does not end the process.
+/// Like `format!`, but an exhausted heap gives an empty string and does not end the process.
 pub(crate) fn message(arguments: fmt::Arguments<'_>) -> String {
     struct Message(String);
 
     impl Write for Message {
         fn write_str(&mut self, text: &str) -> fmt::Result {
-            self.0.try_reserve_exact(text.len()).map_err(|_| fmt::Error)?;
+            self.0.try_reserve(text.len()).map_err(|_| fmt::Error)?;
             // Asking again lets the compiler see that this cannot allocate, and so cannot panic.
             if self.0.capacity() - self.0.len() >= text.len() {
                 self.0.push_str(text);
@@ -19,8 +19,7 @@ pub(crate) fn message(arguments: fmt::Arguments<'_>) -> String {
     }
 
     let mut message = Message(String::new());
-    _ = message.write_fmt(arguments);
-    message.0
+    message.write_fmt(arguments).map_or(String::new(), |()| message.0)
 }
 
 /// Someone else's text, made short and safe for a terminal. `Debug` would do as well, but brings
@@ -29,10 +28,15 @@ pub(crate) struct Quoted<'a>(pub(crate) &'a [u8]);
 
 impl fmt::Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = String::from_utf8_lossy(self.0);
-        let mut chars = text.chars();
+        let chars = self.0.utf8_chunks().flat_map(|chunk| {
+            let invalid = chunk.invalid().first().map(|_| char::REPLACEMENT_CHARACTER);
+            chunk.valid().chars().chain(invalid)
+        });
         f.write_char('"')?;
-        for c in chars.by_ref().take(60) {
+        for (at, c) in chars.enumerate() {
+            if at == 60 {
+                return f.write_str("\"...");
+            }
             // Controls, odd spaces, and what is invisible or turns the direction of writing.
             let hides = matches!(c, ..' ' | '\x7f'..='\u{a0}' | '\u{ad}' | '\u{61c}' | '\u{feff}')
                 || matches!(u32::from(c), 0x2000..=0x200f | 0x2028..=0x202f | 0x205f..=0x206f);
@@ -43,7 +47,7 @@ impl fmt::Display for Quoted<'_> {
                 _ => f.write_char(c),
             }?;
         }
-        f.write_str(if chars.next().is_some() { "\"..." } else { "\"" })
+        f.write_char('"')
     }
 }
 

@@ -1,8 +1,10 @@
 //! Version numbers, their names and the reserved pattern.
 
-use core::{fmt, ops::RangeInclusive, str::FromStr};
+use core::fmt::{self, Write};
+use core::{ops::RangeInclusive, str::FromStr};
 
-use crate::{ParseError, words::is_word};
+use crate::inline::{Blank, Inline};
+use crate::{ParseError, words::is_word, words::trim};
 
 /// A QUIC version number.
 ///
@@ -77,9 +79,34 @@ impl Version {
 
     /// The hexadecimal reading of `text`, if that is the bare number of a deployed draft.
     pub(crate) fn from_draft_number(text: &str) -> Option<Self> {
-        let digits = text.trim();
+        let digits = trim(text);
         number(digits, 10).filter(|draft| digits.len() == 2 && DEPLOYED_DRAFTS.contains(draft))?;
         number(digits, 16).map(Self)
+    }
+
+    /// What [`FromStr`] reads, without the cost of a message.
+    pub(crate) fn read(word: &str) -> Option<Self> {
+        if word == "2" || Self::from_draft_number(word).is_some() {
+            return None;
+        }
+        if after(word, "v2").is_some_and(|rest| is_word(undashed(rest), "draft")) {
+            return Some(Self::V2_DRAFT);
+        }
+        if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| is_word(word, name)) {
+            return Some(version);
+        }
+        match after(word, "draft") {
+            Some(rest) => {
+                number(undashed(rest), 10).filter(|&n| n <= LAST_DRAFT).map(Self::of_draft)
+            }
+            None => number(after(word, "0x").unwrap_or(word), 16).map(Self),
+        }
+    }
+
+    /// Whether `word` is how this version prints, in any letter case.
+    pub(crate) fn prints_as(self, word: &str) -> bool {
+        let mut name = Inline::<u8, 16>::EMPTY;
+        write!(name, "{self}").is_ok() && name.eq_ignore_ascii_case(word.as_bytes())
     }
 
     pub(crate) fn name(self) -> Option<&'static str> {
@@ -112,31 +139,24 @@ impl FromStr for Version {
     /// It refuses a bare `2`, and the bare numbers from `23` to `34`, as people who write these
     /// mean v2 and the drafts.
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let refuse = |fix: fmt::Arguments<'_>| ParseError::new(text, "a QUIC version", fix);
-        let word = text.trim();
-        if word == "2" {
-            return Err(refuse(format_args!("v2 is 0x6b3343cf; write v2, or 0x2 for the number")));
-        }
-        if Self::from_draft_number(word).is_some() {
-            let fix = format_args!("write draft-{word} for the draft, or 0x{word} for the number");
-            return Err(refuse(fix));
-        }
-        if after(word, "v2").is_some_and(|rest| is_word(undashed(rest), "draft")) {
-            return Ok(Self::V2_DRAFT);
-        }
-        if let Some(&(version, _)) = NAMES.iter().find(|(_, name)| is_word(word, name)) {
-            return Ok(version);
-        }
-        if let Some(rest) = after(word, "draft") {
-            return number(undashed(rest), 10)
-                .filter(|&draft| draft <= LAST_DRAFT)
-                .map(Self::of_draft)
-                .ok_or_else(|| refuse(format_args!("drafts run from 0 to {LAST_DRAFT}")));
-        }
-        number(after(word, "0x").unwrap_or(word), 16).map(Self).ok_or_else(|| {
-            refuse(format_args!("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
+        let word = trim(text);
+        Self::read(word).ok_or_else(|| {
+            let refuse = |fix: fmt::Arguments<'_>| ParseError::new(text, "a QUIC version", fix);
+            if word == "2" {
+                refuse(format_args!("v2 is 0x6b3343cf; write v2, or 0x2 for the number"))
+            } else if Self::from_draft_number(word).is_some() {
+                refuse(format_args!("write draft-{word} for the draft, or 0x{word} for the number"))
+            } else if after(word, "draft").is_some() {
+                refuse(format_args!("drafts run from 0 to {LAST_DRAFT}"))
+            } else {
+                refuse(format_args!("use v1, v2, v2-draft, draft-29 or up to 8 hexadecimal digits"))
+            }
         })
     }
+}
+
+impl Blank for Version {
+    const BLANK: Self = Self::ZERO;
 }
 
 /// What follows `prefix`, which may be in any letter case.

@@ -7,10 +7,28 @@ pub(crate) fn is_word(text: &str, word: &str) -> bool {
     text.eq_ignore_ascii_case(word)
 }
 
-/// The index of `text` among `words`, each of which is `noun`.
-pub(crate) fn find_word(text: &str, noun: &str, words: &[&str]) -> Result<usize, ParseError> {
-    let refuse = || ParseError::new(text, noun, format_args!("use one of {}", Join(words, ", ")));
-    words.iter().position(|word| is_word(text, word)).ok_or_else(refuse)
+/// An editor's byte-order mark is white space too.
+pub(crate) fn is_space(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+pub(crate) fn trim(text: &str) -> &str {
+    text.trim_matches(is_space)
+}
+
+/// The one of `members` whose word is `text`. Each of `words` is `noun`.
+pub(crate) fn find_word<T>(
+    text: &str,
+    noun: &str,
+    words: &[&str],
+    members: impl IntoIterator<Item = T>,
+) -> Result<T, ParseError> {
+    let found = words.iter().zip(members).find(|(word, _)| is_word(text, word));
+    found.map(|(_, member)| member).ok_or_else(|| refuse(text, noun, words))
+}
+
+fn refuse(text: &str, noun: &str, words: &[&str]) -> ParseError {
+    ParseError::new(text, noun, format_args!("use one of {}", Join(words, ", ")))
 }
 
 /// Declares an enumeration with `as_str`, `Display` and a `FromStr` that ignores letter case.
@@ -46,8 +64,7 @@ macro_rules! words {
             type Err = $crate::ParseError;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
-                let at = $crate::words::find_word(text, $noun, &[$($word),+])?;
-                Ok([$(Self::$member),+][at])
+                $crate::words::find_word(text, $noun, &[$($word),+], [$(Self::$member),+])
             }
         }
     };

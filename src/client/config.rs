@@ -1,21 +1,24 @@
 //! What a client supports, worked out once for all of its connections.
 
-use alloc::{sync::Arc, vec, vec::Vec};
+use alloc::{borrow::Cow, vec::Vec};
 
 use crate::alpn::{self, Protocol};
+use crate::compatibility::Pairs;
+use crate::heap::{self, Global, Heap, Shared};
+use crate::list::Versions;
 use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, compatibility, list};
 
 /// A client's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
-pub struct ClientConfig(pub(super) Arc<Prepared>);
+pub struct ClientConfig(pub(super) Shared<Prepared>);
 
 /// Everything that the caller decided.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    pub versions: Vec<Version>,
+    pub versions: Versions,
     pub original: Option<Version>,
     pub switch: bool,
-    pub compatibility: Vec<(Version, Version)>,
+    pub compatibility: Pairs,
     pub protocols: Vec<Protocol>,
     pub dialect: Dialect,
     pub grease: bool,
@@ -34,7 +37,7 @@ pub(super) struct Prepared {
 #[derive(Clone, Debug)]
 pub(super) struct Attempt {
     pub(super) chosen: Version,
-    pub(super) available: Vec<Version>,
+    pub(super) available: Versions,
 }
 
 impl ClientConfig {
@@ -88,7 +91,7 @@ impl ClientConfig {
 
 /// The options of a [`ClientConfig`]. All are checked by [`build`](Self::build).
 #[derive(Clone, Debug)]
-pub struct ClientConfigBuilder(pub(super) Settings);
+pub struct ClientConfigBuilder(#[doc(hidden)] pub Settings);
 
 impl ClientConfigBuilder {
     /// The Original Version: one of the client's versions, or a reserved one to provoke Version
@@ -108,7 +111,7 @@ impl ClientConfigBuilder {
     /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`]. List only pairs
     /// that a specification declares compatible (RFC 9368 §2.2).
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
-        self.0.compatibility = pairs.into();
+        self.0.compatibility = Cow::Owned(pairs.into());
         self
     }
 
@@ -139,33 +142,37 @@ impl ClientConfigBuilder {
     /// repeated, zero or reserved, or an option does not suit them. The message names the value and
     /// the fix.
     pub fn build(&self) -> Result<ClientConfig, ConfigError> {
-        self.0.clone().finish()
+        self.build_on::<Global>()
+    }
+
+    /// [`build`](Self::build) on the C binding's heap.
+    #[doc(hidden)]
+    pub fn build_on<H: Heap>(&self) -> Result<ClientConfig, ConfigError> {
+        let Self(options) = self;
+        list::check_filled(&"versions", &options.versions)?;
+        compatibility::check(&options.compatibility)?;
+        alpn::check(&options.protocols, &options.versions)?;
+        let versions = options.versions.only(|version| alpn::carries(&options.protocols, version));
+
+        let attempt = |chosen: Version| match chosen.is_reserved() {
+            true => Attempt { chosen, available: [chosen][..].into() },
+            false => Attempt { chosen, available: versions.only(|to| options.reaches(chosen, to)) },
+        };
+        let first = attempt(options.choose_original(&versions)?);
+        let attempts = heap::collect(versions.iter().copied().map(attempt))?;
+        let settings = Settings {
+            compatibility: compatibility::copy(&options.compatibility)?,
+            protocols: heap::collect(options.protocols.iter().copied())?,
+            ..*options
+        };
+        Ok(ClientConfig(H::share(Prepared { settings, attempts, first })?))
     }
 }
 
 impl Settings {
     /// The same configuration with the default Original Version.
     pub fn without_original(&self) -> Result<ClientConfig, ConfigError> {
-        Self { original: None, ..self.clone() }.finish()
-    }
-
-    pub(super) fn finish(self) -> Result<ClientConfig, ConfigError> {
-        list::check_filled("versions", &self.versions)?;
-        compatibility::check(&self.compatibility)?;
-        alpn::check(&self.protocols, &self.versions)?;
-        let mut versions = self.versions.clone();
-        versions.retain(|&version| alpn::carries(&self.protocols, version));
-
-        let attempt = |chosen| Attempt {
-            chosen,
-            available: (versions.iter().copied()).filter(|&to| self.reaches(chosen, to)).collect(),
-        };
-        let first = match self.choose_original(&versions)? {
-            chosen if chosen.is_reserved() => Attempt { chosen, available: vec![chosen] },
-            chosen => attempt(chosen),
-        };
-        let attempts = versions.iter().copied().map(attempt).collect();
-        Ok(ClientConfig(Arc::new(Prepared { settings: self, attempts, first })))
+        ClientConfigBuilder(Self { original: None, ..self.clone() }).build()
     }
 
     fn reaches(&self, from: Version, to: Version) -> bool {
@@ -174,7 +181,7 @@ impl Settings {
     }
 
     fn choose_original(&self, versions: &[Version]) -> Result<Version, ConfigError> {
-        let best = versions[0];
+        let best = versions.first().copied().unwrap_or(Version::V1);
         match self.original {
             None if versions.contains(&Version::V1) && self.reaches(Version::V1, best) => {
                 Ok(Version::V1)

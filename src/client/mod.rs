@@ -135,7 +135,7 @@ impl Client {
             .filter(|protocol| {
                 chosen.is_reserved() || available.iter().any(|&version| protocol.runs_on(version))
             })
-            .map(|protocol| protocol.name.as_slice())
+            .map(|protocol| &*protocol.name)
     }
 
     /// Whether a long-header packet is worth decrypting (RFC 9369 §4.1). Changes nothing.

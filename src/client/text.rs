@@ -2,12 +2,12 @@
 
 use core::{fmt, str::FromStr};
 
-use super::ClientConfig;
+use super::{ClientConfig, ClientConfigBuilder};
 use crate::ConfigError;
 use crate::config_text as text;
 use crate::message::Join;
 
-const OPTIONS: &[&str] = &["original", "switch", "compatibility", "alpn", "dialect", "grease"];
+const OPTIONS: [&str; 6] = ["original", "switch", "compatibility", "alpn", "dialect", "grease"];
 
 impl FromStr for ClientConfig {
     type Err = ConfigError;
@@ -19,20 +19,30 @@ impl FromStr for ClientConfig {
     /// assert_eq!(config.original(), quicvn::Version::V2);
     /// ```
     fn from_str(line: &str) -> Result<Self, ConfigError> {
-        let mut builder = Self::builder(&[]);
+        ClientConfigBuilder::parse(line)?.build()
+    }
+}
+
+impl ClientConfigBuilder {
+    /// Reads a line without checking the result. For the C binding.
+    #[doc(hidden)]
+    pub fn parse(line: &str) -> Result<Self, ConfigError> {
+        let mut values = [None; OPTIONS.len()];
+        let versions = text::versions(text::split_line(line, &OPTIONS, &mut values)?)?;
+        let mut builder = ClientConfig::builder(&versions);
         let settings = &mut builder.0;
-        settings.versions = text::parse(line, OPTIONS, &mut |name, value| {
+        text::read_options(&OPTIONS, &values, &mut |name, value| {
             match name {
                 "original" => settings.original = Some(value.parse()?),
                 "switch" => settings.switch = text::boolean(value)?,
                 "compatibility" => settings.compatibility = text::pairs(value)?,
-                "alpn" => settings.protocols = text::protocols(value)?,
+                "alpn" => settings.protocols = text::protocols(value, [&versions, &[]])?,
                 "dialect" => settings.dialect = value.parse()?,
                 _ => settings.grease = text::boolean(value)?,
             }
             Ok(())
         })?;
-        builder.0.finish()
+        Ok(builder)
     }
 }
 
@@ -48,6 +58,6 @@ impl fmt::Display for ClientConfig {
             f.write_str(" switch=false")?;
         }
         let lists = (&settings.compatibility[..], &settings.protocols[..]);
-        text::write_shared(f, lists, (settings.dialect, settings.grease))
+        text::write_shared(f, [&settings.versions, &[]], lists, (settings.dialect, settings.grease))
     }
 }

@@ -1,8 +1,9 @@
 //! A version's constants as first flights use them, where a private version may replace any.
 
-use alloc::sync::Arc;
 use core::hash::{Hash, Hasher};
 
+use crate::heap::{Global, Heap, Shared};
+use crate::inline::Inline;
 use crate::message::Join;
 use crate::{ConfigError, Constants, PacketType, Version, constants, list};
 
@@ -11,8 +12,9 @@ use crate::{ConfigError, Constants, PacketType, Version, constants, list};
 pub struct VersionProfile {
     pub(super) constants: Constants,
     /// These take the place of the constants' own, whose sizes and lifetimes are fixed.
-    salt: Option<Arc<[u8]>>,
-    labels: Option<[Arc<[u8]>; 3]>,
+    salt: Option<Shared<Inline<u8, 64>>>,
+    /// RFC 8446 §7.1: 255 bytes with the prefix "tls13 ".
+    labels: Option<Shared<[Inline<u8, 249>; 3]>>,
 }
 
 impl VersionProfile {
@@ -27,8 +29,14 @@ impl VersionProfile {
     ///
     /// The version is zero or reserved, or the salt does not have 1 to 64 bytes.
     pub fn new(version: Version, salt: &[u8]) -> Result<Self, ConfigError> {
-        list::check_usable("a version profile", version)?;
-        let salt = Some(bounded("the salt", salt, 64)?);
+        Self::new_on::<Global>(version, salt)
+    }
+
+    /// [`new`](Self::new) on the C binding's heap.
+    #[doc(hidden)]
+    pub fn new_on<H: Heap>(version: Version, salt: &[u8]) -> Result<Self, ConfigError> {
+        list::check_usable(&"a version profile", version)?;
+        let salt = Some(H::share(bounded("the salt", salt)?)?);
         Ok(Self { constants: Constants { version, ..constants::V1 }, salt, labels: None })
     }
 
@@ -38,13 +46,17 @@ impl VersionProfile {
     ///
     /// A label does not have 1 to 249 bytes.
     pub fn set_labels(&mut self, key: &[u8], iv: &[u8], hp: &[u8]) -> Result<(), ConfigError> {
-        // RFC 8446 §7.1: 255 bytes with the prefix "tls13 ".
-        let label = |name, label| bounded(name, label, 249);
-        self.labels = Some([
-            label("the key label", key)?,
-            label("the iv label", iv)?,
-            label("the hp label", hp)?,
-        ]);
+        self.set_labels_on::<Global>([key, iv, hp])
+    }
+
+    /// [`set_labels`](Self::set_labels) on the C binding's heap.
+    #[doc(hidden)]
+    pub fn set_labels_on<H: Heap>(&mut self, [key, iv, hp]: [&[u8]; 3]) -> Result<(), ConfigError> {
+        self.labels = Some(H::share([
+            bounded("the key label", key)?,
+            bounded("the iv label", iv)?,
+            bounded("the hp label", hp)?,
+        ])?);
         Ok(())
     }
 
@@ -83,13 +95,13 @@ impl VersionProfile {
     }
 
     pub(super) fn salt(&self) -> &[u8] {
-        self.salt.as_deref().unwrap_or(&self.constants.initial_salt)
+        self.salt.as_ref().map_or(&self.constants.initial_salt, |salt| salt)
     }
 
     /// For the packet key, the IV and the header protection key.
     pub(super) fn labels(&self) -> [&[u8]; 3] {
         let Constants { key_label, iv_label, hp_label, .. } = self.constants;
-        match &self.labels {
+        match self.labels.as_deref() {
             Some([key, iv, hp]) => [key, iv, hp],
             None => [key_label, iv_label, hp_label].map(str::as_bytes),
         }
@@ -117,9 +129,9 @@ impl Hash for VersionProfile {
     }
 }
 
-fn bounded(name: &str, bytes: &[u8], most: usize) -> Result<Arc<[u8]>, ConfigError> {
+fn bounded<const N: usize>(name: &str, bytes: &[u8]) -> Result<Inline<u8, N>, ConfigError> {
     match bytes.len() {
-        len if (1..=most).contains(&len) => Ok(bytes.into()),
-        len => refuse!("{name} has {len} bytes; use 1 to {most}"),
+        len if (1..=N).contains(&len) => Ok(bytes.into()),
+        len => refuse!("{name} has {len} bytes; use 1 to {N}"),
     }
 }

@@ -1,20 +1,26 @@
 //! Checks a server's options and makes its configuration.
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::{borrow::Cow, vec::Vec};
 
 use super::settings::{Prefer, Settings, Switch};
 use crate::alpn::{self, Protocol};
-use crate::{ConfigError, Dialect, KNOWN_COMPATIBILITY, Version, VersionList, compatibility, list};
+use crate::heap::{self, Global, Heap, Shared};
+use crate::inline::Inline;
+use crate::list::Versions;
+use crate::{
+    ConfigError, Dialect, KNOWN_COMPATIBILITY, MAX_VERSIONS, Version, VersionList, compatibility,
+    list,
+};
 
 /// A server's immutable configuration. Clones share it, across threads too.
 #[derive(Clone, Debug)]
-pub struct ServerConfig(Arc<Prepared>);
+pub struct ServerConfig(Shared<Prepared>);
 
 #[derive(Debug)]
 struct Prepared {
     settings: Settings,
     /// The Offered Versions as they go on the wire.
-    offered: Vec<[u8; 4]>,
+    offered: Inline<[u8; 4], MAX_VERSIONS>,
 }
 
 impl ServerConfig {
@@ -31,9 +37,9 @@ impl ServerConfig {
     pub fn builder(acceptable: &[Version]) -> ServerConfigBuilder {
         let settings = Settings {
             acceptable: acceptable.into(),
-            offered: Vec::new(),
-            fully_deployed: Vec::new(),
-            parse_only: Vec::new(),
+            offered: Versions::EMPTY,
+            fully_deployed: Versions::EMPTY,
+            parse_only: Versions::EMPTY,
             prefer: Prefer::default(),
             switch: Switch::default(),
             compatibility: KNOWN_COMPATIBILITY.into(),
@@ -44,10 +50,10 @@ impl ServerConfig {
         ServerConfigBuilder { settings, offered: None, fully_deployed: None }
     }
 
-    pub(crate) fn from_settings(settings: Settings) -> Result<Self, ConfigError> {
+    pub(crate) fn from_settings<H: Heap>(settings: Settings) -> Result<Self, ConfigError> {
         check(&settings)?;
         let offered = settings.offered.iter().map(|version| version.0.to_be_bytes()).collect();
-        Ok(Self(Arc::new(Prepared { settings, offered })))
+        Ok(Self(H::share(Prepared { settings, offered })?))
     }
 
     /// The Acceptable Versions, which this server completes handshakes in.
@@ -84,10 +90,12 @@ impl ServerConfig {
 /// The options of a [`ServerConfig`]. All are checked by [`build`](Self::build).
 #[derive(Clone, Debug)]
 pub struct ServerConfigBuilder {
-    pub(super) settings: Settings,
+    /// For the C binding, which may not abort as it adds pairs and protocols.
+    #[doc(hidden)]
+    pub settings: Settings,
     /// Each of these follows the set before it until it is given.
-    pub(super) offered: Option<Vec<Version>>,
-    pub(super) fully_deployed: Option<Vec<Version>>,
+    pub(crate) offered: Option<Versions>,
+    pub(crate) fully_deployed: Option<Versions>,
 }
 
 impl ServerConfigBuilder {
@@ -127,7 +135,7 @@ impl ServerConfigBuilder {
     /// Directed pairs `(from, to)` to use in place of [`KNOWN_COMPATIBILITY`]. List only pairs
     /// that a specification declares compatible (RFC 9368 §2.2).
     pub fn compatibility(&mut self, pairs: &[(Version, Version)]) -> &mut Self {
-        self.settings.compatibility = pairs.into();
+        self.settings.compatibility = Cow::Owned(pairs.into());
         self
     }
 
@@ -158,23 +166,29 @@ impl ServerConfigBuilder {
     /// Offered Versions are none, or the options contradict each other. The message names the value
     /// and the fix.
     pub fn build(&self) -> Result<ServerConfig, ConfigError> {
-        self.clone().finish()
+        self.build_on::<Global>()
     }
 
-    pub(super) fn finish(self) -> Result<ServerConfig, ConfigError> {
-        let mut settings = self.settings;
-        settings.offered = self.offered.unwrap_or_else(|| settings.acceptable.clone());
-        settings.fully_deployed = self.fully_deployed.unwrap_or_else(|| settings.offered.clone());
-        ServerConfig::from_settings(settings)
+    /// [`build`](Self::build) on the C binding's heap.
+    #[doc(hidden)]
+    pub fn build_on<H: Heap>(&self) -> Result<ServerConfig, ConfigError> {
+        let offered = self.offered.unwrap_or(self.settings.acceptable);
+        ServerConfig::from_settings::<H>(Settings {
+            offered,
+            fully_deployed: self.fully_deployed.unwrap_or(offered),
+            compatibility: compatibility::copy(&self.settings.compatibility)?,
+            protocols: heap::collect(self.settings.protocols.iter().copied())?,
+            ..self.settings
+        })
     }
 }
 
 fn check(settings: &Settings) -> Result<(), ConfigError> {
     let Settings { acceptable, offered, fully_deployed, parse_only, .. } = settings;
-    list::check_filled("acceptable", acceptable)?;
-    list::check_filled("offered", offered)?;
-    list::check("fully_deployed", fully_deployed)?;
-    list::check("parse_only", parse_only)?;
+    list::check_filled(&"acceptable", acceptable)?;
+    list::check_filled(&"offered", offered)?;
+    list::check(&"fully_deployed", fully_deployed)?;
+    list::check(&"parse_only", parse_only)?;
     check_within(("offered", offered), ("acceptable", acceptable))?;
     check_within(("fully_deployed", fully_deployed), ("offered", offered))?;
     if let Some(both) = parse_only.iter().find(|v| acceptable.contains(v)) {

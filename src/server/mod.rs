@@ -14,8 +14,11 @@ pub use config::{ServerConfig, ServerConfigBuilder};
 pub use decide::Decision;
 #[cfg(feature = "flight")]
 pub(crate) use decide::Source;
+pub(crate) use settings::Settings;
 pub use settings::{Prefer, Switch};
 pub use stateless::Verdict;
+#[cfg(feature = "fleet")]
+pub(crate) use text::OPTIONS;
 
 use crate::{
     Basis, Dialect, Error, NegotiationError, PacketType, Reason, TransportParameter, UsageError,

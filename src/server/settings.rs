@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 
 use crate::alpn::Protocol;
+use crate::compatibility::Pairs;
+use crate::list::Versions;
 use crate::{Dialect, Version};
 
 words! {
@@ -36,13 +38,13 @@ words! {
 /// Everything that the caller decided, with the defaults filled in.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Settings {
-    pub acceptable: Vec<Version>,
-    pub offered: Vec<Version>,
-    pub fully_deployed: Vec<Version>,
-    pub parse_only: Vec<Version>,
+    pub acceptable: Versions,
+    pub offered: Versions,
+    pub fully_deployed: Versions,
+    pub parse_only: Versions,
     pub prefer: Prefer,
     pub switch: Switch,
-    pub compatibility: Vec<(Version, Version)>,
+    pub compatibility: Pairs,
     pub protocols: Vec<Protocol>,
     pub dialect: Dialect,
     pub grease: bool,

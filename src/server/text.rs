@@ -2,12 +2,12 @@
 
 use core::{fmt, str::FromStr};
 
-use super::{Prefer, ServerConfig, Switch};
+use super::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
 use crate::ConfigError;
 use crate::config_text as text;
 use crate::message::Join;
 
-const OPTIONS: &[&str] = &[
+pub(crate) const OPTIONS: [&str; 9] = [
     "offered",
     "fully_deployed",
     "parse_only",
@@ -29,9 +29,23 @@ impl FromStr for ServerConfig {
     /// assert_eq!(config.to_string(), "v2,v1 fully_deployed=v1");
     /// ```
     fn from_str(line: &str) -> Result<Self, ConfigError> {
-        let mut builder = Self::builder(&[]);
+        ServerConfigBuilder::parse(line)?.build()
+    }
+}
+
+impl ServerConfigBuilder {
+    /// Reads a line without checking the result. For the C binding and the tools.
+    #[doc(hidden)]
+    pub fn parse(line: &str) -> Result<Self, ConfigError> {
+        let mut values = [None; OPTIONS.len()];
+        Self::read(text::split_line(line, &OPTIONS, &mut values)?, &values)
+    }
+
+    /// Reads the Acceptable Versions, and the value that is given for each of [`OPTIONS`].
+    pub(crate) fn read(acceptable: &str, values: &[Option<&str>]) -> Result<Self, ConfigError> {
+        let mut builder = ServerConfig::builder(&text::versions(acceptable)?);
         let settings = &mut builder.settings;
-        settings.acceptable = text::parse(line, OPTIONS, &mut |name, value| {
+        text::read_options(&OPTIONS, values, &mut |name, value| {
             match name {
                 "offered" => builder.offered = Some(text::versions(value)?),
                 "fully_deployed" => builder.fully_deployed = Some(text::versions(value)?),
@@ -39,13 +53,16 @@ impl FromStr for ServerConfig {
                 "prefer" => settings.prefer = value.parse()?,
                 "switch" => settings.switch = value.parse()?,
                 "compatibility" => settings.compatibility = text::pairs(value)?,
-                "alpn" => settings.protocols = text::protocols(value)?,
+                "alpn" => {
+                    let own = [&*settings.acceptable, &settings.parse_only];
+                    settings.protocols = text::protocols(value, own)?;
+                }
                 "dialect" => settings.dialect = value.parse()?,
                 _ => settings.grease = text::boolean(value)?,
             }
             Ok(())
         })?;
-        builder.finish()
+        Ok(builder)
     }
 }
 
@@ -72,6 +89,7 @@ impl fmt::Display for ServerConfig {
             write!(f, " switch={}", settings.switch)?;
         }
         let lists = (&settings.compatibility[..], &settings.protocols[..]);
-        text::write_shared(f, lists, (settings.dialect, settings.grease))
+        let own = [&*settings.acceptable, &settings.parse_only];
+        text::write_shared(f, own, lists, (settings.dialect, settings.grease))
     }
 }

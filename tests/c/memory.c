@@ -1,4 +1,4 @@
-/* Fails each allocation of a connection in turn. Link it statically, with --wrap for malloc,
+/* Fails each allocation of each call in turn. Link it statically, with --wrap for malloc,
  * realloc and free. The arguments are the two datagrams of a first flight. */
 #include "check.h"
 
@@ -15,16 +15,26 @@ void *__wrap_realloc(void *block, size_t size) {
 }
 void __wrap_free(void *block) { live -= block != NULL, __real_free(block); }
 
-/* A call that ran out of memory has changed nothing, so it succeeds when it is made again. */
-#define AGAIN(call, unchanged)              \
-  do {                                      \
-    quicvn_status status = call;            \
-    if (status == QUICVN_ERR_MEMORY) {      \
-      refusals++;                           \
-      CHECK(unchanged);                     \
-      status = call;                        \
-    }                                       \
-    OK(status);                             \
+/* The call in which an allocation fails says so. It has changed nothing, so it gives `wanted` when
+ * it is made again. */
+#define AGAIN_GIVES(wanted, call, unchanged) \
+  do {                                       \
+    const long was = countdown, held = live; \
+    quicvn_status status = call;             \
+    if (was >= 0 && countdown < 0) {         \
+      GIVES(QUICVN_ERR_MEMORY, status);      \
+      refusals++;                            \
+      CHECK(unchanged);                      \
+      status = call;                         \
+    }                                        \
+    GIVES(wanted, status);                   \
+    CHECK(!wanted || live == held);          \
+  } while (0)
+#define AGAIN(call, unchanged) AGAIN_GIVES(QUICVN_OK, call, unchanged)
+#define REFUSED(wanted, call, word)                               \
+  do {                                                            \
+    AGAIN_GIVES(wanted, call, error.status == QUICVN_ERR_MEMORY); \
+    CHECK(strstr(error.message, word));                           \
   } while (0)
 
 static quicvn_client_config *clients;
@@ -39,8 +49,72 @@ static bool has(const quicvn_flight *flight, quicvn_field field) {
   return bytes.data != NULL;
 }
 
+static const uint32_t BOTH[] = {QUICVN_V2, QUICVN_V1};
+static const quicvn_pair PAIR = {QUICVN_V1, QUICVN_V2};
+
+/* A protocol that a failed call had added would be refused as repeated. */
+static void client_configurations(void) {
+  quicvn_client_builder *builder = NULL;
+  quicvn_client_config *built = NULL, *parsed = NULL;
+  quicvn_client *client = NULL;
+  quicvn_error error;
+  AGAIN(quicvn_client_builder_new(BOTH, 2, &builder), !builder);
+  AGAIN(quicvn_client_builder_compatibility(builder, &PAIR, 1), true);
+  for (uint8_t name = 0; name < 6; name++) {
+    AGAIN(quicvn_client_builder_alpn(builder, &name, 1, BOTH, name % 3), true);
+  }
+  AGAIN(quicvn_client_config_new(builder, &built, &error), !built);
+  AGAIN(quicvn_client_builder_original(builder, QUICVN_DRAFT_29), false);
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_client_config_new(builder, &parsed, &error), "draft-29");
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_client_config_parse("v1 switch=2", &parsed, &error), "switch");
+  AGAIN(quicvn_client_config_parse("v2,v1 compatibility=v1:v2 alpn=h3:v1,face", &parsed, NULL),
+        !parsed);
+  AGAIN(quicvn_client_new(built, 0, &client), !client);
+  quicvn_client_builder_free(builder);
+  quicvn_client_config_free(built);
+  AGAIN(quicvn_client_reset_with(client, parsed, 0, 0), false);
+  quicvn_client_config_free(parsed);
+  quicvn_client_free(client);
+}
+
+static void server_configurations(void) {
+  quicvn_server_builder *builder = NULL;
+  quicvn_server_config *built = NULL, *parsed = NULL;
+  quicvn_error error;
+  AGAIN(quicvn_server_builder_new(BOTH, 2, &builder), !builder);
+  AGAIN(quicvn_server_builder_offered(builder, BOTH, 2), false);
+  AGAIN(quicvn_server_builder_fully_deployed(builder, BOTH, 1), false);
+  AGAIN(quicvn_server_builder_compatibility(builder, &PAIR, 1), true);
+  for (uint8_t name = 0; name < 6; name++) {
+    AGAIN(quicvn_server_builder_alpn(builder, &name, 1, BOTH, name % 3), true);
+  }
+  AGAIN(quicvn_server_config_new(builder, &built, &error), !built);
+  AGAIN(quicvn_server_builder_parse_only(builder, BOTH, 1), false);
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_server_config_new(builder, &parsed, &error), "parse_only");
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_server_config_parse("v1 alpn=h3:x", &parsed, &error), "\"x\"");
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_server_config_parse("v1,\xff", &parsed, &error), "UTF-8");
+  AGAIN(quicvn_server_config_parse("v2, v1 compatibility=v1:v2 alpn=h3:v1,face", &parsed, NULL),
+        !parsed);
+  quicvn_server_builder_free(builder);
+  quicvn_server_config_free(built);
+  quicvn_server_config_free(parsed);
+}
+
+static void versions_and_profiles(void) {
+  quicvn_profile *profile = NULL;
+  quicvn_error error;
+  uint32_t version = 0;
+  AGAIN(quicvn_version_parse("v2", &version, &error), false);
+  REFUSED(QUICVN_ERR_ARGUMENT, quicvn_version_parse("v3\xff", &version, &error), "v3");
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_profile_new(0, BYTES("salt"), &profile, &error), "zero");
+  AGAIN(quicvn_profile_new(0x51c0ffee, BYTES("salt"), &profile, &error), !profile);
+  AGAIN(quicvn_profile_set_labels(profile, "key", "iv", "hp", &error), true);
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_profile_set_labels(profile, "key", "", "hp", &error), "iv");
+  REFUSED(QUICVN_ERR_CONFIG, quicvn_profile_set_type_bits(profile, 0, 0, 1, 2, &error), "bits");
+  quicvn_profile_free(profile);
+}
+
 static void connection(int first) {
-  const quicvn_pair pair = {QUICVN_V1, QUICVN_V2};
   quicvn_client *client = NULL;
   quicvn_server *server = NULL;
   quicvn_flight *flight = NULL;
@@ -62,7 +136,7 @@ static void connection(int first) {
   OK(quicvn_server_on_first_flight(server, flight, &decision));
   CHECK(decision.version == QUICVN_V2);
   memcpy(copy, datagrams[0], lens[0]);
-  AGAIN(quicvn_flight_convert(flight, copy, lens[0], QUICVN_V2, &pair, 1),
+  AGAIN(quicvn_flight_convert(flight, copy, lens[0], QUICVN_V2, &PAIR, 1),
         same(copy, lens[0], datagrams[0], lens[0]));
   AGAIN(quicvn_profile_retry_tag(profile, BYTES("dcid"), BYTES("retry"), &tag), true);
   AGAIN(quicvn_information_encode(QUICVN_V1, own, 1, (uint8_t *)own, sizeof own, &len),
@@ -107,6 +181,9 @@ int main(int argc, char **argv) {
   for (int first = 0; first < 2; first++) {
     for (long failing = 0, before = -1; before != refusals; failing++) {
       countdown = failing, before = refusals;
+      client_configurations();
+      server_configurations();
+      versions_and_profiles();
       connection(first);
       CHECK(live == at_rest && refusals - before == (countdown < 0));
     }

@@ -23,15 +23,6 @@ UNREACHABLE = {
 }
 
 
-def may_abort():
-    """The start-up calls that the header admits to."""
-    header = (ROOT / "include/quicvn.h").read_text()
-    passage = re.search(r"only in these start-up calls:(.*?)\*/", header, re.S)[1]
-    endings = re.findall(r"`(_\w+)`", passage)
-    of_roles = {f"quicvn_{role}{ending}" for role in ("client", "server") for ending in endings}
-    return (of_roles | set(re.findall(r"quicvn_\w+", passage))) & set(FUNCTIONS)
-
-
 @pytest.fixture(scope="module")
 def our_code(tmp_path_factory):
     """The static library with the calls of the listed cipher functions cut."""
@@ -41,16 +32,9 @@ def our_code(tmp_path_factory):
     return archive
 
 
-def test_only_start_up_calls_can_reach_a_panic(our_code, tmp_path):
-    others = [name for name in FUNCTIONS if name not in may_abort()]
-    link(tmp_path, [name for name in others if name not in FLIGHTS], NO_PANIC)
-    link(tmp_path, others, NO_PANIC, archive=our_code)
-
-
-def test_the_header_names_no_call_that_cannot_abort(our_code, tmp_path):
-    assert len(may_abort()) > 10
-    for name in may_abort():
-        assert "__wrap_abort" in link(tmp_path, [name], NO_PANIC, archive=our_code, status=1).stderr
+def test_no_call_can_reach_a_panic(our_code, tmp_path):
+    link(tmp_path, [name for name in FUNCTIONS if name not in FLIGHTS], NO_PANIC)
+    link(tmp_path, FUNCTIONS, NO_PANIC, archive=our_code)
 
 
 def test_a_planted_panic_fails_to_link(tmp_path):
@@ -97,7 +81,7 @@ def test_each_allocation_can_fail(tmp_path):
     source, program = ROOT / "tests/c/memory.c", tmp_path / "memory"
     run(tool("cc"), *STRICT, *INCLUDES, source, LIB / "libquicvn.a", wraps, "-o", program)
     refusals = run(program, "c-examples/aioquic-1.bin", "c-examples/aioquic-2.bin").stdout
-    assert int(refusals) > 30
+    assert int(refusals) > 100
 
 
 @pytest.mark.parametrize("call", ["decide", "feed"])

@@ -12,7 +12,7 @@ use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 use core::slice;
 
-use quicvn::{MAX_VERSIONS, UsageError, Version};
+use quicvn::{UsageError, Version, binding::Protocol};
 
 use crate::*;
 
@@ -140,18 +140,13 @@ pub(crate) unsafe fn version_slice<'a>(data: *const u32, count: usize) -> Result
     unsafe { input(data.cast(), count) }
 }
 
-/// A list for a builder, cut where it is sure to be refused so that no count costs memory.
-pub(crate) unsafe fn builder_versions<'a>(data: *const u32, count: usize) -> Result<&'a [Version]> {
-    unsafe { version_slice(data, count) }.map(|all| &all[..count.min(MAX_VERSIONS + 1)])
-}
-
-/// An ALPN protocol for a builder, cut in the same way, and its versions if it is restricted.
-pub(crate) unsafe fn protocol<'a>(
+/// An ALPN protocol for a builder. Without versions, it runs on all.
+pub(crate) unsafe fn protocol(
     (name, len): (*const u8, usize),
     (versions, count): (*const u32, usize),
-) -> Result<(&'a [u8], Option<&'a [Version]>)> {
-    let (name, versions) = unsafe { (input(name, len)?, builder_versions(versions, count)?) };
-    Ok((&name[..len.min(u16::MAX.into())], (count > 0).then_some(versions)))
+) -> Result<Protocol> {
+    let (name, versions) = unsafe { (input(name, len)?, version_slice(versions, count)?) };
+    Ok(Protocol::new(name, (count > 0).then_some(versions)))
 }
 
 /// ALPN protocols or datagrams. All are checked before the first is used, also against the

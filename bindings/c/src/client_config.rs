@@ -3,10 +3,11 @@
 use alloc::boxed::Box;
 use core::ffi::c_char;
 
+use quicvn::binding::add_protocol;
 use quicvn::{ClientConfig, ClientConfigBuilder, Version};
 
 use crate::boundary::*;
-use crate::memory::{boxed, pair_list};
+use crate::memory::{Malloc, boxed, pair_list};
 use crate::text::utf8;
 use crate::*;
 
@@ -19,7 +20,7 @@ pub struct quicvn_client_config(pub(crate) ClientConfig);
 /// Starts a configuration for `versions`, best first. The caller owns `builder`. The
 /// values given to a builder are checked by quicvn_client_config_new.
 ///
-/// Errors: none.
+/// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_builder_new(
     versions: *const u32,
@@ -27,7 +28,7 @@ pub unsafe extern "C" fn quicvn_client_builder_new(
     builder: *mut Box<quicvn_client_builder>,
 ) -> quicvn_status {
     guard(|| {
-        let versions = builder_versions(versions, count)?;
+        let versions = version_slice(versions, count)?;
         deliver(builder, || boxed(quicvn_client_builder(ClientConfig::builder(versions))))
     })
 }
@@ -57,18 +58,20 @@ pub extern "C" fn quicvn_client_builder_switch(
     set(builder, |builder| Ok(builder.0.switch(allowed)))
 }
 
-/// Replaces the directed pairs of quicvn_known_compatibility. Errors: none.
+/// Replaces the directed pairs of quicvn_known_compatibility. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_builder_compatibility(
     builder: Option<&mut quicvn_client_builder>,
     pairs: *const quicvn_pair,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.compatibility(&pair_list(pairs, count)?)))
+    set(builder, |builder| pair_list(pairs, count).map(|pairs| builder.0.0.compatibility = pairs))
 }
 
 /// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
-/// Once there is one, versions that no protocol runs on are left out. Errors: none.
+/// Once there is one, versions that no protocol runs on are left out.
+///
+/// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_builder_alpn(
     builder: Option<&mut quicvn_client_builder>,
@@ -78,8 +81,8 @@ pub unsafe extern "C" fn quicvn_client_builder_alpn(
     count: usize,
 ) -> quicvn_status {
     set(builder, |builder| {
-        let (name, versions) = protocol((name, name_len), (versions, count))?;
-        Ok(builder.0.alpn(name, versions))
+        let protocol = protocol((name, name_len), (versions, count))?;
+        Ok(add_protocol(&mut builder.0.0.protocols, protocol)?)
     })
 }
 
@@ -103,7 +106,7 @@ pub extern "C" fn quicvn_client_builder_grease(
 
 /// Checks the options and makes the configuration. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
+/// Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_config_new(
     builder: Option<&quicvn_client_builder>,
@@ -111,22 +114,27 @@ pub unsafe extern "C" fn quicvn_client_config_new(
     error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || boxed(quicvn_client_config(non_null(builder)?.0.build()?)))
+        deliver(config, || boxed(quicvn_client_config(non_null(builder)?.0.build_on::<Malloc>()?)))
     })
 }
 
 /// Reads a configuration from one line of text, such as "v2,v1 original=v2 dialect=both":
 /// the versions, best first, then options that are named like the builder's. The text has at most
-/// 65536 bytes. The caller owns `config`.
+/// 1 MiB. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+/// Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the word and the fix.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_client_config_parse(
     text: *const c_char,
     config: *mut Box<quicvn_client_config>,
     error: *mut quicvn_error,
 ) -> quicvn_status {
-    guard_into(error, || deliver(config, || boxed(quicvn_client_config(utf8(text)?.parse()?))))
+    guard_into(error, || {
+        deliver(config, || {
+            let builder = ClientConfigBuilder::parse(utf8(text, Failure::Config)?)?;
+            boxed(quicvn_client_config(builder.build_on::<Malloc>()?))
+        })
+    })
 }
 
 /// Lists the client's versions, so that a stack can refuse a text that names one it lacks.

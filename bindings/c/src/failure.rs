@@ -5,9 +5,10 @@
 use core::ffi::{CStr, c_char};
 use core::fmt::Display;
 
+use quicvn::binding::Exhausted;
 #[cfg(feature = "flight")]
 use quicvn::flight::FlightError;
-use quicvn::{ConfigError, Error, NegotiationError, PacketError, ParseError, Reason, UsageError};
+use quicvn::{ConfigError, Error, NegotiationError, PacketError, Reason, UsageError};
 
 use crate::text::{Ascii, terminated};
 use crate::*;
@@ -31,7 +32,7 @@ pub(crate) enum Failure {
     Aborted,
     Enumerator(u32),
     Config(ConfigError),
-    Word(ParseError),
+    Word(ConfigError),
     Core(Error),
     #[cfg(feature = "flight")]
     /// It brings its own way to be described, so that a program without flights lacks their words.
@@ -51,8 +52,7 @@ impl Failure {
             Self::Enumerator(value) => {
                 (0, &format_args!("{} is not an enumerator of its type", *value))
             }
-            Self::Config(error) => (0, error),
-            Self::Word(error) => (0, error),
+            Self::Config(error) | Self::Word(error) => (0, error),
             Self::Core(Error::Negotiation(error)) => (error.code(), error),
             Self::Core(Error::Usage(error)) => (0, error),
             #[cfg(feature = "flight")]
@@ -65,6 +65,7 @@ impl Failure {
         match self {
             Self::Status(status) => *status,
             Self::Aborted => QUICVN_OK,
+            Self::Config(error) | Self::Word(error) if error.is_exhausted() => QUICVN_ERR_MEMORY,
             Self::Config(_) => QUICVN_ERR_CONFIG,
             Self::Word(_) => QUICVN_ERR_ARGUMENT,
             Self::Enumerator(_) => QUICVN_ERR_ENUMERATOR,
@@ -155,6 +156,12 @@ impl From<UsageError> for Failure {
 impl From<ConfigError> for Failure {
     fn from(error: ConfigError) -> Self {
         Self::Config(error)
+    }
+}
+
+impl From<Exhausted> for Failure {
+    fn from(_: Exhausted) -> Self {
+        Self::Status(QUICVN_ERR_MEMORY)
     }
 }
 

@@ -1,15 +1,14 @@
 //! Where handles and copies live: on a heap that may be exhausted, or in the caller's memory.
 
 use alloc::alloc::{Layout, alloc};
-use alloc::{borrow::Cow, boxed::Box, vec::Vec};
+use alloc::{borrow::Cow, boxed::Box};
 use core::ffi::c_void;
 
 use quicvn::Version;
+use quicvn::binding::{Block, Exhausted, Heap, Shared, collect};
 
 use crate::boundary::{Region, Result, deliver, input};
 use crate::*;
-
-const EXHAUSTED: Failure = Failure::Status(QUICVN_ERR_MEMORY);
 
 /// `Box::new`, but for an error in place of the abort.
 pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
@@ -17,38 +16,37 @@ pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
     // SAFETY: the layout has a size, and is the one that `Box` frees the block with.
     unsafe {
         let block =
-            core::ptr::NonNull::new(alloc(Layout::new::<T>()).cast::<T>()).ok_or(EXHAUSTED)?;
+            core::ptr::NonNull::new(alloc(Layout::new::<T>()).cast::<T>()).ok_or(Exhausted)?;
         block.write(value);
         Ok(Box::from_raw(block.as_ptr()))
     }
 }
 
-/// `collect`, in the same way.
-fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
-    let mut all = Vec::new();
-    all.try_reserve_exact(items.len()).map_err(|_| EXHAUSTED)?;
-    for item in items {
-        if all.len() < all.capacity() {
-            all.push(item);
-        }
+/// The heap of configurations and profiles, which their contexts and copies share.
+pub(crate) struct Malloc;
+
+impl Heap for Malloc {
+    fn share<T>(value: T) -> core::result::Result<Shared<T>, Exhausted> {
+        // SAFETY: the block was leaked from a box below, and its last owner has let go of it.
+        let release = |block: *const Block<T>| drop(unsafe { Box::from_raw(block.cast_mut()) });
+        Ok(Box::leak(boxed(Block::new(value, release)).map_err(|_| Exhausted)?).owner())
     }
-    Ok(all)
 }
 
 /// Compatible pairs as the core has them, cut where they are sure to be refused.
 pub(crate) unsafe fn pair_list(
     data: *const quicvn_pair,
     count: usize,
-) -> Result<Vec<(Version, Version)>> {
+) -> Result<Cow<'static, [(Version, Version)]>> {
     let pairs = unsafe { input(data, count) }?.iter().take(quicvn::MAX_PAIRS + 1);
-    collected(pairs.map(|pair| (Version(pair.from), Version(pair.to))))
+    Ok(collect(pairs.map(|pair| (Version(pair.from), Version(pair.to))))?.into())
 }
 
 /// An input that stays as it is while `output` is written: a copy, if it lies there.
 pub(crate) fn copy_if_overlapping<T: Copy>(input: &[T], output: Region) -> Result<Cow<'_, [T]>> {
     match output.apart_from(Region::of(input)) {
         Ok(()) => Ok(input.into()),
-        Err(_) => collected(input.iter().copied()).map(Cow::Owned),
+        Err(_) => Ok(collect(input.iter().copied())?.into()),
     }
 }
 

@@ -9,7 +9,7 @@ use quicvn::{
 };
 
 use crate::boundary::*;
-use crate::memory::boxed;
+use crate::memory::{Malloc, boxed};
 use crate::text::string;
 use crate::*;
 
@@ -62,7 +62,7 @@ pub unsafe extern "C" fn quicvn_profile_new_known(
 
 /// Describes a private version that is v1 but for its number and Initial salt. The caller owns it.
 ///
-/// Errors: QUICVN_ERR_CONFIG, explained in `error`.
+/// Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_profile_new(
     version: u32,
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn quicvn_profile_new(
     error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        let private = VersionProfile::new(Version(version), input(salt, salt_len)?)?;
+        let private = VersionProfile::new_on::<Malloc>(Version(version), input(salt, salt_len)?)?;
         deliver(profile, || boxed(quicvn_profile(private)))
     })
 }
@@ -85,7 +85,7 @@ pub extern "C" fn quicvn_profile_free(profile: Option<Box<quicvn_profile>>) {
 
 /// Replaces the HKDF labels, which in v1 are "quic key", "quic iv" and "quic hp".
 ///
-/// Errors: QUICVN_ERR_CONFIG, explained in `error`.
+/// Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_profile_set_labels(
     profile: Option<&mut quicvn_profile>,
@@ -96,13 +96,13 @@ pub unsafe extern "C" fn quicvn_profile_set_labels(
 ) -> quicvn_status {
     guard_into(error, || {
         let (key, iv, hp) = (string(key)?, string(iv)?, string(hp)?);
-        Ok(non_null(profile)?.0.set_labels(key, iv, hp)?)
+        Ok(non_null(profile)?.0.set_labels_on::<Malloc>([key, iv, hp])?)
     })
 }
 
 /// Replaces the type bits, which in v1 are 0, 1, 2 and 3.
 ///
-/// Errors: QUICVN_ERR_CONFIG, explained in `error`.
+/// Errors: QUICVN_ERR_MEMORY, or QUICVN_ERR_CONFIG, explained in `error`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_profile_set_type_bits(
     profile: Option<&mut quicvn_profile>,

@@ -36,8 +36,8 @@ unsafe impl GlobalAlloc for Malloc {
     }
 }
 
-/// Only start-up calls can come here, on an exhausted heap. This is the library's one use of
-/// `abort`, so a program that links without that function cannot reach a panic.
+/// No call can come here. This is the library's one use of `abort`, so a program that links without
+/// that function cannot reach a panic.
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
     abort()

@@ -3,10 +3,11 @@
 use alloc::boxed::Box;
 use core::ffi::c_char;
 
+use quicvn::binding::add_protocol;
 use quicvn::{Prefer, ServerConfig, ServerConfigBuilder, Switch};
 
 use crate::boundary::*;
-use crate::memory::{boxed, pair_list};
+use crate::memory::{Malloc, boxed, pair_list};
 use crate::text::utf8;
 use crate::*;
 
@@ -37,7 +38,7 @@ pub struct quicvn_server_config(pub(crate) ServerConfig);
 /// Starts a configuration for the Acceptable Versions, best first. The caller owns `builder`. The
 /// values given to a builder are checked by quicvn_server_config_new.
 ///
-/// Errors: none.
+/// Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_builder_new(
     acceptable: *const u32,
@@ -45,7 +46,7 @@ pub unsafe extern "C" fn quicvn_server_builder_new(
     builder: *mut Box<quicvn_server_builder>,
 ) -> quicvn_status {
     guard(|| {
-        let acceptable = builder_versions(acceptable, count)?;
+        let acceptable = version_slice(acceptable, count)?;
         deliver(builder, || boxed(quicvn_server_builder(ServerConfig::builder(acceptable))))
     })
 }
@@ -63,7 +64,7 @@ pub unsafe extern "C" fn quicvn_server_builder_offered(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.offered(builder_versions(versions, count)?)))
+    set(builder, |builder| Ok(builder.0.offered(version_slice(versions, count)?)))
 }
 
 /// Sets the Fully Deployed Versions: any of the Offered ones, by default all. Errors: none.
@@ -73,7 +74,7 @@ pub unsafe extern "C" fn quicvn_server_builder_fully_deployed(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.fully_deployed(builder_versions(versions, count)?)))
+    set(builder, |builder| Ok(builder.0.fully_deployed(version_slice(versions, count)?)))
 }
 
 /// Sets the versions whose first flight is read only to switch away. Errors: none.
@@ -83,7 +84,7 @@ pub unsafe extern "C" fn quicvn_server_builder_parse_only(
     versions: *const u32,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.parse_only(builder_versions(versions, count)?)))
+    set(builder, |builder| Ok(builder.0.parse_only(version_slice(versions, count)?)))
 }
 
 /// Sets whose order counts, by default the server's. This bears on session resumption; see
@@ -105,18 +106,20 @@ pub extern "C" fn quicvn_server_builder_switch(
     set(builder, |builder| Ok(builder.0.switch(member(&POLICIES, policy)?)))
 }
 
-/// Replaces the directed pairs of quicvn_known_compatibility. Errors: none.
+/// Replaces the directed pairs of quicvn_known_compatibility. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_builder_compatibility(
     builder: Option<&mut quicvn_server_builder>,
     pairs: *const quicvn_pair,
     count: usize,
 ) -> quicvn_status {
-    set(builder, |builder| Ok(builder.0.compatibility(&pair_list(pairs, count)?)))
+    set(builder, |builder| {
+        pair_list(pairs, count).map(|pairs| builder.0.settings.compatibility = pairs)
+    })
 }
 
 /// Adds the next-best ALPN protocol with the versions that it runs on; a count of zero means all.
-/// Without any, ALPN is left to your stack. Errors: none.
+/// Without any, ALPN is left to your stack. Errors: QUICVN_ERR_MEMORY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_builder_alpn(
     builder: Option<&mut quicvn_server_builder>,
@@ -126,8 +129,8 @@ pub unsafe extern "C" fn quicvn_server_builder_alpn(
     count: usize,
 ) -> quicvn_status {
     set(builder, |builder| {
-        let (name, versions) = protocol((name, name_len), (versions, count))?;
-        Ok(builder.0.alpn(name, versions))
+        let protocol = protocol((name, name_len), (versions, count))?;
+        Ok(add_protocol(&mut builder.0.settings.protocols, protocol)?)
     })
 }
 
@@ -151,7 +154,7 @@ pub extern "C" fn quicvn_server_builder_grease(
 
 /// Checks the options and makes the configuration. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the value and the fix.
+/// Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the value and the fix.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_config_new(
     builder: Option<&quicvn_server_builder>,
@@ -159,22 +162,27 @@ pub unsafe extern "C" fn quicvn_server_config_new(
     error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(config, || boxed(quicvn_server_config(non_null(builder)?.0.build()?)))
+        deliver(config, || boxed(quicvn_server_config(non_null(builder)?.0.build_on::<Malloc>()?)))
     })
 }
 
 /// Reads a configuration from one line of text, such as "v2,v1 fully_deployed=v1 prefer=client":
 /// the versions, best first, then options that are named like the builder's. The text has at most
-/// 65536 bytes. The caller owns `config`.
+/// 1 MiB. The caller owns `config`.
 ///
-/// Errors: QUICVN_ERR_CONFIG. `error` names the word and the fix.
+/// Errors: QUICVN_ERR_MEMORY, QUICVN_ERR_CONFIG. `error` names the word and the fix.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_server_config_parse(
     text: *const c_char,
     config: *mut Box<quicvn_server_config>,
     error: *mut quicvn_error,
 ) -> quicvn_status {
-    guard_into(error, || deliver(config, || boxed(quicvn_server_config(utf8(text)?.parse()?))))
+    guard_into(error, || {
+        deliver(config, || {
+            let builder = ServerConfigBuilder::parse(utf8(text, Failure::Config)?)?;
+            boxed(quicvn_server_config(builder.build_on::<Malloc>()?))
+        })
+    })
 }
 
 /// Lists the Acceptable Versions, so that a stack can refuse a text that names one it lacks.

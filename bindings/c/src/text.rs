@@ -1,9 +1,11 @@
 //! Text as C has it, in both directions.
 
-use alloc::{borrow::Cow, string::String};
 use core::ffi::{CStr, c_char};
 use core::fmt::{self, Display, Write};
 
+use quicvn::{ConfigError, ParseError};
+
+use crate::Failure;
 use crate::boundary::{Region, Result};
 
 pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {
@@ -12,9 +14,12 @@ pub(crate) unsafe fn string<'a>(text: *const c_char) -> Result<&'a [u8]> {
     Ok(unsafe { CStr::from_ptr(text) }.to_bytes())
 }
 
-/// A string for a parser, in which what is not UTF-8 has become U+FFFD.
-pub(crate) unsafe fn utf8<'a>(text: *const c_char) -> Result<Cow<'a, str>> {
-    unsafe { string(text) }.map(String::from_utf8_lossy)
+/// A string for a parser. One that is not UTF-8 is the kind of failure that `refuse` makes.
+pub(crate) unsafe fn utf8<'a>(
+    text: *const c_char,
+    refuse: fn(ConfigError) -> Failure,
+) -> Result<&'a str> {
+    ParseError::utf8(unsafe { string(text) }?).map_err(|error| refuse(error.into()))
 }
 
 /// Text with a terminator, cut at a character if it is too long. It takes no memory.

@@ -37,7 +37,8 @@ pub extern "C" fn quicvn_library_version_number() -> u32 {
 /// Reads a name such as "v2", or a hexadecimal number, in any letter case, with or without 0x.
 /// A bare 2, or 23 to 34, is refused, since it could mean v2 or a draft.
 ///
-/// Errors: QUICVN_ERR_ARGUMENT, explained in `error`.
+/// Errors: QUICVN_ERR_ARGUMENT, explained in `error`, or QUICVN_ERR_MEMORY if there is no room for
+/// the explanation.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quicvn_version_parse(
     text: *const c_char,
@@ -45,7 +46,10 @@ pub unsafe extern "C" fn quicvn_version_parse(
     error: *mut quicvn_error,
 ) -> quicvn_status {
     guard_into(error, || {
-        deliver(version, || utf8(text)?.parse::<Version>().map(u32::from).map_err(Failure::Word))
+        deliver(version, || {
+            let read = utf8(text, Failure::Word)?.parse::<Version>();
+            read.map(u32::from).map_err(|error| Failure::Word(error.into()))
+        })
     })
 }
 

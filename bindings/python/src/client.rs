@@ -109,6 +109,10 @@ impl ClientConfig {
         self.core.to_string()
     }
 
+    fn __reduce__(slf: &Bound<'_, Self>) -> PyResult<Py<PyAny>> {
+        config::reduce(slf)
+    }
+
     /// The Original Version. The default is v1 if that can switch to the first choice, else the
     /// first choice.
     #[getter]
@@ -116,7 +120,7 @@ impl ClientConfig {
         self.core.original().0
     }
 
-    /// A copy must not turn the default Original Version into a set one, which stops resumption.
+    /// A set Original Version stops resumption, so it differs from the same one by default.
     fn __getnewargs_ex__<'py>(slf: &Bound<'py, Self>) -> PyResult<Arguments<'py>> {
         let (positional, keywords) = Value::__getnewargs_ex__(slf.as_super())?;
         let core = &slf.get().core;

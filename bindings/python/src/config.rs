@@ -1,8 +1,9 @@
 //! The options that both configurations have: compatible pairs and ALPN protocols.
 
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyFrozenSet, PyMapping, PyMemoryView, PyString, PyTuple};
+use pyo3::types::{PyFrozenSet, PyMapping, PyMemoryView, PySet, PyString, PyTuple};
 use quicvn::{KNOWN_COMPATIBILITY, MAX_PAIRS, Version};
 
 use crate::arguments::{
@@ -32,8 +33,20 @@ impl FromPyObject<'_, '_> for Pairs {
             let [from, to] = pair(&item?, "a pair (from, to) of versions")?;
             Ok((from.extract::<Number>()?.core(), to.extract::<Number>()?.core()))
         });
-        pairs.collect::<PyResult<_>>().map(Self)
+        let mut pairs: Vec<_> = pairs.collect::<PyResult<_>>()?;
+        // A set has no order of its own, and the default pairs should print as such.
+        if object.is_instance_of::<PySet>() || object.is_instance_of::<PyFrozenSet>() {
+            pairs.sort_by_key(|pair| (KNOWN_COMPATIBILITY.iter().position(|it| it == pair), *pair));
+        }
+        Ok(Self(pairs))
     }
+}
+
+/// A configuration is copied and pickled as its text, which keeps the order of its pairs too.
+pub(crate) fn reduce(config: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+    let py = config.py();
+    let parse = py.import("operator")?.call_method1("methodcaller", ("parse", config.str()?))?;
+    (parse, (config.get_type(),)).into_py_any(py)
 }
 
 pub(crate) fn pairs<'py>(

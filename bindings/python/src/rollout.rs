@@ -3,10 +3,10 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quicvn::rollout::{self, Ending, Event, Failure, Forgery, Rehearsal};
+use quicvn::rollout::{self, Ending, Event, Failure, FleetFile, Forgery, Rehearsal};
 use quicvn::{Version, VersionList};
 
-use crate::arguments::{Bytes, Number, Preferences, Versions, text, texts};
+use crate::arguments::{Bytes, Number, Versions, text, texts};
 use crate::client::ClientConfig;
 use crate::errors::{OrRaise, Raise};
 use crate::server::ServerConfig;
@@ -75,19 +75,20 @@ fn message(py: Python<'_>, event: Event<'_>) -> PyResult<Option<Py<PyAny>>> {
     fields.into_py_any(py).map(Some)
 }
 
-/// For each step its action, its three sets and whether to wait.
+/// For each step its action, its three sets, whether to wait, and its other options as text.
 #[pyfunction]
 #[pyo3(name = "_plan")]
-pub(crate) fn plan(py: Python<'_>, old: Preferences, new: Preferences) -> PyResult<Py<PyAny>> {
-    let steps = rollout::plan(&old.0.0, &new.0.0).or_raise()?.into_iter().map(|step| {
+pub(crate) fn plan(py: Python<'_>, old: &str, new: &str) -> PyResult<Py<PyAny>> {
+    let steps = py.detach(|| rollout::plan_text(old, new)).or_raise()?;
+    let steps = steps.into_iter().map(|(step, options)| {
         let sets = [&step.acceptable, &step.offered, &step.fully_deployed].map(numbers);
-        (step.action, sets, step.wait)
+        (step.action, sets, step.wait, options)
     });
     steps.collect::<Vec<_>>().into_py_any(py)
 }
 
 /// Checks a file's bytes or named configurations, and calls `each` with every failure. It gives the
-/// problems and the number left out, the exposed versions, the notes and the file's code page.
+/// problems and the number left out, the exposed versions and the notes.
 #[pyfunction]
 #[pyo3(name = "_check")]
 pub(crate) fn check_fleet(
@@ -96,27 +97,26 @@ pub(crate) fn check_fleet(
     most_problems: usize,
     each: Option<Py<PyAny>>,
 ) -> PyResult<Py<PyAny>> {
-    let (groups, encoding) = match fleet.extract::<Bytes>() {
-        Ok(file) => (rollout::parse_fleet(&file).or_raise()?, rollout::guessed_encoding(&file)),
+    let fleet = match fleet.extract::<Bytes>() {
+        Ok(file) => FleetFile::read(&file).or_raise()?,
         Err(_) => {
             let named: Vec<(String, Bound<'_, ServerConfig>)> = fleet.extract()?;
             let named = named.into_iter().map(|(name, config)| (name, config.get().core.clone()));
-            (named.collect(), None)
+            Vec::from_iter(named).into()
         }
     };
-    let groups = groups.iter().map(|(name, config)| (name.as_str(), config));
     let mut handed = Ok(());
     let hand_over = |one| {
         if let (Some(each), Ok(())) = (&each, &handed) {
             handed = Python::attach(|py| each.call1(py, (failure(py, &one)?,)).map(drop));
         }
     };
-    let checked = py.detach(|| rollout::check_each(groups, most_problems, hand_over));
+    let checked = py.detach(|| fleet.check_each(most_problems, hand_over));
     let (report, others) = handed.and(checked.or_raise())?;
     let problems = (report.problems.iter())
         .map(|one| Ok((failure(py, &one.example)?, &one.first, &one.second, &one.mend)));
     let problems = problems.collect::<PyResult<Vec<_>>>()?;
-    (problems, others, numbers(&report.exposed), &report.notes, encoding).into_py_any(py)
+    (problems, others, numbers(&report.exposed), &report.notes).into_py_any(py)
 }
 
 /// The fields of `quicvn.tools.Failure`: the client, the groups, the words and the changes.

@@ -146,6 +146,10 @@ impl ServerConfig {
         self.core.to_string()
     }
 
+    fn __reduce__(slf: &Bound<'_, Self>) -> PyResult<Py<PyAny>> {
+        config::reduce(slf)
+    }
+
     /// Accept, Negotiate or Drop, for a datagram that matches no connection. Keeps no state.
     fn on_datagram(&self, py: Python<'_>, datagram: Bytes) -> PyResult<Py<PyAny>> {
         outcomes::verdict(py, self.core.on_datagram(&datagram, fastrand::u32(..)))

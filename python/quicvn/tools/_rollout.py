@@ -11,8 +11,10 @@ from typing import Any
 from .. import Dialect, ServerConfig
 from .._files import read_bounded
 from .._native import _check, _plan
+from ._stored import grown
 
 
+@grown
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
     """One change, for every server to take before the next."""
@@ -27,12 +29,15 @@ class Step:
     """The Fully Deployed Versions after it."""
     wait: float
     """The seconds to wait once every server has it."""
+    options: str = ""
+    """The other options after it, as text, where they are not the default."""
 
     @property
     def config(self) -> str:
         """The servers' configuration after the change, as `ServerConfig.parse` reads it."""
         offered, deployed = self.offered, self.fully_deployed
-        return str(ServerConfig(self.acceptable, offered=offered, fully_deployed=deployed))
+        sets = ServerConfig(self.acceptable, offered=offered, fully_deployed=deployed)
+        return f"{sets} {self.options}".strip()
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,11 +106,18 @@ class Report:
     """What an operator should know although negotiation cannot change it."""
 
 
-def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> tuple[Step, ...]:
-    """The steps from one list of versions to another, each best first.
+def plan_rollout(
+    old: Iterable[int] | ServerConfig | str,
+    new: Iterable[int] | ServerConfig | str,
+    *,
+    msl: float = 60,
+) -> tuple[Step, ...]:
+    """The steps from one list of versions to another, each best first, or between configurations.
 
-    `msl` is the Maximum Segment Lifetime in seconds. An unusable list, or an `msl` that is not
-    positive, raises ValueError.
+    The steps keep the options of `old`, extended to the added versions, and a last step changes
+    them to those of `new`. `msl` is the Maximum Segment Lifetime in seconds. It raises ValueError
+    for an unusable list, a configuration with `offered` or `fully_deployed`, an `msl` that is not
+    positive, or a step that would fail honest handshakes.
 
     ```pycon
     >>> plan_rollout([V1], [V2, V1])[0].config
@@ -115,6 +127,7 @@ def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> 
     """
     if not 0 < msl < math.inf:
         raise ValueError(f"the MSL is {msl}; use a positive number of seconds")
+    steps = _plan(_text(old), _text(new))
     return tuple(
         Step(
             action=action,
@@ -122,9 +135,14 @@ def plan_rollout(old: Iterable[int], new: Iterable[int], *, msl: float = 60) -> 
             offered=tuple(offered),
             fully_deployed=tuple(fully_deployed),
             wait=msl if wait else 0,
+            options=options,
         )
-        for action, (acceptable, offered, fully_deployed), wait in _plan(old, new)
+        for action, (acceptable, offered, fully_deployed), wait, options in steps
     )
+
+
+def _text(end: Iterable[int] | ServerConfig | str) -> str:
+    return str(end if isinstance(end, ServerConfig | str) else ServerConfig(end))
 
 
 def check_rollout(fleet: Mapping[str, ServerConfig] | str | os.PathLike[str]) -> Report:
@@ -148,9 +166,7 @@ def check_each(
     """
     given = [*fleet.items()] if isinstance(fleet, Mapping) else read_bounded(fleet, 16)
     hand_over = each and (lambda fields: each(_failure(fields)))
-    found, others, exposed, notes, encoding = _check(given, most_problems, hand_over)
-    if encoding:
-        notes.append(f"the file was read as {encoding}; if a name looks wrong, save it as UTF-8")
+    found, others, exposed, notes = _check(given, most_problems, hand_over)
     problems = tuple(
         Problem(example=_failure(example), first=tuple(first), second=tuple(second), mend=mend)
         for example, first, second, mend in found

@@ -58,7 +58,7 @@ fn protocols_for<'a>(server: &'a ServerConfig, versions: &[Version]) -> Vec<&'a 
     let mut protocols: Vec<_> =
         versions.iter().filter_map(|&v| protocols_on(server, v).next()).collect();
     if protocols.is_empty() {
-        protocols.extend(server.settings().protocols.first().map(|one| one.name.as_slice()));
+        protocols.extend(server.settings().protocols.first().map(|one| &*one.name));
     }
     protocols.sort_unstable();
     protocols.dedup();
@@ -77,7 +77,7 @@ fn forcing_protocols<'a>(
     lacking.sort_by_cached_key(|one| !fleet.runs(&one.name, attempted));
     let protocol_on = |version| lacking.iter().find(|one| one.runs_on(version));
     let versions = server.acceptable().iter();
-    versions.filter_map(|&version| Some((version, protocol_on(version)?.name.as_slice()))).collect()
+    versions.filter_map(|&version| Some((version, &*protocol_on(version)?.name))).collect()
 }
 
 /// A version that the server can switch to, if it can serve no client at all in `attempted`.

@@ -3,7 +3,9 @@
 use alloc::{format, string::String, string::ToString, vec::Vec};
 
 use crate::alpn::Protocol;
+use crate::heap::Global;
 use crate::message::quoted;
+use crate::server::Settings;
 use crate::{ConfigError, Dialect, ServerConfig, Switch, Version};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,15 +50,11 @@ impl Edit<'_> {
 }
 
 /// The configuration after `edits`. It passes the checks that any other has to.
-pub(super) fn apply(
-    config: &ServerConfig,
-    edits: &[Edit<'_>],
-) -> Result<ServerConfig, ConfigError> {
-    let mut new = config.settings().clone();
+pub(super) fn apply(mut new: Settings, edits: &[Edit<'_>]) -> Result<ServerConfig, ConfigError> {
     for &edit in edits {
         match edit {
             Edit::Accept(version) => {
-                new.parse_only.retain(|&other| other != version);
+                new.parse_only = new.parse_only.only(|other| other != version);
                 new.acceptable.push(version);
             }
             Edit::Offer(version) => new.offered.push(version),
@@ -64,10 +62,12 @@ pub(super) fn apply(
                 new.fully_deployed.push(version);
                 new.fully_deployed.sort_by_key(|v| new.offered.iter().position(|one| one == v));
             }
-            Edit::StopOffering(version) => new.offered.retain(|&other| other != version),
-            Edit::StopDeploying(version) => new.fully_deployed.retain(|&other| other != version),
+            Edit::StopOffering(version) => new.offered = new.offered.only(|other| other != version),
+            Edit::StopDeploying(version) => {
+                new.fully_deployed = new.fully_deployed.only(|other| other != version)
+            }
             Edit::GiveProtocol(version, name) | Edit::AddProtocol(version, name) => {
-                match new.protocols.iter_mut().find(|one| one.name == name) {
+                match new.protocols.iter_mut().find(|one| *one.name == *name) {
                     Some(one) => one.versions.iter_mut().for_each(|list| list.push(version)),
                     None => new.protocols.push(Protocol::new(name, Some(&[version]))),
                 }
@@ -76,7 +76,7 @@ pub(super) fn apply(
             Edit::BothDialects => new.dialect = Dialect::Both,
         }
     }
-    ServerConfig::from_settings(new)
+    ServerConfig::from_settings::<Global>(new)
 }
 
 /// The lines of a fleet file that turn `old` into `new`.

@@ -28,8 +28,9 @@ impl<'a> Fix<'a> {
         second: &ServerConfig,
     ) -> Self {
         let next = |Self([for_first, for_second]): &Self| {
-            let one = first.map(|first| edit::apply(first, for_first)).transpose()?;
-            let two = edit::apply(second, for_second)?;
+            let one =
+                first.map(|first| edit::apply(first.settings().clone(), for_first)).transpose()?;
+            let two = edit::apply(second.settings().clone(), for_second)?;
             let servers = [one.as_ref().unwrap_or(&two), &two];
             let outcome = Outcome::of(Rehearsal::new(client, servers[FIRST]).restart_at(&two));
             Ok::<_, ConfigError>(Remedy { fleet, trial, servers }.of(outcome))

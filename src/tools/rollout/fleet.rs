@@ -47,7 +47,7 @@ impl<'a> Fleet<'a> {
         let dialects = [Dialect::Rfc, Dialect::Draft].into_iter();
         let dialects = dialects.filter(|&dialect| all().any(|one| answers(one.dialect, dialect)));
         let dialects = dialects.collect();
-        let pairs = all().flat_map(|one| &one.compatibility).chain(KNOWN_COMPATIBILITY);
+        let pairs = all().flat_map(|one| &*one.compatibility).chain(KNOWN_COMPATIBILITY);
         let pairs = pairs.copied().collect();
         let mut protocols = BTreeMap::<_, BTreeSet<_>>::new();
         for Group { config, .. } in &groups {
@@ -73,7 +73,29 @@ impl<'a> Fleet<'a> {
     }
 
     pub(super) fn notes(&self) -> Vec<String> {
-        self.uneven_protocols().into_iter().chain(self.mistaken_drafts()).collect()
+        let notes = [self.repeated_names(), self.nothing_deployed(), self.uneven_protocols()];
+        notes.into_iter().flatten().chain(self.mistaken_drafts()).collect()
+    }
+
+    fn repeated_names(&self) -> Option<String> {
+        let mut seen = BTreeSet::new();
+        let names = self.groups.iter().flat_map(|group| &group.names);
+        let repeated =
+            Vec::from_iter(BTreeSet::from_iter(names.filter(|&name| !seen.insert(name))));
+        (!repeated.is_empty()).then(|| {
+            format!("several groups have the name {}; give each its own", listed(&repeated))
+        })
+    }
+
+    fn nothing_deployed(&self) -> Option<String> {
+        let empty = self.groups.iter().filter(|group| group.config.fully_deployed().is_empty());
+        let names: Vec<_> = empty.flat_map(|group| &group.names).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "fully_deployed is empty on {}, so every client that has restarted closes there",
+                listed(&names)
+            )
+        })
     }
 
     fn mistaken_drafts(&self) -> impl Iterator<Item = String> {
@@ -137,7 +159,7 @@ pub(super) fn answers(server: Dialect, client: Dialect) -> bool {
 /// The server's protocols that may run on `version`, best first.
 pub(super) fn protocols_on(config: &ServerConfig, version: Version) -> impl Iterator<Item = &[u8]> {
     let protocols = config.settings().protocols.iter();
-    protocols.filter(move |one| one.runs_on(version)).map(|one| one.name.as_slice())
+    protocols.filter(move |one| one.runs_on(version)).map(|one| &*one.name)
 }
 
 /// Names for a sentence, such as `"a" and "b"` or `"a", "b", "c" and 7 more`.

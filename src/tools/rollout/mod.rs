@@ -7,6 +7,8 @@ mod edit;
 mod file;
 mod fix;
 mod fleet;
+#[cfg(feature = "fleet")]
+mod group;
 mod plan;
 mod play;
 mod report;
@@ -14,6 +16,11 @@ mod trial;
 mod writer;
 
 pub use check::{check, check_each};
+#[doc(hidden)]
+#[cfg(feature = "fleet")]
+pub use file::FleetFile;
+#[doc(hidden)]
+pub use plan::plan_text;
 pub use plan::{Step, plan};
 pub use play::{Ending, Event, Forgery, Rehearsal};
 pub use report::{Change, Failure, Problem, Report};

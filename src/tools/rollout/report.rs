@@ -56,6 +56,8 @@ pub struct Change {
     pub group: String,
     /// Lines for its table in a fleet file, each in place of the line with the same key.
     pub toml: String,
+    /// The group's whole configuration afterwards, as text.
+    pub config: String,
 }
 
 /// Failures that have the same reason, the same client versions and the same fix.

@@ -1,7 +1,7 @@
 //! Writes failures out for the groups that have them, and puts like ones together.
 
 use alloc::collections::{BTreeMap, BTreeSet};
-use alloc::{string::String, vec::Vec};
+use alloc::{string::String, string::ToString, vec::Vec};
 
 use super::edit::{self, Edit};
 use super::fix::Fix;
@@ -34,8 +34,8 @@ pub(super) struct Writer<'w, 'a> {
     groups: &'w [Group<'a>],
     /// Each group's name, as a sentence has it.
     quoted: Vec<String>,
-    /// For each group, the lines that it takes to make some edits.
-    lines: Vec<BTreeMap<Vec<Edit<'a>>, Option<String>>>,
+    /// For each group, the change that makes some edits.
+    changes: Vec<BTreeMap<Vec<Edit<'a>>, Option<Change>>>,
     /// Each kind of failure, numbered as it first came.
     kinds: BTreeMap<Likeness<'a>, usize>,
     /// The failures of the first `most_problems` kinds.
@@ -48,7 +48,7 @@ impl<'w, 'a> Writer<'w, 'a> {
         Self {
             groups,
             quoted: groups.iter().map(|group| quoted(group.names[0])).collect(),
-            lines: groups.iter().map(|_| BTreeMap::new()).collect(),
+            changes: groups.iter().map(|_| BTreeMap::new()).collect(),
             kinds: BTreeMap::new(),
             alike: Vec::new(),
             most_problems,
@@ -100,9 +100,12 @@ impl<'w, 'a> Writer<'w, 'a> {
 
     fn change(&mut self, place: usize, edits: &[Edit<'a>]) -> Option<Change> {
         let Group { names, config } = &self.groups[place];
-        let write = || edit::apply(config, edits).ok().map(|new| edit::toml(config, &new));
-        let toml = self.lines[place].entry(edits.into()).or_insert_with(write).clone()?;
-        Some(Change { group: names[0].into(), toml })
+        let write = || {
+            let new = edit::apply(config.settings().clone(), edits).ok()?;
+            let (toml, config) = (edit::toml(config, &new), new.to_string());
+            Some(Change { group: names[0].into(), toml, config })
+        };
+        self.changes[place].entry(edits.into()).or_insert_with(write).clone()
     }
 
     /// The problems that were kept, and the number of the others.
