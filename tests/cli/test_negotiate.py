@@ -1,6 +1,7 @@
 """`quicvn negotiate`."""
 
 import re
+import shlex
 
 import pytest
 from quicvn import V1, V2, ClientConfig, ServerConfig, tools
@@ -72,7 +73,7 @@ def test_the_help_has_examples_that_parse(quicvn, command):
     examples = re.findall(r"^  (?:.* \| )?quicvn (.*)", help_text, re.M)
     assert examples
     for example in examples:
-        assert parse(example.split()).command == command.split()[0]
+        assert parse(shlex.split(example)).command == command.split()[0]
 
 
 def test_bad_flags(quicvn):

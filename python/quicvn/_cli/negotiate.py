@@ -1,10 +1,11 @@
 """`quicvn negotiate`."""
 
 from argparse import Namespace
+from typing import TypeVar
 
-from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools
+from .. import KNOWN_COMPATIBILITY, ClientConfig, ServerConfig, tools, version_name
 from .ladder import draw_message
-from .output import GREEN, name, say, status, verdict
+from .output import GREEN, name, say, status, verdict, warn_if_nothing_deployed
 from .results import emit, number, numbers
 
 ENDINGS = {
@@ -19,29 +20,33 @@ UNNOTICED = (
 )
 
 
+Config = TypeVar("Config", ClientConfig, ServerConfig)
+
+
+def configure(kind: type[Config], side: str, options: Namespace, **own: str | None) -> Config:
+    """Reads one side's text, with each of its flags added as an option."""
+    flags = vars(options)
+    known = [":".join(map(version_name, pair)) for pair in sorted(KNOWN_COMPATIBILITY)]
+    shared = {
+        "compatibility": options.compatible and ",".join(known + options.compatible),
+        "alpn": flags[f"{side}_alpn"] and ",".join(flags[f"{side}_alpn"]),
+        "dialect": flags[f"{side}_dialect"],
+        "grease": "no" if options.no_grease else None,
+    }
+    added: list[str] = [f"{name}={value}" for name, value in (own | shared).items() if value]
+    try:
+        return kind.parse(" ".join([flags[side], *added]))
+    except ValueError as error:
+        raise ValueError(f"--{side}: {error}") from None
+
+
 def run(options: Namespace) -> int:
-    pairs, grease = [*KNOWN_COMPATIBILITY, *options.compatible], not options.no_grease
-    client = ClientConfig(
-        options.client,
-        original=options.original,
-        switch=not options.no_switch,
-        compatibility=pairs,
-        alpn=options.client_alpn,
-        dialect=options.client_dialect,
-        grease=grease,
-    )
-    server = ServerConfig(
-        options.server,
-        offered=options.offered,
-        fully_deployed=options.fully_deployed,
-        parse_only=options.parse_only,
-        prefer=options.prefer,
-        switch=options.switch,
-        compatibility=pairs,
-        alpn=options.server_alpn,
-        dialect=options.server_dialect,
-        grease=grease,
-    )
+    original = None if options.original is None else version_name(options.original)
+    switch = "no" if options.no_switch else None
+    client = configure(ClientConfig, "client", options, original=original, switch=switch)
+    own = "offered", "fully_deployed", "parse_only", "prefer", "switch"
+    server = configure(ServerConfig, "server", options, **{n: vars(options)[n] for n in own})
+    warn_if_nothing_deployed(server)
     result = tools.negotiate(
         client,
         server,

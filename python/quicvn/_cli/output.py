@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable
 
-from .. import is_reserved, version_name
+from .. import ServerConfig, is_reserved, version_name
 from .._native import _for_people
 
 FINE, FOUND, UNUSABLE = 0, 1, 2
@@ -35,6 +35,12 @@ def say(text: str = "", style: str = "") -> None:
 
 def warn(text: str) -> None:
     print(f"quicvn: {printable(text)}", file=sys.stderr)
+
+
+def warn_if_nothing_deployed(config: ServerConfig) -> None:
+    """An unset variable leaves `fully_deployed=` behind, and that reads as `none`."""
+    if not config.fully_deployed:
+        warn("note: fully_deployed is empty, so every client that has restarted closes")
 
 
 def complain(error: OSError | ValueError) -> None:

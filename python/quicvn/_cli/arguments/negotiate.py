@@ -4,14 +4,23 @@ from argparse import _ArgumentGroup
 
 from ... import Dialect, Prefer, Switch
 from .parser import Commands, add_command
-from .values import pair, protocols, version, versions, words
+from .values import (
+    configuration_text,
+    list_text,
+    pair_text,
+    protocols_text,
+    version,
+    versions,
+    words,
+)
 
 EXAMPLE = """\
 examples:
   quicvn negotiate --client v2,v1 --server v2,v1
-  quicvn negotiate --client v2,v1 --original v2 --server v1,v2 --forge v1
+  quicvn negotiate --client 'v2,v1 original=v2' --server 'v1,v2 prefer=client' --forge v1
 
-A LIST is versions with commas between them, best first."""
+A LIST is versions with commas between them, best first. A CONFIG is a LIST, which options may
+follow as name=value. Give each option there or as a flag."""
 
 
 def declare(commands: Commands) -> None:
@@ -25,7 +34,8 @@ def declare(commands: Commands) -> None:
 
 def client(group: _ArgumentGroup) -> None:
     add = group.add_argument
-    add("--client", type=versions, required=True, metavar="LIST", help="The versions it speaks.")
+    purpose = "The versions it speaks, or its whole configuration."
+    add("--client", type=configuration_text, required=True, metavar="CONFIG", help=purpose)
     add(
         "--original",
         type=version,
@@ -38,31 +48,24 @@ def client(group: _ArgumentGroup) -> None:
 
 def server(group: _ArgumentGroup) -> None:
     add = group.add_argument
-    add("--server", type=versions, required=True, metavar="LIST", help="The versions it accepts.")
+    purpose = "The versions it accepts, or its whole configuration."
+    add("--server", type=configuration_text, required=True, metavar="CONFIG", help=purpose)
     for flag, meaning in [
         ("--offered", "Those in its Version Negotiation packets. The default is all it accepts."),
         ("--fully-deployed", "Those in its Version Information. The default is all it offers."),
+        ("--parse-only", "Versions whose first flight it reads only to switch away from them."),
     ]:
-        add(flag, type=versions, metavar="LIST", help=meaning)
-    add(
-        "--parse-only",
-        type=versions,
-        default=[],
-        metavar="LIST",
-        help="Versions whose first flight it reads only to switch away from them.",
-    )
+        add(flag, type=list_text, metavar="LIST", help=meaning)
     add(
         "--prefer",
         type=str.lower,
         choices=words(Prefer),
-        default="server",
         help="Whose order picks the version. The default is the server's.",
     )
     add(
         "--switch",
         type=str.lower,
         choices=words(Switch),
-        default="deployed",
         help="When it switches. The default is only between Fully Deployed Versions.",
     )
     either(group, "server")
@@ -71,7 +74,7 @@ def server(group: _ArgumentGroup) -> None:
 def either(group: _ArgumentGroup, side: str) -> None:
     group.add_argument(
         f"--{side}-alpn",
-        type=protocols,
+        type=protocols_text,
         action="extend",
         metavar="PROTOCOLS[=LIST]",
         help="ALPN protocols, and the versions that they run on if not all. It can be repeated.",
@@ -80,7 +83,6 @@ def either(group: _ArgumentGroup, side: str) -> None:
         f"--{side}-dialect",
         type=str.lower,
         choices=words(Dialect),
-        default="rfc",
         help="Whose codepoints it uses. The default is the RFC's.",
     )
 
@@ -89,9 +91,8 @@ def both(group: _ArgumentGroup) -> None:
     add = group.add_argument
     add(
         "--compatible",
-        type=pair,
+        type=pair_text,
         action="append",
-        default=[],
         metavar="FROM:TO",
         help="Allow one more switch besides the standard ones. This can be repeated.",
     )

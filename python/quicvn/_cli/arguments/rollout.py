@@ -1,14 +1,14 @@
 """The flags of `quicvn rollout`."""
 
 from .parser import Commands, add_actions, add_command
-from .values import duration, versions
+from .values import configuration_text, duration
 
-PLAN = "  quicvn rollout plan --from v1 --to v2,v1"
+PLAN = "  quicvn rollout plan --from v1 --to 'v2,v1 prefer=client'"
 CHECK = "  quicvn rollout check fleet.toml"
 FLEET = """\
 where fleet.toml has a table for each group of servers:
   [old]
-  acceptable = ["v1"]
+  config = "v1"
 
   [new]
   acceptable = ["v2", "v1"]
@@ -22,8 +22,8 @@ def declare(commands: Commands) -> None:
     purpose = "List the steps that change a fleet's versions without failing a handshake."
     add = add_command(actions, "plan", purpose, f"example:\n{PLAN}").add_argument
     for flag, dest, when in [("--from", "old", "today"), ("--to", "new", "in the end")]:
-        words = f"The versions that the servers have {when}, best first."
-        add(flag, dest=dest, type=versions, required=True, metavar="LIST", help=words)
+        words = f"The servers' versions {when}, best first, and their options as name=value."
+        add(flag, dest=dest, type=configuration_text, required=True, metavar="CONFIG", help=words)
     add(
         "--msl",
         type=duration,

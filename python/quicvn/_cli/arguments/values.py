@@ -2,7 +2,7 @@
 
 from argparse import ArgumentTypeError
 
-from ... import Dialect, Prefer, Switch, parse_version
+from ... import Dialect, Prefer, Switch, parse_version, version_name
 from ..output import warn
 
 _SECONDS = {"ms": 0.001, "s": 1, "min": 60, "m": 60, "h": 3600}
@@ -22,11 +22,21 @@ def versions(text: str) -> list[int]:
     return [version(word) for word in text.replace(",", " ").split()]
 
 
-def pair(text: str) -> tuple[int, int]:
+def list_text(text: str, separator: str = ",") -> str:
+    """A flag's list, which may have spaces for commas, as a configuration's text has it."""
+    listed = [] if text.strip().lower() == "none" else versions(text)
+    return separator.join(map(version_name, listed)) or "none"
+
+
+def configuration_text(text: str) -> str:
+    return text if "=" in text else list_text(text)
+
+
+def pair_text(text: str) -> str:
     start, colon, end = text.partition(":")
     if not colon:
         raise ArgumentTypeError(f"{text!r} is not a pair of versions; write one as in v1:v2")
-    return version(start), version(end)
+    return ":".join(version_name(version(word)) for word in (start, end))
 
 
 def protocol_names(text: str) -> list[str]:
@@ -36,10 +46,14 @@ def protocol_names(text: str) -> list[str]:
     return found
 
 
-def protocols(text: str) -> list[tuple[str, list[int] | None]]:
+def protocols_text(text: str) -> list[str]:
+    """`h3,hq=v1,v2` as items of a configuration's `alpn`. The names are literal."""
     named, equals, listed = text.partition("=")
-    runs_on = versions(listed) if equals else None
-    return [(name, runs_on) for name in protocol_names(named)]
+    if ":" in named:
+        warn(f"note: the colon in {named!r} is part of a name; give versions as in h3=v1,v2")
+    runs_on = f":{list_text(listed, '+')}" if equals else ""
+    names = (name.encode(errors="surrogateescape") for name in protocol_names(named))
+    return [f"%{name.hex('%')}{runs_on}" for name in names]
 
 
 def duration(text: str) -> float:
