@@ -12,7 +12,7 @@ extern crate std;
 #[macro_use]
 mod words;
 #[macro_use]
-mod error;
+mod config_error;
 
 mod alpn;
 mod basis;
@@ -22,6 +22,7 @@ mod config_text;
 mod constants;
 mod dialect;
 mod encode;
+mod error;
 mod heap;
 mod information;
 mod inline;
@@ -55,9 +56,10 @@ pub mod binding {
 pub use basis::Basis;
 pub use client::{Client, ClientConfig, ClientConfigBuilder, IgnoreReason, Reaction};
 pub use compatibility::{KNOWN_COMPATIBILITY, MAX_PAIRS, may_resume};
+pub use config_error::{ConfigError, ParseError};
 pub use constants::Constants;
 pub use dialect::Dialect;
-pub use error::{ConfigError, DropReason, Error, NegotiationError, ParseError, Reason, UsageError};
+pub use error::{DropReason, Error, NegotiationError, Reason, UsageError};
 pub use information::VersionInformation;
 pub use list::{MAX_VERSIONS, VersionList};
 pub use packet::{LongHeader, PacketError, VersionNegotiation};
