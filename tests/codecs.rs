@@ -37,6 +37,29 @@ fn bad_versions_are_named_safely() {
     assert_names("rfc9368".parse::<Dialect>().unwrap_err(), &["\"rfc9368\"", "rfc, draft, both"]);
 }
 
+/// The Retry values are those in ngtcp2 0.12's header. Each generation has secrets of its own.
+#[test]
+fn the_drafts_have_their_own_constants() {
+    let retry = |version: Version| {
+        let constants = version.constants().unwrap();
+        hex::encode([&constants.retry_key[..], &constants.retry_nonce].concat())
+    };
+    assert_eq!(retry(V2_DRAFT), "ba858dc7b43de5dbf87617ff4ab253db141b99c239b03e785d6a2e9f");
+    assert_eq!(
+        retry(Version::DRAFT_29),
+        "ccce187ed09a09d05728155a6cb96be1e54930f97f2136f0530a8c1c"
+    );
+
+    let distinct = |part: fn(&Constants) -> Vec<u8>| {
+        Constants::KNOWN.iter().map(part).collect::<std::collections::BTreeSet<_>>().len()
+    };
+    assert_eq!(distinct(|it| it.version.0.to_be_bytes().into()), Constants::KNOWN.len());
+    // v1, v2, v2-draft, drafts 29 to 32, and the drafts before those.
+    assert_eq!(distinct(|it| it.initial_salt.into()), 5);
+    assert_eq!(distinct(|it| it.retry_key.into()), 5);
+    assert_eq!(distinct(|it| it.retry_nonce.into()), 5);
+}
+
 #[test]
 fn reserved_versions_follow_the_pattern() {
     assert_eq!(Version::reserved(0x1234_5678), Version(0x1a3a_5a7a));

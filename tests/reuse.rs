@@ -68,8 +68,9 @@ fn the_tickets_version_is_the_original_one_for_the_downgrade_check() {
 fn a_reset_client_takes_a_new_configuration_and_forgets_its_ticket() {
     let mut client = Client::resuming(&ClientConfig::new(&[V2, V1]).unwrap(), V2, 0);
     assert_eq!((client.on_server_information(None), client.verified()), (Ok(V2), true));
-    client.reset(0);
+    client.reset(0x1020_3040);
     assert_eq!((client.chosen(), client.verified()), (V1, false));
+    assert!(client.information().available.contains(RESERVED));
     client.reset_with(Some(&ClientConfig::new(&[V2_DRAFT, V1]).unwrap()), Some(V2_DRAFT), 0);
     assert_eq!(client.chosen(), V2_DRAFT);
     client.reset_with(None, Some(V2), 0);
