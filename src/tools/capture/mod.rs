@@ -2,7 +2,7 @@
 //!
 //! An [`Inspection`] yields an [`Attempt`] for each first flight, and keeps a [`Tally`] in which
 //! every packet is counted. It drives five steps. Each has a folder, which imports only from those
-//! before it, and tests/layers.rs holds that order.
+//! before it, and tests/layout holds that order.
 //!
 //! 1. `packets`: UDP datagrams, which the crate `quicvn-datagrams` reads from the files, become
 //!    long-header packets. Each then stands alone, whatever it was sent together with.
