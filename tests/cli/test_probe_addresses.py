@@ -105,10 +105,13 @@ def test_a_server_that_sends_no_version_negotiation(quicvn, identity, no_negotia
 
 def test_its_silence_in_the_other_version_is_no_finding(identity, no_negotiation):
     with aioquic_server(identity, [V1]) as port:
-        result = tools.probe(f"{HOST}:{port}", timeout=1, expect="v2,v1 offered=v1")
+        result = tools.probe(f"{HOST}:{port}", timeout=1, expect="v1")
+        behind = tools.probe(f"{HOST}:{port}", timeout=1, expect="v2,v1 offered=v1")
     assert (result.handshakes, result.switches, result.errors) == (((V1, V1),), False, ())
-    unseen = [note for note in result.notes if "could not be seen" in note]
-    assert len(unseen) == 2 and "v2" in unseen[0] and "Offered" in unseen[1]
+    assert "the Offered Versions could not be seen" in result.notes
+    assert [(one.reason, "acceptable=" in one.message) for one in behind.errors] == [
+        ("unexpected", True)
+    ]
 
 
 def test_addresses_that_disagree(identity):

@@ -76,6 +76,26 @@ def test_a_switch_that_was_not_invited():
     assert "switched to v2" in result.notes[0]
 
 
+def test_a_version_that_is_not_offered_has_to_work_only_if_it_is_expected():
+    class Broken(Connection):
+        def decide(self):
+            self.end(frames.close(0x01)) if self.chosen == V2 else self.accept(V1, None)
+
+    with (
+        patch("conform.peers.model_server.Connection", Broken),
+        ModelServer("offers_deployed", versions=(V2, V1)) as server,
+    ):
+        assert reasons(tools.probe(server.target, timeout=20)) == []
+        expecting = tools.probe(server.target, timeout=20, expect="v2,v1 offered=v1")
+    assert reasons(expecting)[0] == "handshake_failed" and "v2" in expecting.errors[0].message
+
+
+def test_an_exception_in_aioquic_fails_only_that_handshake(monkeypatch):
+    monkeypatch.setattr("quicvn.aioquic.Connection.receive_datagram", lambda *_: [][0])
+    result = probed(None)
+    assert {*reasons(result)} == {"handshake_failed"} and "IndexError" in result.notes[0]
+
+
 def closing_with(code, phrase, **options):
     class Closing(Connection):
         def decide(self):

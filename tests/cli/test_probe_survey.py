@@ -40,7 +40,7 @@ def target(identity):
 
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_as_people_save_it(form):
-    assert [place for _, place in read_targets(SAVED[form], "file")] == PLACES
+    assert [place for _, place in dict.fromkeys(read_targets(SAVED[form], "file"))] == PLACES
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_line_that_is_no_target(line):
 
 
 def test_a_bad_line_gets_its_own_result_in_order(quicvn, target, monkeypatch):
-    text = f"https://{target}\nnot\x1b[2J one\n{target}/a\n"
+    text = f"https://{target}\nnot\x1b[2J one\n{target}/a\n{target}\n"
 
     def probe(*flags):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))

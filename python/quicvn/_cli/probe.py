@@ -58,15 +58,14 @@ def run(options: Namespace) -> int:
 
 
 def all_targets(options: Namespace) -> list[Entry]:
-    """Those on the command line, then those in files."""
-    places = {target: parse_target(target) for target in options.targets}
-    entries: list[Entry] = [*places.items()]
+    """Those on the command line, then those in files, each once."""
+    entries: list[Entry] = [(target, parse_target(target)) for target in options.targets]
     for path in options.files:
         content = read_bounded(None if path == "-" else path, MAX_MEBIBYTES)
         entries += read_targets(content, "standard input" if path == "-" else path)
     if not entries:
         raise ValueError("there is no target; name one, or list some in a file for --targets")
-    return entries
+    return [*dict.fromkeys(entries)]
 
 
 def as_json(result: tools.Probe) -> None:

@@ -1,5 +1,6 @@
 """Which handshakes a probe plays. A failure that chance could explain is played again."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
@@ -97,8 +98,14 @@ class Evidence:
 
     @property
     def accepts(self) -> dict[int, bool]:
-        turned_down = {one.start: False for one in self.handshakes if one.refusal}
-        return turned_down | dict.fromkeys(_ends(self.handshakes), True)
+        """Silence counts only at a server that has completed a handshake in the other version."""
+        ends, heard = _ends(self.handshakes), {one.start for one in self.handshakes if one.heard}
+        refused = [
+            one.start
+            for one in self.handshakes
+            if one.refusal or (ends and one.timed_out and one.start not in heard)
+        ]
+        return dict.fromkeys(refused, False) | dict.fromkeys(ends, True)
 
     @property
     def acceptable(self) -> tuple[int, ...] | None:
@@ -138,14 +145,16 @@ def open_handshakes(player: Player) -> list[Handshake]:
     return [player.play(Hello(start=V1, invites=V2)), player.play(Hello(start=V2, invites=V1))]
 
 
-def gather(player: Player | None, offer: Offer | None, opening: list[Handshake]) -> Evidence:
-    """Plays what the opening handshakes leave in doubt."""
+def gather(
+    player: Player | None, offer: Offer | None, opening: list[Handshake], expected: Iterable[int]
+) -> Evidence:
+    """Plays what the opening handshakes leave in doubt. `expected` versions should be accepted."""
     if not (offer and offer.echoes_ids):
         offer = next((one.refusal for one in opening if one.refusal), offer)
     if not player:
         return Evidence(offer, [], {})
-    offered = (offer and offer.versions) or ()
-    found = [one for first in opening for one in _settle(player, first, first.start in offered)]
+    owed = {*expected, *((offer and offer.versions) or ())}
+    found = [one for first in opening for one in _settle(player, first, first.start in owed)]
     # A server may read a version only in order to switch away from it.
     for start in sorted({one.start for one in found if one.completed} - _ends(found)):
         found.append(player.diagnosed(_replay(player, Hello(start=start), *_BEFORE_A_FINDING)))
@@ -169,11 +178,11 @@ def _ends(found: list[Handshake]) -> set[int]:
     return {one.negotiated for one in found if one.completed}
 
 
-def _settle(player: Player, first: Handshake, is_offered: bool) -> list[Handshake]:
+def _settle(player: Player, first: Handshake, is_owed: bool) -> list[Handshake]:
     """Tells a broken switch from a broken version, and both from bad luck."""
     invited = first if first.is_conclusive else player.play(first.hello)
     # A server may drop a version that it does not offer (RFC 9000 §5.2.2).
-    is_dropped = not (is_offered or first.heard or invited.heard)
+    is_dropped = not (is_owed or first.heard or invited.heard)
     if not invited.failure or invited.is_about_setup or is_dropped:
         return [invited]
     tries = _BEFORE_A_FINDING[-1:] if first.timed_out and invited.timed_out else _BEFORE_A_FINDING

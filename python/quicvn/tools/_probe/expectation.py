@@ -15,9 +15,7 @@ def compare(seen: Evidence, expect: ServerConfig) -> tuple[list[Finding], list[s
     differences, unseen = [], []
 
     if wrong := _contradicted(seen.accepts, expect.acceptable):
-        does = (
-            f"{'accepts' if seen.accepts[v] else 'turns down'} {version_name(v)}" for v in wrong
-        )
+        does = (f"{'accepts' if seen.accepts[v] else 'refuses'} {version_name(v)}" for v in wrong)
         words = f"the Acceptable Versions differ: the server {' and '.join(does)}"
         differences.append((words, f"acceptable={_text(expect.acceptable)}"))
     versions = dict.fromkeys([*SPOKEN, *expect.acceptable])

@@ -23,7 +23,7 @@ def judge(address: str, seen: Evidence, verify: bool, expect: ServerConfig | Non
     # A server may still switch to or from a version that was not tried.
     stayed = ends and not untried and not any(one.works_alone for one in seen.handshakes)
 
-    errors = [error for one in seen.handshakes if (error := _failure(one, seen))]
+    errors = [error for one in seen.handshakes if (error := _failure(one, seen, expect))]
     errors += _contradictions(seen)
     if verify and not ends and not errors:
         errors.append(Finding("not_verified", "no handshake was made to check the certificate in"))
@@ -56,10 +56,11 @@ def _title(handshake: Handshake) -> str:
     return title
 
 
-def _failure(one: Handshake, seen: Evidence) -> Finding | None:
+def _failure(one: Handshake, seen: Evidence, expect: ServerConfig | None) -> Finding | None:
     name = version_name(one.start)
-    # A server owes a handshake only in the versions that it offers.
-    is_owed = one.heard if seen.offered is None else one.start in seen.offered
+    # A server owes a handshake only in the versions that it offers, or answers in as it should.
+    should_accept = seen.offered is None or (expect and one.start in expect.acceptable)
+    is_owed = one.start in (seen.offered or ()) or (one.heard and should_accept)
     if one.refusal and one.start in (seen.offered or ()):
         words = f"the server offers {name}, but turns a first flight in it down"
         fix = "accept it on every server before any offers it"

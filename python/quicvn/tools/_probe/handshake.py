@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from aioquic.quic.configuration import QuicConfiguration
+from aioquic.quic.connection import NetworkAddress
 
 from ... import ClientConfig, LongHeader, version_name
 from ...aioquic import Connection
@@ -133,7 +134,7 @@ class _Exchange:
             if datagram := link.receive((quic.get_timer() or 0) - time.monotonic()):
                 self.heard = True
                 if self._is_for_aioquic(datagram):
-                    quic.receive_datagram(datagram, address, time.monotonic())
+                    self._feed(datagram, address)
                 if (self.offer and not self.versions) or self.versions - {*self.hello.available}:
                     link.patience = min(link.patience, _GRACE)
             else:
@@ -141,12 +142,21 @@ class _Exchange:
                 if quic._close_event:
                     raise TimeoutError
 
+    def _feed(self, datagram: bytes, address: NetworkAddress) -> None:
+        try:
+            self.quic.receive_datagram(datagram, address, time.monotonic())
+        except MemoryError:
+            raise
+        # Not every aioquic turns a peer's garbage into a close, and a survey has to go on.
+        except Exception as error:
+            raise ConnectionError(f"aioquic could not read the answer: {error!r}") from error
+
     def _is_for_aioquic(self, datagram: bytes) -> bool:
         """Version Negotiation is not, since each version gets a handshake of its own."""
         if offer := Offer.read(datagram, self.first):
             self.offer = offer if offer.echoes_ids else self.offer
         elif (header := long_header(datagram)) and header.dcid == self.first.scid:
-            self.versions.add(header.version)
+            self.versions.update(without_grease((header.version,)))
         return not offer
 
     def _is_turned_down(self) -> bool:

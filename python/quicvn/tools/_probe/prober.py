@@ -86,7 +86,7 @@ class Prober:
             # The question or its answer may have been lost.
             with suppress(ConnectionError):
                 offer = self.ask(peer) or offer
-        seen = gather(player, offer, opening)
+        seen = gather(player, offer, opening, self.expect.acceptable if self.expect else ())
         result = judge(str(peer), seen, bool(self.verify), self.expect)
         return replace(result, notes=(*notes, *result.notes))
 

@@ -15,19 +15,17 @@ _PADDING = " ,;\"'\u2018\u2019\u201c\u201d"
 
 
 def read_targets(content: bytes, name: str) -> list[Entry]:
-    """Each target once, and each line that is none. `name` is the file's, for messages."""
+    """Each target, and each line that is none. `name` is the file's, for messages."""
     text, is_unicode = _read_paste(content)
     text = text.translate(_INVISIBLE).rstrip("\0")
     if "\0" in text and not is_unicode:
         raise ValueError(f"{name} is not text; save it as plain text, with one target a line")
     entries: list[Entry] = []
-    seen = set()
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         target = _COMMENT.sub("", " ".join(line.split()).strip(_PADDING)).strip(_PADDING)
-        if target and target not in seen:
+        if target:
             try:
                 entries.append((target, _place(target)))
-                seen.add(target)
             except ValueError as error:
                 entries.append((target, ValueError(f"{name}, line {number}: {error}")))
     return entries
