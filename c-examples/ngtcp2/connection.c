@@ -20,7 +20,8 @@ int milliseconds_until(ngtcp2_tstamp time) {
 }
 
 /* ngtcp2 says where each datagram goes, since a client may move to another address. */
-static udp_datagram datagram_on_path(const uint8_t *data, ngtcp2_ssize len, const ngtcp2_path *path) {
+static udp_datagram datagram_on_path(const uint8_t *data, ngtcp2_ssize len,
+                                     const ngtcp2_path *path) {
   udp_datagram datagram = {data, (size_t)len, .peer.len = path->remote.addrlen};
   memcpy(&datagram.peer.storage, path->remote.addr, path->remote.addrlen);
   return datagram;

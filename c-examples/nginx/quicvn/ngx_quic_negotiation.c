@@ -47,7 +47,11 @@ ngx_quic_check_datagram(ngx_connection_t *lc, u_char *data, size_t len,
         return NGX_OK;
     }
 
-    /* stands in for the connection that nginx would have sent and logged on */
+    /*
+     * This stands in for the connection that nginx would have made, so that a
+     * wildcard listener answers from the address that was asked, and the log
+     * names the client.
+     */
 
     c = *lc;
     c.sockaddr = peer;
