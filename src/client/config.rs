@@ -28,14 +28,14 @@ pub struct Settings {
 pub(super) struct Prepared {
     settings: Settings,
     /// One for each version that a restart may use, best first.
-    pub(super) attempts: Vec<Attempt>,
-    /// The attempt of the Original Version, unless the client resumes in another.
-    pub(super) first: Attempt,
+    pub(super) openings: Vec<Opening>,
+    /// The opening of the Original Version, unless the client resumes in another.
+    pub(super) first: Opening,
 }
 
 /// What the first flight of a connection attempt in one Chosen Version says.
 #[derive(Clone, Debug)]
-pub(super) struct Attempt {
+pub(super) struct Opening {
     pub(super) chosen: Version,
     pub(super) available: Versions,
 }
@@ -65,7 +65,7 @@ impl ClientConfig {
 
     /// The versions that the client may use, best first: all given that have an ALPN protocol.
     pub fn versions(&self) -> impl Iterator<Item = Version> + Clone {
-        self.0.attempts.iter().map(|attempt| attempt.chosen)
+        self.0.openings.iter().map(|opening| opening.chosen)
     }
 
     /// The version of the very first packet, for a client that is not resuming.
@@ -79,13 +79,13 @@ impl ClientConfig {
         &self.0.settings
     }
 
-    /// The index of the attempt to start with for a ticket from `issued_in`. Only a version that
+    /// The index of the opening to start with for a ticket from `issued_in`. Only a version that
     /// can lead to the first choice will do, or an old ticket would hold the client back for good.
     pub(super) fn resumption(&self, issued_in: Version) -> Option<usize> {
         let best = self.versions().next().filter(|_| self.settings().original.is_none())?;
         let suits =
-            |attempt: &Attempt| attempt.chosen == issued_in && attempt.available.contains(&best);
-        self.0.attempts.iter().position(suits)
+            |opening: &Opening| opening.chosen == issued_in && opening.available.contains(&best);
+        self.0.openings.iter().position(suits)
     }
 }
 
@@ -154,18 +154,18 @@ impl ClientConfigBuilder {
         alpn::check(&options.protocols, &options.versions)?;
         let versions = options.versions.only(|version| alpn::carries(&options.protocols, version));
 
-        let attempt = |chosen: Version| match chosen.is_reserved() {
-            true => Attempt { chosen, available: [chosen][..].into() },
-            false => Attempt { chosen, available: versions.only(|to| options.reaches(chosen, to)) },
+        let opening = |chosen: Version| match chosen.is_reserved() {
+            true => Opening { chosen, available: [chosen][..].into() },
+            false => Opening { chosen, available: versions.only(|to| options.reaches(chosen, to)) },
         };
-        let first = attempt(options.choose_original(&versions)?);
-        let attempts = heap::collect(versions.iter().copied().map(attempt))?;
+        let first = opening(options.choose_original(&versions)?);
+        let openings = heap::collect(versions.iter().copied().map(opening))?;
         let settings = Settings {
             compatibility: compatibility::copy(&options.compatibility)?,
             protocols: heap::collect(options.protocols.iter().copied())?,
             ..*options
         };
-        Ok(ClientConfig(H::share(Prepared { settings, attempts, first })?))
+        Ok(ClientConfig(H::share(Prepared { settings, openings, first })?))
     }
 }
 

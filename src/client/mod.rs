@@ -13,7 +13,7 @@ use crate::{
     Basis, Error, NegotiationError, PacketType, TransportParameter, UsageError, Version,
     VersionInformation, VersionList,
 };
-use config::Attempt;
+use config::Opening;
 use state::{Event, Phase, State};
 
 /// One client's negotiation, from its first packet to the server's transport parameters.
@@ -80,12 +80,12 @@ impl Client {
 
     /// The version of the very first packet.
     pub fn original(&self) -> Version {
-        self.attempt_at(self.state.resumption).chosen
+        self.opening_at(self.state.resumption).chosen
     }
 
     /// The version of the current first flight.
     pub fn chosen(&self) -> Version {
-        self.attempt().chosen
+        self.opening().chosen
     }
 
     /// The Negotiated Version, once the server's packets have shown it. It is authenticated
@@ -113,7 +113,7 @@ impl Client {
     pub fn information(&self) -> VersionInformation<'_> {
         let grease = Version::grease(self.state.random, self.original());
         let grease = self.config.settings().grease.then_some(grease);
-        let available = VersionList::from(&self.attempt().available).greased(grease);
+        let available = VersionList::from(&self.opening().available).greased(grease);
         VersionInformation::new(self.chosen(), available)
     }
 
@@ -128,7 +128,7 @@ impl Client {
     /// The ALPN protocols for the current first flight, best first. They start afresh after a
     /// restart (RFC 9368 §6).
     pub fn alpn(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        let Attempt { chosen, available } = self.attempt();
+        let Opening { chosen, available } = self.opening();
         let protocols = self.config.settings().protocols.iter();
         // Nothing runs on a reserved version, but its ClientHello still needs ALPN protocols.
         protocols
@@ -207,16 +207,16 @@ impl Client {
         }
     }
 
-    fn attempt(&self) -> &Attempt {
-        self.attempt_at(self.state.restart.or(self.state.resumption))
+    fn opening(&self) -> &Opening {
+        self.opening_at(self.state.restart.or(self.state.resumption))
     }
 
-    fn attempt_at(&self, index: Option<usize>) -> &Attempt {
-        index.and_then(|at| self.config.0.attempts.get(at)).unwrap_or(&self.config.0.first)
+    fn opening_at(&self, index: Option<usize>) -> &Opening {
+        index.and_then(|at| self.config.0.openings.get(at)).unwrap_or(&self.config.0.first)
     }
 
     /// Whether the server may select `version`. A reserved one never counts.
     fn made_available(&self, version: Version) -> bool {
-        !version.is_reserved() && self.attempt().available.contains(&version)
+        !version.is_reserved() && self.opening().available.contains(&version)
     }
 }

@@ -97,11 +97,11 @@ impl Client {
             return Reaction::Ignore(IgnoreReason::ListsOriginal);
         }
         // §2.1: it SHALL select a version that it supports, and abort if there is none.
-        let Some(attempt) = self.select(|version| offered.contains(version)) else {
+        let Some(opening) = self.select(|version| offered.contains(version)) else {
             self.state.apply(Event::Abort);
             return Reaction::Abort(offered);
         };
-        self.state.apply(Event::Restart(attempt));
+        self.state.apply(Event::Restart(opening));
         Reaction::Restart(self.chosen())
     }
 

@@ -14,9 +14,9 @@ use crate::{Basis, Error, NegotiationError, UsageError, Version};
 #[derive(Clone, Debug, Default)]
 pub(super) struct State {
     pub(super) random: u32,
-    /// The attempt that a session ticket led to, in place of the configuration's first.
+    /// The opening that a session ticket led to, in place of the configuration's first.
     pub(super) resumption: Option<usize>,
-    /// The attempt that a Version Negotiation packet led to.
+    /// The opening that a Version Negotiation packet led to.
     pub(super) restart: Option<usize>,
     pub(super) negotiated: Option<Version>,
     pub(super) phase: Phase,
@@ -34,7 +34,7 @@ pub(super) enum Phase {
 }
 
 pub(super) enum Event {
-    /// A Version Negotiation packet leads to the attempt with this index.
+    /// A Version Negotiation packet leads to the opening with this index.
     Restart(usize),
     /// A Version Negotiation packet lists none of the client's versions.
     Abort,
@@ -50,7 +50,7 @@ impl State {
     #[inline]
     pub(super) fn apply(&mut self, event: Event) {
         match event {
-            Event::Restart(attempt) => self.restart = Some(attempt),
+            Event::Restart(opening) => self.restart = Some(opening),
             Event::Abort => self.phase = Phase::Ended(UsageError::Aborted.into()),
             Event::Packet(shown) => {
                 self.negotiated = self.negotiated.or(shown);

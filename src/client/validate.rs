@@ -85,7 +85,7 @@ impl Client {
         // another version (ruling 1). The selection is never empty, since the Negotiated Version
         // is one of the client's own, so `None` needs no error.
         let server_has = |version| version == negotiated || server.available.contains(version);
-        let best = self.select(server_has).map(|at| self.attempt_at(Some(at)).chosen);
+        let best = self.select(server_has).map(|at| self.opening_at(Some(at)).chosen);
         if let Some(other) = best.filter(|&best| best != attempted) {
             return fail(Reason::Downgrade, other);
         }

@@ -9,7 +9,7 @@ use quicvn::{ClientConfig, Error, PacketType, Reason, UsageError, Version};
 use crate::common::condition::Condition;
 use crate::common::{DCID, RESERVED, SCID, V1, for_random, value, version_negotiation};
 use crate::model::small::{orders, subsets, vary};
-use crate::model::{Attempt, Client, Information, Parameters, Reaction};
+use crate::model::{Client, Connection, Information, Parameters, Reaction};
 use crate::{DIALECTS, POOL, protocols, unparsable};
 
 /// Every client for some versions of the pool, with the version of each ticket that it may hold.
@@ -82,7 +82,7 @@ fn copies(client: &Client) -> Vec<TlsCopy> {
 struct Game<'a> {
     client: &'a Client,
     real: quicvn::Client,
-    attempt: Attempt,
+    attempt: Connection,
     aborted: bool,
     /// Whether it has processed a packet, after which it ignores Version Negotiation.
     heard: bool,
@@ -138,7 +138,7 @@ impl<'a> Game<'a> {
 
     /// Nothing but a restart changes what the client says, and no packet makes it verified.
     fn check_offer(&self, moves: &[&Move]) {
-        let Self { client, real, attempt: Attempt { chosen, .. }, .. } = self;
+        let Self { client, real, attempt: Connection { chosen, .. }, .. } = self;
         let sent = real.transport_parameter();
         let available = sent.information.available.iter().collect();
         let information = Information { chosen: sent.information.chosen, available };

@@ -19,13 +19,13 @@ pub struct Client {
 
 /// One of the connections of §2.4.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Attempt {
+pub struct Connection {
     pub chosen: Version,
     /// The Original Version, if a Version Negotiation packet has turned that down.
     pub turned_down: Option<Version>,
 }
 
-impl Attempt {
+impl Connection {
     pub fn restart_in(self, chosen: Version) -> Self {
         Self { chosen, turned_down: Some(self.chosen) }
     }
@@ -46,7 +46,7 @@ impl Attempt {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reaction {
-    Restart(Attempt),
+    Restart(Connection),
     Ignore,
     Abort,
 }
@@ -92,11 +92,11 @@ impl Client {
     }
 
     /// §2.5, and ruling 7 for a client that holds a ticket issued in some version.
-    pub fn first_attempt(&self, ticket: Option<Version>) -> Attempt {
+    pub fn first_attempt(&self, ticket: Option<Version>) -> Connection {
         let best = self.supported().next().unwrap();
         let leads_to_best = |&version: &Version| self.offers(version, best);
         let default = || ticket.into_iter().chain([V1]).find(leads_to_best).unwrap_or(best);
-        Attempt { chosen: self.original.unwrap_or_else(default), turned_down: None }
+        Connection { chosen: self.original.unwrap_or_else(default), turned_down: None }
     }
 
     /// §3, without grease. A reserved Chosen Version is compatible with nothing, but is listed.
@@ -119,7 +119,7 @@ impl Client {
     }
 
     /// §2.1 and §4, for a Version Negotiation packet that comes before any other packet.
-    pub fn react(&self, attempt: Attempt, listed: &[Version]) -> Reaction {
+    pub fn react(&self, attempt: Connection, listed: &[Version]) -> Reaction {
         // RFC 8999 §6 has it ignore an empty list.
         if attempt.restarted() || listed.is_empty() || listed.contains(&attempt.chosen) {
             return Reaction::Ignore;
@@ -133,7 +133,7 @@ impl Client {
     /// §4, where the server's long headers have shown `negotiated`.
     pub fn check(
         &self,
-        attempt: Attempt,
+        attempt: Connection,
         negotiated: Version,
         information: Option<&Information>,
     ) -> Result<Version, Reason> {

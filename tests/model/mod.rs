@@ -10,7 +10,7 @@ mod parameters;
 mod server;
 pub mod small;
 
-pub use client::{Attempt, Client, Reaction};
+pub use client::{Client, Connection, Reaction};
 pub use handshake::{Outcome, Played, handshake, rehearse};
 pub use parameters::{Information, Parameters};
 use quicvn::Version;

@@ -15,8 +15,8 @@ use quicvn::{ParseError, UsageError, Version};
 
 use crate::errors::OrRaise;
 
-pub(crate) fn wrong_type(wanted: &str, given: &Bound<'_, PyAny>) -> PyErr {
-    let shown = given.repr().map(|text| text.to_string()).unwrap_or_default();
+pub(crate) fn wrong_type(wanted: &str, found: &Bound<'_, PyAny>) -> PyErr {
+    let shown = found.repr().map(|text| text.to_string()).unwrap_or_default();
     PyTypeError::new_err(format!("expected {wanted}, not {shown:.60}"))
 }
 

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use super::fix::Fix;
 use super::fleet::{Fleet, Group};
-use super::trial::{Outcome, RESERVED, Trial};
+use super::sample::{Outcome, RESERVED, Sample};
 use super::writer::{Case, Writer};
 use super::{Failure, Report, clients};
 use crate::{ConfigError, ServerConfig, alpn};
@@ -45,7 +45,7 @@ pub fn check_each<'a>(
     mut each: impl FnMut(Failure),
 ) -> Result<(Report, usize), ConfigError> {
     let fleet = Fleet::new(fleet)?;
-    let failing = fleet.groups.iter().map(|group| failing_trials(&fleet, group.config));
+    let failing = fleet.groups.iter().map(|group| failing_samples(&fleet, group.config));
     let failing = failing.collect::<Result<Vec<_>, _>>()?;
     let likeness = likeness(&fleet);
 
@@ -69,13 +69,13 @@ pub fn check_each<'a>(
     Ok((Report { failures: Vec::new(), problems, exposed, notes: fleet.notes() }, others))
 }
 
-fn failing_trials<'a>(
+fn failing_samples<'a>(
     fleet: &Fleet<'_>,
     server: &'a ServerConfig,
-) -> Result<Vec<(Trial<'a>, Outcome)>, ConfigError> {
+) -> Result<Vec<(Sample<'a>, Outcome)>, ConfigError> {
     let mut failing = Vec::new();
-    for trial in fleet.versions.iter().flat_map(|&v| clients::trials(fleet, server, v)) {
-        failing.extend(trial.fails_at(fleet, server)?.map(|outcome| (trial, outcome)));
+    for sample in fleet.versions.iter().flat_map(|&v| clients::samples(fleet, server, v)) {
+        failing.extend(sample.fails_at(fleet, server)?.map(|outcome| (sample, outcome)));
     }
     Ok(failing)
 }
@@ -96,21 +96,21 @@ fn likeness(fleet: &Fleet<'_>) -> Vec<usize> {
 /// One example for each reason. `first` is `None` where both flights reach `second`.
 fn examples<'a>(
     fleet: &Fleet<'a>,
-    failing: &[(Trial<'a>, Outcome)],
+    failing: &[(Sample<'a>, Outcome)],
     first: Option<&ServerConfig>,
     second: &ServerConfig,
 ) -> Result<Vec<Case<'a>>, ConfigError> {
     let mut found = BTreeMap::new();
-    for (trial, outcome) in failing {
+    for (sample, outcome) in failing {
         // What a server does wrong without a restart is reported only for that one.
         let (reached, original) = match outcome.needs_restart() {
-            true => (trial.is_led_by(first.unwrap_or(second).offered()), RESERVED),
-            false => (first.is_none(), trial.attempted),
+            true => (sample.is_led_by(first.unwrap_or(second).offered()), RESERVED),
+            false => (first.is_none(), sample.attempted),
         };
         if reached && !found.contains_key(outcome.reason()) {
-            let fix = Fix::find(fleet, trial, &trial.client(fleet, original)?, first, second);
-            let (reason, message) = (outcome.reason(), trial.message(*outcome, second));
-            found.insert(reason, Case { trial: trial.clone(), original, reason, message, fix });
+            let fix = Fix::find(fleet, sample, &sample.client(fleet, original)?, first, second);
+            let (reason, message) = (outcome.reason(), sample.message(*outcome, second));
+            found.insert(reason, Case { sample: sample.clone(), original, reason, message, fix });
         }
     }
     Ok(found.into_values().collect())

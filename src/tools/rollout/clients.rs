@@ -2,7 +2,7 @@
 //!
 //! - A failure turns on the version attempted and on one other, which the client prefers or the
 //!   server switches to. A third matters only where the server cannot stay in the one attempted.
-//! - The Original Version needs no trial of its own, which covers a client that resumes too. It
+//! - The Original Version needs no sample of its own, which covers a client that resumes too. It
 //!   decides whether there is a restart, and a switch after that fails if the second server lists
 //!   it (ruling 12). But then a client that prefers it fails as well, and has the same fix.
 //! - ALPN matters where it forces a switch: the client has a protocol for the other version
@@ -15,42 +15,42 @@ use alloc::collections::BTreeMap;
 use alloc::{vec, vec::Vec};
 
 use super::fleet::{Fleet, answers, protocols_on};
-use super::trial::Trial;
+use super::sample::Sample;
 use crate::{ServerConfig, Version, alpn, compatibility};
 
-/// The trials in which `server` gets a first flight in `attempted`. The likelier clients come
+/// The samples in which `server` gets a first flight in `attempted`. The likelier clients come
 /// first, to be the examples.
-pub(super) fn trials<'a>(
+pub(super) fn samples<'a>(
     fleet: &Fleet<'_>,
     server: &'a ServerConfig,
     attempted: Version,
-) -> Vec<Trial<'a>> {
+) -> Vec<Sample<'a>> {
     let settings = server.settings();
     let dialect = settings.dialect.primary();
-    let trial =
-        |versions, protocols, switch| Trial { versions, attempted, protocols, dialect, switch };
-    let (mut trials, forcing) = (Vec::new(), forcing_protocols(fleet, server, attempted));
+    let sample =
+        |versions, protocols, switch| Sample { versions, attempted, protocols, dialect, switch };
+    let (mut samples, forcing) = (Vec::new(), forcing_protocols(fleet, server, attempted));
     let rescue = rescue(server, attempted);
 
     for &other in server.acceptable().iter().filter(|&&other| other != attempted) {
         for versions in [[other, attempted], [attempted, other]] {
-            trials.push(trial(versions.into(), protocols_for(server, &versions), true));
+            samples.push(sample(versions.into(), protocols_for(server, &versions), true));
             if let Some(&protocol) = forcing.get(&other) {
-                trials.extend([true, false].map(|on| trial(versions.into(), vec![protocol], on)));
+                samples.extend([true, false].map(|on| sample(versions.into(), vec![protocol], on)));
             }
         }
         if let Some(rescue) = rescue.filter(|&rescue| rescue != other) {
             let versions = [other, attempted, rescue];
-            trials.push(trial(versions.into(), protocols_for(server, &versions), true));
+            samples.push(sample(versions.into(), protocols_for(server, &versions), true));
         }
     }
-    trials.push(trial(vec![attempted], protocols_for(server, &[attempted]), true));
+    samples.push(sample(vec![attempted], protocols_for(server, &[attempted]), true));
 
     if let Some(&dialect) = fleet.dialects.iter().find(|&&one| !answers(settings.dialect, one)) {
-        let foreign: Vec<_> = trials.iter().map(|one| Trial { dialect, ..one.clone() }).collect();
-        trials.extend(foreign);
+        let foreign: Vec<_> = samples.iter().map(|one| Sample { dialect, ..one.clone() }).collect();
+        samples.extend(foreign);
     }
-    trials
+    samples
 }
 
 /// The server's best protocol for each of `versions`, or any of its protocols if they have none.

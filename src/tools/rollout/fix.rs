@@ -4,7 +4,7 @@ use alloc::{string::String, vec::Vec};
 
 use super::edit::{self, Edit};
 use super::fleet::{Fleet, answers, protocols_on};
-use super::trial::{Outcome, Trial};
+use super::sample::{Outcome, Sample};
 use super::{Ending, Rehearsal};
 use crate::{ClientConfig, ConfigError, Reason, ServerConfig, Switch, Version, alpn};
 
@@ -22,7 +22,7 @@ impl<'a> Fix<'a> {
     /// that it leads to cannot be configured.
     pub(super) fn find(
         fleet: &Fleet<'a>,
-        trial: &Trial<'a>,
+        sample: &Sample<'a>,
         client: &ClientConfig,
         first: Option<&ServerConfig>,
         second: &ServerConfig,
@@ -33,7 +33,7 @@ impl<'a> Fix<'a> {
             let two = edit::apply(second.settings().clone(), for_second)?;
             let servers = [one.as_ref().unwrap_or(&two), &two];
             let outcome = Outcome::of(Rehearsal::new(client, servers[FIRST]).restart_at(&two));
-            Ok::<_, ConfigError>(Remedy { fleet, trial, servers }.of(outcome))
+            Ok::<_, ConfigError>(Remedy { fleet, sample, servers }.of(outcome))
         };
         let mut fix = Self::default();
         for _ in 0..ROUNDS {
@@ -69,7 +69,7 @@ impl<'a> Fix<'a> {
 /// asks no server to learn anything new.
 struct Remedy<'r, 'a> {
     fleet: &'r Fleet<'a>,
-    trial: &'r Trial<'a>,
+    sample: &'r Sample<'a>,
     servers: [&'r ServerConfig; 2],
 }
 
@@ -86,7 +86,7 @@ impl<'a> Remedy<'_, 'a> {
                 (FIRST, edits)
             }
             Ending::Stalled => (SECOND, self.serve(second, attempted)),
-            _ if !answers(second.settings().dialect, self.trial.dialect) => {
+            _ if !answers(second.settings().dialect, self.sample.dialect) => {
                 (SECOND, [Edit::BothDialects].into())
             }
             Ending::ServerClosed(_) => (SECOND, self.serve(second, attempted)),
@@ -99,9 +99,9 @@ impl<'a> Remedy<'_, 'a> {
 
     fn downgrade(&self, attempted: Version, replied: Option<Version>) -> (usize, Vec<Edit<'a>>) {
         let [first, second] = self.servers;
-        let better = || self.trial.versions.iter().copied().take_while(|&v| v != attempted);
+        let better = || self.sample.versions.iter().copied().take_while(|&v| v != attempted);
         let can_stay =
-            second.acceptable().contains(&attempted) && self.trial.has_protocol(second, attempted);
+            second.acceptable().contains(&attempted) && self.sample.has_protocol(second, attempted);
         let switched_down = !better().any(|version| Some(version) == replied);
         match better().find(|version| second.fully_deployed().contains(version)) {
             // The second server lists a version that the first did not offer.
@@ -124,8 +124,8 @@ impl<'a> Remedy<'_, 'a> {
         if !server.acceptable().contains(&version) {
             edits.push(Edit::Accept(version));
         }
-        if !self.trial.has_protocol(server, version) {
-            let protocols = || self.trial.protocols.iter().copied();
+        if !self.sample.has_protocol(server, version) {
+            let protocols = || self.sample.protocols.iter().copied();
             let known = protocols().find(|protocol| self.fleet.runs(protocol, version));
             edits.extend(known.or(protocols().next()).map(|protocol| {
                 match alpn::carries(&server.settings().protocols, version) {

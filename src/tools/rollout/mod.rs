@@ -12,7 +12,7 @@ mod group;
 mod plan;
 mod play;
 mod report;
-mod trial;
+mod sample;
 mod writer;
 
 pub use check::{check, check_each};

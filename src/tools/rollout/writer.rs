@@ -6,14 +6,14 @@ use alloc::{string::String, string::ToString, vec::Vec};
 use super::edit::{self, Edit};
 use super::fix::Fix;
 use super::fleet::{Group, listed};
-use super::trial::Trial;
+use super::sample::Sample;
 use super::{Change, Failure, Problem};
 use crate::Version;
 use crate::message::quoted;
 
 /// A failure, before it has the names of its groups.
 pub(super) struct Case<'a> {
-    pub(super) trial: Trial<'a>,
+    pub(super) sample: Sample<'a>,
     pub(super) original: Version,
     pub(super) reason: &'static str,
     pub(super) message: String,
@@ -58,7 +58,7 @@ impl<'w, 'a> Writer<'w, 'a> {
     /// Adds `case` for the groups at these two places, and gives it as a failure.
     pub(super) fn add(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
         let (failure, next) = (self.failure(places, case), self.kinds.len());
-        let likeness = (case.reason, case.trial.versions.clone(), case.fix.clone());
+        let likeness = (case.reason, case.sample.versions.clone(), case.fix.clone());
         let kind = *self.kinds.entry(likeness).or_insert(next);
         if kind == next && kind < self.most_problems {
             let (example, fix) = (failure.clone(), case.fix.clone());
@@ -72,23 +72,23 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     fn failure(&mut self, places: [usize; 2], case: &Case<'a>) -> Failure {
-        let Case { trial, reason, fix, .. } = case;
+        let Case { sample, reason, fix, .. } = case;
         let edited = places.into_iter().zip(&fix.0).filter(|(_, edits)| !edits.is_empty());
         let changes: Option<_> = edited.map(|(place, edits)| self.change(place, edits)).collect();
         let [first, second] = places.map(|place| &self.groups[place]);
         // A version of the client's own makes a likelier example than a reserved one.
         let known = [first.config.acceptable(), first.config.parse_only()];
-        let unknown = trial.versions.iter().find(|&&version| {
+        let unknown = sample.versions.iter().find(|&&version| {
             let learns = fix.0[0].contains(&Edit::Accept(version));
             !learns && !known.iter().any(|list| list.contains(&version))
         });
         let original = unknown.filter(|_| case.original.is_reserved()).unwrap_or(&case.original);
         Failure {
-            versions: trial.versions.clone(),
+            versions: sample.versions.clone(),
             original: *original,
-            alpn: trial.protocols.iter().map(|&name| name.into()).collect(),
-            dialect: trial.dialect,
-            switch: trial.switch,
+            alpn: sample.protocols.iter().map(|&name| name.into()).collect(),
+            dialect: sample.dialect,
+            switch: sample.switch,
             first: first.names[0].into(),
             second: second.names[0].into(),
             reason,

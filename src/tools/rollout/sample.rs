@@ -1,4 +1,4 @@
-//! One honest client, and whether the way its handshake ends is the fleet's fault.
+//! A sample: one honest client, and whether the way its handshake ends is the fleet's fault.
 
 use alloc::{format, string::String, string::ToString, vec::Vec};
 
@@ -10,7 +10,7 @@ use crate::{ClientConfig, ConfigError, Dialect, ServerConfig, Version, alpn};
 pub(super) const RESERVED: Version = Version::reserved(0x1020_3040);
 
 #[derive(Clone)]
-pub(super) struct Trial<'a> {
+pub(super) struct Sample<'a> {
     pub(super) versions: Vec<Version>,
     /// The version of the first flight that the last server gets.
     pub(super) attempted: Version,
@@ -51,7 +51,7 @@ impl Outcome {
     }
 }
 
-impl Trial<'_> {
+impl Sample<'_> {
     pub(super) fn client(
         &self,
         fleet: &Fleet<'_>,
