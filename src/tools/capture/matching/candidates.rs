@@ -1,7 +1,8 @@
 //! The attempts that a packet's header could belong to.
 
 use core::cmp::Reverse;
-use std::vec::Vec;
+
+use smallvec::SmallVec;
 
 use super::{Arrival, Candidate, Key, Matcher, Round};
 use crate::capture::record::{Flight, Path, SECOND, Serial};
@@ -15,9 +16,11 @@ const SHALLOW: usize = 16;
 /// At how many points one connection may be captured.
 const MOST_TAPS: usize = 4;
 
+pub(super) type Candidates = SmallVec<[Candidate; 2]>;
+
 impl Matcher {
     /// The candidates that this round allows, best first.
-    pub(super) fn candidates(&self, header: &LongHeader<'_>, arrival: &Arrival) -> Vec<Candidate> {
+    pub(super) fn candidates(&self, header: &LongHeader<'_>, arrival: &Arrival) -> Candidates {
         self.search(header, arrival, arrival.round == Round::Last)
     }
 
@@ -27,10 +30,10 @@ impl Matcher {
         header: &LongHeader<'_>,
         arrival: &Arrival,
         far: bool,
-    ) -> Vec<Candidate> {
+    ) -> Candidates {
         let depth = if arrival.round == Round::First { SHALLOW } else { DEPTH };
-        let mut found = Vec::new();
-        let under = |key, found: &mut Vec<Candidate>| {
+        let mut found = Candidates::new();
+        let under = |key, found: &mut Candidates| {
             for serial in self.table.until(key, Serial::MAX).take(depth) {
                 if found.iter().all(|known| known.serial != serial) {
                     self.consider(serial, header, arrival, found);
@@ -93,7 +96,7 @@ impl Matcher {
         serial: Serial,
         header: &LongHeader<'_>,
         arrival: &Arrival,
-        found: &mut Vec<Candidate>,
+        found: &mut Candidates,
     ) {
         let record = &self.table[serial];
         for (sender, client_id, server_id) in

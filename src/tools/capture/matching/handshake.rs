@@ -67,10 +67,11 @@ impl Handshake {
         search: bool,
         Keyring { keys, opener }: &mut Keyring<'_>,
     ) -> bool {
-        let (before, next) = (self.secret, self.next[sender as usize]);
+        let (before, mut suite, next) = (self.secret, self.suite, self.next[sender as usize]);
         let version = packet.header.version;
         let mut take = |plain: &Plain<'_>| self.take(at, sender, version, plain);
-        let mut opens = |secret: &[u8]| opener.handshake(packet, secret, next, &mut take);
+        let mut opens =
+            |secret: &[u8]| opener.handshake((packet, next), secret, &mut suite, &mut take);
         let own = random.map(|random| keys.owner(&random));
         let (opened, secret) = match (before, sender) {
             (Secret::Own(owner) | Secret::Inner(owner), _) => {
@@ -87,7 +88,7 @@ impl Handshake {
                 },
             },
         };
-        self.secret = secret;
+        (self.secret, self.suite) = (secret, suite);
         opened
     }
 

@@ -1,7 +1,8 @@
 //! An Initial packet belongs to the attempt whose keys open it, RFC 9001 §5.2.
 
-use std::vec::Vec;
+use smallvec::SmallVec;
 
+use super::candidates::Candidates;
 use super::{Arrival, Candidate, Matcher, Round, Usage, deliver, hello};
 use crate::PacketType;
 use crate::capture::record::{
@@ -32,12 +33,13 @@ impl Matcher {
         let sure = from(Side::Server).take_while(|it| !first || it.on_path && expected(it)).count();
         let servers = from(Side::Server).take(sure);
         // Once a client sends to the server's own ID, its keys no longer come from its header.
-        let (to_server_id, others): (Vec<_>, Vec<_>) = from(Side::Client).partition(|it| {
-            it.knows_id && self.table[it.serial].key_ids().all(|id| id != header.dcid)
-        });
+        let (to_server_id, others): (Candidates, Candidates) =
+            from(Side::Client).copied().partition(|it| {
+                it.knows_id && self.table[it.serial].key_ids().all(|id| id != header.dcid)
+            });
 
         let placed =
-            (servers.chain(to_server_id).find_map(|to| self.try_keys_of(to, packet, arrival)))
+            (servers.chain(&to_server_id).find_map(|to| self.try_keys_of(to, packet, arrival)))
                 .or_else(|| self.try_own_keys(&others, packet, arrival))
                 .or_else(|| others.iter().find_map(|to| self.try_keys_of(to, packet, arrival)));
         match (placed, all.iter().find(|it| it.on_path && (it.knows_id || !it.empty_client_id))) {
@@ -62,7 +64,7 @@ impl Matcher {
     ) -> Option<Usage> {
         let (header, record) = (&packet.header, &self.table[to.serial]);
         let next = record.numbers.next[to.sender as usize];
-        let ids: Vec<Id> = record.key_ids().take(MOST_KEYS).map(Id::from).collect();
+        let ids: SmallVec<[Id; 2]> = record.key_ids().take(MOST_KEYS).map(Id::from).collect();
         let superseded = 1..record.flights.len();
 
         ids.iter().enumerate().find_map(|(nth, id)| {
@@ -95,7 +97,7 @@ impl Matcher {
     /// What the keys from its own Destination Connection ID open is part of a client's flight.
     fn try_own_keys(
         &mut self,
-        clients: &[&Candidate],
+        clients: &[Candidate],
         packet: &Packet<'_>,
         arrival: &Arrival,
     ) -> Option<Usage> {
@@ -105,7 +107,7 @@ impl Matcher {
             let (crypto, close) = hello::contents(plain.frames);
             let close = close.map(|close| (arrival, close));
             let flight = || Flight::new(header.version, header.dcid, packet.token, plain.number);
-            let joins = clients.iter().filter_map(|&to| {
+            let joins = clients.iter().filter_map(|to| {
                 Some((
                     *to,
                     join(&self.table[to.serial], to, packet, (plain.number, crypto), arrival)?,

@@ -1,10 +1,12 @@
 //! The open attempts in the order of their first packets, and an index to find them by.
 
 use std::boxed::Box;
-use std::collections::BTreeMap;
-use std::hash::{BuildHasher, RandomState};
-use std::net::{IpAddr, SocketAddr};
-use std::vec::Vec;
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
+use std::net::SocketAddr;
+
+use foldhash::{HashMap, quality::RandomState};
+use smallvec::SmallVec;
 
 use super::index::{Index, Recent};
 use crate::capture::record::{MOST_PER_ATTEMPT, Path, Record, Serial};
@@ -33,13 +35,14 @@ pub(crate) enum Key<'a> {
 struct Slot {
     record: Record,
     /// The first is that of its first ports.
-    keys: Vec<u64>,
+    keys: SmallVec<[u64; 6]>,
     size: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Table {
-    slots: BTreeMap<Serial, Box<Slot>>,
+    slots: HashMap<Serial, Box<Slot>>,
+    order: BTreeSet<Serial>,
     index: Index,
     /// Attempts that have ended: by their ports if they had a first flight, else by connection.
     ended: Recent,
@@ -54,7 +57,7 @@ impl Table {
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Serial, &Record)> {
-        self.slots.iter().map(|(&serial, slot)| (serial, &slot.record))
+        self.order.iter().map(|&serial| (serial, &self[serial]))
     }
 
     /// The attempts under a key that began no later than `serial`, newest first.
@@ -81,12 +84,13 @@ impl Table {
 
     pub(crate) fn insert(&mut self, serial: Serial, record: Record) {
         let Path { client, server } = record.path();
-        let mut keys = Vec::with_capacity(6);
+        let mut keys = SmallVec::new();
         keys.extend([Key::Ports(client, server), Key::Id(record.id())].map(|key| self.hash(key)));
         keys.iter().for_each(|&hash| _ = self.index.insert(hash, serial));
         let size = record.size() + keys.len() * KEY_SIZE;
         self.size += size;
         self.slots.insert(serial, Box::new(Slot { record, keys, size }));
+        self.order.insert(serial);
         self.file_hello(serial);
     }
 
@@ -133,6 +137,7 @@ impl Table {
         let Some(slot) = self.slots.remove(&serial) else { return };
         let Slot { record, keys, size } = &*slot;
         keys.iter().for_each(|&hash| self.index.remove(hash, serial));
+        self.order.remove(&serial);
         self.size -= size;
         if record.chosen().is_some() {
             return self.ended.insert(keys[0]);
@@ -148,26 +153,16 @@ impl Table {
         serials.split_at(serials.partition_point(|&other| other <= serial))
     }
 
-    /// An address would hash as many small fields, each with a call of its own.
     fn hash(&self, key: Key<'_>) -> u64 {
-        let (kind, one, port, other) = match key {
-            Key::Id(id) => return self.hasher.hash_one(id),
-            Key::Connection(Path { client, server }, client_id, server_id) => {
-                return self.hasher.hash_one((client, server, client_id, server_id));
-            }
-            Key::Ports(a, b) if (a.port(), a.ip()) < (b.port(), b.ip()) => (0, a, a.port(), b),
-            Key::Ports(a, b) => (0, b, b.port(), a),
-            Key::TurnedDown(Path { client, server }) => (2, client, 0, server),
-            Key::Evicted(Path { client, server }) => (3, client, client.port(), server),
-            Key::Program(Path { client, server }, hash) => (hash, client, 0, server),
-        };
-        let small = u64::rotate_left(kind, 32) ^ u64::from(port) << 16 ^ u64::from(other.port());
-        match (one.ip(), other.ip()) {
-            (IpAddr::V4(a), IpAddr::V4(b)) => {
-                let both = u64::from(a.to_bits()) << 32 | u64::from(b.to_bits());
-                self.hasher.hash_one(u128::from(small) << 64 | u128::from(both))
-            }
-            addresses => self.hasher.hash_one((small, addresses)),
+        let (hasher, kind) = (&self.hasher, core::mem::discriminant(&key));
+        let host = |path: Path| (path.client.ip(), path.server);
+        match key {
+            Key::Ports(a, b) => hasher.hash_one((kind, a.min(b), a.max(b))),
+            Key::Id(id) => hasher.hash_one((kind, id)),
+            Key::Program(path, program) => hasher.hash_one((kind, host(path), program)),
+            Key::TurnedDown(path) => hasher.hash_one((kind, host(path))),
+            Key::Connection(path, client, server) => hasher.hash_one((kind, path, client, server)),
+            Key::Evicted(path) => hasher.hash_one((kind, path)),
         }
     }
 }

@@ -3,7 +3,9 @@
 //! Left out are grease (RFC 8701, RFC 9000 §18.1), the order of extensions and parameters, which
 //! browsers shuffle, and all that belongs to one connection, one ticket or one version.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::quality::FixedState;
 
 use crate::capture::record::Traits;
 use crate::wire::Reader;
@@ -58,7 +60,7 @@ fn is_grease(number: u16) -> bool {
 }
 
 fn ordered(items: impl Iterator<Item = impl Hash>) -> u64 {
-    let mut hasher = DefaultHasher::new();
+    let mut hasher = FixedState::default().build_hasher();
     items.for_each(|item| item.hash(&mut hasher));
     hasher.finish()
 }

@@ -1,6 +1,6 @@
 //! Opens packets: Initial ones with the keys that anyone can derive, Handshake ones with a secret.
 
-use std::{boxed::Box, collections::BTreeMap, vec::Vec};
+use std::vec::Vec;
 
 use aes::{Aes128Enc, Aes256Enc};
 use aes_gcm::aead::consts::{U12, U16};
@@ -9,7 +9,9 @@ use ccm::Ccm;
 use chacha20::cipher::StreamCipherCore;
 use chacha20::{ChaChaCore, KeyIvInit, R20, variants::Ietf};
 use chacha20poly1305::ChaCha20Poly1305;
+use foldhash::HashMap;
 use sha2::{Sha256, Sha384};
+use smallvec::SmallVec;
 
 use crate::Version;
 use crate::flight::protection::{Gcm, InitialProtection, Mask, Plain, Protection};
@@ -26,16 +28,25 @@ pub(crate) struct Opener {
     chacha: Recent<Keys<32>>,
 }
 
+/// The cipher suites whose secrets have the size of SHA-256.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Suite {
+    #[default]
+    AesGcm,
+    ChaCha,
+    AesCcm,
+}
+
 /// The key, the IV and the header protection key.
 type Keys<const N: usize> = ([u8; N], [u8; 12], [u8; N]);
 
 /// Keys by the version and the ID or secret that they come from. A handshake uses each of them for
 /// several packets, and deriving them takes longer than opening one.
-struct Recent<K>(BTreeMap<u8, (Version, Box<[u8]>, K)>);
+struct Recent<K>(HashMap<u8, (Version, SmallVec<[u8; 48]>, K)>);
 
 impl<K> Default for Recent<K> {
     fn default() -> Self {
-        Self(BTreeMap::new())
+        Self(HashMap::default())
     }
 }
 
@@ -73,12 +84,13 @@ impl Opener {
             .map(|plain| read(&plain))
     }
 
-    /// Trying the suites saves reassembling the ServerHello, which may not be in the capture.
+    /// Trying the suites saves reassembling the ServerHello, which may not be in the capture. The
+    /// `likely` one is tried first, and is set to the one that opens the packet.
     pub(crate) fn handshake(
         &mut self,
-        packet: &Packet<'_>,
+        (packet, next): (&Packet<'_>, u64),
         secret: &[u8],
-        next: u64,
+        likely: &mut Suite,
         read: &mut dyn FnMut(&Plain<'_>),
     ) -> bool {
         let (version, job) = (packet.header.version, (packet, next));
@@ -87,14 +99,22 @@ impl Opener {
             let mask = |key: [u8; 32]| Aes256Enc::new(&key.into());
             return self.with::<Gcm<Aes256Enc>, _, _>(job, keys, mask, read);
         }
-        let keys = self.aes_128.get(version, secret, |it| it.packet_keys::<Sha256, 16>(secret));
-        let mask = |key: [u8; 16]| Aes128Enc::new(&key.into());
-        if self.with::<Gcm<Aes128Enc>, _, _>(job, keys, mask, read) {
-            return true;
-        }
-        let long = self.chacha.get(version, secret, |it| it.packet_keys::<Sha256, 32>(secret));
-        self.with::<ChaCha20Poly1305, _, _>(job, long, ChaChaMask, read)
-            || self.with::<Ccm<Aes128Enc, U16, U12>, _, _>(job, keys, mask, read)
+        let opens = |suite: &Suite| {
+            if *suite == Suite::ChaCha {
+                let keys =
+                    self.chacha.get(version, secret, |it| it.packet_keys::<Sha256, 32>(secret));
+                return self.with::<ChaCha20Poly1305, _, _>(job, keys, ChaChaMask, read);
+            }
+            let keys = self.aes_128.get(version, secret, |it| it.packet_keys::<Sha256, 16>(secret));
+            let mask = |key: [u8; 16]| Aes128Enc::new(&key.into());
+            match suite {
+                Suite::AesCcm => self.with::<Ccm<Aes128Enc, U16, U12>, _, _>(job, keys, mask, read),
+                _ => self.with::<Gcm<Aes128Enc>, _, _>(job, keys, mask, read),
+            }
+        };
+        let mut suites = [Suite::AesGcm, Suite::ChaCha, Suite::AesCcm];
+        suites.swap(0, *likely as usize);
+        suites.into_iter().find(opens).inspect(|&suite| *likely = suite).is_some()
     }
 
     fn with<Aead, Hp: Mask, const N: usize>(

@@ -4,7 +4,7 @@ use std::{boxed::Box, vec::Vec};
 
 use super::reply::{Closing, Id, OVERHEAD, Stamp};
 use crate::Version;
-use crate::capture::packets::keylog::Owner;
+use crate::capture::packets::{cipher::Suite, keylog::Owner};
 use crate::flight::{Side, reassembly::Reassembly};
 
 /// One server connection's. A flight that is sent again may reach a second server.
@@ -17,6 +17,7 @@ pub(crate) struct Handshake {
     pub(crate) version: Option<Version>,
     pub(crate) close: Option<(Stamp, Side, Closing)>,
     pub(crate) secret: Secret,
+    pub(crate) suite: Suite,
     pub(crate) held: Vec<Held>,
     pub(crate) stream: Reassembly,
     pub(crate) next: [u64; 2],

@@ -15,6 +15,8 @@ use core::mem::discriminant;
 use std::net::SocketAddr;
 use std::{boxed::Box, vec::Vec};
 
+use smallvec::SmallVec;
+
 use crate::{Dialect, PacketType, Version, flight::Side};
 use reply::OVERHEAD;
 
@@ -25,7 +27,7 @@ pub(crate) const RESTART_WINDOW: u64 = 10 * SECOND;
 /// The most replies of one kind, flights and paths that are kept of one attempt.
 pub(crate) const MOST_PER_ATTEMPT: usize = 32;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Path {
     pub(crate) client: SocketAddr,
     pub(crate) server: SocketAddr,
@@ -36,14 +38,14 @@ pub(crate) struct Record {
     /// The time of its latest packet.
     pub(crate) last: u64,
     /// Where it began, and then where rebinding has taken it or where it is captured again.
-    pub(crate) paths: Vec<Path>,
+    pub(crate) paths: SmallVec<[Path; 1]>,
     /// Whether it is captured on both sides of a NAT or a load balancer.
     pub(crate) copied: bool,
     pub(crate) first_len: usize,
     pub(crate) client_id: Id,
     /// The first flight, and then the same again after a Retry. There is at least one. Where the
     /// capture lacks it, it has version zero and the ID that the server's first packet came from.
-    pub(crate) flights: Vec<Flight>,
+    pub(crate) flights: SmallVec<[Flight; 1]>,
     pub(crate) replies: Vec<Reply>,
     pub(crate) handshakes: Vec<Handshake>,
     pub(crate) numbers: Numbers,

@@ -2,12 +2,15 @@
 
 use std::{boxed::Box, vec::Vec};
 
+use smallvec::SmallVec;
+
 use crate::Version;
 
 /// What an allocator adds to a small block, roughly.
 pub(super) const OVERHEAD: usize = 24;
 
-pub(crate) type Id = Box<[u8]>;
+/// A connection ID. Those of known versions need no allocation, RFC 9000 §17.2.
+pub(crate) type Id = SmallVec<[u8; 24]>;
 /// A packet's number among all that were matched. An attempt is known by that of its first.
 pub(crate) type Serial = u64;
 

@@ -10,6 +10,8 @@ use crate::Version;
 use crate::capture::attempt::{Attempt, Finding, Information};
 use crate::tools::peer_text::unicode;
 
+const DELETE: u8 = 0x7f;
+
 #[derive(Serialize)]
 struct Line<'a> {
     id: u64,
@@ -93,7 +95,9 @@ pub fn write_json(attempt: &Attempt, out: &mut Vec<u8>) -> io::Result<()> {
         client_random: attempt.client_random.map(const_hex::encode),
         linked_by: attempt.linked_by.map(|evidence| evidence.as_str()),
     };
-    line.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Ascii))?;
+    let start = out.len();
+    serde_json::to_writer(&mut *out, &line)?;
+    escape(out, start)?;
     writeln!(out)
 }
 
@@ -110,21 +114,15 @@ fn displayed<S: Serializer>(value: &impl Display, serializer: S) -> Result<S::Ok
     serializer.collect_str(value)
 }
 
-/// Escapes all but printable ASCII, so that a peer's text cannot steer a terminal.
-struct Ascii;
-
-impl serde_json::ser::Formatter for Ascii {
-    fn write_string_fragment<W: ?Sized + Write>(
-        &mut self,
-        out: &mut W,
-        text: &str,
-    ) -> io::Result<()> {
-        if text.is_ascii() && !text.contains('\x7f') {
-            return out.write_all(text.as_bytes());
-        }
-        text.encode_utf16().try_for_each(|unit| match unit {
-            ..0x7f => out.write_all(&[unit as u8]),
-            _ => write!(out, "\\u{unit:04x}"),
-        })
+/// Leaves only printable ASCII in the JSON from `start` on, so that a peer's text cannot steer a
+/// terminal. Control characters have been escaped already.
+fn escape(out: &mut Vec<u8>, start: usize) -> io::Result<()> {
+    if out[start..].iter().fold(0, |most, &byte| byte.max(most)) < DELETE {
+        return Ok(());
     }
+    let line = out.split_off(start);
+    String::from_utf8_lossy(&line).encode_utf16().try_for_each(|unit| match u8::try_from(unit) {
+        Ok(byte @ ..DELETE) => out.write_all(&[byte]),
+        _ => write!(out, "\\u{unit:04x}"),
+    })
 }

@@ -124,8 +124,9 @@ fn could_follow(old: &Record, new: &Record) -> bool {
     let host = |record: &Record| (record.path().server, record.path().client.ip());
     (old.may_be_followed() && new.certain)
         && (new.earlier.is_none() && new.progress.printed.is_none())
-        && host(old) == host(new)
         && old.chosen() != new.first_version()
+        && old.offers().any(|(packet, _)| delay(old, new, packet, true).is_some())
+        && host(old) == host(new)
         && same_name(old, new)
 }
 

@@ -4,11 +4,12 @@ mod lines;
 mod store;
 
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
+use std::hash::BuildHasher;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::{fmt, format, string::String, vec::Vec};
 
+use foldhash::quality::RandomState;
 use quicvn_datagrams::CaptureError;
 
 use crate::capture::tally::counted;

@@ -1,8 +1,9 @@
 //! Secrets in the order in which they were logged. Each takes under 100 bytes, and its line 162.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
+use std::hash::BuildHasher;
 use std::vec::Vec;
+
+use foldhash::{HashMap, quality::RandomState};
 
 use super::lines::Entry;
 use crate::flight::Side;
