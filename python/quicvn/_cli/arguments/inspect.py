@@ -12,9 +12,10 @@ EXAMPLE = """examples:
   tcpdump -U -w - udp port 443 | quicvn inspect --summary --every 10 -
 
 --keylog, --host, --port, --server-name and --outcome can be repeated. To be printed, an attempt
-must match one value of each flag. The last line, on standard error, says how many attempts were
-checked. The exit status is 1 for a finding, and 2, even with a finding, if part of the capture
-could not be judged. Without --strict it is 0 also where a missing secret hides a downgrade."""
+must match one value of each flag; a restart is an attempt of its own, and may have another port.
+--summary and exit status 1, for a finding, follow that choice. The last line, on standard error,
+says how many attempts of the whole capture were checked. The status is 2, even with a finding, if
+part of it could not be judged. Without --strict it is 0 if a missing secret hides a downgrade."""
 OUTCOMES = "stayed, switched, answered, turned_down, unanswered, refused, aborted or failed"
 
 
