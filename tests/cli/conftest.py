@@ -20,3 +20,14 @@ def quicvn(capsys):
         return SimpleNamespace(out=out, err=err, lines=lines, json=lines[0] if lines else None)
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a capture, and gives its path."""
+
+    def save(capture):
+        (tmp_path / "capture").write_bytes(capture)
+        return tmp_path / "capture"
+
+    return save

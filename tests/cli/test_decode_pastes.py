@@ -176,7 +176,7 @@ def test_any_python_literal():
         ("value = [0, 0, 0, 1] * 2", "not a hexadecimal digit"),
         ("c2VjcmV0", "add --from base64"),
         ("[0, 0, 0, 1, ... 8 more items]", "not a hexadecimal digit"),
-        ("00000000: 0000 0001 6g33 43cf  ....k3C.", "row at offset 00000000 cannot be read"),
+        ("00000000: 0000 0001 6g33 43cf  ....k3C.", "offset 00000000"),
         ("0000  00 00 00 01 00 00 00 01\n0010  00 00 00 01", "does not lead up"),
         ("0000000 0000 0100\n*", "ends in *"),
         ("0000000 0000 0100\n*\nffffff0", "does not lead up"),

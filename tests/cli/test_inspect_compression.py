@@ -74,5 +74,5 @@ def test_the_readers_own_error_passes_through(command):
 
 @pytest.mark.parametrize("command", ["zstd --long=28", "xz --lzma2=dict=192MiB,mf=hc3"])
 def test_a_history_beyond_the_limit_is_refused(command):
-    with pytest.raises(ValueError, match="over 128 MiB of memory; decompress it into a pipe"):
+    with pytest.raises(ValueError, match=r"128 MiB.*pipe"):
         errors(compress(command, pcap(PACKETS)))

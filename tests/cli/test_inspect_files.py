@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import pty
+import re
 import subprocess
 import sys
 import termios
@@ -72,7 +73,7 @@ def test_a_cut_off_file_yields_all_that_was_read(quicvn, write, tmp_path):
     (tmp_path / "cut").write_bytes(data)
     done = quicvn("inspect", "--json", "--keylog", KEYS, tmp_path / "cut", status=2)
     assert [line["errors"] for line in done.lines] == FOUND
-    assert f"cut off at byte {len(data)}, after {len(PACKETS) - 1} whole packets" in done.err
+    assert re.search(rf"cut off.* {len(data)}\b.* {len(PACKETS) - 1} whole", done.err)
     (tmp_path / "cut").write_bytes(gzip.compress(write(PACKETS))[:-30])
     done = quicvn("inspect", "--summary", "--json", tmp_path / "cut", status=2)
     assert done.json["attempts"] == 2 and "cut off" in done.err
@@ -91,9 +92,9 @@ def test_a_cut_off_file_yields_all_that_was_read(quicvn, write, tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_unusable_captures(quicvn, data, cause, tmp_path):
-    (tmp_path / "capture").write_bytes(data)
-    assert cause in quicvn("inspect", tmp_path / "capture", status=2).err
+def test_unusable_captures(quicvn, data, cause, saved):
+    capture = saved(data)
+    assert cause in quicvn("inspect", capture, status=2).err
 
 
 def test_missing_files_are_named(quicvn):

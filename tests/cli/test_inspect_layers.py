@@ -7,7 +7,7 @@ import struct
 import pytest
 from quicvn import tools
 from support import run, tool
-from support.captures import CLIENT, SERVER, ip, pcap, pcapng, recorded, udp
+from support.captures import CLIENT, SERVER, fragments, ip, pcap, pcapng, recorded, udp
 from support.downgrade import DATAGRAMS, FOUND, PACKETS, errors
 from support.wrappings import (
     FRAMINGS,
@@ -96,17 +96,6 @@ def test_a_long_trailer_is_not_taken_for_a_version():
     capture = pcap([framed(packet) + b"\x17" * 48 for packet in PACKETS], 1)
     [plain, _], [trailed, _] = (tools.inspect(io.BytesIO(c)) for c in (pcap(PACKETS), capture))
     assert trailed.version_negotiation == plain.version_negotiation and errors(capture) == FOUND
-
-
-def fragments(datagram, body, protocol, identification, size=400):
-    for at in range(0, len(body), size):
-        piece, more = body[at : at + size], at + size < len(body)
-        if ":" in datagram.source[0]:
-            header = struct.pack(">BxHI", protocol, at | more, identification)
-            yield ip(datagram, 44, header + piece)
-        else:
-            packet = ip(datagram, protocol, piece, more << 13 | at // 8)
-            yield patched(packet, (4, identification))
 
 
 @pytest.mark.parametrize("datagrams", [DATAGRAMS, OVER_IPV6], ids=["v4", "v6"])

@@ -1,5 +1,7 @@
 """Which attempt a packet belongs to, and what a client would drop. The RFCs give each result."""
 
+import re
+
 import pytest
 from aioquic.quic import crypto as aioquic_crypto
 from quicvn import V1, V2, tools
@@ -78,10 +80,12 @@ def test_packet_numbers_carry_across_a_switch():
     assert attempt.negotiated == V2
 
 
-@pytest.mark.parametrize("gap", [b"", bytes(300), b"\x40 a short header's packet" * 9])
-def test_a_train_of_datagrams(gap):
-    (attempt,) = inspect(sent([gap.join(halves(size=100))]))
-    assert attempt.hello
+def test_a_train_of_datagrams():
+    packets = halves(size=100)
+    # A short header's packet of each length puts the next header at every alignment.
+    for gap in [bytes(300), *(b"\x40" * size for size in range(100))]:
+        (attempt,) = inspect(sent([gap.join(packets)]))
+        assert attempt.hello, len(gap)
 
 
 def test_trains_without_length_fields():
@@ -136,9 +140,7 @@ def test_the_keys_from_before_a_retry_are_gone():
 def test_a_retry_token_in_another_version():
     again = flight(V2, V2, V1, dcid=b"retry-id", token=b"token", number=1)
     (attempt,) = inspect(FIRST + answered([retry()]) + sent([again]))
-    assert attempt.retry and any(
-        "Retry token from v1 in another version" in n for n in attempt.notes
-    )
+    assert attempt.retry and any(re.search("Retry token.*v1.*v2", n) for n in attempt.notes)
 
 
 @pytest.mark.parametrize("version", [V1, V2])

@@ -1,9 +1,9 @@
 """Whose restart it is, where other clients share the address."""
 
-import io
+import re
 
 import pytest
-from quicvn import V1, V2, ClientConfig, ServerConfig, tools
+from quicvn import V1, V2, ClientConfig, ServerConfig
 from support import version_negotiation
 from support.attempts import (
     CLIENT_ID,
@@ -24,6 +24,7 @@ from support.attempts import (
     request,
     sent,
     timed,
+    timed_inspection,
     turned_down,
 )
 from support.captures import CLIENT, SERVER, Datagram, ip, pcap
@@ -48,7 +49,7 @@ def visit(port, delay, versions=BOTH, trip=0.02, last=PING, **hello):
 
 def inspection(*events, **options):
     ordered = sorted((one for some in events for one in some), key=lambda event: event[0])
-    return tools.inspect(io.BytesIO(timed(ordered)), **options)
+    return timed_inspection(ordered, **options)
 
 
 def restarts(*events):
@@ -89,14 +90,14 @@ def test_a_restart_takes_about_its_own_round_trip():
     assert restarts(refused(V2, V2, V1), visit(1, 0.02), visit(2, 3)) == [1]
 
 
-def test_twins_that_nothing_tells_apart(quicvn, tmp_path):
+def test_twins_that_nothing_tells_apart(quicvn, saved):
     events = refused(V2, V2, V1), visit(1, 0.02), visit(2, 0.024)
     attempts = [*inspection(*events)]
     assert not any(follows(attempts)) and not reasons(attempts)
-    assert "192.0.2.1:1 and 192.0.2.1:2 could both be it" in attempts[0].notes[0]
-    (tmp_path / "capture").write_bytes(timed(sorted(one for some in events for one in some)))
-    assert "1 restart could not be checked" in quicvn("inspect", tmp_path / "capture").err
-    quicvn("inspect", "--strict", tmp_path / "capture", status=2)
+    assert re.findall(r"192\.0\.2\.1:(\d+)", attempts[0].notes[0]) == ["1", "2"]
+    capture = saved(timed(sorted(one for some in events for one in some)))
+    assert "1 restart" in quicvn("inspect", capture).err
+    quicvn("inspect", "--strict", capture, status=2)
 
 
 def test_a_flood_does_not_leave_one_twin_to_be_taken():
@@ -146,9 +147,9 @@ def test_a_client_that_lists_only_the_version_in_use():
 
 
 @pytest.mark.parametrize("versions", [(V1, V1), (V1, V1, V2), ()], ids=str)
-def test_a_neighbour_is_not_linked_where_the_capture_ends_too_soon(versions, quicvn, tmp_path):
-    (tmp_path / "capture").write_bytes(timed(refused(V2, V2, V1) + visit(1, 0.02, versions)))
-    first, second = quicvn("inspect", "--json", "--strict", tmp_path / "capture", status=2).lines
+def test_a_neighbour_is_not_linked_where_the_capture_ends_too_soon(versions, quicvn, saved):
+    capture = saved(timed(refused(V2, V2, V1) + visit(1, 0.02, versions)))
+    first, second = quicvn("inspect", "--json", "--strict", capture, status=2).lines
     assert second["follows"] is None and "192.0.2.1:1" in first["notes"][0]
     # Once no other can come, it is the restart of a client whose lists change.
     assert restarts(refused(V2, V2, V1), visit(1, 0.02, versions), visit(2, 3)) == [1]

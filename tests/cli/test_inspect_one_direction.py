@@ -1,6 +1,7 @@
 """Captures that have only the client's packets, or only the server's."""
 
 import io
+import re
 from itertools import dropwhile
 
 import pytest
@@ -22,6 +23,7 @@ from support.attempts import (
     retry,
     sent,
     timed,
+    timed_inspection,
 )
 from support.captures import CLIENT, SERVER, ip, pcap, recorded
 from support.downgrade import DATAGRAMS, KEYS
@@ -49,11 +51,11 @@ def test_the_clients_packets(name):
 
 @pytest.mark.parametrize("keyed", [False, True])
 @pytest.mark.parametrize("case", HANDSHAKES, ids=lambda case: case["file"])
-def test_the_servers_packets(quicvn, tmp_path, case, keyed):
+def test_the_servers_packets(quicvn, saved, case, keyed):
     name, expected = case["file"].removesuffix(".pcapng"), case["last_attempt"]
-    (tmp_path / "capture").write_bytes(pcap(map(ip, only(SERVER, recorded(name)) * 2)))
+    capture = saved(pcap(map(ip, only(SERVER, recorded(name)) * 2)))
     keys = ["--keylog", LOOPBACK / f"{name}.keys"] * keyed
-    done = quicvn("inspect", "--json", *keys, tmp_path / "capture")
+    done = quicvn("inspect", "--json", *keys, capture)
     *earlier, last = done.lines
     assert [line["version_negotiation"][0] for line in earlier] == case["version_negotiation"][:1]
     assert (last["negotiated"], last["retry"]) == (expected["negotiated"], expected["retry"])
@@ -65,7 +67,7 @@ def test_the_servers_packets(quicvn, tmp_path, case, keyed):
 def test_a_version_that_was_not_offered_is_noted():
     attempts = inspect(only(SERVER, DATAGRAMS), KEYS)
     assert follows(attempts) == [None, 1] and not reasons(attempts)
-    assert "lists v2 although Version Negotiation did not offer it" in attempts[1].notes[-1]
+    assert re.search("v2.*downgrade", attempts[1].notes[-1])
     assert tools.summarize(attempts).outcomes == {"turned_down": 1, "answered": 1}
 
 
@@ -117,7 +119,7 @@ def test_a_clients_packet_is_not_taken_for_a_servers():
 def test_a_late_copy_is_no_new_attempt(datagrams):
     events = [(100, one) for one in datagrams]
     events += [(second, *sent([b"\x40"])) for second in range(101, 200)]
-    assert len([*tools.inspect(io.BytesIO(timed([*events, (200, datagrams[-1])])))]) == 1
+    assert len([*timed_inspection([*events, (200, datagrams[-1])])]) == 1
 
 
 def test_a_hello_that_follows_a_retry_is_not_checked_without_the_first_flight():

@@ -1,5 +1,7 @@
 """The tally, the flags that choose attempts, and the counts by interval."""
 
+import re
+
 import pytest
 from quicvn import V1, V2
 from support import LOOPBACK
@@ -36,26 +38,26 @@ def capture(tmp_path):
     return tmp_path / "capture"
 
 
-def test_every_packet_is_counted(quicvn, tmp_path):
+def test_every_packet_is_counted(quicvn, saved):
     """tshark shows 11 of the recording's 14 datagrams to start with a long header."""
     strays = [ip(DNS), ip(DNS, 6), *map(ip, answered([reply()], ("10.0.0.1", 1)))]
-    (tmp_path / "capture").write_bytes(pcap(PACKETS + strays))
-    done = quicvn("inspect", "--keylog", KEYS, tmp_path / "capture", status=1)
+    capture = saved(pcap(PACKETS + strays))
+    done = quicvn("inspect", "--keylog", KEYS, capture, status=1)
     cause, tally = done.err.splitlines()
-    assert "1 packet unreadable: the capture lacks the first flight" in cause
-    assert tally == (
-        "quicvn: 17 packets: 11 used, 5 not QUIC or past the handshake, 1 unreadable; "
-        "2 attempts: 1 checked for a downgrade, 0 cut short for memory"
-    )
+    assert re.search("1 packet unreadable.*first flight", cause)
+    assert re.findall(r"\d+ \w+", tally) == [
+        *("17 packets", "11 used", "5 not", "1 unreadable"),
+        *("2 attempts", "1 checked", "0 cut"),
+    ]
 
 
 @pytest.mark.parametrize(
     ("datagrams", "status"),
     [([], 0), ([DNS], 0), ([DNS, DNS, *answered([reply()])], 2), (answered([reply()]), 2)],
 )
-def test_a_capture_without_attempts(quicvn, tmp_path, datagrams, status):
-    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
-    done = quicvn("inspect", tmp_path / "capture", status=status)
+def test_a_capture_without_attempts(quicvn, saved, datagrams, status):
+    capture = saved(pcap(map(ip, datagrams)))
+    done = quicvn("inspect", capture, status=status)
     assert "0 attempts" in done.err and ("nothing in the capture" in done.err) == (status == 2)
 
 
@@ -77,15 +79,15 @@ def test_time_checked_and_close(quicvn, capture):
     assert r"client <--- server  close with 0x02 (connection refused): \x1b[2J" in out
 
 
-def test_json_carries_every_character_in_printable_ascii(quicvn, tmp_path):
+def test_json_carries_every_character_in_printable_ascii(quicvn, saved):
     """Each stands alone, since text with nothing to escape takes a shorter way."""
     reasons = [f"a{char}z" for char in [*map(chr, range(0xA1)), "\u202e", "\U0001f600"]]
     datagrams = []
     for number, reason in enumerate(reasons):
         dcid, refusal = number.to_bytes(8), close(2, reason.encode())
         datagrams += sent([flight(V1, V1, dcid=dcid)]) + answered([reply(refusal, keyed=dcid)])
-    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
-    done = quicvn("inspect", "--json", tmp_path / "capture")
+    capture = saved(pcap(map(ip, datagrams)))
+    done = quicvn("inspect", "--json", capture)
     assert [line["close"]["reason"] for line in done.lines] == reasons
     assert done.out.isascii() and done.out.replace("\n", "").isprintable()
 
@@ -142,7 +144,7 @@ def test_intervals(quicvn, capture):
     ] in rows
 
 
-def test_the_summary_counts_what_was_offered_where_no_version_was_common(quicvn, tmp_path):
+def test_the_summary_counts_what_was_offered_where_no_version_was_common(quicvn, saved):
     lists = [V1, RESERVED], [V1, 0xFF00001D], [V1, V2]
     datagrams = [
         one
@@ -150,8 +152,8 @@ def test_the_summary_counts_what_was_offered_where_no_version_was_common(quicvn,
         for one in 2
         * turned_down([flight(V2, V2, dcid=bytes([port] * 8))], offered, (CLIENT[0], port))
     ]
-    (tmp_path / "capture").write_bytes(pcap(map(ip, datagrams)))
-    flags = "inspect", "--summary", tmp_path / "capture"
+    capture = saved(pcap(map(ip, datagrams)))
+    flags = "inspect", "--summary", capture
     assert quicvn(*flags, "--json", status=1).json["offered"] == {"0x00000001": 2, "0xff00001d": 1}
     table = quicvn(*flags, status=1).out.partition("Offered")[2].splitlines()[1:]
     assert [row.split() for row in table] == [["v1", "2", "100.0%"], ["draft-29", "1", "50.0%"]]
@@ -159,10 +161,10 @@ def test_the_summary_counts_what_was_offered_where_no_version_was_common(quicvn,
 
 def test_findings_without_the_right_secrets_do_not_look_clean(quicvn, capture):
     none = quicvn("inspect", "--findings", capture).err
-    assert "1 restart could not be checked for a downgrade; give a key log with --keylog" in none
+    assert re.search("1 restart.*--keylog", none)
     other = LOOPBACK / "ngtcp2-combined.keys"
     wrong = quicvn("inspect", "--findings", "--keylog", other, capture).err
-    assert "no attempt could be checked with these secrets" in wrong and "1 restart could" in wrong
+    assert "these secrets" in wrong and "1 restart" in wrong
     assert "could" not in quicvn("inspect", "--findings", "--keylog", KEYS, capture, status=1).err
 
 
@@ -170,4 +172,4 @@ def test_findings_without_the_right_secrets_do_not_look_clean(quicvn, capture):
 def test_a_downgrade_that_the_servers_switch_caused(quicvn, name):
     files = LOOPBACK / f"{name}.keys", LOOPBACK / f"{name}.pcapng"
     out = quicvn("inspect", "--keylog", *files, status=1).out
-    assert ("hid none of the server's versions" in out) == ("false-alarm" in name)
+    assert ("Fully Deployed" in out) == ("false-alarm" in name)

@@ -1,9 +1,7 @@
 """What is taken for a restart after Version Negotiation, and what is not."""
 
-import io
-
 import pytest
-from quicvn import V1, V2, ClientConfig, ServerConfig, tools
+from quicvn import V1, V2, ClientConfig, ServerConfig
 from support import LOOPBACK, first_datagram, version_negotiation
 from support.attempts import (
     PING,
@@ -21,7 +19,7 @@ from support.attempts import (
     request,
     retry,
     sent,
-    timed,
+    timed_inspection,
     turned_down,
 )
 from support.captures import CLIENT, recorded
@@ -35,16 +33,12 @@ FIRST, NEGOTIATION = turned_down([flight(V2, V2, V1)], [V1])
 RESTART = flight(V1, V2, V1, dcid=b"a new id", scid=b"second")
 
 
-def at_times(events, keylog=None):
-    return [*tools.inspect(io.BytesIO(timed(events)), keylog=keylog)]
-
-
 @pytest.mark.parametrize("client", [CLIENT, ("192.0.2.1", 7)])
 @pytest.mark.parametrize("delay", [-0.03, -0.01, 0, 1.9, 2.1, 9.9, 10.1, 60])
 def test_it_comes_within_ten_seconds_or_from_a_new_port_within_two(client, delay):
     linked = -0.02 < delay < (10 if client == CLIENT else 2)
     events = [(99, FIRST), (100, NEGOTIATION), (100 + delay, *sent([RESTART], client))]
-    assert follows(at_times(events)) == [None, 1 if linked else None]
+    assert follows(timed_inspection(events)) == [None, 1 if linked else None]
 
 
 def test_only_what_follows_the_first_flight_can_have_overtaken_the_packet():
@@ -61,14 +55,14 @@ def test_files_joined_newest_first():
     hello = client_hello(V2, V2, V1, name=b"localhost")
     newer = [(160, datagram) for datagram in turned_down([flight(V2, hello=hello)], [V1])]
     older = [(100, datagram) for datagram in COMPATIBLE]
-    attempts = at_times(newer + older, COMPATIBLE_KEYS)
+    attempts = [*timed_inspection(newer + older, COMPATIBLE_KEYS)]
     assert follows(attempts) == [None, None] and not reasons(attempts)
 
 
 @pytest.mark.parametrize("cut", range(1, 7))
 def test_a_downgrade_across_files_joined_newest_first(cut):
     events = [(100 + at / 1000, datagram) for at, datagram in enumerate(DATAGRAMS)]
-    attempts = at_times(events[cut:] + events[:cut], KEYS)
+    attempts = [*timed_inspection(events[cut:] + events[:cut], KEYS)]
     assert follows(attempts) == [None, 1] and reasons(attempts) == ["downgrade"]
 
 

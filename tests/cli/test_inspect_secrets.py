@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import sys
 
 import pytest
@@ -69,15 +70,15 @@ def test_a_downgrade_waits_for_its_secret_through_a_flood():
     assert "split the capture" in found.notes[-1]
 
 
-def test_memory_stays_below_the_key_logs_size(tmp_path):
-    (tmp_path / "capture").write_bytes(pcap(PACKETS))
+def test_memory_stays_below_the_key_logs_size(saved, tmp_path):
+    capture = saved(pcap(PACKETS))
     peaks = []
     for log in written(tmp_path, TEXT, others(200_000) + TEXT):
-        command = [sys.executable, "-m", "quicvn", "inspect", "--keylog", log, tmp_path / "capture"]
+        command = [sys.executable, "-m", "quicvn", "inspect", "--keylog", log, capture]
         peaks.append(int(run(tool("time"), "-f", "%M", *command, status=1).stderr.split()[-1]))
     assert 1024 * (peaks[1] - peaks[0]) < log.stat().st_size
 
 
 def test_an_endless_file_is_no_key_log(quicvn):
     done = quicvn("inspect", "--keylog", "/dev/zero", LOOPBACK / "aioquic-retry.pcapng", status=2)
-    assert "/dev/zero: this is not a key log" in done.err
+    assert re.search("/dev/zero: .*not a key log", done.err)

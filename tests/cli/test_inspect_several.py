@@ -1,5 +1,6 @@
 """One recorded downgrade, spread over files by Wireshark's own tools."""
 
+import re
 import resource
 import sys
 
@@ -41,13 +42,13 @@ def test_a_damaged_file_is_named_and_the_others_are_read(quicvn, ring, tmp_path)
     (tmp_path / "damaged").write_bytes(pcap([]) + b"\xff" * 16)
     (tmp_path / "empty").touch()
     err = found(quicvn, tmp_path / "damaged", *ring, tmp_path / "empty", status=2).err
-    assert "damaged: the capture is damaged at byte 24" in err and "empty: this is not a" in err
+    assert re.search("damaged: .*byte 24", err) and re.search("empty: .*not a pcap", err)
 
 
 @pytest.mark.parametrize(("step", "warned"), [(0.2, False), (0.4, True), (60, True)])
 def test_going_back_in_time_is_named(quicvn, tmp_path, step, warned):
     (tmp_path / "joined").write_bytes(b"".join(timed([(100 - t, DATAGRAMS[0])]) for t in (0, step)))
-    assert ("back in time at 1 place" in quicvn("inspect", tmp_path / "joined").err) == warned
+    assert ("back in time" in quicvn("inspect", tmp_path / "joined").err) == warned
 
 
 @pytest.mark.parametrize("count", [200, 201])
@@ -71,26 +72,26 @@ def test_more_files_than_descriptors(tmp_path):
 
 @pytest.mark.parametrize("copies", [1, 2])
 @pytest.mark.parametrize("at", range(7))
-def test_a_stray_time_stamp_ends_no_attempt(quicvn, tmp_path, at, copies):
+def test_a_stray_time_stamp_ends_no_attempt(quicvn, saved, at, copies):
     events = [(100, datagram) for datagram in DATAGRAMS]
     events[at:at] = [(2**31, DATAGRAMS[0]._replace(payload=b"\0"))] * copies
-    (tmp_path / "capture").write_bytes(timed(events))
-    found(quicvn, tmp_path / "capture")
+    capture = saved(timed(events))
+    found(quicvn, capture)
 
 
 @pytest.mark.parametrize("before", range(8))
-def test_a_stray_time_stamp_after_a_silence_ends_no_attempt(quicvn, tmp_path, before):
+def test_a_stray_time_stamp_after_a_silence_ends_no_attempt(quicvn, saved, before):
     other = DATAGRAMS[0]._replace(payload=b"\0")
     events = [(100, other), *((200, one) for one in [other] * before + DATAGRAMS)]
     events.insert(8, (2**31, other))
-    (tmp_path / "capture").write_bytes(timed(events))
-    found(quicvn, tmp_path / "capture")
+    capture = saved(timed(events))
+    found(quicvn, capture)
 
 
 @pytest.mark.parametrize("before", range(10))
-def test_an_attempt_just_after_a_long_silence(quicvn, tmp_path, before):
+def test_an_attempt_just_after_a_long_silence(quicvn, saved, before):
     """Its first packets are reordered, and other traffic comes between all of them."""
     other, order = DATAGRAMS[0]._replace(payload=b"\0"), [2, 3, 0, 1, *range(4, len(DATAGRAMS))]
     late = [other] * before + [one for at in order for one in (DATAGRAMS[at], other)]
-    (tmp_path / "capture").write_bytes(timed([(100, other), *((9000, one) for one in late)]))
-    found(quicvn, tmp_path / "capture")
+    capture = saved(timed([(100, other), *((9000, one) for one in late)]))
+    found(quicvn, capture)

@@ -8,7 +8,7 @@ from dataclasses import fields
 import pytest
 from quicvn import tools
 from support import LOOPBACK, json_lines
-from support.captures import ip, pcap, recorded, udp
+from support.captures import fragments, ip, pcap, recorded, udp
 from support.wrappings import WRAPPINGS
 
 ROUNDS = 150
@@ -59,13 +59,12 @@ def joined(rng, datagrams):
     yield train
 
 
-def fragments(rng, datagram, identifier):
+def perhaps_fragmented(rng, datagram, identifier):
     whole = udp(datagram)
     if len(whole) < 32 or rng.random() < 0.7:
         return [ip(datagram)]
-    cut = 8 * rng.randrange(1, len(whole) // 8)
-    parts = [ip(datagram, 17, whole[:cut], 0x2000), ip(datagram, 17, whole[cut:], cut // 8)]
-    return [part[:4] + identifier.to_bytes(2) + part[6:] for part in parts]
+    size = 8 * rng.randrange(len(whole) // 32, len(whole) // 8)
+    return [*fragments(datagram, whole, 17, identifier, size)]
 
 
 def shuffled(rng, items, reach):
@@ -85,7 +84,7 @@ def test_no_verdict_changes(case):
         rng, numbers = random.Random(f"{name} {seed}"), itertools.count(1)
         packets = []
         for datagram in joined(rng, split(rng, datagrams)):
-            packets.append(fragments(rng, datagram, next(numbers)) * rng.choice([1, 1, 2]))
+            packets.append(perhaps_fragmented(rng, datagram, next(numbers)) * rng.choice([1, 1, 2]))
         # A restart with new IDs has only its time to show for itself, so it is never first.
         start = 1 if len(expected) == 2 and name.startswith("ngtcp2") else 0
         parts = [[*itertools.chain(*part)] for part in (packets[:start], packets[start:])]

@@ -1,9 +1,7 @@
 """A restart that is turned down too, which the client has to ignore (RFC 9368 §4)."""
 
-import io
-
 import pytest
-from quicvn import V1, V2, tools
+from quicvn import V1, V2
 from support import DATA
 from support.attempts import (
     CLIENT_ID,
@@ -20,7 +18,7 @@ from support.attempts import (
     reply,
     request,
     sent,
-    timed,
+    timed_inspection,
     turned_down,
 )
 from support.captures import CLIENT
@@ -84,7 +82,7 @@ def test_a_probe_does_not_make_a_restart_of_a_client_that_clearly_restarts(delay
     events = [(100, one) for one in turned_down([probe], [V2, V1], OTHER_PORT)]
     events += [(100.02, one) for one in turned_down([RESTART], [V1])]
     events += [(100.02 + delay, one) for one in later(NEW_PORT)]
-    assert follows(tools.inspect(io.BytesIO(timed(events)))) == links
+    assert follows(timed_inspection(events)) == links
 
 
 def test_it_needs_no_key_log_and_leaves_nothing_unchecked(quicvn):

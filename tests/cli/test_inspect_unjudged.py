@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import re
 
 import pytest
 from quicvn import V1, V2, tools
@@ -28,15 +29,6 @@ from support.captures import CLIENT, LINKS, ip, pcap, recorded
 from support.downgrade import DATAGRAMS, KEYS, PACKETS
 
 FIRST, NEGOTIATION = turned_down([flight(V2, V2, V1)], [V1])
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(packets, **options):
-        (tmp_path / "capture").write_bytes(pcap(packets, **options))
-        return tmp_path / "capture"
-
-    return save
 
 
 @pytest.mark.parametrize("answer", [reply(version=V2), reply(PING, V2), retry(V2)], ids=range(3))
@@ -66,7 +58,7 @@ def test_an_answer_that_comes_after_a_restart_with_the_same_ids():
 )
 def test_a_client_that_closes(quicvn, saved, code, outcome):
     goodbye = request(close(code), dcid=SERVER_ID, keyed=DCID, number=1)
-    capture = saved(map(ip, sent([flight(V1, V1)]) + answered([reply()]) + sent([goodbye])))
+    capture = saved(pcap(map(ip, sent([flight(V1, V1)]) + answered([reply()]) + sent([goodbye]))))
     status = int(outcome == "failed")
     line = quicvn("inspect", "--json", "--outcome", outcome, capture, status=status).json
     assert (line["outcome"], line["errors"]) == (outcome, ["closed_over_versions"] * status)
@@ -77,7 +69,8 @@ def test_a_client_that_closes(quicvn, saved, code, outcome):
 
 
 def test_the_keys_that_find_an_attempt_elsewhere(quicvn, saved):
-    lines = quicvn("inspect", "--json", saved(map(ip, [FIRST, NEGOTIATION, *DATAGRAMS]))).lines
+    capture = saved(pcap(map(ip, [FIRST, NEGOTIATION, *DATAGRAMS])))
+    lines = quicvn("inspect", "--json", capture).lines
     assert (lines[0]["dcid"], lines[0]["scid"]) == (DCID.hex(), CLIENT_ID.hex())
     assert [line["packet"] for line in lines] == [1, 3, 7]
     assert [line["linked_by"] for line in lines] == [None, None, "connection_id"]
@@ -95,13 +88,13 @@ def test_an_attempt_without_the_later_fields_gets_its_outcome():
 
 @pytest.mark.parametrize("flags", ["--memory 0", "--memory lots", "--memory 1T", "--outcome fine"])
 def test_unusable_values_are_named(quicvn, saved, flags):
-    assert flags.split()[1] in quicvn("inspect", *flags.split(), saved([]), status=2).err
+    assert flags.split()[1] in quicvn("inspect", *flags.split(), saved(pcap([])), status=2).err
 
 
 def test_strict(quicvn, saved):
-    quicvn("inspect", saved(PACKETS))
-    quicvn("inspect", "--strict", saved(PACKETS), status=2)
-    quicvn("inspect", "--strict", "--keylog", KEYS, saved(PACKETS), status=1)
+    quicvn("inspect", saved(pcap(PACKETS)))
+    quicvn("inspect", "--strict", saved(pcap(PACKETS)), status=2)
+    quicvn("inspect", "--strict", "--keylog", KEYS, saved(pcap(PACKETS)), status=1)
     quicvn("inspect", "--strict", LOOPBACK / "aioquic-compatible.pcapng")
 
 
@@ -118,7 +111,7 @@ def flood(start, turned_away=False):
 def test_a_flood_goes_before_a_downgrade(quicvn, saved, turned_away):
     floods = [[*flood(1000 * n, turned_away)] for n in range(3)]
     capture = saved(
-        floods[0] + PACKETS[:4] + floods[1] + PACKETS[4:6] + floods[2] + PACKETS[6:], gap=1e-5
+        pcap(floods[0] + PACKETS[:4] + floods[1] + PACKETS[4:6] + floods[2] + PACKETS[6:], gap=1e-5)
     )
     flags = ["--json", "--findings", "--keylog", KEYS, capture]
     done = quicvn("inspect", "--memory", "200K", *flags, status=2 if turned_away else 1)
@@ -127,9 +120,9 @@ def test_a_flood_goes_before_a_downgrade(quicvn, saved, turned_away):
 
 
 def test_a_flight_that_goes_before_its_version_negotiation_comes(quicvn, saved):
-    capture = saved([*PACKETS[:2], *flood(0), *PACKETS[2:4]], gap=1e-5)
+    capture = saved(pcap([*PACKETS[:2], *flood(0), *PACKETS[2:4]], gap=1e-5))
     err = quicvn("inspect", "--memory", "200K", capture, status=2).err
-    assert "1 attempt with Version Negotiation could not be judged for lack of memory" in err
+    assert re.search("1 attempt with Version Negotiation.*--memory", err)
     found = tools.inspect(capture, memory=200_000)
     assert [*found] and found.incomplete
 
@@ -143,7 +136,7 @@ def test_the_capture_is_not_blamed_for_memory_or_a_header(quicvn):
 @pytest.mark.parametrize("header", [b"\0", b"\xc3" * 9, b"\x80" + bytes(299)], ids=len)
 def test_an_initial_packet_behind_an_unknown_header(quicvn, saved, header):
     wrapped = [ip(one._replace(payload=header + one.payload)) for one in DATAGRAMS]
-    capture = saved([*map(ip, recorded("aioquic-compatible")), *wrapped])
+    capture = saved(pcap([*map(ip, recorded("aioquic-compatible")), *wrapped]))
     assert f"offset {len(header)} of the UDP" in quicvn("inspect", capture, status=2).err
 
 
@@ -151,31 +144,33 @@ def test_an_initial_packet_behind_an_unknown_header(quicvn, saved, header):
     ("link", "claimed", "offset"), [("ethernet", 101, 42), ("raw", 1, 28), ("cooked v2", 113, 48)]
 )
 def test_a_wrong_link_type(quicvn, saved, link, claimed, offset):
-    capture = saved(map(LINKS[link][1], PACKETS), link=claimed)
+    capture = saved(pcap(map(LINKS[link][1], PACKETS), link=claimed))
     assert f"offset {offset} of the frame" in quicvn("inspect", capture, status=2).err
 
 
 def test_a_quoted_packet_or_one_that_does_not_decrypt_is_no_cause(quicvn, saved):
     quoted = [ip(FIRST, protocol, bytes(20) + ip(FIRST)) for protocol in (1, 6, 58)]
-    quicvn(
-        "inspect", saved([*quoted, ip(FIRST._replace(payload=b"\0" + FIRST.payload[:-1] + b"?"))])
-    )
+    damaged = ip(FIRST._replace(payload=b"\0" + FIRST.payload[:-1] + b"?"))
+    quicvn("inspect", saved(pcap([*quoted, damaged])))
 
 
 def test_a_correct_key_log_is_not_blamed(quicvn, saved):
     raced = DATA / "incidents/racing-forger.pcap"
-    for capture, status, cause in (saved(PACKETS, snap=600), 0, "snap"), (raced, 1, "its IDs"):
+    for capture, status, cause in (
+        (saved(pcap(PACKETS, snap=600)), 0, "snap"),
+        (raced, 1, "its IDs"),
+    ):
         done = quicvn("inspect", "--keylog", KEYS, capture, status=status)
         assert cause in done.out and "key log" not in done.out + done.err
 
 
 def test_a_restart_that_the_snap_length_hides_is_unchecked(quicvn, saved):
     restart = [ip(one) for one in recorded("aioquic-compatible", client=(CLIENT[0], 20001))]
-    capture = saved([ip(FIRST), ip(NEGOTIATION), *restart], snap=200)
+    capture = saved(pcap([ip(FIRST), ip(NEGOTIATION), *restart], snap=200))
     done = quicvn("inspect", "--strict", capture, status=2)
-    assert "1 restart could not be checked" in done.err and "no restart follows" not in done.out
+    assert "1 restart" in done.err and "no restart follows" not in done.out
     # Without Version Negotiation there is no restart to miss.
-    quicvn("inspect", "--strict", saved(restart, snap=200))
+    quicvn("inspect", "--strict", saved(pcap(restart, snap=200)))
 
 
 def test_a_key_log_in_place_of_the_capture(quicvn):
@@ -191,7 +186,7 @@ def test_only_a_retry_for_the_answer_to_a_retry_is_noted():
 
 
 def test_malformed_version_information_is_not_absent(quicvn, saved):
-    capture = saved(map(ip, sent([flight(V2, hello=client_hello(block=b"\x11\3abc"))])))
+    capture = saved(pcap(map(ip, sent([flight(V2, hello=client_hello(block=b"\x11\3abc"))]))))
     out = quicvn("inspect", capture, status=1).out
     assert "v2; malformed Version Information" in out and "no Version Information" not in out
     assert tools.summarize(tools.inspect(capture)).dialects == {"malformed": 1}

@@ -37,6 +37,10 @@ def timed(events):
     return b"".join(parts)
 
 
+def timed_inspection(events, keylog=None, **options):
+    return tools.inspect(io.BytesIO(timed(events)), keylog=keylog, **options)
+
+
 def reasons(attempts):
     return [error.reason for attempt in attempts for error in attempt.errors]
 

@@ -43,6 +43,17 @@ def ip(datagram, protocol=17, body=None, fragment=0):
     return header + source + destination + body
 
 
+def fragments(datagram, body, protocol, identification, size=400):
+    for at in range(0, len(body), size):
+        piece, more = body[at : at + size], at + size < len(body)
+        if ":" in datagram.source[0]:
+            header = struct.pack(">BxHI", protocol, at | more, identification)
+            yield ip(datagram, 44, header + piece)
+        else:
+            packet = ip(datagram, protocol, piece, more << 13 | at // 8)
+            yield packet[:4] + identification.to_bytes(2) + packet[6:]
+
+
 def ether_type(packet):
     return b"\x86\xdd" if packet[0] >> 4 == 6 else b"\x08\x00"
 
