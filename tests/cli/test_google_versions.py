@@ -41,4 +41,4 @@ def test_probe_and_its_notes(quicvn, identity):
 def test_what_is_stored_keeps_the_number(quicvn):
     assert version_name(Q050) == str(ServerConfig([Q050])) == "0x51303530"
     out = quicvn("rollout", "plan", "--from", "v1,0x51303530", "--to", "v1").out
-    assert "--expect 'v1,0x51303530 fully_deployed=v1'" in out
+    assert "--expect 'v1,0x51303530 fully_deployed=v1'" in out and "remove Q050" in out

@@ -50,8 +50,13 @@ def complain(error: OSError | ValueError) -> None:
         warn(str(error))
 
 
+def prose(text: str) -> str:
+    """With the names that versions have only for people. It is not for text to be typed back."""
+    return _for_people(printable(text))
+
+
 def name(version: int) -> str:
-    return _for_people(version_name(version)) + (" (reserved)" if is_reserved(version) else "")
+    return prose(version_name(version)) + (" (reserved)" if is_reserved(version) else "")
 
 
 def names(versions: Iterable[int]) -> str:
@@ -64,6 +69,6 @@ def field(label: str, value: str) -> None:
 
 def verdict(findings: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> None:
     for reason, message in findings:
-        say(f"  FINDING {reason}: {_for_people(printable(message))}", RED)
+        say(f"  FINDING {reason}: {prose(message)}", RED)
     for note in notes:
-        say(f"  note: {_for_people(printable(note))}", DIM)
+        say(f"  note: {prose(note)}", DIM)

@@ -13,7 +13,18 @@ from ..tools._probe.prober import ALPN, Prober
 from ..tools._probe.survey import Entry, survey
 from ..tools._probe.targets import read_targets
 from ..tools._target import parse_target
-from .output import BOLD, RED, UNUSABLE, field, name, names, say, status, warn
+from .output import (
+    BOLD,
+    RED,
+    UNUSABLE,
+    field,
+    name,
+    names,
+    say,
+    status,
+    warn,
+    warn_if_nothing_deployed,
+)
 from .results import emit, number, numbers, show_findings
 
 MAX_MEBIBYTES = 16
@@ -34,6 +45,8 @@ def run(options: Namespace) -> int:
         key=options.key,
         expect=options.expect,
     )
+    if prober.expect:
+        warn_if_nothing_deployed(prober.expect)
     entries = all_targets(options)
     shown = answered = found = False
     with (

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from .. import tools
 from ..tools._rollout import check_each
-from .output import BOLD, FINE, GREEN, field, name, names, say, status, verdict, warn
+from .output import BOLD, FINE, GREEN, field, name, names, prose, say, status, verdict, warn
 from .results import emit, number, numbers
 
 MAX_PROBLEMS, MAX_NAMES = 20, 6
@@ -38,7 +38,7 @@ def plan_as_json(steps: tuple[tools.Step, ...]) -> None:
 
 def plan_for_people(steps: tuple[tools.Step, ...]) -> None:
     for count, step in enumerate(steps, 1):
-        say(f"Step {count}: {step.action}", BOLD)
+        say(f"Step {count}: {prose(step.action)}", BOLD)
         field("acceptable", names(step.acceptable))
         field("offered", names(step.offered))
         field("fully_deployed", names(step.fully_deployed))
@@ -116,7 +116,7 @@ def show(problem: tools.Problem) -> None:
     field("first reaches", some(problem.first))
     field("ends at", some(problem.second))
     verdict([(example.reason, example.message)])
-    say(f"  fix: {problem.mend}")
+    say(f"  fix: {prose(problem.mend)}")
     for change in example.changes:
         say(f"  With that, {change.group} has:")
         for line in change.toml.splitlines():
