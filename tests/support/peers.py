@@ -3,6 +3,7 @@
 import asyncio
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import aioquic.asyncio
 import quicvn.aioquic
@@ -32,7 +33,17 @@ def recorder(events):
 
 @contextmanager
 def aioquic_server(identity, versions, host=HOST, **options):
-    """Serves on a thread. `versions` is a ServerConfig for quicvn, or a list for plain aioquic."""
+    """Gives the port of a `running_server`."""
+    with running_server(identity, versions, host, **options) as server:
+        yield server.port
+
+
+@contextmanager
+def running_server(identity, versions, host=HOST, **options):
+    """Serves on a thread. `versions` is a ServerConfig for quicvn, or a list for plain aioquic.
+
+    It gives the `port`, and `apply`, which takes the server's next ServerConfig.
+    """
     configuration = server_configuration(identity)
     if isinstance(versions, list):
         configuration.supported_versions = versions
@@ -43,9 +54,16 @@ def aioquic_server(identity, versions, host=HOST, **options):
     loop = asyncio.new_event_loop()
     server = loop.run_until_complete(start)
     thread = threading.Thread(target=loop.run_forever)
+
+    async def apply(config):
+        server.negotiation = config
+
     thread.start()
     try:
-        yield server._transport.get_extra_info("sockname")[1]
+        yield SimpleNamespace(
+            port=server._transport.get_extra_info("sockname")[1],
+            apply=lambda config: asyncio.run_coroutine_threadsafe(apply(config), loop).result(),
+        )
     finally:
         loop.call_soon_threadsafe(server.close)
         loop.call_soon_threadsafe(loop.call_soon, loop.stop)
