@@ -1,10 +1,8 @@
 """`quicvn probe` sees each of a server's sets, and holds them against a configuration."""
 
-import shlex
-
 import pytest
 from quicvn import V1, V2, ServerConfig, tools
-from support import run
+from support import ROOT, run
 from support.network import HOST, gtlsserver
 from support.peers import aioquic_server
 
@@ -106,6 +104,15 @@ def test_a_version_without_a_name_may_be_expected(probe):
     assert "0x0badc0de could not be seen" in probe(config, "--expect", config).out
 
 
+def test_the_manuals_example(probe):
+    assert probe("v2,v1").out.partition("\n")[2] in (ROOT / "docs/command-line.md").read_text()
+
+
+def test_an_empty_fully_deployed_list_is_warned_of(probe):
+    assert "fully_deployed" in probe("v1", "--expect", "v1 fully_deployed=", status=1).err
+    assert probe("v1", "--expect", "v1").err == ""
+
+
 def test_an_unusable_configuration(quicvn):
     assert "v2" in quicvn("probe", "--expect", "v1 offered=v2", f"{HOST}:9", status=2).err
     with pytest.raises(TypeError, match="ServerConfig"):
@@ -113,10 +120,9 @@ def test_an_unusable_configuration(quicvn):
 
 
 def test_a_shell_reads_the_commands_of_a_plan(quicvn):
-    plan = ["rollout", "plan", "--from", "v1", "--to", "v2"]
+    plan = ["rollout", "plan", "--from", "v1 alpn=it%27s", "--to", "v2 alpn=it%27s prefer=client"]
     lines = [line for line in quicvn(*plan).out.splitlines() if "quicvn probe" in line]
     for line, step in zip(lines, quicvn(*plan, "--json").json["steps"], strict=True):
         script = f"quicvn() {{ printf '%s\\n' \"$@\"; }}; {line[line.index('quicvn') :]}"
         words = ["probe", "--expect", step["config"], "ADDRESS"]
         assert run("sh", "-c", script).stdout.splitlines() == words
-    assert shlex.split(lines[0])[-2] == "v2,v1 offered=v1 fully_deployed=v1"

@@ -7,7 +7,12 @@ EXAMPLE = """\
 examples:
   quicvn decode 00000001 6b3343cf 00000001
   quicvn decode first.bin second.bin
-  tcpdump -r capture.pcap -c 2 -x | quicvn decode -"""
+  tcpdump -r capture.pcap -c 2 -x | quicvn decode -
+
+A dump may be that of xxd, hexdump, od (but not od -c), tcpdump -x, tshark -x or Wireshark, and a
+whole packet's headers are skipped. A list may be a declaration in C, Rust, Go or Java. Where the
+form is in doubt, decode goes by a dump's offsets and text column, then by what looks like QUIC,
+and notes its guess. The input may have up to 1 MiB, and each datagram up to 65,535 bytes."""
 
 
 def declare(commands: Commands) -> None:
