@@ -23,8 +23,8 @@ from .offered import Offer, long_header, without_grease
 
 # How long a handshake may still take after an answer that no client can go on from.
 _GRACE = 1.0
-# Few servers say unrecognized_name. Without a name, the others send handshake_failure,
-# internal_error or missing_extension (RFC 8446 §6.2).
+# A server that misses a name may send unrecognized_name, but also just handshake_failure,
+# internal_error or missing_extension (RFC 8446 §6.2, §9.2).
 _UNRECOGNIZED_NAME, _VAGUE_ALERTS = 0x100 + 112, {0x100 + alert for alert in (40, 80, 109)}
 
 

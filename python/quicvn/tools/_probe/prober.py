@@ -56,10 +56,8 @@ class Prober:
         self.stopping = threading.Event()
         self.timeout, self.tries, self.handshake, self.alpn = timeout, tries, handshake, alpn
         self.verify = verify if isinstance(verify, bool) else _authorities(os.fspath(verify))
-        self.server_name, self.credentials = (
-            server_name and server_name.encode("idna").decode(),
-            None,
-        )
+        self.server_name = server_name and server_name.encode("idna").decode()
+        self.credentials = None
         if cert is not None or key is not None:
             try:
                 from .._credentials import load
