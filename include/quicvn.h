@@ -4,6 +4,32 @@
 /** @file
  * quicvn: compatible version negotiation for QUIC (RFC 9368).
  *
+ * A client needs these calls, in this order. docs/integration.md says what to do with each answer.
+ *
+ * 1. quicvn_client_config_parse at start-up, and quicvn_client_new for each connection.
+ * 2. quicvn_client_chosen and quicvn_client_transport_parameter for a first flight.
+ * 3. quicvn_client_on_version_negotiation for a packet of version zero.
+ * 4. quicvn_client_admits before a long-header packet is decrypted, and quicvn_client_on_packet
+ *    after. QUICVN_ERR_NOT_ADMITTED means: drop the packet.
+ * 5. quicvn_client_version_for for each long-header packet that is sent.
+ * 6. quicvn_client_on_transport_parameters, and quicvn_client_error for the code to close with.
+ * 7. quicvn_client_verified. Complete no handshake unless it is true.
+ * 8. quicvn_client_free, and at the end quicvn_client_config_free.
+ *
+ * A server needs these:
+ *
+ * 1. quicvn_server_config_parse at start-up.
+ * 2. quicvn_server_config_on_datagram where no connection matches, and then quicvn_server_new.
+ * 3. quicvn_server_admits and quicvn_server_version_for for each long-header packet.
+ * 4. quicvn_server_on_transport_parameters before the ServerHello, and quicvn_server_error.
+ * 5. quicvn_server_transport_parameter for EncryptedExtensions.
+ * 6. quicvn_server_verified. Complete no handshake unless it is true.
+ * 7. quicvn_server_free, and at the end quicvn_server_config_free.
+ *
+ * Both bind tickets and tokens to a version with quicvn_may_resume, and can log quicvn_client_basis
+ * or quicvn_server_basis. A stack that adds v2 takes quicvn_version_constants,
+ * quicvn_packet_type_of and quicvn_packet_type_bits. All else is optional.
+ *
  * Conventions, which hold for every function:
  *
  * - The handle comes first, then the inputs, then the outputs. Outputs are written only on
@@ -23,9 +49,8 @@
  *   pass NULL and zero.
  * - A caller's mistake changes nothing. A peer's violation closes a client or a server, which
  *   then repeats that status until it is reset.
- * - Complete no handshake unless quicvn_client_verified or quicvn_server_verified is true.
- * - A call that checks a peer warns when its result is dropped. Define QUICVN_NO_NODISCARD before
- *   including this file to turn that off.
+ * - A call that checks a peer warns when its result is dropped, in GCC even after a cast to void.
+ *   Define QUICVN_NO_NODISCARD before including this file to turn that off.
  * - `random` is any fresh 32 bits. It picks the grease, and need not be secret.
  * - Nothing prints, keeps global state or ends the process. A call that finds the heap exhausted
  *   gives QUICVN_ERR_MEMORY, and has changed nothing. A context takes memory only in `_new`, and
@@ -653,7 +678,8 @@ int quicvn_packet_type_bits(uint32_t version, quicvn_packet_type packet_type);
 /**
  * Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token
  * from a connection whose Negotiated Version was `issued_in` (RFC 9369 section 5). This serves
- * before there is a context, as for a token. Cannot fail.
+ * before there is a context, as for a token. That version is known only after the decision, so
+ * seal no token earlier. Cannot fail.
  */
 bool quicvn_may_resume(uint32_t chosen, uint32_t issued_in);
 
@@ -1288,7 +1314,7 @@ quicvn_status quicvn_server_on_client_information(quicvn_server *server,
 
 /**
  * Like quicvn_server_on_client_information, from all of the client's transport parameters as they
- * are encoded.
+ * are encoded. Call it before TLS writes the ServerHello.
  *
  * Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
  */

@@ -119,7 +119,8 @@ fn type_bits(version: u32) -> Option<[u8; 4]> {
 
 /// Whether a first flight in the version `chosen` may use a session ticket or a NEW_TOKEN token
 /// from a connection whose Negotiated Version was `issued_in` (RFC 9369 section 5). This serves
-/// before there is a context, as for a token. Cannot fail.
+/// before there is a context, as for a token. That version is known only after the decision, so
+/// seal no token earlier. Cannot fail.
 #[unsafe(no_mangle)]
 pub extern "C" fn quicvn_may_resume(chosen: u32, issued_in: u32) -> bool {
     quicvn::may_resume(Version(chosen), Version(issued_in))

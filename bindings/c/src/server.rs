@@ -168,7 +168,7 @@ pub unsafe extern "C" fn quicvn_server_on_client_information(
 }
 
 /// Like quicvn_server_on_client_information, from all of the client's transport parameters as they
-/// are encoded.
+/// are encoded. Call it before TLS writes the ServerHello.
 ///
 /// Errors: also QUICVN_ERR_MALFORMED_PARAMETERS, QUICVN_ERR_DUPLICATE_PARAMETER.
 #[must_use]
