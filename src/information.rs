@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::encode::{Encode, Put};
+use crate::encode::Encode;
 use crate::wire::Reader;
 use crate::{NegotiationError, Reason, UsageError, Version, VersionList};
 
@@ -58,8 +58,8 @@ impl<'a> VersionInformation<'a> {
 }
 
 impl Encode for VersionInformation<'_> {
-    fn write(&self, out: &mut impl Put) {
-        out.put(&self.chosen.0.to_be_bytes());
-        self.available.write(out);
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
+        put(&self.chosen.0.to_be_bytes());
+        self.available.write(put);
     }
 }

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::encode::{Encode, Put};
+use crate::encode::Encode;
 use crate::inline::Inline;
 use crate::{ConfigError, Version};
 
@@ -94,15 +94,15 @@ impl<'a> VersionList<'a> {
 
 impl Encode for VersionList<'_> {
     #[inline(always)]
-    fn write(&self, out: &mut impl Put) {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
         if let Some(grease) = self.grease {
-            out.put(&grease.0.to_be_bytes());
+            put(&grease.0.to_be_bytes());
         }
         match self.items {
-            Items::Wire(wire) => out.put(wire.as_flattened()),
+            Items::Wire(wire) => put(wire.as_flattened()),
             Items::Numbers(numbers) => {
                 for version in numbers {
-                    out.put(&version.0.to_be_bytes());
+                    put(&version.0.to_be_bytes());
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use bytes::BufMut;
 
-use crate::encode::{Encode, Put};
+use crate::encode::Encode;
 use crate::wire::Reader;
 use crate::{UsageError, Version, VersionList};
 
@@ -88,12 +88,12 @@ impl<'a> LongHeader<'a> {
 
 impl Encode for LongHeader<'_> {
     #[inline(always)]
-    fn write(&self, out: &mut impl Put) {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
         let [a, b, c, d] = self.version.0.to_be_bytes();
-        out.put(&[LONG_FORM | self.first_byte, a, b, c, d, self.dcid.len() as u8]);
-        out.put(self.dcid);
-        out.put(&[self.scid.len() as u8]);
-        out.put(self.scid);
+        put(&[LONG_FORM | self.first_byte, a, b, c, d, self.dcid.len() as u8]);
+        put(self.dcid);
+        put(&[self.scid.len() as u8]);
+        put(self.scid);
     }
 }
 
@@ -151,10 +151,10 @@ impl<'a> VersionNegotiation<'a> {
 
 impl Encode for VersionNegotiation<'_> {
     #[inline(always)]
-    fn write(&self, out: &mut impl Put) {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
         let Self { first_byte, dcid, scid, versions } = *self;
         LongHeader { first_byte: FIXED_BIT | first_byte, version: Version::ZERO, dcid, scid }
-            .write(out);
-        versions.write(out);
+            .write(put);
+        versions.write(put);
     }
 }

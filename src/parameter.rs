@@ -3,7 +3,7 @@
 use bytes::BufMut;
 
 use crate::dialect::{DRAFT_PARAMETER, RFC_PARAMETER};
-use crate::encode::{Encode, Put};
+use crate::encode::{Encode, Varint};
 use crate::wire::Reader;
 use crate::{Dialect, NegotiationError, Reason, UsageError, VersionInformation};
 
@@ -33,11 +33,11 @@ impl TransportParameter<'_> {
 }
 
 impl Encode for TransportParameter<'_> {
-    fn write(&self, out: &mut impl Put) {
+    fn write(&self, put: &mut impl FnMut(&[u8])) {
         for &id in self.dialect.parameter_ids() {
-            out.varint(id);
-            out.varint(self.information.size() as u64);
-            self.information.write(out);
+            Varint(id).write(put);
+            Varint(self.information.size() as u64).write(put);
+            self.information.write(put);
         }
     }
 }

@@ -77,7 +77,7 @@ impl<'a> Reader<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::encode::{Buffer, Put};
+    use crate::encode::{Encode, Varint};
     use alloc::vec::Vec;
 
     #[test]
@@ -98,7 +98,7 @@ mod tests {
             assert_eq!(Reader::new(&wire).varint(), Some(value));
             assert_eq!(Reader::new(&wire[..wire.len() - 1]).varint(), None);
             let mut written = Vec::new();
-            Buffer(&mut written).varint(value);
+            Varint(value).write_to(&mut written).unwrap();
             assert_eq!(written, wire);
         }
     }

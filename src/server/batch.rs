@@ -48,7 +48,11 @@ impl VersionNegotiation<'_> {
     {
         let size = self.size();
         if size <= buffer.len() {
-            self.write(&mut buffer);
+            self.write(&mut |field| {
+                if let Some(room) = buffer.split_off_mut(..field.len()) {
+                    room.into().copy_from_slice(field);
+                }
+            });
         }
         size
     }
