@@ -64,7 +64,7 @@ pub fn compile(target: &str, profile: &str, folder: &Path, more: &[String]) -> R
         "no" => _ = command.arg("--no-default-features"),
         _ => Err(format!("FIRST_FLIGHTS is '{flights}'; use yes or no"))?,
     }
-    if profile == "c" {
+    if profile != "c-debug" {
         // No folder of this machine may show in the library.
         let home = env::home_dir().unwrap_or_default().join(".cargo").display().to_string();
         let private = [rustc(&["sysroot"])?, setting("CARGO_HOME", &home)];

@@ -28,8 +28,17 @@ pub fn build(platform: &Platform, out: &Path, profile: &str, flags: &[&str]) -> 
         more.extend(flags.iter().map(|flag| format!("-Clink-arg={flag}")));
     }
     let object = read(cargo::compile(&platform.target, profile, &work, &more)?)?;
+    // An ELF library has two parts, so the one for first flights can be optimised for speed. They
+    // agree on every layout, as any two crates do that are optimised differently.
+    let has_flights = setting("FIRST_FLIGHTS", "yes") == "yes";
+    let fast = if platform.format == Format::Elf && profile == "c" && has_flights {
+        let work = work.with_file_name("c-fast");
+        read(cargo::compile(&platform.target, "c-fast", &work, &more)?)?
+    } else {
+        object.clone()
+    };
 
-    let inputs = (&platform.compiler, flags, &object, read(std::env::current_exe()?)?);
+    let inputs = (&platform.compiler, flags, &object, &fast, read(std::env::current_exe()?)?);
     let inputs = BuildHasherDefault::<DefaultHasher>::new().hash_one(inputs);
     let (facts, files) = (format!("{}INPUTS={inputs:x}\n", platform.facts()), platform.files());
     let whole = files.iter().all(|name| out.join(name).exists());
@@ -41,15 +50,19 @@ pub fn build(platform: &Platform, out: &Path, profile: &str, flags: &[&str]) -> 
     let work = work.join("link");
     fs::remove_dir_all(&work).ok();
     install::write(&work.join("all.o"), &without_unwinding(object), 0o644)?;
+    let mut members = vec!["all.o"];
+    if platform.format == Format::Elf {
+        install::write(&work.join("fast.o"), &without_unwinding(fast), 0o644)?;
+        members = split(platform, &work, profile == "c")?;
+    }
     let here = |command: &mut Command| run(command.current_dir(&work));
     let link = |options: &str| {
         let mut link = command(&platform.compiler)?;
-        here(link.args(["-shared", "all.o", "-o", shared]).args(flags).args(options.split(' ')))
+        link.arg("-shared").args(&members).args(["-o", shared]);
+        here(link.args(flags).args(options.split(' ')))
     };
-    let mut members = vec!["all.o"];
     match platform.format {
         Format::Elf => {
-            members = split(platform, &work, profile == "c")?;
             let hardening = "-Wl,-z,relro,-z,now,-z,noexecstack";
             link(&format!(
                 "-nostartfiles -Wl,-soname,{soname},--gc-sections,--as-needed {hardening}"
@@ -95,24 +108,24 @@ fn without_unwinding(mut object: Vec<u8>) -> Vec<u8> {
     object
 }
 
-/// Splits an ELF object in two, so that even a link without --gc-sections leaves out the ciphers
+/// Splits an ELF library in two, so that even a link without --gc-sections leaves out the ciphers
 /// where no first flight is read. Each part has a private copy of what both call.
 fn split(platform: &Platform, work: &Path, strip: bool) -> Result<Vec<&'static str>> {
     let here = |command: &mut Command| run(command.current_dir(work));
-    here(platform.tool("objcopy")?.args(strip.then_some("--strip-debug")).arg("all.o"))?;
     let symbols = here(platform.tool("nm")?.args(["-g", "--defined-only", "all.o"]))?;
     let functions = symbols.split_whitespace().filter(|word| word.starts_with("quicvn_"));
     let (flights, rest): (Vec<_>, Vec<_>) =
         functions.partition(|name| FIRST_FLIGHTS.iter().any(|word| name.contains(word)));
-    let mut parts = vec![("quicvn.o", rest), ("quicvn-flights.o", flights)];
-    parts.retain(|(_, functions)| !functions.is_empty());
-    for (part, functions) in &parts {
+    let mut parts = vec![("quicvn.o", "all.o", rest), ("quicvn-flights.o", "fast.o", flights)];
+    parts.retain(|(.., functions)| !functions.is_empty());
+    for (part, whole, functions) in &parts {
         let each =
             |flag: &str| functions.iter().map(|name| [flag, name].concat()).collect::<Vec<_>>();
+        here(platform.tool("objcopy")?.args(strip.then_some("--strip-debug")).arg(whole))?;
         let flags =
-            ["-r", "-nostdlib", "-Wl,--gc-sections,--force-group-allocation", "all.o", "-o", part];
+            ["-r", "-nostdlib", "-Wl,--gc-sections,--force-group-allocation", whole, "-o", part];
         here(command(&platform.compiler)?.args(flags).args(each("-Wl,-u,")))?;
         here(platform.tool("objcopy")?.args(each("--keep-global-symbol=")).arg(part))?;
     }
-    Ok(parts.into_iter().map(|(part, _)| part).collect())
+    Ok(parts.into_iter().map(|(part, ..)| part).collect())
 }
