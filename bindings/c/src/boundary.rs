@@ -65,23 +65,25 @@ pub(crate) fn set<H, T>(handle: Option<H>, change: impl FnOnce(H) -> Result<T>) 
     guard(|| change(non_null(handle)?).map(drop))
 }
 
-/// Whether `len` items at `data` make a non-empty slice, as far as that can be told.
-#[inline]
-fn is_filled<T>(data: *const T, len: usize) -> Result<bool> {
-    let in_range = (1..=isize::MAX as usize / size_of::<T>()).contains(&len);
-    if in_range && !data.is_null() && data.is_aligned() {
-        Ok(true)
-    } else if len == 0 {
-        Ok(false)
-    } else {
-        Err(Failure::Status(if data.is_null() { QUICVN_ERR_NULL } else { QUICVN_ERR_ARGUMENT }))
+/// Where a slice of `len` items at `data` starts, if they make one as far as that can be told.
+#[inline(always)]
+fn start<T>(data: *const T, len: usize) -> Result<*mut T> {
+    let data = if len == 0 { core::ptr::dangling() } else { data };
+    if data.is_null() || !data.is_aligned() || len > isize::MAX as usize / size_of::<T>() {
+        return Err(bad_array(data.is_null()));
     }
+    Ok(data.cast_mut())
+}
+
+#[cold]
+fn bad_array(is_null: bool) -> Failure {
+    Failure::Status(if is_null { QUICVN_ERR_NULL } else { QUICVN_ERR_ARGUMENT })
 }
 
 #[inline]
 pub(crate) unsafe fn input<'a, T>(data: *const T, len: usize) -> Result<&'a [T]> {
     // SAFETY: the caller of the library vouches for `len` items at `data`.
-    Ok(if is_filled(data, len)? { unsafe { slice::from_raw_parts(data, len) } } else { &[] })
+    Ok(unsafe { slice::from_raw_parts(start(data, len)?, len) })
 }
 
 /// A copy of a structure that the caller has filled in.
@@ -92,11 +94,7 @@ pub(crate) unsafe fn copied<T: Copy>(value: *const T) -> Result<T> {
 #[inline]
 pub(crate) unsafe fn in_place<'a, T>(data: *mut T, len: usize) -> Result<&'a mut [T]> {
     // SAFETY: as in `input`, and the caller lends them for writing.
-    Ok(if is_filled(data, len)? {
-        unsafe { slice::from_raw_parts_mut(data, len) }
-    } else {
-        &mut []
-    })
+    Ok(unsafe { slice::from_raw_parts_mut(start(data, len)?, len) })
 }
 
 #[inline]
@@ -107,7 +105,7 @@ pub(crate) unsafe fn output<'a, T>(
     unsafe { in_place(data.cast(), capacity) }
 }
 
-/// The addresses that an argument covers.
+/// The addresses that an argument covers. An empty one dangles below all others.
 #[derive(Clone, Copy)]
 pub(crate) struct Region {
     start: usize,
@@ -117,7 +115,7 @@ pub(crate) struct Region {
 impl Region {
     #[inline]
     pub(crate) fn array<T>(data: *const T, len: usize) -> Result<Self> {
-        is_filled(data, len).map(|_| Self { start: data.addr(), size: len * size_of::<T>() })
+        Ok(Self { start: start(data, len)?.addr(), size: len * size_of::<T>() })
     }
 
     pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
@@ -128,7 +126,7 @@ impl Region {
     #[inline]
     pub(crate) fn apart_from(self, other: Self) -> Result {
         let end = |region: Self| region.start.wrapping_add(region.size);
-        if self.start < end(other) && other.start < end(self) && self.size > 0 && other.size > 0 {
+        if self.start < end(other) && other.start < end(self) {
             return Err(Failure::Status(QUICVN_ERR_ARGUMENT));
         }
         Ok(())
