@@ -16,8 +16,9 @@ use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
 use rustls::quic;
 
 const CONFIG: &CStr = c"v2,v2-draft,v1 dialect=both";
-const CALLS: usize = 5000;
-const ROUNDS: usize = 31;
+/// Short rounds, so that most are not interrupted on a busy machine.
+const CALLS: usize = 256;
+const ROUNDS: usize = 601;
 
 type Flight = Vec<Vec<u8>>;
 
