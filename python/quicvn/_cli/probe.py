@@ -34,6 +34,7 @@ CODEPOINTS = {"rfc": "the RFC's", "draft": "the drafts'", "both": "the RFC's and
 def run(options: Namespace) -> int:
     # aioquic would print a peer's words raw. The result has them.
     logging.getLogger("quic").addHandler(logging.NullHandler())
+    entries = all_targets(options)
     prober = Prober(
         timeout=options.timeout,
         tries=options.tries,
@@ -47,7 +48,6 @@ def run(options: Namespace) -> int:
     )
     if prober.expect:
         warn_if_nothing_deployed(prober.expect)
-    entries = all_targets(options)
     shown = answered = found = False
     with (
         closing(survey(prober, entries, options.jobs)) as surveyed,
