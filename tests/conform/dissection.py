@@ -26,6 +26,7 @@ FIELDS = {
     "first_range": "quic.ack.first_ack_range",
     "gap": "quic.ack.gap",
     "range": "quic.ack.ack_range",
+    "offset": "quic.crypto.offset",
     "code": "quic.cc.error_code",
     "message": "tls.handshake.type",
     "ticket": "tls.handshake.extensions.psk.identity.identity",
@@ -122,11 +123,15 @@ def having(datagrams, name, value):
     return [one for one in datagrams if value in getattr(one, name)]
 
 
-def last_trial(path, role, datagrams, case):
-    """The last one that failed, if any did."""
+def failed_trials(path, role, datagrams, case):
+    """The trial of each script that failed, or else the case's last."""
     of_case = having(datagrams, "comment", case)
-    trial = (having(of_case, "comment", "failed") or of_case)[-1].comment[1]
-    chosen = having(datagrams, "comment", trial)
+    names = dict.fromkeys(one.comment[1] for one in having(of_case, "comment", "failed"))
+    for name in names or [of_case[-1].comment[1]]:
+        yield _trial(path, role, having(datagrams, "comment", name))
+
+
+def _trial(path, role, chosen):
     # Each datagram of a first flight gets a Retry. The client takes the first, tshark the last.
     retries = having(chosen, "kinds", "retry") if role == "server" else []
     repeats = [later for one, later in pairwise(retries) if one.ports == later.ports]

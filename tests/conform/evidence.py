@@ -1,6 +1,6 @@
-"""What tshark has to show in a case's last trial, for a failed MUST to count as confirmed.
+"""What tshark has to show in a trial that failed, for a failed MUST to count as confirmed.
 
-Each function is named after a case. A case whose MUST no peer in the table fails has none. Where
+Each check is named after a case. A case whose MUST no peer in the table fails has none. Where
 tshark cannot say which keys would open a packet, aioquic's packet protection does.
 """
 
@@ -11,7 +11,25 @@ from itertools import product
 from aioquic.quic.crypto import CryptoContext, CryptoError, apply_key_phase
 from aioquic.quic.packet import get_retry_integrity_tag
 from aioquic.tls import CipherSuite, cipher_suite_hash, hkdf_expand_label
-from conform.dissection import NEGOTIATION, V1, V2, after, having, long_ids_of, values
+from conform.dissection import (
+    NEGOTIATION,
+    V1,
+    V2,
+    after,
+    failed_trials,
+    having,
+    long_ids_of,
+    values,
+)
+
+
+def confirms(path, role, datagrams, case):
+    """A check looks for one script's packets, which the trial of another script may lack."""
+    for trial in failed_trials(path, role, datagrams, case) if case in globals() else ():
+        with suppress(IndexError, StopIteration):
+            if globals()[case](trial):
+                return True
+    return False
 
 
 def _acknowledged(datagrams, kind):
@@ -162,12 +180,31 @@ def initial_keys(seen):
 
 def compatible_switch(seen):
     if seen.role == "client":
-        hello = int(having(seen.ours, "message", "2")[0].packet[0])
-        stalled = hello in _acknowledged(seen.theirs, "initial") and not seen.finished
-        return V2 in values(seen.theirs, "available") and stalled
+        initials = having(seen.ours, "kinds", "initial")
+        first, *_, again = having(initials, "offset", "0")
+        before = [one for one in seen.theirs if one not in after(again, seen.theirs)]
+        acknowledged = int(first.packet[0]) in _acknowledged(before, "initial")
+        return acknowledged and not having(before, "kinds", "handshake") and seen.finished
     last = [one for one in seen.all if one.ports == having(seen.ours, "message", "1")[-1].ports]
     valid = values(last, "chosen")[0] in values(last, "available")
     return valid and {*values([one for one in last if one in seen.theirs], "code")} - {"0"}
+
+
+def stray_in_batch(seen):
+    hello = having(seen.ours, "message", "2")[0]
+    later = having(after(hello, seen.ours), "kinds", "initial")
+    stray = [one for one in later if one.version != hello.version]
+    # Only a client that took the stray for a switch would use its version afterwards.
+    followed = having(after(stray[0], seen.theirs), "version", stray[0].version[0])
+    return followed or not seen.finished
+
+
+def switch_with_hello_retry(seen):
+    """The server sent CRYPTO frames in two versions, or the peer did not finish."""
+    with_crypto = [one for one in seen.theirs if one.offset and one.version]
+    mixed = seen.role == "server" and len({one.version[0] for one in with_crypto}) > 1
+    switched = having(seen.all, "version", V2) and having(seen.all, "message", "2")
+    return switched and (mixed or not seen.finished)
 
 
 def sends_information(seen):

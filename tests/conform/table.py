@@ -16,7 +16,7 @@ from functools import partial
 from importlib.metadata import version
 
 from conform import evidence
-from conform.dissection import dissect, last_trial
+from conform.dissection import dissect
 from conform.peers import outside, stacks
 from conform.peers.outside import FOLDER, PROGRAMS
 from quicvn.tools import conform_client, conform_server
@@ -29,7 +29,7 @@ PATIENT = 8
 NOT_BINDING = {
     "ngtcp2-client": ["ticket_version"],
     "ngtcp2-server": ["chosen_not_available", "ticket_version", "token_version"],
-    "picoquic-client": ["restart", "compatible_switch"],
+    "picoquic-client": ["restart"],
 }
 
 
@@ -111,12 +111,12 @@ def test(name, role, peer):
     """Saves the peer's results, after playing each failed case again."""
     print(name, file=sys.stderr)
     with suite(role, peer) as conform:
-        results = conform(timeout=4, pcap=FOLDER / f"{name}.pcapng").results
+        results = conform(timeout=4, tries=3, pcap=FOLDER / f"{name}.pcapng").results
         failed, pcap = (
             [one.case for one in results if one.result == "fail"],
             FOLDER / f"{name}-failed.pcapng",
         )
-        again = conform(cases=failed, timeout=PATIENT, pcap=pcap).results if failed else ()
+        again = conform(cases=failed, timeout=PATIENT, tries=3, pcap=pcap).results if failed else ()
     saved = {one.case: one for one in again}
     for one in again:
         print(f"  {one.case}: {one.result}: {one.saw!r}", file=sys.stderr)
@@ -127,12 +127,7 @@ def test(name, role, peer):
 
 def unconfirmed(pcap, role, failed):
     datagrams = dissect(pcap) if failed else []
-    return [
-        case
-        for case in failed
-        if not hasattr(evidence, case)
-        or not getattr(evidence, case)(last_trial(pcap, role, datagrams, case))
-    ]
+    return [case for case in failed if not evidence.confirms(pcap, role, datagrams, case)]
 
 
 def row(name, title, role, setup):

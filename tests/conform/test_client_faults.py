@@ -50,7 +50,7 @@ FAULTS = {
     "partial_available": "closed with 0x11",
     "offers_switch": "does not list it",
     "compatible_switch": "did not go on",
-    "compatible_switch/drops": "did not go on",
+    "compatible_switch/drops": "only when the ServerHello came again",
     "switch_after_ack": "did not go on",
     "initial_version": "acknowledged the switch in v1",
     "handshake_version": "a Handshake packet in v1",

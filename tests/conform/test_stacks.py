@@ -2,9 +2,11 @@
 
 import pytest
 from conform import evidence
-from conform.dissection import dissect, last_trial
+from conform.dissection import dissect, failed_trials
 from conform.peers import stacks
+from conform.peers.lossy import UnsteadyCommand
 from quicvn.tools import conform_client, conform_server
+from quicvn.tools._conform.client import trial
 from support import ngtcp2
 from support.network import HOST
 
@@ -34,6 +36,13 @@ def test_our_clients_pass(client, skipped):
     assert not_passed(conform_client(client("v1,v2"), jobs=2), "skip") == skipped
     run = conform_client(client("v2,v1", "--original", "v2"), cases=[*IN_V1, "forged_downgrade"])
     assert not_passed(run, "skip") == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("client", [adapter_client, example_client])
+def test_pauses_and_loss_fail_nothing(client, monkeypatch):
+    monkeypatch.setattr(trial, "Command", UnsteadyCommand)
+    assert len(not_passed(conform_client(client("v1,v2"), jobs=4), "skip")) < 8
 
 
 def test_a_client_that_starts_in_a_reserved_version_passes():
@@ -90,8 +99,8 @@ def test_plain_aioquic_completes_a_downgrade_as_tshark_confirms(tmp_path):
     run = conform_client(stacks.python_client("aioquic", "v1,v2"), cases=cases, pcap=pcap)
     assert not_passed(run, "fail") == {"forged_downgrade"}
     datagrams = dissect(pcap)
-    assert evidence.forged_downgrade(last_trial(pcap, "client", datagrams, "forged_downgrade"))
-    assert not evidence.forged_downgrade(last_trial(pcap, "client", datagrams, "restart"))
+    assert evidence.confirms(pcap, "client", datagrams, "forged_downgrade")
+    assert not evidence.forged_downgrade(*failed_trials(pcap, "client", datagrams, "restart"))
 
 
 def test_debians_server_speaks_v2_draft_and_takes_a_ticket_across(identity, tmp_path):

@@ -1,8 +1,11 @@
-"""A path on loopback that loses datagrams."""
+"""A path on loopback that loses datagrams, and a client behind it that stalls."""
 
+import random
 import select
+import signal
 import threading
 
+from quicvn.tools._conform.client.command import Command
 from support.network import HOST, udp_socket
 
 
@@ -37,3 +40,27 @@ class LossyRelay:
                     known = (back for back, client in self.clients.items() if client == sender)
                     self.clients[back := next(known, None) or udp_socket()] = sender
                     back.sendto(datagram, self.server)
+
+
+class UnsteadyCommand(Command):
+    """Once it has sent a packet, its process is paused again and again for up to 0.4 s."""
+
+    def __init__(self, words, values):
+        self.relay = LossyRelay(int(values["port"]), random.Random()).__enter__()
+        super().__init__(words, {**values, "port": str(self.relay.port)})
+        self.over, self.pauser = threading.Event(), threading.Thread(target=self.stall)
+        self.pauser.start()
+
+    def stall(self):
+        while not self.over.wait(random.uniform(0, 0.1) if self.relay.clients else 0.002):
+            if self.relay.clients:
+                self._process.send_signal(signal.SIGSTOP)
+                self.over.wait(random.uniform(0, 0.4))
+                self._process.send_signal(signal.SIGCONT)
+
+    def end(self):
+        if not self.over.is_set():
+            self.over.set()
+            self.pauser.join()
+            super().end()
+            self.relay.__exit__()

@@ -159,7 +159,7 @@ CASES: list[Case[ClientTrial]] = [
          "Handshake packets in a version other than the Negotiated Version",
          "they are dropped",
          [switching.other_version_dropped]),
-    Case("stray_in_batch", "RFC 9000 §5.2.1", "must",
+    Case("stray_in_batch", "RFC 9369 §4.1", "must",
          "an Initial packet in another version, in one batch behind the ServerHello",
          "it does no harm, and the handshake completes",
          [partial(switching.stray_in_batch, switch) for switch in (False, True)]),

@@ -99,10 +99,11 @@ def answer_behind_negotiation(trial: ClientTrial) -> str:
     trial.wait(lambda: end.completed or trial.restarted(end))
     if end.completed:
         return complete(trial, end)
-    if not (later := trial.restarted(end)):
-        raise Inconclusive(f"neither started again nor went on: {trial.silence()}")
     # With the same ID, the late answer opens under the new attempt's keys and reads as a switch.
-    later.relies_on |= {"restart", *["restart_ids"] * (later.original_id == end.original_id)}
+    suspects = {"restart", "restart_ids"}
+    if not (later := trial.restarted(end)):
+        raise Inconclusive(f"neither started again nor went on: {trial.silence()}", None, suspects)
+    later.relies_on |= suspects
     return f"started again, and {complete(trial, trial.accept(trial.read(later)))}"
 
 

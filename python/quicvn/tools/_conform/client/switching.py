@@ -7,7 +7,7 @@ from ..._wire import frames, parameters, versions
 from ..._wire.server_end import ServerEnd
 from ..judge import complete, drops_other_version, keeps_version, ping, stopped
 from ..protection import complete_or_explain
-from ..trial import COPIES, Fail, Skip
+from ..trial import COPIES, Fail, Inconclusive, Skip
 from .peer import ClientTrial
 
 
@@ -33,7 +33,17 @@ def follows_switch(trial: ClientTrial) -> str:
     end = compatible_switch(trial)
     initial = end.spaces["initial"]
     trial.wait(lambda: initial.acknowledged or end.over, seconds=trial.timeout / 2, resending=False)
-    return complete(trial, end)
+    try:
+        return complete(trial, end)
+    except Inconclusive:
+        if end.over or not initial.delivered:
+            raise
+        trial.log.say("server", "the ServerHello again, although it was acknowledged")
+        initial.acknowledged.clear()
+        if not trial.wait(lambda: end.completed, end.resend):
+            raise
+    words = "acknowledged the switch, but went on only when the ServerHello came again"
+    raise Inconclusive(words, section="RFC 9000 §13.1")
 
 
 def switch_after_ack(trial: ClientTrial) -> str:
