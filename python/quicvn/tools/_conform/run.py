@@ -138,7 +138,7 @@ def _section(case: Case[T], outcome: str | NotPassed, peer: Peer[T]) -> str:
 
 def _harm(case: Case[T], failure: Fail) -> int:
     if (failure.level or case.level) == "must":
-        return 4 if case.name in _DOWNGRADES else 3
+        return 4 if case.name in _DOWNGRADES and not isinstance(failure, Crash) else 3
     return 1 if isinstance(failure, WrongCode) else 2
 
 
