@@ -18,9 +18,9 @@ REFERENCE = [
     {"Rust": "rust/quicvn/index.html"},
 ]
 REFERENCE_OF = {
-    "docs/c.md": "[The reference](../c/index.html) describes every name, and has its own search.",
+    "docs/c.md": "[The reference](../c/index.html) describes every name.",
     "docs/python.md": "[The reference](../quicvn.md) describes every name.",
-    "docs/rust.md": "[The reference](../rust/quicvn/index.html) has every name and its own search.",
+    "docs/rust.md": "[The reference](../rust/quicvn/index.html) describes every name.",
 }
 
 

@@ -11,6 +11,7 @@ docs: wheel $(VENV)/mkdocs
 	$(CARGO) clean --quiet --doc
 	RUSTDOCFLAGS=-Dwarnings $(CARGO) doc --quiet --locked --no-deps -p quicvn --all-features
 	cp -R target/doc/. $(SITE)/rust
+	$(VENV)/python docs/site/names.py $(SITE)
 	$(VENV)/python docs/site/links.py $(SITE)
 	@echo "Open $(SITE)/index.html. Its search takes a server: $(PYTHON) -m http.server -b 127.0.0.1 -d $(SITE)"
 

@@ -1,6 +1,7 @@
 """The check of links in `make docs`, and the examples in the Python reference."""
 
 import doctest
+import json
 import sys
 
 import pytest
@@ -39,6 +40,27 @@ def test_a_live_link_passes(link, tmp_path):
 )
 def test_a_dead_link_is_named(tag, link, missing, tmp_path):
     assert check(tmp_path, f'<{tag}="{link}">', 1) == f"docs/page.html: no such {missing}: {link}\n"
+
+
+def test_the_search_gains_the_names_of_c_and_rust(tmp_path):
+    member = "<member><name>{}</name><anchorfile>{}</anchorfile><anchor>a1</anchor></member>".format
+    files = {
+        "search/search_index.json": '{"docs": []}',
+        "c/names.tag": f'<t><compound kind="file">{member("quicvn_free", "h.html")}</compound></t>',
+        "rust/quicvn/all.html": '<li><a href="struct.Client.html">Client</a></li>',
+        "rust/quicvn/struct.Client.html": '<p id="method.basis"><p id="trait-impl"><p id="a.eq">',
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    run(sys.executable, ROOT / "docs/site/names.py", tmp_path)
+    found = json.loads((tmp_path / "search/search_index.json").read_text())["docs"]
+    assert {one["title"]: one["location"] for one in found} == {
+        "quicvn_free": "c/h.html#a1",
+        "quicvn::Client": "rust/quicvn/struct.Client.html",
+        "quicvn::Client::basis": "rust/quicvn/struct.Client.html#method.basis",
+    }
+    assert {"Client::basis", "basis"} <= set(found[-1]["text"].split())
 
 
 NAMES = {name: getattr(module, name) for module in (tools, quicvn) for name in module.__all__}
