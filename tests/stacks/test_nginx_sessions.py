@@ -1,5 +1,5 @@
-"""Whatever session or token unpatched nginx refuses in v1, ours refuses in v1, in v2 and across a
-switch. Every test also runs on unpatched nginx, which thus vouches for what is expected."""
+"""Whatever session, token or address unpatched nginx refuses in v1, ours refuses in v1, in v2 and
+across a switch. Every test also runs on unpatched nginx, which vouches for what is expected."""
 
 import os
 import socket
@@ -11,8 +11,10 @@ from types import SimpleNamespace
 import pytest
 from aioquic.quic.configuration import QuicConfiguration
 from aioquic.quic.events import ConnectionTerminated, HandshakeCompleted
+from aioquic.quic.packet import QuicPacketType, encode_long_header_first_byte
+from aioquic.tls import Epoch
 from quicvn import V1, V2
-from support import ngtcp2, run, tool
+from support import ngtcp2, run, tool, words
 from support.network import free_port, udp_socket
 from support.nginx import RETRY, SESSIONS, Clock, Reader, serve
 
@@ -253,3 +255,31 @@ def test_a_retry_token(site, seconds, moves, expected):
         if moves:
             move(reader, "127.0.0.1")
         assert retries(reader) == expected
+
+
+def long_header(quic, version, kind, size):
+    """With a packet number of two bytes, and `size` bytes after it."""
+    first = encode_long_header_first_byte(version, kind, 1)
+    ids = b"".join(bytes([len(one)]) + one for one in (quic._peer_cid.cid, quic.host_cid))
+    token = b"\0" if kind == QuicPacketType.INITIAL else b""
+    return bytes([first]) + words(version) + ids + token + (0x4002 + size).to_bytes(2) + b"\0\x09"
+
+
+@pytest.mark.parametrize("behind", [None, V1, V2], ids=["alone", "behind_v1", "behind_v2"])
+@pytest.mark.parametrize("own_address", [True, False], ids=["own_address", "other_address"])
+def test_a_handshake_hears_only_the_address_that_began_it(site, behind, own_address):
+    """An Initial packet with reserved bits set ends a handshake if it is read (RFC 9000 §17.2).
+    A skipped packet in front of it must not get it past the check of its address."""
+    with site.serve("") as nginx, site.reader(nginx.port) as reader, udp_socket() as other:
+        quic, (chosen, _) = reader.quic, site.versions()
+        reader.send(*reader.due())
+        header = long_header(quic, chosen, QuicPacketType.INITIAL, 1216)
+        header = bytes([header[0] | 0x0C]) + header[1:]
+        datagram = quic._cryptos[Epoch.INITIAL].encrypt_packet(header, bytes(1200), 9)
+        if behind:
+            datagram = long_header(quic, behind, QuicPacketType.ZERO_RTT, 30) + bytes(30) + datagram
+        (reader.socket if own_address else other).sendto(datagram, reader.server)
+        ended = reader.get()
+    # Unpatched nginx cannot tell where a v2 packet ends, and so reads nothing behind one.
+    read = own_address and (site.route, behind) != ("unpatched", V2)
+    assert isinstance(ended, ConnectionTerminated) == read
