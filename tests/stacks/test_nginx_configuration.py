@@ -155,8 +155,12 @@ def test_a_dropped_datagram_is_logged_with_its_address(identity, tmp_path, name,
 
 
 def test_a_failed_negotiation_is_logged_once(identity, tmp_path):
-    with serve(identity, tmp_path, f"quic_versions v2,v1 alpn=h3:v2; {VERBOSE}") as nginx:
-        closed = load(identity, nginx.port, supported_versions=[V1])
-    assert closed.error_code == 0x178  # no_application_protocol, RFC 9001 §8.1
-    (line,) = logged(nginx, "version negotiation failed")
-    assert f"client: {HOST}" in line
+    """Even if the client repeats its flight."""
+    with (
+        serve(identity, tmp_path, f"quic_versions v2,v1 alpn=h3:v2; {VERBOSE}") as nginx,
+        Reader(identity, nginx.port, supported_versions=[V1]) as reader,
+    ):
+        reader.send(*reader.due() * 2)
+        assert reader.get().error_code == 0x178  # no_application_protocol, RFC 9001 §8.1
+    (line,) = logged(nginx, "quic version")
+    assert "negotiation failed" in line and f"client: {HOST}" in line

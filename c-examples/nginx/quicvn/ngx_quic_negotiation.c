@@ -164,6 +164,12 @@ ngx_quic_admits(ngx_quic_connection_t *qc, ngx_quic_header_t *pkt)
 {
     bool  admitted;
 
+    /* after a refusal, nginx reads no frames and only repeats its close */
+
+    if (qc->negotiation.failed && qc->closing) {
+        return pkt->version == qc->version;
+    }
+
     return quicvn_server_admits(qc->negotiation.server, pkt->version,
                                 quicvn_packet_type_of(pkt->version, pkt->flags),
                                 &admitted)
