@@ -7,8 +7,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from quicvn import V1
-from support.attempts import flight, sent
+from quicvn import V1, V2
+from support.attempts import flight, sent, turned_down
 from support.captures import ip, pcap, recorded
 from support.downgrade import KEYS, PACKETS
 
@@ -85,3 +85,10 @@ def test_ctrl_c_loses_nothing():
         process.send_signal(signal.SIGINT)
         assert line(process)["client"] == "192.0.2.9:9"
         assert process.wait(PATIENCE) == 130 and b"2 attempts" in process.stderr.read()
+
+
+def test_a_restart_that_stalls():
+    first = turned_down([flight(V1, V2, V1)], [V2])
+    restart = turned_down([flight(V2, V2, V1, dcid=b"a new id")], [V1])
+    with watching(map(ip, first + restart)) as process:
+        assert [line(process)["errors"] for _ in range(2)] == [[], ["stalled"]]

@@ -295,10 +295,12 @@ impl Record {
 
     /// About how much memory this takes.
     pub(crate) fn size(&self) -> usize {
-        (size_of::<Self>() + self.client_id.len() + 8 * OVERHEAD)
+        // The first path and the first flight lie inline, and are counted with the others.
+        let own = size_of::<Self>() - size_of::<Path>() - size_of::<Flight>();
+        (own + self.client_id.len() + 3 * OVERHEAD)
             + self.paths.capacity() * size_of::<Path>()
             + self.flights.iter().map(Flight::size).sum::<usize>()
-            + self.replies.capacity() * (size_of::<Reply>() + OVERHEAD)
+            + self.replies.capacity() * size_of::<Reply>()
             + self.replies.iter().map(Reply::heap_size).sum::<usize>()
             + self.client_close.as_ref().map_or(0, |(_, close)| close.reason.len())
             + self.earlier.as_ref().map_or(0, |earlier| earlier.size())
