@@ -148,8 +148,8 @@ impl<'a> Replay<'a> {
             );
         }
         let carried_on = later_version.is_some() || self.record.packets().next().is_some();
-        let waits_in_vain = !list.contains(&self.client.chosen())
-            && !(carried_on || context.cut_short || self.record.closed_over_versions());
+        let waits = !carried_on && !context.cut_short && !self.record.closed_over_versions();
+        let waits_in_vain = waits && !list.contains(&self.client.chosen());
         let note = match (reaction, &context.restart) {
             _ if acts && followed => return true,
             (Reaction::Ignore(IgnoreReason::AlreadyReacted), _) if followed => {
