@@ -102,7 +102,7 @@ fn list(text: &str, separator: u8, read: &mut dyn FnMut(&str) -> Result<()>) -> 
 
 fn version_list(text: &str, separator: u8) -> Result<Versions> {
     let mut versions = Versions::EMPTY;
-    list(text, separator, &mut |word| Ok(versions.push(word.parse()?)))?;
+    list(text, separator, &mut |word| Ok(word.parse().map(|version| versions.push(version))?))?;
     Ok(versions)
 }
 

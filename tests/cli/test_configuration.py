@@ -129,6 +129,7 @@ def test_each_way_of_writing_gives_the_same_configuration(seed, played, is_same)
         ('alpn = "h3:v1,hq"', "alpn=h3:v1,hq"),
         ('alpn = { "h3:v1" = "any" }', "alpn=h3%3av1"),
         ('alpn = ["urn:x", ["h3:v1", "v2, v1"]]', "alpn=urn%3ax,h3%3av1:v2+v1"),
+        ('alpn = ["relay:443", "urn:a", "h3:1", "face"]', "alpn=relay%3a443,urn%3aa,h3:v1,face"),
         ('fully_deployed = "None"', "fully_deployed=none"),
         ('parse_only = [29, "29"]', "parse_only=0x1d,0x29"),
         ('parse_only = "29"', "parse_only=0x29"),
@@ -144,6 +145,7 @@ def test_a_fleet_file_reads_values_as_text_does(keys, text, is_same):
     ("keys", "named"),
     [
         ('acceptable = "v2,v1"\nalpn = ["h3:v1,v2"]', "h3:v1+v2"),
+        ('acceptable = "v2,v1"\nalpn = ["h3:v1", "0x6b3343cf"]', "h3:v1+v2"),
         ('acceptable = "v1"\nalpn = [""]', "0 bytes"),
         ('acceptable = "v1,"', "comma"),
         ('config = "v1"\noffered = "v1"', "offered"),
@@ -232,6 +234,7 @@ def test_a_copy_prints_as_its_original(text):
         ("v1 grease=no", "v2,v1 grease=no", ["grease=false"] * 3),
         ("v1 prefer=client", "v1", [""]),
         ("v1 alpn=h3:v1", "v2,v1 alpn=h3:v1+v2", ["alpn=h3:v1+v2"] * 3),
+        ("v1 alpn=h3:v1", "v2,v1 alpn=h3:v2+v1", ["alpn=h3:v1+v2"] * 2 + ["alpn=h3:v2+v1"]),
         ("v1 alpn=h3:v1", "v2,v1", ["alpn=h3:v1+v2"] * 3 + [""]),
         ("v1 alpn=h3", "v2,v1 alpn=h3", ["alpn=h3"] * 3),
         ("v1 parse_only=v2", "v2,v1", [""] * 3),

@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use crate::message::{Join, quoted};
 use crate::server::OPTIONS;
-use crate::{ConfigError, ServerConfig, ServerConfigBuilder, Version};
+use crate::{ConfigError, ServerConfig, ServerConfigBuilder, Version, config_text};
 
 type Result<T> = core::result::Result<T, ConfigError>;
 
@@ -22,8 +22,9 @@ pub(super) fn entry<'a>(table: &'a Table, key: &str) -> Option<&'a Value> {
 
 pub(super) fn read(table: &Table) -> Result<ServerConfig> {
     let keys = known_keys(table)?;
+    let own = own_versions(table);
     let text = |key| {
-        let spelled = entry(table, key).map(|value| spell(key, value));
+        let spelled = entry(table, key).map(|value| spell(key, value, &own));
         spelled.transpose().map_err(|error| error.within(key))
     };
     if let Some(config) = text("config")? {
@@ -47,7 +48,10 @@ pub(super) fn slips(table: &Table) -> impl Iterator<Item = String> {
         format!("its name is no text, so this {} is ignored; put it in quotes", it.type_str())
     });
     let listed = entry(table, "alpn").and_then(Value::as_array).into_iter().flatten();
-    let odd = listed.filter_map(Value::as_str).filter(|it| it.contains(':') && !has_versions(it));
+    let own = own_versions(table);
+    let odd = listed
+        .filter_map(Value::as_str)
+        .filter(move |it| it.contains(':') && !has_versions(it, &own));
     name.into_iter().chain(odd.map(|name| {
         format!(
             "{} is taken for one ALPN protocol's name, since no version follows its colon",
@@ -74,7 +78,7 @@ fn known_keys(table: &Table) -> Result<Vec<String>> {
     Ok(keys)
 }
 
-fn spell(key: &str, value: &Value) -> Result<String> {
+fn spell(key: &str, value: &Value, own: &[Version]) -> Result<String> {
     match (key, value) {
         ("acceptable" | "offered" | "fully_deployed" | "parse_only", _) => versions(value, ","),
         (_, Value::String(text)) => Ok(text.clone()),
@@ -85,7 +89,7 @@ fn spell(key: &str, value: &Value) -> Result<String> {
         ("alpn", Value::Table(table)) => {
             join(table.iter().map(|(name, on)| protocol(name, Some(on))), ",")
         }
-        ("alpn", Value::Array(items)) => join(items.iter().map(listed_protocol), ","),
+        ("alpn", Value::Array(items)) => protocols(items, own),
         ("alpn", _) => expected("a table such as { h3 = [\"v1\"] }", value),
         _ => expected("text in quotes", value),
     }
@@ -97,9 +101,10 @@ fn versions(value: &Value, separator: &str) -> Result<String> {
     let item = |item: &Value| match *item {
         // Read as text, a bare 2 gets the warning that it is not v2.
         Value::Integer(2) => Ok("2".into()),
-        Value::Integer(number) => u32::try_from(number)
-            .map(|number| Version(number).to_string())
-            .or_else(|_| refuse!("{number} is not a version")),
+        Value::Integer(number) => match u32::try_from(number) {
+            Ok(number) => Ok(Version(number).to_string()),
+            Err(_) => refuse!("{number} is not a version"),
+        },
         Value::String(ref text) => Ok(word(text).parse::<Version>()?.to_string()),
         _ => expected("text in quotes", item),
     };
@@ -117,19 +122,37 @@ fn pair(value: &Value) -> Result<String> {
     }
 }
 
-fn listed_protocol(item: &Value) -> Result<String> {
-    match (item, item.as_array().map(Vec::as_slice)) {
-        (Value::String(text), _) if has_versions(text) => Ok(text.clone()),
-        (Value::String(name), _) => protocol(name, None),
-        (_, Some([Value::String(name), on])) => protocol(name, Some(on)),
-        _ => expected("an ALPN protocol", item),
-    }
+/// The versions that the group lists, as far as they can be read.
+fn own_versions(table: &Table) -> Vec<Version> {
+    let read = |key| config_text::versions(&versions(entry(table, key)?, ",").ok()?).ok();
+    ["acceptable", "parse_only"].into_iter().filter_map(read).flat_map(|it| it.to_vec()).collect()
 }
 
-/// Whether this is written as `h3:v1` is in text, and so is no name.
-fn has_versions(text: &str) -> bool {
+fn protocols(items: &[Value], own: &[Version]) -> Result<String> {
+    let mut after_versions = false;
+    let spell = |item: &Value| {
+        let text = item.as_str().unwrap_or_default();
+        // The reader refuses the slip in ["h3:v1", "v2"].
+        let may_be_slip = after_versions && Version::read(text).is_some();
+        after_versions = has_versions(text, own);
+        match (item, item.as_array().map(Vec::as_slice)) {
+            _ if after_versions || may_be_slip => Ok(text.into()),
+            (Value::String(name), _) => protocol(name, None),
+            (_, Some([Value::String(name), on])) => protocol(name, Some(on)),
+            _ => expected("an ALPN protocol", item),
+        }
+    };
+    join(items.iter().map(spell), ",")
+}
+
+/// Whether this is written as `h3:v1` is in text, and so is no name. A few bare digits, as in
+/// `urn:a` or `relay:443`, count only if they are one of the group's versions.
+fn has_versions(text: &str, own: &[Version]) -> bool {
     let first = text.split_once(':').and_then(|(_, list)| list.split(['+', ',']).next());
-    first.is_some_and(|word| word.parse::<Version>().is_ok())
+    first.map(str::trim).is_some_and(|word| {
+        let is_short = word.len() < 8 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+        Version::read(word).is_some_and(|version| !is_short || own.contains(&version))
+    })
 }
 
 /// The name is literal, so each of its bytes is escaped.

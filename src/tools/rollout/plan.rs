@@ -6,6 +6,7 @@ use super::check_each;
 use super::edit::{Edit, apply};
 use crate::list::{self, Versions};
 use crate::message::Join;
+use crate::server::Settings;
 use crate::{ConfigError, MAX_VERSIONS, ServerConfig, ServerConfigBuilder, Version, alpn};
 
 /// One change, to be made on every server before the next begins.
@@ -85,12 +86,14 @@ pub fn plan_text(from: &str, to: &str) -> Result<Vec<(Step, String)>, ConfigErro
         let config = during(&step, &from, &to)?;
         steps.push((step, config));
     }
-    if steps.last().map_or(&from, |(_, config)| config).settings() != to.settings() {
+    if unordered(steps.last().map_or(&from, |(_, config)| config)) != unordered(&to) {
         let options = Some(options(&to)).filter(|text| !text.is_empty());
         let options = options.as_deref().unwrap_or("their defaults");
         let [acceptable, offered, fully_deployed] = [to.acceptable(); 3].map(Vec::from);
         let action = format!("change the options to {options}");
         steps.push((Step { action, acceptable, offered, fully_deployed, wait: false }, to));
+    } else if let Some((_, last)) = steps.last_mut() {
+        *last = to;
     }
     let mut before = &from;
     for ((step, after), number) in steps.iter().zip(1..) {
@@ -98,8 +101,9 @@ pub fn plan_text(from: &str, to: &str) -> Result<Vec<(Step, String)>, ConfigErro
         if let Some(problem) = report.problems.first() {
             let (action, example) = (&step.action, &problem.example);
             return refuse!(
-                "step {number} ({action}) would fail honest handshakes with {}: {}; to mend the \
-                 servers before or after it, {}",
+                "step {number} ({action}) would fail honest handshakes with {}: {}. The steps keep \
+                 the options of from, so change those first. For the servers before and after that \
+                 step, rollout check says: {}",
                 example.reason,
                 example.message,
                 problem.mend
@@ -108,6 +112,15 @@ pub fn plan_text(from: &str, to: &str) -> Result<Vec<(Step, String)>, ConfigErro
         before = after;
     }
     Ok(steps.into_iter().map(|(step, config)| (step, options(&config))).collect())
+}
+
+/// The settings, with each list sorted whose order means nothing.
+fn unordered(config: &ServerConfig) -> Settings {
+    let mut settings = config.settings().clone();
+    settings.parse_only.sort();
+    settings.compatibility.to_mut().sort();
+    settings.protocols.iter_mut().flat_map(|one| &mut one.versions).for_each(|list| list.sort());
+    settings
 }
 
 /// The text of `config` without its three sets.
