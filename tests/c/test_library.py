@@ -77,7 +77,9 @@ def test_a_dropped_check_warns_unless_a_macro_says_otherwise(compiler, language,
         header = "quicvn.hpp"
         calls += ["quicvn::Client().verified();", "quicvn::Server().on_transport_parameters({});"]
         calls += ["quicvn::FirstFlight().feed({});", "quicvn::Client().on_packet(1, 1, true);"]
-    source = "\n".join([f"#include <{header}>", "void slip(quicvn_version_list list) {", *calls, "}"])
+    source = "\n".join(
+        [f"#include <{header}>", "void slip(quicvn_version_list list) {", *calls, "}"]
+    )
     command = [tool(compiler), f"-x{language}", *INCLUDES, "-c", "-o", tmp_path / "slip.o", "-"]
     assert len(checks) >= 12
     assert run(*command, input=source).stderr.count("[-Wunused-result]") == len(calls)

@@ -98,3 +98,15 @@ def test_threads_do_not_race(tmp_path):
     source = ROOT / "tests/c/threads.c"
     assert run(*helgrind, build(tmp_path, source)).stdout == "passed\n"
     assert "data race" in run(*helgrind, build(tmp_path, source, "-DRACE"), status=99).stderr
+
+
+def test_the_manuals_suppression_quiets_thread_sanitizer(tmp_path):
+    program = build(tmp_path, ROOT / "tests/c/handover.c", "-fsanitize=thread")
+    (rule,) = re.findall(r"`(race:.*?)`", (ROOT / "docs/c.md").read_text())
+    (tmp_path / "rules").write_text(f"{rule}\n")
+    # The sanitizer does not start on kernels that randomize many bits of an address.
+    command = [tool("setarch"), "-R", program]
+    assert "data race" in run(*command, status=66).stderr
+    assert (
+        run(*command, env={"TSAN_OPTIONS": f"suppressions={tmp_path}/rules"}).stdout == "passed\n"
+    )

@@ -27,10 +27,21 @@ pub(crate) struct Malloc;
 
 impl Heap for Malloc {
     fn share<T>(value: T) -> core::result::Result<Shared<T>, Exhausted> {
-        // SAFETY: the block was leaked from a box below, and its last owner has let go of it.
-        let release = |block: *const Block<T>| drop(unsafe { Box::from_raw(block.cast_mut()) });
-        Ok(Box::leak(boxed(Block::new(value, release)).map_err(|_| Exhausted)?).owner())
+        let block = Box::into_raw(boxed(Block::new(value, release)).map_err(|_| Exhausted)?);
+        // The core has only a reference, which gives no right to free the block.
+        block.expose_provenance();
+        // SAFETY: it lives until `release`, after which the core does not read it.
+        Ok(unsafe { &mut *block }.owner())
     }
+}
+
+/// docs/c.md names this function to ThreadSanitizer, which cannot see the count of owners.
+fn release<T>(block: *const Block<T>) {
+    let block = core::ptr::with_exposed_provenance_mut::<Block<T>>(block.addr());
+    // SAFETY: `share` has taken the block from a box, and its last owner has let go of it.
+    drop(unsafe { Box::from_raw(block) });
+    // A tail call to `free` would take this frame out of the report.
+    core::hint::black_box(());
 }
 
 /// Compatible pairs as the core has them, cut where they are sure to be refused.
