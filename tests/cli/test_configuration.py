@@ -17,6 +17,7 @@ from quicvn import (
     ServerConfig,
     tools,
 )
+from support.manual import shown_on
 
 SPELLINGS = {
     V1: ["v1", "V1", "1", "0x00000001"],
@@ -188,6 +189,12 @@ def test_a_flag_still_takes_a_loose_list(listed, played):
         ClientConfig([V2, V1]),
         ServerConfig([V2, V1]),
     )
+
+
+def test_the_lines_in_the_manual_are_read():
+    for line in shown_on("configuration.md"):
+        kind = ClientConfig if "original" in line else ServerConfig
+        assert set(str(kind.parse(line)).split()) == set(line.split())
 
 
 def test_text_and_flags_add_up(played):

@@ -2,7 +2,8 @@
 
 import pytest
 from quicvn import V1, V2, ServerConfig, tools
-from support import ROOT, run
+from support import run
+from support.manual import shown_on
 from support.network import HOST, gtlsserver
 from support.peers import aioquic_server
 
@@ -105,7 +106,8 @@ def test_a_version_without_a_name_may_be_expected(probe):
 
 
 def test_the_manuals_example(probe):
-    assert probe("v2,v1").out.partition("\n")[2] in (ROOT / "docs/command-line.md").read_text()
+    shown = {line for line in shown_on("command-line.md") if line.startswith("  ")}
+    assert set(probe("v2,v1").out.splitlines()[1:]) == shown
 
 
 def test_an_empty_fully_deployed_list_is_warned_of(probe):

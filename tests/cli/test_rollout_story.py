@@ -13,6 +13,7 @@ from quicvn import V1, V2, ClientConfig, ServerConfig
 from quicvn.aioquic import Connection
 from support import ROOT
 from support.captures import ip, pcap
+from support.manual import shown_on
 from support.network import HOST, long_header, udp_socket
 from support.nginx_fleet import Traffic
 from support.peers import client_configuration, running_server
@@ -104,8 +105,8 @@ def test_a_rollout_with_nothing_but_the_commands(quicvn, identity, tmp_path):
         results = confirm(steps[0][1], status=1)
         assert [result["errors"] for result in results] == [[], [], ["unexpected"]]
         assert "Acceptable" in str(results[2]["notes"])
-        shown = re.search(r"192.0.2.3:443\n(.*?)```", PAGE.read_text(), re.S)[1]
-        assert shown in quicvn(*steps[0][1], "--timeout=20", fleet.targets[2], status=1).out
+        printed = quicvn(*steps[0][1], "--timeout=20", fleet.targets[2], status=1).out
+        assert all(line in printed for line in shown_on("rollouts.md") if line.startswith("  "))
         for name in "ab":
             apply(name, steps[1][0])
         failures = check(status=1)["failures"]

@@ -1,6 +1,9 @@
 """The suite against real stacks, each in a process of its own."""
 
+import sys
+
 import pytest
+import support
 from conform import evidence
 from conform.dissection import dissect, failed_trials
 from conform.peers import stacks
@@ -8,6 +11,7 @@ from conform.peers.lossy import UnsteadyCommand
 from quicvn.tools import conform_client, conform_server
 from quicvn.tools._conform.client import trial
 from support import ngtcp2
+from support.manual import shown_on
 from support.network import HOST
 
 IN_V1 = {"v1_without_information", "switch_without_information"}
@@ -101,6 +105,12 @@ def test_plain_aioquic_completes_a_downgrade_as_tshark_confirms(tmp_path):
     datagrams = dissect(pcap)
     assert evidence.confirms(pcap, "client", datagrams, "forged_downgrade")
     assert not evidence.forged_downgrade(*failed_trials(pcap, "client", datagrams, "restart"))
+
+
+def test_the_manual_shows_what_plain_aioquic_gets():
+    command = [sys.executable, "-m", "quicvn", "conform", "client", "--case=forged_downgrade", "--"]
+    printed = support.run(*command, *stacks.python_client("aioquic", "v1,v2"), status=1).stdout
+    assert shown_on("testing-a-stack.md") <= set(printed.splitlines())
 
 
 def test_debians_server_speaks_v2_draft_and_takes_a_ticket_across(identity, tmp_path):

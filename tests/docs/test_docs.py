@@ -8,25 +8,25 @@ from itertools import pairwise
 
 import pytest
 from support import ROOT, run, scenarios
+from support.manual import blocks
 from support.native import build
 from support.network import free_port
 
 PAGES = sorted([*ROOT.glob("*.md"), ROOT / "tests/released/README.md", *ROOT.glob("docs/*.md")])
+PROGRAMS = "python", "c", "cpp"
 RULES = "".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("[!t]*/**/*.mk")])
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(), re.M | re.S)
 
 
 def examples(*languages):
     """Each block in these languages, with the one that follows it."""
-    return [
+    found = [
         pytest.param(page, language, code, following, id=f"{page.stem}-{number}")
         for page in PAGES
         for number, ((language, code), following) in enumerate(pairwise([*blocks(page), None]))
         if language in languages
     ]
+    assert {example.values[1] for example in found} == set(languages)
+    return found
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def folder(tmp_path, identity):
     return tmp_path
 
 
-@pytest.mark.parametrize(("page", "language", "code", "following"), examples("python", "c", "cpp"))
+@pytest.mark.parametrize(("page", "language", "code", "following"), examples(*PROGRAMS))
 def test_a_program_prints_what_follows_it(page, language, code, following, folder):
     source = folder / f"example.{language}"
     source.write_text(code.replace("port=4433", f"port={free_port()}"))
@@ -53,6 +53,14 @@ def test_a_command_prints_what_is_shown(page, language, code, following, folder)
     words = shlex.split(line.removeprefix("$ "))
     done = run(sys.executable, "-m", *words, cwd=folder, status=int("FINDING" in shown))
     assert done.stdout.strip("\n") == shown.strip("\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_other_output_has_a_test_that_reads_it(page):
+    languages = [None, *(language for language, _ in blocks(page))]
+    others = [pair for pair in pairwise(languages) if pair[1] == "text" and pair[0] not in PROGRAMS]
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
+    assert len(others) == (f'shown_on("{page.name}")' in tests)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

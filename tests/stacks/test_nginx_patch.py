@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from support import LIB, ROOT, run, tool
+from support.manual import shown_on
 from support.nginx import BUILT, EXAMPLE, build, page
 
 FOLDERS = "objs quicvn src/core src/event src/event/quic src/os/unix src/http src/http/modules"
@@ -89,4 +90,4 @@ def test_nginx_has_none_of_quicvn_s_ciphers():
 
 def test_the_tour():
     shown = run(sys.executable, EXAMPLE / "tour.py", build()).stdout
-    assert "wire:   the server sends v2" in shown and page("v1", "v2") in shown
+    assert shown_on("nginx.md") <= set(shown.splitlines()) and page("v1", "v2") in shown

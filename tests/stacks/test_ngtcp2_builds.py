@@ -4,6 +4,7 @@ import re
 
 import pytest
 from support import ROOT, ngtcp2, run, tool
+from support.manual import shown_on
 from support.ngtcp2 import STRICT, make_variable
 
 EXAMPLE = ROOT / "c-examples/ngtcp2"
@@ -21,8 +22,7 @@ def test_make_shows_a_switch_and_a_refused_downgrade():
     tool("openssl")
     switch, downgrade = run("make", "ngtcp2", STRICT).stdout.split("\n\n")[-2:]
     assert ("Inside ngtcp2 1.25." if make_variable("NGTCP2_BUILT") else "ngtcp2 1.") in switch
-    assert "the client sends v1" in switch and "the server sends v2 (0x6b3343cf)" in switch
-    assert "client: negotiated v2" in switch and "server: chosen v1, negotiated v2" in switch
+    assert all(line in switch for line in shown_on("ngtcp2.md") if "1.25" not in line)
     assert "client: closing with 0x11, downgrade" in downgrade and "negotiated" not in downgrade
     assert "server: the peer closed with 0x11" in downgrade
 
