@@ -25,16 +25,17 @@ SOUND = (ClientConfig([V2, V1]), clean, None)
 def play(identity):
     """Runs a block on a connection, within a simulated minute."""
 
-    async def talk(block, client):
+    async def talk(block, client, transmit):
         options = {"configuration": client_configuration(identity), "wait_connected": False}
         async with asyncio.timeout(60), connect(HOST, PORT, negotiation=client, **options) as link:
-            link.transmit()
+            if transmit:
+                link.transmit()
             return await block(link)
 
-    def play(block, setting=FAILURES["downgrade"]):
+    def play(block, setting=FAILURES["downgrade"], transmit=True):
         client, *network = setting
         site.loop.use(*network)
-        return site.loop.run(talk(block, client))
+        return site.loop.run(talk(block, client, transmit))
 
     with simulated_site(identity) as site:
         site.serve(ServerConfig([V2, V1], alpn=["h3"]))
@@ -184,3 +185,8 @@ def test_a_close_after_the_handshake_is_no_failure(play):
         return link._quic._close_event.reason_phrase
 
     assert play(block, SOUND) == "Idle timeout"
+
+
+def test_waiting_for_the_handshake_starts_it(play):
+    with pytest.raises(HandshakeError, match="downgrade"):
+        play(lambda link: link.wait_connected(), transmit=False)

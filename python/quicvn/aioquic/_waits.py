@@ -27,10 +27,17 @@ class Waits:
         self.early_readers: list[StreamReader] = []
         self.plain_create_stream = protocol.create_stream
         self.plain_event_received = protocol.quic_event_received
+        plain_wait_connected = protocol.wait_connected
+
+        async def wait_connected() -> None:
+            # With `wait_connected=False`, aioquic has not sent the first flight yet.
+            protocol.transmit()
+            await plain_wait_connected()
+
         vars(protocol).update(
             create_stream=self.explained(self.create_stream),
             ping=self.explained(protocol.ping),
-            wait_connected=self.explained(protocol.wait_connected),
+            wait_connected=self.explained(wait_connected),
             quic_event_received=self.event_received,
         )
 
