@@ -84,9 +84,9 @@ fn client_step(client: &mut Client, step: &Value) -> Value {
             )
         }
         "version_negotiation" => match client.on_version_negotiation(&value.unwrap(), DCID, SCID) {
-            Ok(Reaction::Restart(version)) => json!({"restart": text(version)}),
-            Ok(Reaction::Ignore(reason)) => json!({"ignore": reason.as_str()}),
-            Ok(Reaction::Abort(_)) => json!("abort"),
+            Ok(it @ Reaction::Restart(version)) => json!({it.action(): text(version)}),
+            Ok(it @ Reaction::Ignore(reason)) => json!({it.action(): reason.as_str()}),
+            Ok(it @ Reaction::Abort(_)) => json!(it.action()),
             Err(error) => panic!("{error}"),
         },
         "server_information" => match client.on_server_information(value.as_deref()) {
@@ -103,10 +103,10 @@ fn gate_step(config: &ServerConfig, step: &Value) -> Value {
     let size = step["size"].as_u64().unwrap() as usize;
     datagram.resize(size.max(datagram.len()), 0);
     match config.on_datagram(&datagram, 0) {
-        Verdict::Accept(version) => json!({"accept": text(version)}),
-        Verdict::Drop(reason) => json!({"drop": reason.as_str()}),
-        Verdict::Negotiate(packet) => {
-            json!({"negotiate": hex::encode(&encoded(|out| packet.encode(out))[1..])})
+        it @ Verdict::Accept(version) => json!({it.action(): text(version)}),
+        it @ Verdict::Drop(reason) => json!({it.action(): reason.as_str()}),
+        it @ Verdict::Negotiate(packet) => {
+            json!({it.action(): hex::encode(&encoded(|out| packet.encode(out))[1..])})
         }
     }
 }
@@ -124,11 +124,13 @@ fn server_step(server: &mut Server, step: &Value) -> Value {
             let alpn = items(&step["alpn"], |token| token.as_str().unwrap().to_owned());
             match server.on_client_information(value.as_deref(), alpn.iter().map(String::as_bytes))
             {
-                Ok(Decision::Proceed { version, alpn: None }) => json!({"proceed": text(version)}),
+                Ok(it @ Decision::Proceed { version, alpn: None }) => {
+                    json!({it.action(): text(version)})
+                }
                 Ok(Decision::Proceed { version, alpn }) => {
                     json!({"proceed": text(version), "alpn": alpn.map(String::from_utf8_lossy)})
                 }
-                Ok(Decision::Incompatible) => json!("incompatible"),
+                Ok(it @ Decision::Incompatible) => json!(it.action()),
                 Err(error) => closed(error),
             }
         }

@@ -19,6 +19,17 @@ pub enum Reaction<'a> {
     Abort(VersionList<'a>),
 }
 
+impl Reaction<'_> {
+    /// The fixed word for the action, such as `restart`, for a log.
+    pub fn action(&self) -> &'static str {
+        match self {
+            Self::Restart(_) => "restart",
+            Self::Ignore(_) => "ignore",
+            Self::Abort(_) => "abort",
+        }
+    }
+}
+
 words! {
     /// Why a Version Negotiation packet is ignored. The first that holds is reported.
     #[non_exhaustive]

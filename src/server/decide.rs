@@ -28,6 +28,16 @@ pub enum Decision<'a> {
     Incompatible,
 }
 
+impl Decision<'_> {
+    /// The fixed word for the action, such as `proceed`, for a log.
+    pub fn action(&self) -> &'static str {
+        match self {
+            Self::Proceed { .. } => "proceed",
+            Self::Incompatible => "incompatible",
+        }
+    }
+}
+
 /// Where the stack has the client's parameters from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(not(feature = "flight"), expect(dead_code))]

@@ -17,6 +17,17 @@ pub enum Verdict<'a> {
     Drop(DropReason),
 }
 
+impl Verdict<'_> {
+    /// The fixed word for the action, such as `accept`, for a log.
+    pub fn action(&self) -> &'static str {
+        match self {
+            Self::Accept(_) => "accept",
+            Self::Negotiate(_) => "negotiate",
+            Self::Drop(_) => "drop",
+        }
+    }
+}
+
 impl ServerConfig {
     /// Decides about a datagram that matches no connection. `random` picks the grease and the
     /// unused bits of a reply, and need not be secret.
