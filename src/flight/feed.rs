@@ -3,7 +3,7 @@
 use super::extensions::Extensions;
 use super::packet::Packet;
 use super::protection::{InitialProtection, Plain};
-use super::reader::{Connection, Hello};
+use super::reader::Hello;
 use super::{FirstFlight, FlightError, Side, VersionProfile, frames, heap};
 use crate::{LongHeader, PacketType, Version};
 
@@ -64,8 +64,7 @@ impl FirstFlight {
 
     fn add(&mut self, packet: &Packet<'_>, profile: &VersionProfile) -> Result<(), FlightError> {
         let LongHeader { version, dcid, scid, .. } = packet.header;
-        if self.connection.is_some() && (self.version(), self.scid()) != (Some(version), Some(scid))
-        {
+        if self.version.is_some() && (self.version, self.scid()) != (Some(version), Some(scid)) {
             return Err(FlightError::OtherConnection);
         }
         self.tolerate(packet.fault())?;
@@ -96,7 +95,7 @@ impl FirstFlight {
         let (payload, frame_fault) = frames::survey(plain.frames);
         let fault = self.tolerate(packet.fault().or(plain.fault()).or(frame_fault))?;
         self.crypto.add(payload, self.limit)?;
-        if self.connection.is_none() {
+        if self.version.is_none() {
             self.connect(packet).inspect_err(|_| self.crypto.clear())?;
         }
 
@@ -125,7 +124,7 @@ impl FirstFlight {
         self.ids.clear();
         heap::reserve(&mut self.ids, scid_range.end + packet.token.len())?;
         [dcid, scid, packet.token].iter().try_for_each(|part| heap::append(&mut self.ids, part))?;
-        self.connection = Some(Connection { version, scid: scid_range });
+        (self.version, self.scid) = (Some(version), scid_range);
         Ok(())
     }
 

@@ -24,13 +24,16 @@ pub struct FirstFlight {
     pub(super) limit: usize,
     pub(super) tolerant: bool,
     pub(super) profiles: Vec<VersionProfile>,
-    pub(super) connection: Option<Connection>,
+    /// That of the first packet that was taken in.
+    pub(super) version: Option<Version>,
     /// Those that opened the first packet.
     pub(super) keys: Option<InitialKeys>,
     /// One more than the largest packet number so far.
     pub(super) next_number: u64,
     /// The first packet's Destination ID, Source ID and token, end to end.
     pub(super) ids: Vec<u8>,
+    /// Where the Source ID lies in `ids`.
+    pub(super) scid: Range<usize>,
     pub(super) crypto: Reassembly,
     pub(super) hello: Hello,
     /// The first fault that a tolerant flight has let pass.
@@ -45,13 +48,6 @@ pub(super) enum Hello {
     Refused(FlightError),
 }
 
-/// What the first packet that was taken in has fixed.
-#[derive(Clone)]
-pub(super) struct Connection {
-    pub(super) version: Version,
-    pub(super) scid: Range<usize>,
-}
-
 impl FirstFlight {
     /// The largest ClientHello that a new flight reads, in bytes.
     pub const DEFAULT_LIMIT: usize = 16 * 1024;
@@ -64,10 +60,11 @@ impl FirstFlight {
             limit: Self::DEFAULT_LIMIT,
             tolerant: false,
             profiles: Vec::new(),
-            connection: None,
+            version: None,
             keys: None,
             next_number: 0,
             ids: Vec::new(),
+            scid: 0..0,
             crypto: Reassembly::default(),
             hello: Hello::Awaited,
             tolerated: None,
@@ -117,7 +114,7 @@ impl FirstFlight {
 
     /// Starts over for another client. The settings and a few KiB of memory are kept.
     pub fn reset(&mut self) {
-        (self.connection, self.keys, self.next_number) = (None, None, 0);
+        (self.version, self.keys, self.next_number) = (None, None, 0);
         (self.hello, self.tolerated) = (Hello::Awaited, None);
         self.crypto.clear();
         if self.heap_size() > KEPT_ON_RESET {
@@ -148,22 +145,22 @@ impl FirstFlight {
 
     /// The version in the long headers.
     pub fn version(&self) -> Option<Version> {
-        self.connection.as_ref().map(|connection| connection.version)
+        self.version
     }
 
     /// The first packet's Destination Connection ID, which the Initial keys come from.
     pub fn dcid(&self) -> Option<&[u8]> {
-        self.ids.get(..self.connection.as_ref()?.scid.start)
+        self.version.and(self.ids.get(..self.scid.start))
     }
 
     /// The client's Source Connection ID.
     pub fn scid(&self) -> Option<&[u8]> {
-        self.ids.get(self.connection.as_ref()?.scid.clone())
+        self.version.and(self.ids.get(self.scid.clone()))
     }
 
     /// The first packet's token, which is empty if it has none.
     pub fn token(&self) -> Option<&[u8]> {
-        self.ids.get(self.connection.as_ref()?.scid.end..)
+        self.version.and(self.ids.get(self.scid.end..))
     }
 
     /// The whole ClientHello, from its type byte on.
