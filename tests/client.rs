@@ -91,6 +91,8 @@ fn a_mistake_changes_nothing() {
     let refused = UsageError::NotAdmitted { version: Version::DRAFT_29, packet_type: Initial };
     assert_eq!(error, refused.into());
     assert_names(error, &["draft-29", "initial", "drop"]);
+    let ignored = Ok(Reaction::Ignore(IgnoreReason::Malformed));
+    assert_eq!(client.on_offered_versions(&[V1][..0]), ignored);
     let packet = version_negotiation(&[V1]);
     let too_long = Err(UsageError::ConnectionIdTooLong { len: 256 }.into());
     assert_eq!(client.on_version_negotiation(&packet, &[0; 256], SCID), too_long);

@@ -61,7 +61,10 @@ fn server_sets_nest() {
 #[test]
 fn client_options_are_checked() {
     let client = || ClientConfig::builder(&[V2, V1]);
-    assert_refused(client().original(Version(0)).build(), &["original", "0x00000000"]);
+    assert_refused(
+        client().original(Version(0)).build(),
+        &["original", "0x00000000", "not in versions"],
+    );
     assert_refused(
         client().original(V2).alpn("old", Some(&[V1])).build(),
         &["original", "v2", "ALPN"],
