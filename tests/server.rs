@@ -179,3 +179,11 @@ fn zero_rtt_retry_and_tickets_stay_with_the_chosen_version() {
     assert_eq!([Handshake, Retry].map(|t| server.version_for(t)), [V2, V1]);
     assert_eq!([V1, V2].map(|issued_in| server.may_resume(issued_in)), [true, false]);
 }
+
+#[test]
+fn the_largest_reply_just_fits_a_batchs_buffer() {
+    let config = ServerConfig::new(&(1..=64).map(Version).collect::<Vec<_>>()).unwrap();
+    // Every byte is 255, so both connection IDs have that length.
+    let reply = config.version_negotiation(&[0xff; 1200], 0).unwrap();
+    assert_eq!(reply.encoded_len(), MAX_REPLY_SIZE);
+}
