@@ -145,9 +145,7 @@ class Connection(porting.Ported, ClientEnd):
             "switch_after_ack": self.spaces["initial"].received and self.version == self.chosen,
             "switch_after_retry": self.retry,
         }
-        if stuck.get(self.bug) and packet.version in versions.besides(self.chosen):
-            self.verdict = "abort"
-        return True
+        return not (stuck.get(self.bug) and packet.version in versions.besides(self.chosen))
 
     def on_negotiation(self, packet):
         offer = versions.decode(packet.body)
