@@ -272,10 +272,10 @@ class ModelClient:
                     draft = code == 0x11 and self.dialect == "draft"
                     end.end(frames.close(0x53F8 if draft else code, self.state.get("words", b"")))
                 break
-            end.on_batch(self.read(end.link))
             if time.monotonic() > resend_at:
                 resend_at = time.monotonic() + 0.1
                 end.resend()
+            end.on_batch(self.read(end.link))
             for what, values in (("ticket", end.tickets), ("token", end.tokens)):
                 owner = end.chosen if self.bug == f"{what}_version/switch" else end.version
                 if values:
