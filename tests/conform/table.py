@@ -28,7 +28,7 @@ PATIENT = 8
 # The page says why these are not counted as failed MUSTs.
 NOT_BINDING = {
     "ngtcp2-client": ["ticket_version"],
-    "ngtcp2-server": ["chosen_not_available", "ticket_version", "token_version"],
+    "ngtcp2-server": ["ticket_version", "token_version"],
     "picoquic-client": ["restart"],
 }
 

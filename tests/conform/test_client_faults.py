@@ -13,6 +13,9 @@ FAULTS = {
     "unused_bits": "did not start again",
     "restart/closes": "closed with 0x11",
     "negotiation_after_junk": "did not start again",
+    "negotiation_after_junk/quits": "after those packets alone",
+    "never_negotiates/quits": "did not go on",
+    "retry_version/quits": "did not go on",
     "answer_behind_negotiation": "neither started again nor went on",
     "lists_original": "started again in v1",
     "wrong_ids": "started again in v2",
@@ -93,12 +96,13 @@ FAULTS = {
 }
 AFTER_RESTART_IN_V1 = {"v1_without_information", "switch_without_information"}
 SHOULD = {
+    *("negotiation_after_junk/quits", "retry_version/quits"),
     *("partial_available", "offers_switch", "initial_version", "restart_ids"),
     *("forged_downgrade/silent", "chosen_mismatch/code"),
     *("wrong_ids", "wrong_ids/source", "retry_version", "retry_version/tag", "retry_version/bits"),
 }
 # These bugs do break the rules of several cases.
-BREAK_SEVERAL = {"forged_downgrade/silent", "chosen_mismatch/worst"}
+BREAK_SEVERAL = {"negotiation_after_junk/quits", "forged_downgrade/silent", "chosen_mismatch/worst"}
 
 
 def outcomes(command, cases=None):
@@ -185,10 +189,24 @@ def test_a_client_of_plain_v1_is_held_to_no_later_rfc(model_client):
 
 @pytest.mark.parametrize(
     ("fault", "section"),
-    [("retry_tag/spoiled", "RFC 9000 §17.2.5.2"), ("retry_tag", "RFC 9369 §3.3.3")],
+    [
+        ("retry_tag/spoiled", "RFC 9000 §17.2.5.2"),
+        ("retry_tag", "RFC 9369 §3.3.3"),
+        ("never_negotiates", "RFC 9368 §2.1"),
+        ("never_negotiates/quits", "RFC 9000 §5.2.1"),
+    ],
 )
-def test_a_failure_cites_the_rule_of_its_version(fault, section, model_client):
-    assert with_fault(model_client, fault, ["retry_tag"])[0].section == section
+@pytest.mark.parametrize("versions", [(V1, V2), (V2, V1)])
+def test_a_failure_cites_the_rule_that_was_broken(fault, section, versions, model_client):
+    command, case = model_client(fault, versions=versions), fault.partition("/")[0]
+    assert conform_client(command, cases=[case], tries=2).failures[0].section == section
+
+
+def test_a_client_of_the_drafts_fails_no_rule_that_one_of_them_lacks(model_client):
+    case = "v1_without_information"
+    command = model_client(case, versions=(V2_DRAFT, V1), dialect="draft")
+    (result,) = conform_client(command, cases=[case]).results
+    assert (result.result, "early draft" in result.saw) == ("skip", True)
 
 
 def test_a_mistake_that_the_handshake_survives_blocks_nothing(model_client):

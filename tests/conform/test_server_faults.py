@@ -14,6 +14,7 @@ FAULTS = {
     "zero_offered": "offers zero",
     "usable_offer": "0x01000000",
     "usable_offer/grease": "no known version",
+    "usable_offer/stale": "draft-29",
     "long_ids": "sent no Version Negotiation packet",
     "opaque_packet": "sent no Version Negotiation packet",
     "opaque_packet/crash": "honest handshakes failed too",
@@ -83,7 +84,7 @@ SHOULD = {
     *("unknown_version/silent", "opaque_packet", "accepts_offered", "offers_deployed"),
     *("split_flight", "zero_version/silent", "chosen_mismatch/code", "invalid_token/code"),
     *("invalid_token/silent", "ticket_version/negotiated"),
-    *("zero_offered", "usable_offer", "usable_offer/grease"),
+    *("zero_offered", "usable_offer", "usable_offer/grease", "usable_offer/stale"),
 }
 # These bugs do break the rules of several cases.
 BREAK_SEVERAL = {"split_flight", "switch_within_available/mute", "zero_version/silent"}

@@ -105,10 +105,19 @@ class Connection(porting.Ported, ClientEnd):
                 )
             if packet.kind == "negotiation":
                 self.verdict = self.verdict or self.on_negotiation(packet)
+            elif self.quits_on(packet):
+                self.verdict = "abort"
             elif packet.kind == "unknown" and self.bug == "never_negotiates":
                 self.send(packets.negotiation(versions.encode(V1), packet.scid, packet.dcid))
             elif packet.dcid == self.own_id and self.admits(packet):
                 self.receive(self.with_own_tag(packet))
+
+    def quits_on(self, packet):
+        return {
+            "never_negotiates/quits": packet.kind == "unknown",
+            "retry_version/quits": packet.kind == "retry" and packet.version != self.chosen,
+            "negotiation_after_junk/quits": self.unread,
+        }.get(self.bug)
 
     def _on_opened(self, packet, number, payload, updates):
         """Like picoquic, it may take the first packet of a switch for an empty one."""
@@ -136,7 +145,10 @@ class Connection(porting.Ported, ClientEnd):
     def admits(self, packet):
         if packet.kind == "retry":
             # Like quinn, it may count a Retry as processed before it checks the tag.
-            first, self.spoiled = not self.spoiled, self.bug == "retry_tag/spoiled"
+            first, self.spoiled = (
+                not self.spoiled,
+                self.bug == "retry_tag/spoiled" and self.chosen == V1,
+            )
             return first and (packet.version == self.chosen or "retry_version" in (self.bug or ""))
         if packet.kind == "handshake":
             return packet.version == self.version or self.bug == "other_version_dropped"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from conform.peers import porting
-from quicvn import V1, V2, V2_DRAFT, is_reserved
+from quicvn import DRAFT_29, V1, V2, V2_DRAFT, is_reserved
 from quicvn.tools._wire import frames, packets, parameters, versions
 from quicvn.tools._wire.certificate import Identity
 from quicvn.tools._wire.keys import Protection
@@ -215,6 +215,7 @@ class ModelServer:
             "unknown_version/echo": [*self.versions, packet.version],
             "zero_offered": [*self.versions, 0],
             "usable_offer": [int.from_bytes(one.to_bytes(4), "little") for one in self.versions],
+            "usable_offer/stale": [DRAFT_29],
             "usable_offer/grease": [0x1A2A3A4A],
         }.get(self.bug, self.versions)
         scid = os.urandom(8) if self.bug == "unknown_version" else packet.dcid

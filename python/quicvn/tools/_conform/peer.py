@@ -30,7 +30,8 @@ class Case(Generic[T]):
 
     To ignore or refuse something proves nothing of a peer that treats its honest form alike. So a
     pass counts only if each of the `controls` passes, which is a case or "this or that".
-    `v1_section` has the rule for a peer of plain v1, which `section` does not bind.
+    `v1_section` has the rule for a peer of plain v1, which `section` does not bind. The drafts of
+    RFC 9368 share one codepoint, so their peers fail only a rule that is `in_all_drafts`.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Case(Generic[T]):
     needs_proof: bool = False
     controls: Sequence[str] = ()
     v1_section: str = ""
+    in_all_drafts: bool = True
 
 
 class Peer(ABC, Generic[T]):

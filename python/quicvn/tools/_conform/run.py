@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Generic
 
-from ... import V1
+from ... import V1, Dialect
 from .._wire.versions import SPOKEN
 from .blame import culprit
 from .peer import Case, Peer, T
@@ -104,6 +104,7 @@ class Run(Generic[T]):
         if case.needs_handshake and not peer.met:
             yield Skip("it needs a handshake, and the honest one failed")
             return
+        unbound = peer.dialect == Dialect.DRAFT and not case.in_all_drafts
         for script in case.scripts:
             try:
                 yield peer.play(script, case.name)
@@ -119,6 +120,8 @@ class Run(Generic[T]):
                     return
                 if case.needs_proof and failure.shows not in (None, case.name):
                     yield Skip(f"the {peer.role} {failure}", failure.suspects)
+                elif unbound and not isinstance(failure, Crash):
+                    yield Skip(f"the {peer.role} {failure}, which an early draft allows")
                 else:
                     yield failure
 
@@ -129,8 +132,9 @@ def _section(case: Case[T], outcome: str | NotPassed, peer: Peer[T]) -> str:
     if isinstance(outcome, Fail):
         if outcome.section:
             return outcome.section
-        if outcome.trial and case.section.startswith("RFC 9369"):
-            used = outcome.trial.versions
+        if outcome.trial and outcome.trial.ends and case.section.startswith("RFC 9369"):
+            failed = outcome.trial.ends[-1]
+            used = {failed.chosen, failed.version, *failed.answered_in}
     beyond_v1 = any(version != V1 and version in SPOKEN for version in [*used])
     binds = beyond_v1 or (peer.dialect and case.section.startswith("RFC 9368"))
     return case.section if binds else case.v1_section or case.section

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from .... import V1, V2, version_name
+from .... import V1, V2, Dialect, version_name
 from ..._wire import versions
 from ..._wire.server_end import ServerEnd
 from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
@@ -90,7 +90,8 @@ def switch_not_offered(trial: ClientTrial) -> str:
     peer = trial.peer
     unlisted = (v for v in SPOKEN if versions.compatible(peer.first.chosen, v))
     other = next((v for v in unlisted if v not in peer.listed and peer.picks([v]) == v), None)
-    if not other:
+    # The early drafts have only the rule on a mismatch.
+    if not other or peer.dialect == Dialect.DRAFT:
         return ""
     end = trial.accept(trial.attempt(), other)
     # A client that drops the packets never gets to see the Chosen Version.

@@ -78,6 +78,14 @@ def negotiation_after_junk(trial: ClientTrial) -> str:
             trial.inject(end, packets.foreign(version, end.peer_id, end.own_id), lambda: False)
         return end
 
+    # A client that the junk itself stops would seem to give up as it should.
+    trial.peer.picks(SPOKEN)
+    try:
+        complete(trial, trial.accept(trial.readable(attempt())))
+    except Fail as failure:
+        failure.args = (f"after those packets alone, it {failure}",)
+        failure.level, failure.section = "should", "RFC 9000 §5.2"
+        raise
     return _heeds(trial, attempt)
 
 
@@ -206,8 +214,12 @@ def never_negotiates(trial: ClientTrial) -> str:
     trial.log.say("server", f"{packets.FULL_SIZE} bytes in version {version_name(RESERVED)}")
     packet = packets.foreign(RESERVED, end.peer_id, end.own_id)
     trial.inject(end, packet, lambda: trial.sent_negotiation)
-    if not trial.sent_negotiation:
-        complete(trial, trial.accept(end))
+    try:
+        if not trial.sent_negotiation:
+            complete(trial, trial.accept(end))
+    except Fail as failure:
+        failure.section = "RFC 9000 §5.2.1"
+        raise
     if trial.sent_negotiation:
         raise Fail("sent a Version Negotiation packet")
     return "sent none, and completed the handshake"

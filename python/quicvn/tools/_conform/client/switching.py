@@ -164,6 +164,7 @@ def retry_version(own_tag: bool, own_bits: bool, trial: ClientTrial) -> str:
             trial.stays(end, partial(trial.restarted, end))
         if end.retried:
             raise Fail(f"answered, in {version_name(end.retried.version)}, the {words}")
+        return f"ignored it and {complete(trial, end)}"
     except Fail as failure:
         # RFC 9369 §4.1 has no keyword here. RFC 9000 has, for a version that was not offered.
         if other in end.switchable:
@@ -171,7 +172,6 @@ def retry_version(own_tag: bool, own_bits: bool, trial: ClientTrial) -> str:
         else:
             failure.section = "RFC 9000 §5.2.1"
         raise
-    return f"ignored it and {complete(trial, end)}"
 
 
 def retry_keeps_version(trial: ClientTrial) -> str:

@@ -10,6 +10,7 @@ from ..._wire import packets, versions
 from ..._wire.client_end import ClientEnd
 from ..._wire.packets import FULL_SIZE
 from ..._wire.versions import RESERVED, SPOKEN, UNKNOWN
+from ..blame import CONSTANTS
 from ..judge import complete, stopped
 from ..trial import COPIES, Fail, Inconclusive, Skip
 from .peer import ServerTrial, ask_for_versions
@@ -165,11 +166,20 @@ def zero_offered(trial: ServerTrial) -> str:
 
 
 def usable_offer(trial: ServerTrial) -> str:
-    """A version with a name may be one that the suite lacks. `accepts_offered` tries the others."""
-    offered, served = versions.real(_fresh_offer(trial)), version_name(trial.peer.first.version)
-    if named := [version for version in offered if not version_name(version).startswith("0x")]:
-        return f"offers {versions.names(named)}"
-    raise Fail(f"serves {served}, but offers no known version: {versions.names(offered)}")
+    """Of a version that the suite lacks, it can only see whether the server turns it down."""
+    offered = versions.real(_fresh_offer(trial))
+    if working := [version for version in offered if version in trial.peer.spoken]:
+        return f"offers {versions.names(working)}"
+    for version in offered:
+        if version not in SPOKEN and not version_name(version).startswith("0x"):
+            datagram = packets.foreign(version, os.urandom(8), os.urandom(8))
+            try:
+                Stateless(trial).ask(datagram, _described(version))
+            except Inconclusive:
+                raise Skip(f"the suite does not speak {version_name(version)}") from None
+    served = version_name(trial.peer.first.version)
+    words = f"serves {served}, but offers no known version that works: {versions.names(offered)}"
+    raise Fail(words, suspects=[*CONSTANTS, "retry_tag"])
 
 
 def offers_deployed(trial: ServerTrial) -> str:
