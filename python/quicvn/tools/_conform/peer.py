@@ -11,7 +11,7 @@ from .._rung import Role
 from .._wire import versions
 from .._wire.endpoint import Endpoint
 from .results import Level
-from .trial import Crash, Fail, Inconclusive, NotPassed, Settings, Skip, Trial
+from .trial import Crash, Fail, Inconclusive, NotPassed, Settings, Skip, Trial, Unanswered
 
 T = TypeVar("T", bound=Trial)
 R = TypeVar("R")
@@ -82,8 +82,11 @@ class Peer(ABC, Generic[T]):
     def play(self, script: Callable[[T], R], name: str = SURVEY, tries: int = 0) -> R:
         """Runs a script until it is conclusive. Only the last two tries wait long."""
         tries, timeout = tries or self.settings.tries, self.settings.timeout
+        unanswered = False
         for number in range(tries):
             last = number == tries - 1
+            if unanswered and not last:
+                continue
             trial = self.new_trial(timeout / min(4, 2 ** (tries - 1 - number)))
             trial.dialect, trial.stopping = self.dialect, self.stopping
             trial.proven = self.first.chosen if self.met else None
@@ -92,6 +95,7 @@ class Peer(ABC, Generic[T]):
                 return _watched(script, trial)
             except Fail as failure:
                 failure.trial = failure.trial or trial
+                unanswered = isinstance(failure, Unanswered)
                 if failed := last or not isinstance(failure, Inconclusive):
                     raise
             finally:

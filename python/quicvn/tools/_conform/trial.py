@@ -66,6 +66,10 @@ class Inconclusive(Fail):
     """A failure that a lost datagram or a slow peer would explain. The script is tried again."""
 
 
+class Unanswered(Inconclusive):
+    """A datagram was sent many times, so loss does not explain it. Only the longest try follows."""
+
+
 class Crash(Fail):
     """The peer died. No case allows that, and it is never blamed on another."""
 

@@ -49,7 +49,8 @@ def unknown_version(version: int, trial: ServerTrial) -> str:
         return _answered(trial, datagram, _described(version))
     except Inconclusive as silence:
         # Answering is a SHOULD. The MUSTs are about what the answer holds.
-        raise Inconclusive(str(silence), "should", section=_ANSWERS) from None
+        silence.level, silence.section = "should", _ANSWERS
+        raise
 
 
 def id_sizes(dcid: int, scid: int, trial: ServerTrial) -> str:

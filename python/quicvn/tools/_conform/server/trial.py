@@ -12,7 +12,7 @@ from ..._wire.client_end import ClientEnd
 from ..._wire.packets import Packet
 from ..._wire.parameters import Information
 from ..judge import stopped
-from ..trial import Inconclusive, Settings, Trial
+from ..trial import Settings, Trial, Unanswered
 
 
 class Stateless:
@@ -31,7 +31,7 @@ class Stateless:
         """The Version Negotiation packet that answers a datagram."""
         self.log.say("client", words)
         if not self.trial.wait(lambda: self.negotiations, partial(self.send, datagram)):
-            raise Inconclusive(f"sent no Version Negotiation packet: {self.trial.silence()}")
+            raise Unanswered(f"sent no Version Negotiation packet: {self.trial.silence()}")
         return self.negotiations[0]
 
     def _on_reply(self, data: bytes, _: Any) -> None:
