@@ -424,7 +424,7 @@ typedef struct {
 /** The packet belongs to another connection. */
 #define QUICVN_ERR_OTHER_CONNECTION 207
 
-/** The packet holds a malformed or unknown frame. */
+/** A frame is cut off or unknown, or acknowledges a negative packet number. */
 #define QUICVN_ERR_MALFORMED_FRAME 208
 
 /** Overlapping CRYPTO frames disagree. */
@@ -433,7 +433,7 @@ typedef struct {
 /** The ClientHello is over the limit. */
 #define QUICVN_ERR_HELLO_TOO_LARGE 210
 
-/** The CRYPTO frames do not hold a well-formed ClientHello. */
+/** The message is not a ClientHello, a field has an impossible length, or an extension is repeated. */
 #define QUICVN_ERR_MALFORMED_HELLO 211
 
 /** The versions are not known to be compatible. */
@@ -448,10 +448,13 @@ typedef struct {
 /** The packet holds no frame. */
 #define QUICVN_ERR_NO_FRAMES 215
 
-/** The packet holds a frame that Initial packets may not carry. */
+/** A frame belongs in another type of packet, or its type is not in the shortest form. */
 #define QUICVN_ERR_FORBIDDEN_FRAME 216
 
-/** The ClientHello holds what TLS 1.3 or QUIC forbids. */
+/**
+ * The ClientHello holds what TLS 1.3 or QUIC forbids: two host names, compression, a misplaced
+ * pre-shared key, a list of TLS versions without 1.3, a wrong legacy version, or a session ID.
+ */
 #define QUICVN_ERR_ILLEGAL_HELLO 217
 
 /** At a client: the server's Version Information passed every check. */

@@ -73,13 +73,13 @@ pub const QUICVN_ERR_UNSUPPORTED_VERSION: quicvn_status = 205;
 pub const QUICVN_ERR_DECRYPTION_FAILED: quicvn_status = 206;
 /// The packet belongs to another connection.
 pub const QUICVN_ERR_OTHER_CONNECTION: quicvn_status = 207;
-/// The packet holds a malformed or unknown frame.
+/// A frame is cut off or unknown, or acknowledges a negative packet number.
 pub const QUICVN_ERR_MALFORMED_FRAME: quicvn_status = 208;
 /// Overlapping CRYPTO frames disagree.
 pub const QUICVN_ERR_CONFLICTING_CRYPTO: quicvn_status = 209;
 /// The ClientHello is over the limit.
 pub const QUICVN_ERR_HELLO_TOO_LARGE: quicvn_status = 210;
-/// The CRYPTO frames do not hold a well-formed ClientHello.
+/// The message is not a ClientHello, a field has an impossible length, or an extension is repeated.
 pub const QUICVN_ERR_MALFORMED_HELLO: quicvn_status = 211;
 /// The versions are not known to be compatible.
 pub const QUICVN_ERR_NOT_COMPATIBLE: quicvn_status = 212;
@@ -89,9 +89,10 @@ pub const QUICVN_ERR_LONG_CONNECTION_ID: quicvn_status = 213;
 pub const QUICVN_ERR_RESERVED_BITS: quicvn_status = 214;
 /// The packet holds no frame.
 pub const QUICVN_ERR_NO_FRAMES: quicvn_status = 215;
-/// The packet holds a frame that Initial packets may not carry.
+/// A frame belongs in another type of packet, or its type is not in the shortest form.
 pub const QUICVN_ERR_FORBIDDEN_FRAME: quicvn_status = 216;
-/// The ClientHello holds what TLS 1.3 or QUIC forbids.
+/// The ClientHello holds what TLS 1.3 or QUIC forbids: two host names, compression, a misplaced
+/// pre-shared key, a list of TLS versions without 1.3, a wrong legacy version, or a session ID.
 pub const QUICVN_ERR_ILLEGAL_HELLO: quicvn_status = 217;
 
 /// A status's fixed word and its sentence. A `match` needs no relocations, as a table would.

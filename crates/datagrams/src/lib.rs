@@ -1,6 +1,6 @@
 //! From capture files to UDP datagrams in the order of their times. Nothing here knows QUIC.
 //!
-//! Bytes pass through these steps, and docs/inspect.md lists what each one reads:
+//! Bytes pass through these steps, and `quicvn inspect --help` lists what each one reads:
 //!
 //! 1. `decompress` undoes any compression.
 //! 2. `file` cuts the stream into records, and `section` reads them as frames.

@@ -38,7 +38,7 @@ class Attempt:
     packet: int
     """The number of its first packet in its file, from 1."""
     time: datetime = EPOCH
-    """When its first packet was captured."""
+    """When its first packet was captured. JSON has it in the form of RFC 3339."""
     client: str
     """The client's address and port, as they were at the start."""
     server: str
@@ -79,9 +79,10 @@ class Attempt:
     client_random: bytes | None = None
     """The ClientHello's random, which finds the attempt in a key log."""
     linked_by: str | None = None
-    """The evidence for `follows`."""
+    """The evidence for `follows`, strongest first: "connection_id", "port", "client_hello" or
+    "timing"."""
     malformed: tuple[Side, ...] = ()
-    """The sides whose Version Information is None because it is malformed."""
+    """The sides whose Version Information is None because it is malformed. JSON lacks this."""
 
     def __post_init__(self) -> None:
         if not self.outcome:

@@ -12,7 +12,10 @@ examples:
 A dump may be that of xxd, hexdump, od (but not od -c), tcpdump -x, tshark -x or Wireshark, and a
 whole packet's headers are skipped. A list may be a declaration in C, Rust, Go or Java. Where the
 form is in doubt, decode goes by a dump's offsets and text column, then by what looks like QUIC,
-and notes its guess. The input may have up to 1 MiB, and each datagram up to 65,535 bytes."""
+and notes its guess. The input may have up to 1 MiB, and each datagram up to 65,535 bytes.
+
+The JSON keys are kind, version, dcid, scid, packet_type, offered, hello, server_name, alpn,
+information, errors and notes."""
 
 
 def declare(commands: Commands) -> None:

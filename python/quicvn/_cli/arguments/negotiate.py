@@ -20,7 +20,10 @@ examples:
   quicvn negotiate --client 'v2,v1 original=v2' --server 'v1,v2 prefer=client' --forge v1
 
 A LIST is versions with commas between them, best first. A CONFIG is a LIST, which options may
-follow as name=value. Give each option there or as a flag."""
+follow as name=value. Give each option there or as a flag, and not both.
+
+The JSON keys are messages, negotiated, error, unnoticed and outcome, which is negotiated,
+no_common_version, stalled, client_closed or server_closed."""
 
 
 def declare(commands: Commands) -> None:

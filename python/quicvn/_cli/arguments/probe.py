@@ -8,7 +8,11 @@ examples:
   quicvn probe example.com 192.0.2.7:8443 --verify
   quicvn probe --targets servers.txt --expect 'v2,v1 offered=v1'
 
-The exit status is 1 for a finding, and 2 if no address answers at all."""
+Results come in the targets' order, and a repeated target is probed once. The exit status is 1 for
+a finding, and 2 if no address answers at all.
+
+With --json, each address is a line with the fields of quicvn.tools.Probe. Each of its handshakes
+has the keys chosen and negotiated, and its errors are the findings' names."""
 
 
 def declare(commands: Commands) -> None:
