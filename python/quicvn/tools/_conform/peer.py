@@ -31,7 +31,8 @@ class Case(Generic[T]):
     To ignore or refuse something proves nothing of a peer that treats its honest form alike. So a
     pass counts only if each of the `controls` passes, which is a case or "this or that".
     `v1_section` has the rule for a peer of plain v1, which `section` does not bind. The drafts of
-    RFC 9368 share one codepoint, so their peers fail only a rule that is `in_all_drafts`.
+    RFC 9368 share one codepoint, so their peers skip a rule that is not `in_all_drafts`. One
+    that stops a downgrade is never marked so.
     """
 
     name: str
