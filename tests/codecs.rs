@@ -76,7 +76,7 @@ fn information_is_as_long_as_the_peer_likes() {
     let decoded = VersionInformation::decode(&wire).unwrap();
     assert_eq!(decoded, VersionInformation::new(V2, &many));
     assert_ne!(decoded, VersionInformation::new(V2, &many[1..]));
-    assert_eq!(decoded.available.len(), 16_000);
+    assert_eq!((decoded.available.len(), decoded.encoded_len()), (16_000, wire.len()));
     assert!(std::ptr::eq(decoded.available.as_bytes().unwrap(), &wire[4..]));
     assert_eq!(encoded(|out| decoded.encode(out)), wire);
 }

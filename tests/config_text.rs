@@ -23,7 +23,7 @@ fn letter_case_and_white_space_do_not_matter() {
     }
     assert_eq!(server("v1 fully_deployed= alpn=None"), "v1 fully_deployed=none");
     assert_eq!(server("v1 fully_deployed= prefer=client"), "v1 fully_deployed=none prefer=client");
-    assert_eq!(server("v1 dialect=Both"), "v1 dialect=both");
+    assert_eq!(server("v1 dialect=Both grease=yes"), "v1 dialect=both");
     assert_eq!(server("v2,v1 offered=v1"), "v2,v1 offered=v1 fully_deployed=v1");
 }
 

@@ -37,7 +37,7 @@ def hypercorn(identity, folder, config=None):
     (folder / "app.py").write_text(recipe + APPLICATION)
     port = free_port()
     command = [sys.executable, "-m", "hypercorn", f"{folder}/app.py:app", "--graceful-timeout", 0]
-    command += ["--bind", f"{HOST}:0", "--quic-bind", f"{HOST}:{port}"]
+    command += ["--workers", 0, "--bind", f"{HOST}:0", "--quic-bind", f"{HOST}:{port}"]
     command += ["--certfile", identity.certificate, "--keyfile", identity.key]
     with listening(port, command, folder / "log"):
         yield port

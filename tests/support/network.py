@@ -4,7 +4,7 @@ import select
 import socket
 import subprocess
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from . import first_datagram, tool, version_negotiation
 from .captures import Datagram
@@ -46,6 +46,10 @@ def listening(port, command, log):
         yield port
     finally:
         process.terminate()
+        # hypercorn sometimes never ends its graceful shutdown.
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)
+        process.kill()
         process.wait()
 
 
