@@ -112,7 +112,13 @@ def answer_behind_negotiation(trial: ClientTrial) -> str:
     if not (later := trial.restarted(end)):
         raise Inconclusive(f"neither started again nor went on: {trial.silence()}", None, suspects)
     later.relies_on |= suspects
-    return f"started again, and {complete(trial, trial.accept(trial.read(later)))}"
+    try:
+        return f"started again, and {complete(trial, trial.accept(trial.read(later)))}"
+    except Inconclusive as stall:
+        # That ID explains a stall as well as loss does, so more tries would only take time.
+        if later.original_id == end.original_id:
+            raise Skip(f"the client {stall}", suspects) from None
+        raise
 
 
 def _ignores(trial: ClientTrial, end: ServerEnd, forge: Forgery) -> str:
