@@ -23,6 +23,7 @@ fn letter_case_and_white_space_do_not_matter() {
     }
     assert_eq!(server("v1 fully_deployed= alpn=None"), "v1 fully_deployed=none");
     assert_eq!(server("v1 fully_deployed= prefer=client"), "v1 fully_deployed=none prefer=client");
+    assert_eq!(server("22,35,029"), "0x00000022,0x00000035,0x00000029");
     assert_eq!(server("v1 dialect=Both grease=yes"), "v1 dialect=both");
     assert_eq!(server("v2,v1 offered=v1"), "v2,v1 offered=v1 fully_deployed=v1");
 }
@@ -41,6 +42,8 @@ fn a_mistake_names_the_word_and_the_fix() {
         ("v1 alpn=h3:v1+", "+ with nothing after"),
         ("v2,v1;", "\"v1;\""),
         ("2,1", "write v2"),
+        ("v1,29", "draft-29"),
+        ("v1 prefer=\"\\", r#""\"\\""#),
         ("v1 original=v1", "\"original\" is not an option"),
         ("v1 prefer=me", "prefer: \"me\""),
         ("v1 grease=maybe", "grease: \"maybe\""),
