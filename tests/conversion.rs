@@ -141,6 +141,7 @@ fn a_profile_with_the_constants_of_rfc_9369_is_version_2() {
         profile
     };
     assert_eq!(Some(describe(V2)), VersionProfile::known(V2));
+    assert_ne!(Some(describe(V1)), VersionProfile::known(V1));
 
     let private = Version(0x5156_4e01);
     let pairs = [(V1, private), (private, V2)];

@@ -66,7 +66,7 @@ fn each_frame_of_other_packet_types_is_a_violation() {
         refused(&SENDER.initial(&[frame, hello.clone()].concat()), "forbidden_frame", Some(0x0a));
     }
     // These STREAM frames have no length, so they end the packet.
-    for frame in ["08 3f ff", "09 3f ff", "0c 3f3f ff", "0d 3f3f ff"].map(bytes) {
+    for frame in ["08 3f 00 0600ff", "09 3f ff", "0c 3f3f ff", "0d 3f3f ff"].map(bytes) {
         refused(&SENDER.initial(&[hello.clone(), frame].concat()), "forbidden_frame", Some(0x0a));
     }
 }
