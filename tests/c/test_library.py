@@ -99,3 +99,10 @@ def test_only_the_headers_functions_are_exported(flag, library):
     symbols = run(tool("nm"), flag, "--defined-only", LIB / library).stdout
     exported = set(re.findall(r"^\w+ \w (\S+)$", symbols, re.M))
     assert exported == {name for _, name, _ in misuse.prototypes()}
+
+
+def test_every_status_has_the_name_of_its_constant(tmp_path):
+    names = re.findall(r"#define QUICVN_ERR_(\w+) ", (ROOT / "include/quicvn.h").read_text())
+    calls = "".join(f"puts(quicvn_status_name(QUICVN_ERR_{name}));" for name in names)
+    printed = output(tmp_path, f'#include "check.h"\nint main(void) {{ {calls} }}\n')
+    assert len(names) > 40 and printed.split() == [name.lower() for name in names]
