@@ -264,5 +264,6 @@ int main(void) {
   a_server_out_of_order();
   mistakes_are_named();
   the_stated_sizes_are_the_largest();
+  CHECK(quicvn_version_is_reserved(0x1a2a3a4a) && !quicvn_version_is_reserved(QUICVN_V2));
   puts("passed");
 }
