@@ -1,10 +1,11 @@
 """What a server's answers to a probe add up to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from ... import ServerConfig, version_name
 from ..._native import _for_people
 from .._finding import Finding, finding
+from .._wire.versions import names
 from .evidence import Evidence, Handshake
 from .expectation import compare
 from .result import Probe
@@ -43,10 +44,6 @@ def judge(address: str, seen: Evidence, verify: bool, expect: ServerConfig | Non
         notes=tuple(dict.fromkeys(notes)),
         untried=untried,
     )
-
-
-def _names(versions: Iterable[int]) -> str:
-    return ", ".join(map(version_name, versions)) or "none"
 
 
 def _title(handshake: Handshake) -> str:
@@ -109,11 +106,11 @@ def _offer_faults(seen: Evidence, expect: ServerConfig | None) -> Iterator[Findi
         return
     # A fleet may be on its way to or from a version of its own.
     if not (expect and {*expect.offered} == {*seen.offered}):
-        words = f"the server accepts {_names(seen.acceptable)} but offers {_names(seen.offered)}"
+        words = f"the server accepts {names(seen.acceptable)} but offers {names(seen.offered)}"
         swapped = [
             v for v in seen.acceptable if int.from_bytes(v.to_bytes(4)[::-1]) in seen.offered
         ]
-        words += f", which is {_names(swapped)} with the bytes reversed" * bool(swapped)
+        words += f", which is {names(swapped)} with the bytes reversed" * bool(swapped)
         yield Finding("unusable_offer", f"{words}, so no client can restart (RFC 9368 §2.1)")
 
 
@@ -126,12 +123,12 @@ def _contradictions(seen: Evidence) -> Iterator[Finding]:
     if (offered := seen.offered) is None:
         return
     if unoffered := [version for version in seen.deployed or () if version not in offered]:
-        words = f"the server lists {_names(unoffered)} as Fully Deployed but does not offer it"
+        words = f"the server lists {names(unoffered)} as Fully Deployed but does not offer it"
         yield Finding("deployed_not_offered", f"{words}; {_ALARM}; offer it before listing it")
     # A client restarts only in an Offered Version.
     ends = {one.negotiated for one in seen.completed if one.start in offered}
     if early := ends - {*offered}:
-        words = f"the server switches to {_names(early)} but does not offer it"
+        words = f"the server switches to {names(early)} but does not offer it"
         yield Finding("early_switch", f"{words}; {_ALARM}; switch only once it is Fully Deployed")
 
 
@@ -157,4 +154,4 @@ def _notes(seen: Evidence, verify: bool) -> Iterator[str]:
     if seen.deployed is not None and (
         exposed := [version for version in seen.offered or () if version not in (0, *seen.deployed)]
     ):
-        yield f"offered but not Fully Deployed, so open to downgrade: {_names(exposed)}"
+        yield f"offered but not Fully Deployed, so open to downgrade: {names(exposed)}"

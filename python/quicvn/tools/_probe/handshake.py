@@ -16,10 +16,11 @@ from ...aioquic import Connection
 from .._credentials import Credentials
 from .._target import Peer, reraise_own
 from .._wire import parameters
+from .._wire.versions import real
 from .diagnosis import diagnose
 from .evidence import Handshake, Hello
 from .link import Link
-from .offered import Offer, long_header, without_grease
+from .offered import Offer, long_header
 
 # How long a handshake may still take after an answer that no client can go on from.
 _GRACE = 1.0
@@ -80,7 +81,7 @@ class AioquicPlayer:
             may_want_name=code == _UNRECOGNIZED_NAME
             or (code in _VAGUE_ALERTS and _is_address(self.name)),
             negotiated=client.negotiated or hello.start,
-            deployed=without_grease(information.available) if information else None,
+            deployed=real(information.available) if information else None,
             codepoints=frozenset(
                 name for name, key in parameters.CODEPOINTS.items() if key in sent
             ),
@@ -156,7 +157,7 @@ class _Exchange:
         if offer := Offer.read(datagram, self.first):
             self.offer = offer if offer.echoes_ids else self.offer
         elif (header := long_header(datagram)) and header.dcid == self.first.scid:
-            self.versions.update(without_grease((header.version,)))
+            self.versions.update(real((header.version,)))
         return not offer
 
     def _is_turned_down(self) -> bool:

@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass
 from typing import Self
 
-from ... import LongHeader, VersionNegotiation, is_reserved, reserved_version
+from ... import LongHeader, VersionNegotiation, reserved_version
+from .._wire.versions import real
 from .link import Link
 
 
@@ -35,11 +36,7 @@ class Offer:
     @property
     def versions(self) -> tuple[int, ...] | None:
         """The Offered Versions, if a client can read them from this packet."""
-        return without_grease(self.listed) if self.listed and self.echoes_ids else None
-
-
-def without_grease(versions: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(version for version in versions if not is_reserved(version))
+        return real(self.listed) if self.listed and self.echoes_ids else None
 
 
 def long_header(datagram: bytes) -> LongHeader | None:
